@@ -1,0 +1,99 @@
+// Package catalog defines tables, views and their columns, and how a column's values are stored.
+// Definitions are immutable once they are in a Schema: change a Clone. Their JSON form is part of
+// the storage format.
+package catalog
+
+import (
+	"slices"
+	"time"
+)
+
+// RelationID identifies a table or view for its whole life, and is its OID.
+type RelationID uint32
+
+// FirstRelationID is the lowest id of a user's relation; PostgreSQL's own objects lie below it.
+const FirstRelationID RelationID = 16384
+
+// KeyName is the name of the column that identifies a record.
+const KeyName = "_id"
+
+// Relation is a table or a view.
+type Relation struct {
+	ID      RelationID `json:"id"`
+	Name    string     `json:"name"`
+	Columns []Column   `json:"columns"`
+	// LastColumn is the highest ColumnID given out, so that a dropped column's is not used again.
+	LastColumn ColumnID `json:"last_column,omitempty"`
+	Indexes    []Index  `json:"indexes,omitempty"`
+
+	// Query is a view's text, and empty for a table.
+	Query string `json:"query,omitempty"`
+	// Reads lists what a view depends on.
+	Reads []Dependency `json:"reads,omitempty"`
+
+	// Session is the process id of the connection that owns a temporary relation, else 0.
+	Session int32 `json:"session,omitempty"`
+
+	KeyPartitions int       `json:"key_partitions,omitempty"`
+	Comment       string    `json:"comment,omitempty"`
+	Owner         string    `json:"owner"`
+	UpdatedBy     string    `json:"updated_by"`
+	CreatedAt     time.Time `json:"created_at"`
+	UpdatedAt     time.Time `json:"updated_at"`
+}
+
+// Index is a declared index or constraint. Every column is indexed anyway, so only Unique has effect.
+type Index struct {
+	// ID comes from the same sequence as the ids of relations.
+	ID         RelationID `json:"id"`
+	Name       string     `json:"name"`
+	Columns    []ColumnID `json:"columns"`
+	Method     string     `json:"method,omitempty"`
+	Unique     bool       `json:"unique,omitempty"`
+	Primary    bool       `json:"primary,omitempty"`
+	Constraint bool       `json:"constraint,omitempty"`
+	Comment    string     `json:"comment,omitempty"`
+}
+
+// Dependency is a relation that a view reads, with what the view's text calls it and its columns.
+// The text keeps its meaning through these when they are renamed or added to.
+type Dependency struct {
+	Name     string              `json:"name"`
+	Relation RelationID          `json:"relation"`
+	Columns  map[ColumnID]string `json:"columns"`
+	Used     []ColumnID          `json:"used,omitempty"`
+}
+
+// IsView reports whether r is a view.
+func (r *Relation) IsView() bool { return r.Query != "" }
+
+// Column returns the column with this name, or nil.
+func (r *Relation) Column(name string) *Column {
+	for i := range r.Columns {
+		if r.Columns[i].Name == name {
+			return &r.Columns[i]
+		}
+	}
+	return nil
+}
+
+// ColumnByID returns the column with this id, or nil.
+func (r *Relation) ColumnByID(id ColumnID) *Column {
+	for i := range r.Columns {
+		if r.Columns[i].ID == id {
+			return &r.Columns[i]
+		}
+	}
+	return nil
+}
+
+// Key returns a table's _id column, or nil if the table only appends.
+func (r *Relation) Key() *Column { return r.ColumnByID(KeyColumn) }
+
+// Clone returns a copy whose fields, columns and indexes may be changed.
+func (r *Relation) Clone() *Relation {
+	clone := *r
+	clone.Columns = slices.Clone(r.Columns)
+	clone.Indexes = slices.Clone(r.Indexes)
+	return &clone
+}

@@ -1,0 +1,54 @@
+package catalog
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// Schema is an immutable set of relations. The zero Schema is empty. Two that are the same pointer
+// hold the same definitions, which is how cached plans are known to be current.
+type Schema struct {
+	byID   map[RelationID]*Relation
+	byName map[relationName]*Relation
+}
+
+type relationName struct {
+	session int32
+	name    string
+}
+
+// Named returns the relation of this name among a connection's temporary ones, or among the
+// permanent ones if session is 0. It returns nil if there is none.
+func (s *Schema) Named(session int32, name string) *Relation {
+	return s.byName[relationName{session, name}]
+}
+
+// Find returns what a name means to a connection, whose temporary relations hide permanent ones.
+func (s *Schema) Find(session int32, name string) *Relation {
+	return cmp.Or(s.Named(session, name), s.Named(0, name))
+}
+
+// ByID returns the relation with this id, or nil.
+func (s *Schema) ByID(id RelationID) *Relation { return s.byID[id] }
+
+// Relations returns all relations in order of creation.
+func (s *Schema) Relations() []*Relation {
+	return slices.SortedFunc(maps.Values(s.byID), func(a, b *Relation) int { return cmp.Compare(a.ID, b.ID) })
+}
+
+// With returns s without the relations dropped, and with those put added or replacing their ids'.
+func (s *Schema) With(put []*Relation, dropped []RelationID) *Schema {
+	next := &Schema{byID: map[RelationID]*Relation{}, byName: map[relationName]*Relation{}}
+	maps.Copy(next.byID, s.byID)
+	for _, id := range dropped {
+		delete(next.byID, id)
+	}
+	for _, r := range put {
+		next.byID[r.ID] = r
+	}
+	for _, r := range next.byID {
+		next.byName[relationName{r.Session, r.Name}] = r
+	}
+	return next
+}

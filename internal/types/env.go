@@ -1,0 +1,18 @@
+package types
+
+import "time"
+
+// Env is what text forms and casts need from the connection. It is fixed while a statement runs.
+type Env struct {
+	Zone *time.Location
+	// Now is when the transaction began.
+	Now time.Time
+	// Objects resolves regclass and its kin. Without it they read and print as numbers.
+	Objects Objects
+}
+
+// Objects translates between the names and OIDs of catalog objects of a kind such as RegClass.
+type Objects interface {
+	ObjectID(kind Kind, name string) (uint32, error)
+	ObjectName(kind Kind, oid uint32) (string, bool)
+}
