@@ -57,7 +57,7 @@ func assumeUnknowns(args []types.Type) ([]types.Type, bool) {
 			return nil, false
 		}
 	}
-	return slices.Repeat([]types.Type{shared}, len(args)), shared.Kind != types.Unknown
+	return alike(shared, len(args)), shared.Kind != types.Unknown
 }
 
 // keepHighest keeps the candidates that fit the most typed arguments.

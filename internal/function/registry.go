@@ -41,9 +41,14 @@ var (
 )
 
 // Resolve chooses the function that a call means. The result is shared, and must not be changed.
+// Inlining it would make the caller's args escape to the heap.
+//
+//go:noinline
 func Resolve(name string, args []types.Type) (*Scalar, error) { return functions.resolve(name, args) }
 
 // ResolveOperator is Resolve for operators. With one argument the operator is a prefix.
+//
+//go:noinline
 func ResolveOperator(name string, args []types.Type) (*Scalar, error) {
 	return operators.resolve(name, args)
 }
@@ -55,7 +60,7 @@ func (r *registry[T]) add(names string, s signature, build func(call) *T) {
 	}
 	for name := range strings.FieldsSeq(names) {
 		r.overloads[name] = append(r.overloads[name], &overload[T]{s, build})
-		if r.kind != operatorKind {
+		if r.kind != operatorKind && name[0] != '[' {
 			declarations = append(declarations, declaration{name, r.kind, s})
 		}
 	}
@@ -173,6 +178,7 @@ type declaration struct {
 var declarations []declaration
 
 var pseudoTypeRefs = map[types.Type]TypeRef{
+	{}:                 {2249, "record"},
 	anyType:            {2276, `"any"`},
 	anyArray:           {2277, "anyarray"},
 	anyElement:         {2283, "anyelement"},
@@ -182,11 +188,8 @@ var pseudoTypeRefs = map[types.Type]TypeRef{
 }
 
 func typeRef(t types.Type) TypeRef {
-	switch {
-	case isPseudo(t):
-		return pseudoTypeRefs[t]
-	case t.Is(types.Unknown):
-		return TypeRef{2249, "record"}
+	if ref, pseudo := pseudoTypeRefs[t]; pseudo {
+		return ref
 	}
 	return TypeRef{t.OID(), t.String()}
 }

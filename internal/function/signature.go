@@ -183,3 +183,6 @@ func sameType(a, b types.Type) (types.Type, bool) {
 	}
 	return a, a == b || b.Is(types.Unknown)
 }
+
+// alike returns n copies of t.
+func alike(t types.Type, n int) []types.Type { return slices.Repeat([]types.Type{t}, n) }

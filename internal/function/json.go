@@ -1,0 +1,127 @@
+package function
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+func init() {
+	json := types.JSON.Type()
+	anything := takes().maybe(anyType).repeated().gives(json)
+	define("json_build_object", anything, buildText(jsonObject)).onNull().stable()
+	define("json_build_array", anything, buildText(jsonArray)).onNull().stable()
+	define("to_json", takes(anyType).gives(json), buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+		writeJSON(b, args[0], i)
+		return nil
+	})).stable()
+}
+
+func jsonObject(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	if len(args)%2 != 0 {
+		return badArgument("argument list must have even number of elements")
+	}
+	b.write("{")
+	for k := 0; k < len(args); k += 2 {
+		key := args[k]
+		switch {
+		case key.IsNull(i):
+			return sqlerr.New(sqlerr.InvalidParameterValue, "argument %d cannot be null", k+1).WithHint("Object keys should be text.")
+		case key.Type.IsList() || key.Type.Is(types.JSON):
+			return badArgument("key value must be scalar, not array, composite, or json")
+		case k > 0:
+			b.write(", ")
+		}
+		name, _ := jsonScalar(b, key, i)
+		writeJSONString(b, name)
+		b.write(" : ")
+		writeJSON(b, args[k+1], i)
+	}
+	b.write("}")
+	return nil
+}
+
+func jsonArray(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	b.write("[")
+	for k, arg := range args {
+		if k > 0 {
+			b.write(", ")
+		}
+		writeJSON(b, arg, i)
+	}
+	b.write("]")
+	return nil
+}
+
+func writeJSON(b *textBuilder, v *types.Vector, i int) {
+	switch {
+	case v.IsNull(i):
+		b.write("null")
+	case v.Type.IsList():
+		b.write("[")
+		for m := v.Spans[i].Start; m < v.Spans[i].End; m++ {
+			if m > v.Spans[i].Start {
+				b.write(",")
+			}
+			writeJSON(b, v.Elem, int(m))
+		}
+		b.write("]")
+	default:
+		if s, bare := jsonScalar(b, v, i); bare {
+			b.write(s)
+		} else {
+			writeJSONString(b, s)
+		}
+	}
+}
+
+// jsonScalar returns a value's text in JSON, and whether it goes without quotes.
+func jsonScalar(b *textBuilder, v *types.Vector, i int) (string, bool) {
+	s := b.textOf(v, i)
+	switch t := v.Type; {
+	case t.Is(types.Bool):
+		return strconv.FormatBool(v.IsTrue(i)), true
+	case t.Class() == types.FloatClass:
+		return s, !math.IsNaN(v.Floats[i]) && !math.IsInf(v.Floats[i], 0)
+	case isTimestampType(t):
+		return isoTimestamp(s), false
+	}
+	return s, v.Type.IsInteger() || v.Type.Is(types.Numeric) || v.Type.Is(types.JSON)
+}
+
+// isoTimestamp gives a timestamp's text a T, and minutes in its offset.
+func isoTimestamp(s string) string {
+	day, rest, found := strings.Cut(s, " ")
+	if !found {
+		return s
+	}
+	clock, _, _ := strings.Cut(rest, " ")
+	era := rest[len(clock):]
+	if strings.LastIndexAny(clock, "+-") == len(clock)-len("+00") {
+		clock += ":00"
+	}
+	return day + "T" + clock + era
+}
+
+func writeJSONString(b *textBuilder, s string) {
+	const special, letters = "\"\\\b\f\n\r\t", `"\bfnrt`
+	b.write(`"`)
+	plain := 0
+	for at := 0; at < len(s) && b.err == nil; at++ {
+		if c := s[at]; c < ' ' || c == '"' || c == '\\' {
+			b.write(s[plain:at])
+			if k := strings.IndexByte(special, c); k >= 0 {
+				b.buf = append(b.buf, '\\', letters[k])
+			} else {
+				b.buf = fmt.Appendf(b.buf, `\u%04x`, c)
+			}
+			plain = at + 1
+		}
+	}
+	b.write(s[plain:])
+	b.write(`"`)
+}

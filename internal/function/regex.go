@@ -1,0 +1,304 @@
+package function
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// maxMatches bounds the positions that are held for one subject.
+const maxMatches = 1 << 22
+
+func init() {
+	pair := takes(text, text)
+	defineOperator("~", pair.gives(boolean), regexOperator("", true))
+	defineOperator("!~", pair.gives(boolean), regexOperator("", false))
+	defineOperator("~*", pair.gives(boolean), regexOperator("i", true))
+	defineOperator("!~*", pair.gives(boolean), regexOperator("i", false))
+	define("similar_to_escape", takes(text).maybe(text).gives(text), perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
+		out.Strings[i], err = similarToRegex(args[0].Strings[i], optional(args, 1, i, `\`))
+		return err
+	}))
+	define("substring", pair.maybe(text).gives(text), withRegex(func(c *regexCache) body { return perRow(c.substring) }))
+	define("regexp_like", pair.maybe(text).gives(boolean), withRegex(func(c *regexCache) body { return perRow(c.like) }))
+	define("regexp_match", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body { return buildList(c.match) }))
+	define("regexp_count", pair.maybe(int8T, text).gives(int4), withRegex(func(c *regexCache) body { return perRow(c.count) }))
+	define("regexp_substr", pair.maybe(int8T, int8T, text, int8T).gives(text), withRegex(func(c *regexCache) body { return perRow(c.substr) }))
+	define("regexp_split_to_array", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body { return buildList(c.split) }))
+	replace := withRegex(func(c *regexCache) body { return buildText(c.replace) })
+	define("regexp_replace", takes(text, text, text).maybe(text).gives(text), replace)
+	define("regexp_replace", takes(text, text, text, int8T).maybe(int8T, text).gives(text), replace)
+}
+
+type regexKey struct {
+	pattern, flags string
+	midText        bool
+}
+
+// regex is a compiled expression.
+type regex struct {
+	*regexp.Regexp
+	global bool
+	// afterMatch finds the empty matches that Go skips, directly after another. It is nil if there are none.
+	afterMatch *regexp.Regexp
+}
+
+func newRegex(key regexKey) (regex, error) {
+	options := regexOptions{midText: key.midText}
+	if err := options.set(key.flags); err != nil {
+		return regex{}, err
+	}
+	compiled, err := compileRegex(key.pattern, options)
+	r := regex{Regexp: compiled, global: options.global}
+	if err == nil && compiled.MatchString("") {
+		options.midText = true
+		r.afterMatch, err = compileRegex(key.pattern, options)
+	}
+	return r, err
+}
+
+// all returns the positions of every match in s and of its groups.
+func (r regex) all(s string) ([][]int, error) {
+	limit := maxMatches / (r.NumSubexp() + 1)
+	found := r.FindAllStringSubmatchIndex(s, limit)
+	if len(found) == limit {
+		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "too many regular expression matches")
+	}
+	if r.afterMatch == nil {
+		return found, nil
+	}
+	var matches [][]int
+	for k, match := range found {
+		matches = append(matches, match)
+		end := match[1]
+		if match[0] == end || k+1 < len(found) && found[k+1][0] == end {
+			continue
+		}
+		if empty := r.afterMatch.FindStringSubmatchIndex(s[end:]); empty != nil && empty[1] == 0 {
+			for g := range empty {
+				if empty[g] == 0 {
+					empty[g] = end
+				}
+			}
+			matches = append(matches, empty)
+		}
+	}
+	return matches, nil
+}
+
+// nth returns the nth match from 1, or nil.
+func (r regex) nth(s string, n int64) ([]int, error) {
+	if n == 1 {
+		return r.FindStringSubmatchIndex(s), nil
+	}
+	matches, err := r.all(s)
+	if n > int64(len(matches)) {
+		return nil, err
+	}
+	return matches[n-1], nil
+}
+
+// captured returns what a group matched, if it did. Group 0 is the whole match.
+func captured(s string, match []int, group int64) (string, bool) {
+	if group >= int64(len(match)/2) || match[2*group] < 0 {
+		return "", false
+	}
+	return s[match[2*group]:match[2*group+1]], true
+}
+
+// regexCache holds one kernel's last expression. Its methods are the functions of a subject, a
+// pattern and further arguments.
+type regexCache struct{ memo[regexKey, regex] }
+
+func withRegex(newBody func(*regexCache) body) body {
+	return withState(func() body { return newBody(&regexCache{}) })
+}
+
+// single compiles for a function that does not take the g flag.
+func (c *regexCache) single(name string, key regexKey) (regex, error) {
+	r, err := c.get(key, newRegex)
+	if err == nil && r.global {
+		err = badArgument(`%s() does not support the "global" option`, name)
+	}
+	return r, err
+}
+
+// atLeast reads an optional argument whose default is also its minimum.
+func atLeast(args []*types.Vector, position, i int, name string, minimum int64) (int64, error) {
+	n := optional(args, position, i, minimum)
+	if n < minimum {
+		return 0, badArgument("invalid value for parameter %q: %d", name, n)
+	}
+	return n, nil
+}
+
+// searchStart returns the byte at which the optional start argument points, or -1 if that is past the end.
+func searchStart(args []*types.Vector, position, i int) (int, error) {
+	start, err := atLeast(args, position, i, "start", 1)
+	if s := args[0].Strings[i]; start <= 1 || start-1 <= charCount(s) {
+		return charOffset(s, start-1), err
+	}
+	return -1, nil
+}
+
+func regexOperator(flags string, wanted bool) body {
+	return withRegex(func(c *regexCache) body {
+		return try2(func(s, pattern string) (int64, error) {
+			r, err := c.get(regexKey{pattern: pattern, flags: flags}, newRegex)
+			return types.BoolInt(err == nil && r.MatchString(s) == wanted), err
+		})
+	})
+}
+
+func (c *regexCache) like(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+	r, err := c.single("regexp_like", regexKey{pattern: args[1].Strings[i], flags: optional(args, 2, i, "")})
+	out.Ints[i] = types.BoolInt(err == nil && r.MatchString(args[0].Strings[i]))
+	return err
+}
+
+func (c *regexCache) substring(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
+	s, pattern := args[0].Strings[i], args[1].Strings[i]
+	if len(args) > 2 {
+		if pattern, err = similarToRegex(pattern, args[2].Strings[i]); err != nil {
+			return err
+		}
+	}
+	r, err := c.get(regexKey{pattern: pattern}, newRegex)
+	if err == nil {
+		setCaptured(out, i, s, r.FindStringSubmatchIndex(s), int64(min(r.NumSubexp(), 1)))
+	}
+	return err
+}
+
+func setCaptured(out *types.Vector, i int, s string, match []int, group int64) {
+	var found bool
+	if out.Strings[i], found = captured(s, match, group); !found {
+		out.SetNull(i)
+	}
+}
+
+func (c *regexCache) match(b *listBuilder, args []*types.Vector, i int, out *types.Vector) error {
+	r, err := c.single("regexp_match", regexKey{pattern: args[1].Strings[i], flags: optional(args, 2, i, "")})
+	if err != nil {
+		return err
+	}
+	s := args[0].Strings[i]
+	match := r.FindStringSubmatchIndex(s)
+	if match == nil {
+		out.SetNull(i)
+		return nil
+	}
+	for group := min(r.NumSubexp(), 1); group <= r.NumSubexp(); group++ {
+		setCaptured(b.members, b.members.Grow(1), s, match, int64(group))
+	}
+	return nil
+}
+
+func (c *regexCache) count(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+	start, err := searchStart(args, 2, i)
+	if err != nil {
+		return err
+	}
+	r, err := c.single("regexp_count", regexKey{args[1].Strings[i], optional(args, 3, i, ""), start > 0})
+	var matches [][]int
+	if err == nil && start >= 0 {
+		matches, err = r.all(args[0].Strings[i][start:])
+	}
+	out.Ints[i] = int64(len(matches))
+	return err
+}
+
+func (c *regexCache) substr(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+	start, startErr := searchStart(args, 2, i)
+	n, nErr := atLeast(args, 3, i, "n", 1)
+	group, groupErr := atLeast(args, 5, i, "subexpr", 0)
+	r, err := c.single("regexp_substr", regexKey{args[1].Strings[i], optional(args, 4, i, ""), start > 0})
+	if err = cmp.Or(startErr, nErr, groupErr, err); err != nil || start < 0 {
+		out.SetNull(i)
+		return err
+	}
+	if group == 1 && r.NumSubexp() == 0 {
+		group = 0
+	}
+	s := args[0].Strings[i][start:]
+	match, err := r.nth(s, n)
+	setCaptured(out, i, s, match, group)
+	return err
+}
+
+func (c *regexCache) split(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	r, err := c.single("regexp_split_to_array", regexKey{pattern: args[1].Strings[i], flags: optional(args, 2, i, "")})
+	if err != nil {
+		return err
+	}
+	s, done := args[0].Strings[i], 0
+	matches, err := r.all(s)
+	for _, match := range matches {
+		// An empty match at either end, or directly after another, splits nothing.
+		if match[0] < len(s) && match[1] > done {
+			b.members.AppendString(s[done:match[0]])
+			done = match[1]
+		}
+	}
+	b.members.AppendString(s[done:])
+	return err
+}
+
+// replace serves both (subject, pattern, replacement, flags) and (..., start, n, flags).
+func (c *regexCache) replace(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	flags, numbers := "", args
+	if last := len(args) - 1; last >= 3 && args[last].Type == text {
+		flags, numbers = args[last].Strings[i], args[:last]
+	}
+	start, startErr := searchStart(numbers, 3, i)
+	n, nErr := atLeast(numbers, 4, i, "n", 0)
+	r, err := c.get(regexKey{args[1].Strings[i], flags, start > 0}, newRegex)
+	s := args[0].Strings[i]
+	if err = cmp.Or(startErr, nErr, err); err != nil || start < 0 {
+		b.write(s)
+		return err
+	}
+	b.write(s[:start])
+	s = s[start:]
+	matches := make([][]int, 1)
+	if n == 0 && (r.global || len(numbers) > 4) {
+		matches, err = r.all(s)
+	} else {
+		matches[0], err = r.nth(s, max(n, 1))
+	}
+	done := 0
+	for _, match := range matches {
+		if match != nil && b.err == nil {
+			b.write(s[done:match[0]])
+			writeReplacement(b, args[2].Strings[i], s, match)
+			done = match[1]
+		}
+	}
+	b.write(s[done:])
+	return err
+}
+
+// writeReplacement expands \1 to \9, \& and \\ in a template.
+func writeReplacement(b *textBuilder, template, s string, match []int) {
+	for {
+		before, after, found := strings.Cut(template, `\`)
+		b.write(before)
+		if !found {
+			return
+		}
+		template = after
+		if after == "" || !strings.Contains(`&123456789\`, after[:1]) {
+			b.write(`\`)
+			continue
+		}
+		part := `\`
+		if group := strings.IndexByte("&123456789", after[0]); group >= 0 {
+			part, _ = captured(s, match, int64(group))
+		}
+		b.write(part)
+		template = after[1:]
+	}
+}
