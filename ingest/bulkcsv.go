@@ -1,0 +1,69 @@
+package ingest
+
+import (
+	"strings"
+
+	"fbsql/internal/records"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+type csvConverter struct {
+	mapping
+	bulk *Bulk
+}
+
+func (b *Bulk) csvRecords(env *types.Env) recordFormat {
+	c := &csvConverter{mapping{env, b.nullAsEmptySet}, b}
+	format := recordFormat{syntax: records.CSV{Delimiter: ','}, newConverter: func() converter { return c.convert }}
+	for _, number := range b.numbers {
+		format.keep = max(format.keep, number+1)
+	}
+	if b.headerRow {
+		format.header = skipHeader
+	}
+	return format
+}
+
+func skipHeader(*records.Record) error { return nil }
+
+func (c *csvConverter) convert(record *records.Record, columns []*types.Vector) error {
+	for i, number := range c.bulk.numbers {
+		if number >= record.Count {
+			missing := sqlerr.New(sqlerr.BadCopyFileFormat, "record has no field %d: its last is field %d", number, record.Count-1)
+			return inColumn(missing.WithHint("Fields are numbered from 0, and separated by commas."), &c.bulk.fields[i])
+		}
+		if err := c.appendField(record.Fields[number], columns[i]); err != nil {
+			return inValue(err, &c.bulk.fields[i], record.Fields[number].Text)
+		}
+	}
+	return nil
+}
+
+func (c *csvConverter) appendField(field records.Field, out *types.Vector) error {
+	switch text := field.Text; {
+	case text == "" && (c.bulk.emptyAsNull || !isText(out.Type)), c.bulk.nullAsNull && text == "NULL" && !field.Literal:
+		c.appendNull(out)
+		return nil
+	case !out.Type.IsList():
+		return c.appendScalar(text, out)
+	case text[0] == '{' && out.Type != types.Text.Set(): // only in a STRINGSET could this start a member
+		return types.ParseText(c.env, text, out)
+	}
+	start := out.Elem.Len
+	for member := range strings.SplitSeq(field.Text, ";") {
+		if err := c.appendScalar(member, out.Elem); err != nil {
+			return err
+		}
+	}
+	return c.endList(out, start)
+}
+
+func (c *csvConverter) appendScalar(text string, out *types.Vector) error {
+	if isTimestamp(out.Type) {
+		if seconds, ok := parseInteger(strings.TrimRight(text, " \t")); ok {
+			return appendInteger(seconds, out)
+		}
+	}
+	return types.ParseText(c.env, text, out)
+}

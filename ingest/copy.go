@@ -1,0 +1,144 @@
+package ingest
+
+import (
+	"context"
+	"io"
+	"unsafe"
+
+	"fbsql/ingest/internal/source"
+	"fbsql/internal/ast"
+	"fbsql/internal/records"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// Copy reads or writes the data of PostgreSQL's COPY.
+type Copy struct {
+	plan
+	copyOptions
+	table, file string
+}
+
+// NewCopy checks the options of stmt. The fields are the columns that it copies.
+func NewCopy(stmt *ast.Copy, fields []Field) (*Copy, error) {
+	if !stmt.From && stmt.File != "" {
+		return nil, sqlerr.Unsupported("COPY TO a file on the server").
+			WithHint(`Use COPY TO STDOUT, or psql's \copy, which writes a file on the client.`)
+	}
+	options, err := parseCopyOptions(stmt, fields)
+	if err != nil {
+		return nil, err
+	}
+	return &Copy{plan: newPlan(fields), copyOptions: options, table: stmt.Table.Name, file: stmt.File}, nil
+}
+
+// Binary reports whether the format is binary.
+func (c *Copy) Binary() bool { return c.format == copyBinary }
+
+// Read passes the rows of a COPY FROM to emit. It uses client unless the statement names a file.
+func (c *Copy) Read(ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error) error {
+	l := &load{plan: c.plan, ctx: ctx, env: env, origin: "COPY " + c.table, emit: emit}
+	if c.file == "" {
+		return readClient(ctx, client, func(src io.Reader) error { return c.readStream(l, src) })
+	}
+	file, err := source.OpenFile(c.file, sources.ImportDir, sources.DataDir)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	l.origin += ", " + fileOrigin(c.file)
+	return c.readStream(l, file)
+}
+
+func (c *Copy) csvSyntax() *records.CopyCSV {
+	return &records.CopyCSV{Delimiter: c.delimiter[0], Quote: c.quote[0], Escape: c.escape[0]}
+}
+
+func (c *Copy) textSyntax() *records.CopyText {
+	return &records.CopyText{Delimiter: c.delimiter[0], Null: c.null}
+}
+
+type copyConverter struct {
+	*Copy
+	env       *types.Env
+	sawHeader bool
+}
+
+func (c *Copy) readStream(l *load, src io.Reader) error {
+	conv := &copyConverter{Copy: c, env: l.env}
+	format := recordFormat{keep: max(1, len(c.fields)), newConverter: func() converter { return conv.convertText }}
+	switch c.format {
+	case copyBinary:
+		if err := records.SkipBinaryHeader(src); err != nil {
+			return locatedIfBadData(err, l.origin)
+		}
+		format.syntax = records.CopyBinary{Fields: len(c.fields)}
+		format.newConverter = func() converter { return conv.convertBinary }
+		return l.readRecords(src, format)
+	case copyCSV:
+		format.syntax = c.csvSyntax()
+	case copyText:
+		format.syntax = c.textSyntax()
+	}
+	if c.matchHeader {
+		format.header = conv.checkHeader
+	} else if c.header {
+		format.header = skipHeader
+	}
+	err := l.readRecords(c.charset.NewReader(src), format)
+	if err == nil && c.matchHeader && !conv.sawHeader {
+		return located(sqlerr.New(sqlerr.BadCopyFileFormat, "header line is missing"), locateLine(l.origin, 1))
+	}
+	return err
+}
+
+func (c *copyConverter) checkHeader(record *records.Record) error {
+	c.sawHeader = true
+	if !c.hasAllFields(record) {
+		return sqlerr.New(sqlerr.BadCopyFileFormat, "wrong number of fields in header line: got %d, expected %d", record.Count, len(c.fields))
+	}
+	const mismatch = "column name mismatch in header line field %d: got "
+	for i, field := range c.fields {
+		switch got := record.Fields[i]; {
+		case !got.Literal && got.Text == c.null:
+			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+`null value ("%s"), expected %q`, i+1, c.null, field.Name)
+		case got.Text != field.Name:
+			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+"%q, expected %q", i+1, shorten(got.Text, shownValue), field.Name)
+		}
+	}
+	return nil
+}
+
+// hasAllFields knows that a row of no columns is an empty line.
+func (c *copyConverter) hasAllFields(record *records.Record) bool {
+	return record.Count == len(c.fields) || len(c.fields) == 0 && record.Count == 1 && record.Fields[0].Text == ""
+}
+
+func (c *copyConverter) convertText(record *records.Record, columns []*types.Vector) error {
+	if record.Count > len(columns) && !c.hasAllFields(record) {
+		return sqlerr.New(sqlerr.BadCopyFileFormat, "extra data after last expected column")
+	}
+	for i, column := range columns {
+		if i == record.Count {
+			return sqlerr.New(sqlerr.BadCopyFileFormat, "missing data for column %q", c.fields[i].Name)
+		}
+		field := record.Fields[i]
+		if field.Text == c.null && (field.Literal && c.forceNull[i] || !field.Literal && !c.forceNotNull[i]) {
+			column.AppendNull()
+		} else if err := types.ParseText(c.env, field.Text, column); err != nil {
+			return inValue(err, &c.fields[i], field.Text)
+		}
+	}
+	return nil
+}
+
+func (c *copyConverter) convertBinary(record *records.Record, columns []*types.Vector) error {
+	for i, field := range record.Fields {
+		if !field.Literal {
+			columns[i].AppendNull()
+		} else if err := types.ParseBinary(c.env, unsafe.Slice(unsafe.StringData(field.Text), len(field.Text)), columns[i]); err != nil {
+			return inColumn(err, &c.fields[i])
+		}
+	}
+	return nil
+}

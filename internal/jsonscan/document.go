@@ -1,0 +1,228 @@
+// Package jsonscan finds values in JSON documents by path, without building them.
+//
+// A Document is checked in full and indexed once, in memory that the next document reuses. It belongs
+// to one goroutine; a Path may be shared.
+package jsonscan
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"fbsql/internal/sqlerr"
+)
+
+// MaxDepth is how deeply arrays and objects may nest.
+const MaxDepth = 1000
+
+// Kind is a type of JSON value.
+type Kind uint8
+
+// The kinds.
+const (
+	Null Kind = iota
+	Bool
+	Number
+	String
+	Array
+	Object
+)
+
+func (k Kind) String() string {
+	return [...]string{"null", "boolean", "number", "string", "array", "object"}[k]
+}
+
+// Value identifies a value within its Document. The whole document is 0.
+type Value int32
+
+// Nodes lie in the order of the text, so an array's members follow it, as do an object's keys and
+// values by turns.
+type node struct {
+	kind       Kind
+	escaped    bool
+	start, end int32
+	next       Value // the first node that is not inside this one
+}
+
+// Document is a parsed JSON text.
+type Document struct {
+	text      string
+	at        int
+	nodes     []node
+	unescaped []byte
+}
+
+// Parse makes d the document in text, which is valid UTF-8 and shorter than 2 GB.
+func (d *Document) Parse(text string) error {
+	d.text, d.at, d.nodes = text, 0, d.nodes[:0]
+	if err := d.parseValue(0); err != nil {
+		return err
+	}
+	if d.skipSpace(); d.at < len(text) {
+		return d.expected("the end of the document")
+	}
+	return nil
+}
+
+// Kind returns the type of v.
+func (d *Document) Kind(v Value) Kind { return d.nodes[v].kind }
+
+// Raw returns v as it is written.
+func (d *Document) Raw(v Value) string { return d.text[d.nodes[v].start:d.nodes[v].end] }
+
+// AppendMembers appends the members of an array.
+func (d *Document) AppendMembers(members []Value, array Value) []Value {
+	for v := array + 1; v < d.nodes[array].next; v = d.nodes[v].next {
+		members = append(members, v)
+	}
+	return members
+}
+
+func (d *Document) parseValue(depth int) error {
+	d.skipSpace()
+	index, n := len(d.nodes), node{start: int32(d.at)}
+	d.nodes = append(d.nodes, n)
+	var err error
+	switch b := d.peek(); {
+	case b == '"':
+		n.kind = String
+		n.escaped, err = d.parseString()
+	case b == '-' || isDigit(b):
+		n.kind, err = Number, d.parseNumber()
+	case b == '{':
+		n.kind, err = Object, d.parseItems('}', depth+1)
+	case b == '[':
+		n.kind, err = Array, d.parseItems(']', depth+1)
+	case d.skipWord("true") || d.skipWord("false"):
+		n.kind = Bool
+	case !d.skipWord("null"):
+		err = d.expected("a value")
+	}
+	n.end, n.next = int32(d.at), Value(len(d.nodes))
+	d.nodes[index] = n
+	return err
+}
+
+func (d *Document) parseItems(closer byte, depth int) error {
+	if depth > MaxDepth {
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "JSON is nested more than %d levels deep", MaxDepth)
+	}
+	d.at++
+	if d.skipSpace(); d.skip(closer) {
+		return nil
+	}
+	for {
+		if closer == '}' {
+			if err := d.parseKey(depth); err != nil {
+				return err
+			}
+		}
+		if err := d.parseValue(depth); err != nil {
+			return err
+		}
+		if d.skipSpace(); d.skip(closer) {
+			return nil
+		}
+		if !d.skip(',') {
+			return d.expected(`"," or "` + string(rune(closer)) + `"`)
+		}
+	}
+}
+
+func (d *Document) parseKey(depth int) error {
+	if d.skipSpace(); d.peek() != '"' {
+		return d.expected("a key in double quotes")
+	}
+	if err := d.parseValue(depth); err != nil {
+		return err
+	}
+	if d.skipSpace(); !d.skip(':') {
+		return d.expected(`":"`)
+	}
+	return nil
+}
+
+func (d *Document) parseString() (escaped bool, err error) {
+	for d.at++; ; escaped = true {
+		text, i := d.text, d.at
+		for i < len(text) && text[i] != '"' && text[i] != '\\' && text[i] >= ' ' {
+			i++
+		}
+		if d.at = i; d.skip('"') {
+			return escaped, nil
+		}
+		if d.peek() != '\\' {
+			return false, d.expected("a closing quote")
+		}
+		_, size := escapeAt(text[i:])
+		if size == 0 {
+			return false, d.expected("a valid escape")
+		}
+		d.at += size
+	}
+}
+
+func (d *Document) parseNumber() error {
+	d.skip('-')
+	ok := d.skip('0') || d.skipDigits()
+	if ok && d.skip('.') {
+		ok = d.skipDigits()
+	}
+	if ok && (d.skip('e') || d.skip('E')) {
+		if !d.skip('+') {
+			d.skip('-')
+		}
+		ok = d.skipDigits()
+	}
+	if !ok {
+		return d.expected("a digit")
+	}
+	return nil
+}
+
+func isDigit(b byte) bool { return b >= '0' && b <= '9' }
+
+// peek returns 0 at the end.
+func (d *Document) peek() byte {
+	if d.at < len(d.text) {
+		return d.text[d.at]
+	}
+	return 0
+}
+
+func (d *Document) skip(b byte) bool {
+	found := d.peek() == b
+	if found {
+		d.at++
+	}
+	return found
+}
+
+func (d *Document) skipWord(word string) bool {
+	found := strings.HasPrefix(d.text[d.at:], word)
+	if found {
+		d.at += len(word)
+	}
+	return found
+}
+
+func (d *Document) skipDigits() bool {
+	start := d.at
+	for isDigit(d.peek()) {
+		d.at++
+	}
+	return d.at > start
+}
+
+func (d *Document) skipSpace() {
+	for b := d.peek(); b <= ' ' && (b == ' ' || b == '\t' || b == '\n' || b == '\r'); b = d.peek() {
+		d.at++
+	}
+}
+
+func (d *Document) expected(what string) error {
+	if d.at == len(d.text) {
+		return sqlerr.New(sqlerr.BadCopyFileFormat, "invalid JSON: expected %s, but the document ends", what)
+	}
+	return sqlerr.New(sqlerr.BadCopyFileFormat, "invalid JSON: expected %s at character %d, found %.20q",
+		what, utf8.RuneCountInString(d.text[:d.at])+1, d.text[d.at:])
+}

@@ -1,0 +1,88 @@
+package parquetfile
+
+import (
+	"errors"
+
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+const (
+	maxThriftDepth = 32
+	// maxThriftItems is how many items a list may have. Decoded, each may take a hundred times its bytes.
+	maxThriftItems = 1 << 20
+	// leastStructBytes is a field with its value, and the end. No list in the format has structs without a required field.
+	leastStructBytes = 3
+)
+
+var errThriftShape = errors.New("the metadata is nested too deeply or has an impossible list")
+
+// decodeThrift fills out from the start of data, and returns how many bytes that took. The decoder
+// recurses and allocates as the data tells it to, so a pass that does neither goes first.
+func decodeThrift[T footer | format.PageHeader](data []byte, out *T) (int, error) {
+	protocol := &thrift.CompactProtocol{}
+	reader := &checkedReader{BytesReader: protocol.NewReaderFromBytes(data), size: len(data)}
+	if err := reader.skip(thrift.STRUCT, 0); err != nil {
+		return 0, err
+	}
+	size := reader.BytesRead()
+	reader.ResetBytes(data[:size])
+	return size, thrift.NewDecoder(reader.BytesReader).Decode(out)
+}
+
+type checkedReader struct {
+	thrift.BytesReader
+	size int
+}
+
+func (r *checkedReader) skip(t thrift.Type, depth int) (err error) {
+	if depth > maxThriftDepth {
+		return errThriftShape
+	}
+	switch t {
+	case thrift.TRUE, thrift.FALSE, thrift.I8:
+		_, err = r.ReadInt8()
+	case thrift.I16, thrift.I32, thrift.I64:
+		_, err = r.ReadInt64()
+	case thrift.DOUBLE:
+		_, err = r.ReadFloat64()
+	case thrift.BINARY:
+		_, err = r.ReadBytes()
+	case thrift.LIST:
+		err = r.skipList(depth + 1)
+	case thrift.STRUCT:
+		err = r.skipStruct(depth + 1)
+	default:
+		err = errors.New("the metadata has a value of unknown type")
+	}
+	return err
+}
+
+func (r *checkedReader) skipList(depth int) error {
+	list, err := r.ReadList()
+	if err != nil {
+		return err
+	}
+	if list.Size > maxThriftItems || list.Type == thrift.STRUCT && int(list.Size) > (r.size-r.BytesRead())/leastStructBytes {
+		return errThriftShape
+	}
+	for i := int32(0); i < list.Size && err == nil; i++ {
+		err = r.skip(list.Type, depth)
+	}
+	return err
+}
+
+func (r *checkedReader) skipStruct(depth int) error {
+	for {
+		field, err := r.ReadField()
+		if err != nil || field.Type == thrift.STOP {
+			return err
+		}
+		if field.Type == thrift.TRUE || field.Type == thrift.FALSE {
+			continue // the type is the value
+		}
+		if err := r.skip(field.Type, depth); err != nil {
+			return err
+		}
+	}
+}
