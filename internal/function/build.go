@@ -29,13 +29,17 @@ type budget struct {
 
 // allow fails unless one more value may have this size.
 func (b *budget) allow(size int64) error {
+	if size <= maxValueBytes && b.spent+size < b.checked+budgetStep {
+		return nil
+	}
+	return b.check(size)
+}
+
+func (b *budget) check(size int64) error {
 	if size > maxValueBytes {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "result is larger than the limit of %d MB for one value", maxValueBytes>>20)
 	}
 	total := b.spent + size
-	if total < b.checked+budgetStep {
-		return nil
-	}
 	b.checked = total
 	if err := b.env.Memory.Grow(total); err != nil {
 		return err

@@ -1,6 +1,7 @@
 package function
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 	"unsafe"
@@ -21,29 +22,65 @@ func init() {
 }
 
 func like(ignoreCase, wanted bool) body {
-	compile := func(pattern string) (likePattern, error) {
+	compile := func(source string) (likeMatcher, error) {
 		if ignoreCase {
-			pattern = string(appendLower(nil, pattern))
+			source = string(appendLower(nil, source))
 		}
-		return compileLike(pattern)
+		pattern, err := compileLike(source)
+		if ignoreCase {
+			return pattern.matcher().lowering(), err
+		}
+		return pattern.matcher(), err
 	}
-	return withState(func() body {
-		var patterns memo[string, likePattern]
-		var lowered []byte
-		return env2(func(env *Env, s, source string) (int64, error) {
-			pattern, err := patterns.get(source, compile)
-			if err != nil {
-				return 0, err
+	return func() Kernel {
+		var matchers memo[string, likeMatcher]
+		return func(env *Env, args []*types.Vector, n int, out *types.Vector) (err error) {
+			var matcher likeMatcher
+			for i := 0; i < n && err == nil; i++ {
+				if out.IsNull(i) {
+					continue
+				}
+				if matcher == nil || !args[1].Const {
+					if matcher, err = matchers.get(args[1].Strings[i], compile); err != nil {
+						return err
+					}
+				}
+				var matches bool
+				matches, err = matcher(env, args[0].Strings[i])
+				out.Ints[i] = types.BoolInt(matches == wanted)
 			}
-			if ignoreCase {
-				// Matching keeps nothing of s, so the buffer may be reused.
-				lowered = appendLower(lowered[:0], s)
-				s = unsafe.String(unsafe.SliceData(lowered), len(lowered))
-			}
-			matches, err := pattern.matches(env, s)
-			return types.BoolInt(matches == wanted), err
-		})
-	})
+			return err
+		}
+	}
+}
+
+// likeMatcher keeps nothing of s. It fails only if the statement is cancelled.
+type likeMatcher func(env *Env, s string) (bool, error)
+
+func (m likeMatcher) lowering() likeMatcher {
+	var lowered []byte
+	return func(env *Env, s string) (bool, error) {
+		lowered = appendLower(lowered[:0], s)
+		return m(env, unsafe.String(unsafe.SliceData(lowered), len(lowered)))
+	}
+}
+
+// matcher gives a prefix, a suffix and an infix tests of their own (BenchmarkScalarKernels).
+func (p likePattern) matcher() likeMatcher {
+	switch {
+	case slices.ContainsFunc(p, func(g likeSegment) bool { return len(g) > 1 }):
+	case len(p) == 2 && p[1][0] == "":
+		return literalMatcher(strings.HasPrefix, p[0][0])
+	case len(p) == 2 && p[0][0] == "":
+		return literalMatcher(strings.HasSuffix, p[1][0])
+	case len(p) == 3 && p[0][0] == "" && p[2][0] == "":
+		return literalMatcher(strings.Contains, p[1][0])
+	}
+	return p.matches
+}
+
+func literalMatcher(test func(s, literal string) bool, literal string) likeMatcher {
+	return func(_ *Env, s string) (bool, error) { return test(s, literal), nil }
 }
 
 // likePattern holds the segments between a pattern's % signs. Each has a fixed length in

@@ -1,6 +1,7 @@
 package function
 
 import (
+	"slices"
 	"strings"
 
 	"fbsql/internal/sqlerr"
@@ -183,6 +184,7 @@ func (p *numberPattern) anchoredSigns(negative bool) (leading, trailing string) 
 
 func (p *numberPattern) write(b *textBuilder, v *types.Vector, i int) {
 	digits, negative := p.digitsOf(v, i)
+	endsAtPoint := p.after == 0 && !strings.HasPrefix(digits, "#")
 	leading, trailing := p.anchoredSigns(negative)
 	started, remaining := false, p.before+p.after+int(types.BoolInt(p.hasPoint))
 	show := func(s string) {
@@ -201,6 +203,9 @@ func (p *numberPattern) write(b *textBuilder, v *types.Vector, i int) {
 			show(digits[:size])
 			digits, remaining = digits[size:], remaining-1
 		case ".", "D":
+			if endsAtPoint {
+				return // as PostgreSQL does
+			}
 			show(".")
 			remaining--
 		case ",", "G":
@@ -252,10 +257,18 @@ func (p *numberPattern) read(s string) (types.Decimal, error) {
 	if err != nil {
 		return number, sqlerr.New(sqlerr.InvalidTextRepresentation, "invalid input syntax for type numeric: %q", s)
 	}
+	if whole, _, _ := strings.Cut(string(r.digits), "."); len(strings.TrimLeft(whole, "0")) > p.before {
+		return number, sqlerr.New(sqlerr.NumericValueOutOfRange, "numeric field overflow").
+			WithDetail("%q has more than the format's %d digits before the point.", s, p.before)
+	}
 	if r.negative {
 		number = number.Neg()
 	}
 	return number, nil
+}
+
+func (p *numberPattern) hasSignField() bool {
+	return p.sign != "" && p.sign != "PR" || slices.Contains(p.items, numberItem{keyword: "PL"})
 }
 
 func (r *numberReader) readSign() bool {
@@ -279,7 +292,7 @@ func (r *numberReader) digit() {
 		if r.digits = append(r.digits, c); c == '.' || r.fraction >= 0 {
 			r.fraction++
 		}
-	case r.sign != "" && r.readSign():
+	case r.hasSignField() && r.readSign():
 		return
 	}
 	if r.rest = r.rest[1:]; r.sign == "S" {

@@ -79,8 +79,8 @@ type regexTranslator struct {
 	regexOptions
 	rest string
 	out  strings.Builder
-	// lazy is set by a quantifier that prefers the shortest match.
-	lazy bool
+	// The first quantifier decides whether the whole expression is lazy.
+	quantified, lazy bool
 }
 
 // neverMatches is an empty class.
@@ -109,14 +109,18 @@ func (t *regexTranslator) translate() error {
 			}
 		}
 	}
-	for flag, on := range map[string]bool{"(?i)": t.ignoreCase, "(?s)": !t.dotStopsAtNewline, "(?m)": t.anchorsAtNewline} {
+	for k, on := range []bool{t.ignoreCase, !t.dotStopsAtNewline, t.anchorsAtNewline} {
 		if on {
-			t.out.WriteString(flag)
+			t.out.WriteString("(?" + "ism"[k:k+1] + ")")
 		}
 	}
 	if t.literal {
 		t.out.WriteString(regexp.QuoteMeta(t.rest))
 		return nil
+	}
+	// In PostgreSQL this makes all of the group before it lazy, which Go spells as a flag.
+	if strings.Contains(t.rest, similarCaptureStart) && t.skip(similarStart) {
+		t.out.WriteString("^(?U:")
 	}
 	for t.rest != "" {
 		if err := t.token(); err != nil {
@@ -140,7 +144,9 @@ func (t *regexTranslator) token() error {
 		_, t.rest, _ = strings.Cut(t.rest, "\n")
 	case t.expanded && strings.TrimSpace(char) == "":
 	default:
-		t.lazy = t.lazy || strings.Contains("*+?}", char) && strings.HasPrefix(t.rest, "?")
+		if !t.quantified && strings.Contains("*+?}", char) {
+			t.quantified, t.lazy = true, strings.HasPrefix(t.rest, "?")
+		}
 		t.out.WriteString(char)
 	}
 	return nil
@@ -235,6 +241,14 @@ func (t *regexTranslator) codePoint(digits int) {
 	t.rest = t.rest[digits:]
 }
 
+const (
+	similarStart        = "^(?:"
+	similarCaptureStart = "){1,1}?("
+	similarCaptureEnd   = "){1,1}(?:"
+
+	invalidUseOfEscape sqlerr.Code = "2200C"
+)
+
 // similarToRegex rewrites a pattern of SIMILAR TO. Two escaped double quotes mark the part to capture.
 func similarToRegex(pattern, escapeText string) (string, error) {
 	escape, err := escapeCharacter(escapeText)
@@ -242,8 +256,8 @@ func similarToRegex(pattern, escapeText string) (string, error) {
 		return "", err
 	}
 	var out strings.Builder
-	out.WriteString("^(?:")
-	separators := []string{"){1,1}?(", "){1,1}(?:"}
+	out.WriteString(similarStart)
+	separators := []string{similarCaptureStart, similarCaptureEnd}
 	escaped, inBracket := false, false
 	for _, r := range pattern {
 		switch {
@@ -270,5 +284,3 @@ func similarToRegex(pattern, escapeText string) (string, error) {
 	}
 	return out.String() + ")$", nil
 }
-
-const invalidUseOfEscape sqlerr.Code = "2200C"

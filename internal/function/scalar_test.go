@@ -250,6 +250,7 @@ func BenchmarkScalarKernels(b *testing.B) {
 	ints := intColumn(slices.Repeat([]int64{3, 1000}, types.BatchRows/2)...)
 	words := textColumn(slices.Repeat([]string{"Harbour Road", "Mill Lane"}, types.BatchRows/2)...)
 	pattern := textColumn(slices.Repeat([]string{"%our%"}, types.BatchRows)...)
+	pattern.Const = true
 	for name, args := range map[string][]*types.Vector{
 		"<": {ints, ints}, "+": {ints, ints}, "%": {ints, ints}, "=": {words, pattern}, "~~": {words, pattern}, "||": {words, words},
 	} {
