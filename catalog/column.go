@@ -89,3 +89,11 @@ func (c *Column) OldestStamp(now time.Time) int64 {
 	}
 	return time.Date(year, month, day, hour, 0, 0, 0, time.UTC).Unix()
 }
+
+// ReadType returns the stored type that Decode takes: a stamped set without its stamps.
+func (c *Column) ReadType() types.Type {
+	if c.Stamped {
+		return c.Type.Kind.Set()
+	}
+	return c.StoredType()
+}

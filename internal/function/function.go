@@ -6,6 +6,7 @@ import (
 	"context"
 	"time"
 
+	"fbsql/catalog"
 	"fbsql/internal/memory"
 	"fbsql/internal/types"
 )
@@ -18,6 +19,9 @@ type Env struct {
 	// StatementStart is when the statement arrived.
 	StatementStart time.Time
 	Session        Session
+	// Schema is what the statement sees, and TableSize measures a table of it.
+	Schema    *catalog.Schema
+	TableSize func(catalog.RelationID) (rows, bytes int64)
 }
 
 // Session is the connection that a statement runs on.

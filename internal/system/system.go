@@ -1,0 +1,65 @@
+// Package system defines the virtual tables, which the ordinary planner reads: FeatureBase's fb_
+// tables and listings, pg_catalog and information_schema.
+package system
+
+import (
+	"time"
+
+	"fbsql/internal/function"
+	"fbsql/internal/types"
+)
+
+// Table is a virtual table.
+type Table struct {
+	Schema, Name string
+	Columns      []types.Column
+	// Rows returns all rows, in a batch of any size that is the caller's.
+	Rows func(env *function.Env, server Server) (*types.Batch, error)
+}
+
+// Server is what virtual tables show of the running server, as one connection may see it.
+type Server interface {
+	Started() time.Time
+	Settings() []Setting
+	Connections() []Connection
+	// Requests returns the last 2000 statements, oldest first.
+	Requests() []Request
+	Counters() []Counter
+	Prepared() []Prepared
+}
+
+// Setting is a row of pg_settings.
+type Setting struct {
+	Name, Value, Default, Unit, Kind, Description string
+	ReadOnly                                      bool
+}
+
+// Connection is a row of pg_stat_activity. A zero time is NULL.
+type Connection struct {
+	ProcessID                                           int32
+	User, Database, Application, Address, State, Query  string
+	Started, TransactionStart, QueryStart, StateChanged time.Time
+}
+
+// Request is a row of fb_exec_requests.
+type Request struct {
+	ID                int64
+	User, SQL, Status string
+	Start, End        time.Time
+	Rows              int64
+}
+
+// Counter is a row of fb_performance_counters.
+type Counter struct {
+	Subsystem, Name string
+	Value           int64
+	Gauge           bool
+}
+
+// Prepared is a row of pg_prepared_statements.
+type Prepared struct {
+	Name, SQL string
+	Params    []types.Type
+	FromSQL   bool
+	Created   time.Time
+}

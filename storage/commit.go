@@ -1,0 +1,150 @@
+package storage
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"fbsql/storage/internal/journal"
+)
+
+// checkpointBytes is how long the log grows before a checkpoint, which bounds the work of a restart.
+const checkpointBytes = 16 << 20
+
+// commitLog queues commits so that concurrent ones share a sync. DB.mu guards it.
+type commitLog struct {
+	queue   [][]byte
+	synced  journal.Sequence
+	syncing bool
+	changed sync.Cond
+	// failure ends all writing, since nobody knows what of the failed write reached the disk.
+	failure error
+	// unflushed counts the bytes logged since the manifest.
+	unflushed int
+	// untidy says that a checkpoint would free or merge something though the log is short.
+	untidy bool
+	// stalled says that the last checkpoint failed, so waiting for the next is no use.
+	stalled bool
+}
+
+// Commit makes the changes durable and visible, all or none, and ends the transaction. It fails with
+// 40001 if another commit came first to a row that this one updated or deleted, or to a definition
+// that it relies on.
+func (tx *Tx) Commit(ctx context.Context) error {
+	defer tx.Rollback()
+	seq := tx.base.seq
+	if tx.HasChanges() {
+		var err error
+		if seq, err = tx.enqueue(ctx); err != nil {
+			return err
+		}
+	}
+	tx.endExclusion()
+	return tx.db.sync(seq)
+}
+
+func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
+	db := tx.db
+	record := db.encode(&tx.private)
+	needed := len(record) + diskReserve
+	if len(tx.private.tables) == 0 {
+		needed /= 2 // DROP TABLE is how space comes back.
+	}
+	if err := db.checkSpace(needed); err != nil {
+		return 0, err
+	}
+	if !tx.exclusive {
+		if err := db.awaitCheckpoint(ctx); err != nil {
+			return 0, err
+		}
+		if err := acquire(ctx, db.writing); err != nil {
+			return 0, err
+		}
+		tx.exclusive = true
+	}
+	head := db.currentHead()
+	moved, err := tx.rebase(head)
+	if err != nil {
+		return 0, err
+	}
+	if moved {
+		record = db.encode(&tx.private)
+	}
+	next := head.apply(&tx.private, head.seq+1)
+	next.history = &commitNote{writes: tx.writes}
+
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if db.log.failure != nil {
+		return 0, db.log.failure
+	}
+	head.history.next, db.head = next.history, next
+	db.log.queue = append(db.log.queue, record)
+	db.log.unflushed += len(record)
+	db.log.untidy = db.log.untidy || len(tx.files) > 0 || tx.private.altersSchema() || slices.ContainsFunc(tx.writes, isLargeRewrite)
+	for _, file := range tx.files {
+		db.files.committed[file] = next.seq
+	}
+	tx.files = nil
+	if db.log.unflushed > checkpointBytes {
+		wake(db.wakeKeeper)
+	}
+	wake(db.wakeMerger)
+	return next.seq, nil
+}
+
+func isLargeRewrite(w rowWrites) bool { return w.guarded && w.rows.GetCardinality() >= 1<<16 }
+
+// awaitCheckpoint slows writers that outrun checkpoints, since the log's commits are held in memory.
+func (db *DB) awaitCheckpoint(ctx context.Context) error {
+	for {
+		db.mu.Lock()
+		behind := db.log.unflushed > 8*checkpointBytes && !db.log.stalled
+		db.mu.Unlock()
+		if !behind {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+}
+
+// sync returns once commit seq is durable and visible. Whoever finds the log idle writes all that is queued.
+func (db *DB) sync(seq journal.Sequence) error {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	log := &db.log
+	for log.synced < seq {
+		if log.failure != nil {
+			return log.failure
+		}
+		if log.syncing {
+			log.changed.Wait()
+			continue
+		}
+		first, records, reached := log.synced+1, log.queue, db.head
+		log.queue, log.syncing = nil, true
+		db.mu.Unlock()
+		err := db.journal.Append(first, records)
+		db.mu.Lock()
+		if log.syncing = false; err != nil {
+			log.failure = diskError(err)
+		} else {
+			log.synced, db.visible = reached.seq, reached
+			db.setHeadLocked(db.head)
+		}
+		log.changed.Broadcast()
+	}
+	return nil
+}
+
+// setHeadLocked installs a state that has the same commits as the head, and shows it if they are durable.
+func (db *DB) setHeadLocked(head *state) {
+	if db.head = head; head.seq == db.log.synced {
+		db.visible = head
+	}
+}

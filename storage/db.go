@@ -1,0 +1,193 @@
+// Package storage keeps tables as shards of immutable column fragments, and changes them by
+// transactions. It knows no SQL: values are int64s, strings, and sets of either.
+//
+// A DB, a Snapshot and all that a Snapshot returns are safe for concurrent use; a Tx and its writers
+// serve one goroutine. Readers never wait. Strings that are read point into stored data, and last
+// until their Snapshot is released.
+package storage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"fbsql/catalog"
+	"fbsql/internal/sqlerr"
+	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/journal"
+)
+
+const (
+	defaultShardBits = 20
+	journalDir       = "journal"
+	fragmentsDir     = "fragments"
+)
+
+// Options are the seams for tests. The zero value is right for real use.
+type Options struct {
+	FS vfs.FS
+	// ShardBits makes a new database's shards hold 2^ShardBits rows. It is 6 to 20.
+	ShardBits int
+	Now       func() time.Time
+}
+
+// DB is an open data directory.
+type DB struct {
+	Options
+	dir     string
+	lock    io.Closer
+	journal *journal.Journal
+	blobs   *blob.Store
+
+	// writing is held by whoever derives the next head from the present one.
+	writing chan struct{}
+	// frozen is the state that a checkpoint is rewriting. It is guarded by writing.
+	frozen *state
+	// checkpointing is held for the whole of a checkpoint.
+	checkpointing chan struct{}
+
+	stop                   context.CancelFunc
+	background             sync.WaitGroup
+	wakeMerger, wakeKeeper chan struct{}
+
+	// mu guards the rest, and is never held for long.
+	mu sync.Mutex
+	// head has every commit, and visible those that are durable.
+	head, visible *state
+	log           commitLog
+	files         fileUse
+	counters      map[catalog.RelationID]*counters
+	nextRelation  catalog.RelationID
+}
+
+// counters hand out numbers outside transactions, so that writers need not agree on anything.
+// What a failed transaction took is not used again.
+type counters struct {
+	rows        RowID
+	identifiers int64
+}
+
+// Open opens a data directory, or creates it. It fails if another process has it open.
+func Open(dir string, options Options) (_ *DB, err error) {
+	db := &DB{
+		Options: options, dir: dir,
+		writing: make(chan struct{}, 1), checkpointing: make(chan struct{}, 1),
+		wakeMerger: make(chan struct{}, 1), wakeKeeper: make(chan struct{}, 1),
+		counters: map[catalog.RelationID]*counters{},
+	}
+	db.FS, db.ShardBits = cmp.Or(db.FS, vfs.Default), cmp.Or(db.ShardBits, defaultShardBits)
+	if db.Now == nil {
+		db.Now = time.Now
+	}
+	db.log.changed.L = &db.mu
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, db.closeFiles())
+		}
+	}()
+	if err := db.claimDirectory(); err != nil {
+		return nil, err
+	}
+	if err := db.recover(); err != nil {
+		return nil, err
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	db.stop = stop
+	db.background.Go(func() { db.runMerger(ctx) })
+	db.background.Go(func() { db.runKeeper(ctx) })
+	return db, nil
+}
+
+func (db *DB) path(name string) string { return db.FS.PathJoin(db.dir, name) }
+
+func (db *DB) claimDirectory() (err error) {
+	if err := db.FS.MkdirAll(db.dir, 0o700); err != nil {
+		return err
+	}
+	if db.lock, err = db.FS.Lock(db.path("LOCK")); err != nil {
+		if errors.Is(err, fs.ErrPermission) && errors.As(err, new(*fs.PathError)) {
+			return err
+		}
+		return sqlerr.New(sqlerr.ObjectInUse, "data directory %s is in use by another process", db.dir)
+	}
+	if err := db.FS.MkdirAll(db.path(fragmentsDir), 0o700); err != nil {
+		return err
+	}
+	if err := blob.SyncDir(db.FS, db.dir); err != nil {
+		return err
+	}
+	return blob.SyncDir(db.FS, db.FS.PathDir(db.dir))
+}
+
+// Close ends background work, writes the log's commits out so that the next start is quick, and
+// releases the directory. Every transaction and snapshot must have ended.
+func (db *DB) Close() error {
+	db.stop()
+	db.background.Wait()
+	err := db.checkpoint(context.Background(), flushOnly)
+	if sqlerr.Is(err, sqlerr.DiskFull) {
+		err = nil // The log still has every commit.
+	}
+	if pins := db.pinCount(); pins > 0 {
+		// Unmapping files under a reader would crash it.
+		db.blobs = nil
+		err = errors.Join(err, fmt.Errorf("%d snapshots are still open", pins))
+	}
+	return errors.Join(err, db.closeFiles())
+}
+
+func (db *DB) closeFiles() (err error) {
+	if db.blobs != nil {
+		err = db.blobs.Close()
+	}
+	if db.journal != nil {
+		err = errors.Join(err, db.journal.Close())
+	}
+	if db.lock != nil {
+		err = errors.Join(err, db.lock.Close())
+	}
+	return err
+}
+
+func acquire(ctx context.Context, lock chan struct{}) error {
+	select {
+	case lock <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func wake(signal chan struct{}) {
+	select {
+	case signal <- struct{}{}:
+	default:
+	}
+}
+
+func (db *DB) currentHead() *state {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.head
+}
+
+// take advances a table's counters, and returns them as they were.
+func (db *DB) take(table catalog.RelationID, rows, identifiers int) counters {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	c := db.counters[table]
+	if c == nil {
+		c = &counters{}
+		db.counters[table] = c
+	}
+	before := *c
+	c.rows, c.identifiers = c.rows+RowID(rows), c.identifiers+int64(identifiers)
+	return before
+}

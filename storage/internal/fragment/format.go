@@ -1,0 +1,341 @@
+package fragment
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"sync/atomic"
+	"unsafe"
+
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+	"fbsql/storage/internal/packed"
+)
+
+const (
+	formatVersion = 1
+	// trailerLen covers the footer's checksum and length, and doubles as the last array's slack.
+	trailerLen = packed.Slack
+	// Alignment is what a fragment's address and length are multiples of.
+	Alignment = 8
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// A fragment's body has parts that are checked apart, each when first needed, so that a filter does
+// not page in the forward side nor a fetch the inverted one.
+const (
+	headPart = iota
+	forwardPart
+	invertedPart
+	partCount
+)
+
+type part struct {
+	start, end int
+	checksum   uint32
+	verified   atomic.Bool
+}
+
+// Origin is where a fragment is stored, for errors. It is zero for one that never left memory.
+type Origin struct {
+	File   string
+	FileID uint64
+	Offset int64
+}
+
+// Origin returns where the fragment is stored.
+func (f *Fragment) Origin() Origin { return f.origin }
+
+// InFile reports whether the fragment is stored in a file of fragments, and not only in the log.
+func (f *Fragment) InFile() bool { return f.origin.FileID != 0 }
+
+func (o Origin) corrupt(offset int, what string) error {
+	return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged at offset %d: %s", o.File, o.Offset+int64(offset), what)
+}
+
+// verify checks the head and one more part against their checksums, once.
+func (f *Fragment) verify(needed int) error {
+	for _, i := range [...]int{headPart, needed} {
+		p := &f.parts[i]
+		if p.verified.Load() {
+			continue
+		}
+		if crc32.Checksum(f.data[p.start:p.end], castagnoli) != p.checksum {
+			return f.origin.corrupt(p.start, "checksum mismatch")
+		}
+		p.verified.Store(true)
+	}
+	return nil
+}
+
+// Verify checks all of the fragment against its checksums.
+func (f *Fragment) Verify() error {
+	if err := f.verify(forwardPart); err != nil {
+		return err
+	}
+	return f.verify(invertedPart)
+}
+
+// encoder writes sections to the body and what describes them to the footer. decoder mirrors it.
+type encoder struct {
+	body, footer []byte
+	partStart    int
+}
+
+func (e *encoder) uint(v uint64) { e.footer = binary.AppendUvarint(e.footer, v) }
+
+func (e *encoder) int(v int64) { e.footer = binary.AppendVarint(e.footer, v) }
+
+func (e *encoder) flag(v bool) { e.uint(uint64(boolInt(v))) }
+
+func (e *encoder) align(extra int) {
+	for (len(e.body)+extra)%Alignment != 0 {
+		e.body = append(e.body, 0)
+	}
+}
+
+func (e *encoder) bytes(b []byte) {
+	e.uint(uint64(len(b)))
+	e.body = append(e.body, b...)
+}
+
+func (e *encoder) array(body []byte, h packed.Header) {
+	e.body = body
+	if e.uint(uint64(h.Len)); h.Len > 0 {
+		e.uint(uint64(h.Width))
+		e.int(h.Base)
+		e.uint(h.Step)
+	}
+}
+
+func (e *encoder) ints(values []int64, scannable bool) {
+	e.array(packed.AppendInts(e.body, values, scannable))
+}
+
+func (e *encoder) counts(values []uint32, scannable bool) {
+	e.array(packed.AppendCounts(e.body, values, scannable))
+}
+
+// table writes n byte strings, each of which add appends to the buffer that it is given.
+func (e *encoder) table(n int, add func(buf []byte, i int) []byte) {
+	start, ends := len(e.body), make([]uint64, n)
+	for i := range ends {
+		e.body = add(e.body, i)
+		ends[i] = uint64(len(e.body) - start)
+	}
+	e.uint(uint64(len(e.body) - start))
+	e.array(packed.AppendCounts(e.body, ends, false))
+}
+
+func encodeSlice[T uint32 | uint64](e *encoder, values []T) {
+	if len(values) > 0 {
+		e.align(0)
+	}
+	e.bytes(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0)))))
+}
+
+func (e *encoder) rowSet(s rowSet) {
+	if e.uint(uint64(s.count)); s.count > 0 {
+		e.uint(uint64(s.first))
+		e.uint(uint64(s.end))
+		encodeSlice(e, s.list)
+		encodeSlice(e, s.words)
+	}
+}
+
+func (e *encoder) endPart() {
+	e.uint(uint64(crc32.Checksum(e.body[e.partStart:], castagnoli)))
+	e.partStart = len(e.body)
+}
+
+func (e *encoder) finish() []byte {
+	for (len(e.body)+len(e.footer))%Alignment != 0 {
+		e.footer = append(e.footer, 0)
+	}
+	data := append(e.body, e.footer...)
+	data = binary.LittleEndian.AppendUint32(data, crc32.Checksum(e.footer, castagnoli))
+	return binary.LittleEndian.AppendUint32(data, uint32(len(e.footer)))
+}
+
+type decoder struct {
+	data, footer  []byte
+	at, bodyEnd   int
+	partStart     int
+	contradictory bool
+}
+
+func (d *decoder) uint() uint64 {
+	v, n := binary.Uvarint(d.footer)
+	if n <= 0 {
+		d.contradictory = true
+		return 0
+	}
+	d.footer = d.footer[n:]
+	return v
+}
+
+func (d *decoder) int() int64 {
+	v := d.uint()
+	return int64(v>>1) ^ -int64(v&1)
+}
+
+func (d *decoder) take(size uint64) []byte {
+	if d.at > d.bodyEnd || size > uint64(d.bodyEnd-d.at) {
+		d.contradictory = true
+		return nil
+	}
+	d.at += int(size)
+	return d.data[d.at-int(size) : d.at]
+}
+
+func (d *decoder) array() packed.Array {
+	h := packed.Header{Len: int(d.uint()), Step: 1}
+	if h.Len != 0 {
+		h.Width, h.Base, h.Step = int(d.uint()), d.int(), d.uint()
+	}
+	array, ok := packed.Open(h, d.data[min(d.at, d.bodyEnd):])
+	d.contradictory = d.contradictory || !ok
+	d.take(uint64(array.Size()))
+	return array
+}
+
+func (d *decoder) table() byteTable {
+	data := d.take(d.uint())
+	return byteTable{data: data, ends: d.array()}
+}
+
+func decodeSlice[T uint32 | uint64](d *decoder) []T {
+	size := d.uint()
+	if size == 0 {
+		return nil
+	}
+	d.at = (d.at + Alignment - 1) &^ (Alignment - 1)
+	bytes := d.take(size)
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(bytes))), len(bytes)/int(unsafe.Sizeof(T(0))))
+}
+
+func (d *decoder) rowSet() rowSet {
+	s := rowSet{count: int(d.uint())}
+	if s.count != 0 {
+		s.first, s.end = uint32(d.uint()), uint32(d.uint())
+		s.list, s.words = decodeSlice[uint32](d), decodeSlice[uint64](d)
+	}
+	fits := len(s.list) == s.count && len(s.words) == 0 || len(s.list) == 0 && len(s.words) == int(s.end-s.first+63)/64
+	d.contradictory = d.contradictory || !fits || s.first%64 != 0 || s.end < s.first
+	return s
+}
+
+func (d *decoder) endPart(p *part, trusted bool) {
+	p.start, p.end, p.checksum = d.partStart, min(d.at, d.bodyEnd), uint32(d.uint())
+	p.verified.Store(trusted)
+	d.partStart = p.end
+}
+
+// Open reads a fragment's footer. data must stay unchanged while the fragment is in use, and start at
+// a multiple of Alignment.
+func Open(data []byte, origin Origin) (*Fragment, error) {
+	end := len(data) - trailerLen
+	if end < 0 || int(binary.LittleEndian.Uint32(data[end+4:])) > end {
+		return nil, origin.corrupt(max(end, 0), "bad footer length")
+	}
+	d := decoder{data: data, bodyEnd: end - int(binary.LittleEndian.Uint32(data[end+4:]))}
+	d.footer = data[d.bodyEnd:end]
+	if crc32.Checksum(d.footer, castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
+		return nil, origin.corrupt(d.bodyEnd, "footer checksum mismatch")
+	}
+	if version := d.uint(); version != formatVersion {
+		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s holds a fragment of format %d, and this fbsql reads only %d", origin.File, version, formatVersion)
+	}
+	f := &Fragment{data: data, origin: origin}
+	f.decode(&d, origin == Origin{})
+	if d.contradictory {
+		return nil, origin.corrupt(d.bodyEnd, "the footer does not fit the body")
+	}
+	return f, nil
+}
+
+func (f *Fragment) decode(d *decoder, trusted bool) {
+	f.typ = types.Type{Kind: types.Int8}
+	if d.uint() != 0 {
+		f.typ.Kind = types.Text
+	}
+	f.typ.Shape = types.Shape(d.uint())
+	f.present, f.replaces = d.rowSet(), d.rowSet()
+	f.min, f.max, f.longest = d.int(), d.int(), int(d.uint())
+	switch {
+	case f.isNumber():
+		f.sequential = d.uint() != 0
+		f.blockMin, f.blockMax = d.array(), d.array()
+	case f.isText():
+		f.textDictionary = d.table()
+	default:
+		f.intDictionary = d.array()
+	}
+	d.endPart(&f.parts[headPart], trusted)
+
+	f.values = d.array()
+	if f.typ.IsList() {
+		f.starts = d.array()
+	}
+	if f.isStamped() {
+		f.stamps = d.array()
+	}
+	f.keySlots = decodeSlice[uint32](d)
+	d.endPart(&f.parts[forwardPart], trusted)
+
+	if f.inverted = d.uint() != 0; f.inverted {
+		f.postings = d.table()
+		if f.isStamped() {
+			f.periods = string(d.take(d.uint()))
+			f.periodPostings, f.periodKeys = d.table(), d.array()
+		}
+	}
+	d.endPart(&f.parts[invertedPart], trusted)
+}
+
+// encode writes c as decode reads it.
+func (c *contents) encode(spec Spec) []byte {
+	e := &encoder{body: make([]byte, 0, c.sizeHint()), footer: make([]byte, 0, 96)}
+	e.uint(formatVersion)
+	e.flag(spec.Type.Kind == types.Text)
+	e.uint(uint64(spec.Type.Shape))
+	e.rowSet(c.present)
+	e.rowSet(c.replaces)
+	e.int(c.min)
+	e.int(c.max)
+	e.uint(uint64(c.longest))
+	isNumber := spec.Type.Is(types.Int8)
+	switch {
+	case isNumber:
+		e.flag(c.sequential)
+		lows, highs := blockBounds(c.numbers)
+		e.ints(lows, false)
+		e.ints(highs, false)
+	case spec.Type.Kind == types.Text:
+		e.table(len(c.texts), func(buf []byte, i int) []byte { return append(buf, c.texts[i]...) })
+	default:
+		e.ints(c.ints, false)
+	}
+	e.endPart()
+
+	if isNumber {
+		e.ints(c.numbers, true)
+	} else {
+		e.counts(c.codes, !spec.Type.IsList())
+	}
+	if spec.Type.IsList() {
+		e.counts(c.starts, false)
+	}
+	if spec.Type.Shape == types.Stamped {
+		e.ints(c.stamps, false)
+	}
+	encodeSlice(e, c.keySlots(spec))
+	e.endPart()
+
+	inverted := !isNumber && len(c.codes) >= spec.InvertFrom
+	if e.flag(inverted); inverted {
+		c.invert(e, spec)
+	}
+	e.endPart()
+	return e.finish()
+}

@@ -1,0 +1,161 @@
+package storage
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/sqlerr"
+	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/fragment"
+)
+
+// formatVersion opens the manifest and every commit. docs/storage.md draws the format.
+const formatVersion = 1
+
+func (db *DB) encode(c *change) []byte {
+	size := 32
+	for _, table := range c.tables {
+		for _, column := range table.columns() {
+			for _, f := range column {
+				if size += 24; !f.InFile() {
+					size += len(f.Bytes())
+				}
+			}
+		}
+	}
+	record := make([]byte, 0, size)
+	put := func(numbers ...uint64) {
+		for _, n := range numbers {
+			record = binary.AppendUvarint(record, n)
+		}
+	}
+	put(formatVersion, uint64(db.ShardBits), uint64(c.nextRelation), uint64(len(c.dropped)))
+	for _, id := range c.dropped {
+		put(uint64(id))
+	}
+	put(uint64(len(c.put)))
+	for _, relation := range c.put {
+		definition, _ := json.Marshal(relation) // A Relation holds nothing that JSON lacks.
+		put(uint64(len(definition)))
+		record = append(record, definition...)
+	}
+	put(uint64(len(c.tables)))
+	for _, table := range c.tables {
+		put(uint64(table.id), uint64(table.taken.rows), uint64(table.taken.identifiers))
+		for at, column := range table.columns() {
+			put(uint64(len(column)), uint64(at.first>>db.ShardBits), uint64(at.column))
+			for _, f := range column {
+				if put(uint64(len(f.Bytes())), f.Origin().FileID); f.InFile() {
+					put(uint64(f.Origin().Offset))
+				} else {
+					record = append(record, f.Bytes()...)
+				}
+			}
+		}
+		put(0)
+	}
+	return record
+}
+
+// recordReader reads a record until it runs short, and zeros from then on.
+type recordReader struct {
+	rest  []byte
+	short bool
+}
+
+func (r *recordReader) number() uint64 {
+	n, size := binary.Uvarint(r.rest)
+	if size <= 0 {
+		r.rest, r.short = nil, true
+		return 0
+	}
+	r.rest = r.rest[size:]
+	return n
+}
+
+// count reads the number of the items that follow, each of which takes a byte at least.
+func (r *recordReader) count() int {
+	n := r.number()
+	if n > uint64(len(r.rest)) {
+		r.rest, r.short = nil, true
+		return 0
+	}
+	return int(n)
+}
+
+func (r *recordReader) bytes(size uint64) []byte {
+	if size > uint64(len(r.rest)) {
+		r.rest, r.short = nil, true
+		return nil
+	}
+	bytes := r.rest[:size]
+	r.rest = r.rest[size:]
+	return bytes
+}
+
+// decode reads a record, and adopts the shard size that it was written with.
+func (db *DB) decode(record []byte) (*change, error) {
+	r := &recordReader{rest: record}
+	if version := r.number(); version != formatVersion {
+		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s is in storage format %d, and this fbsql reads only format %d", db.dir, version, formatVersion).
+			WithHint("Open it with the release that wrote it, or a later one.")
+	}
+	db.ShardBits = int(r.number())
+	c := &change{nextRelation: catalog.RelationID(r.number())}
+	for range r.count() {
+		c.dropped = append(c.dropped, catalog.RelationID(r.number()))
+	}
+	for range r.count() {
+		relation := &catalog.Relation{}
+		if err := json.Unmarshal(r.bytes(r.number()), relation); err != nil {
+			r.short = true
+		}
+		c.put = append(c.put, relation)
+	}
+	for range r.count() {
+		table, err := db.decodeTable(r)
+		if err != nil {
+			return nil, err
+		}
+		c.tables = append(c.tables, table)
+	}
+	if r.short || len(r.rest) > 0 {
+		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: a commit cannot be read", db.path(journalDir))
+	}
+	return c, nil
+}
+
+func (db *DB) decodeTable(r *recordReader) (*Table, error) {
+	table := (&Table{id: catalog.RelationID(r.number()), taken: counters{RowID(r.number()), int64(r.number())}}).edit()
+	for layers := r.count(); layers > 0; layers = r.count() {
+		at := place{RowID(r.number()) << db.ShardBits, catalog.ColumnID(r.number())}
+		column := make(Column, layers)
+		for i := range column {
+			var err error
+			if size, file := r.number(), r.number(); file == 0 {
+				column[i], err = fragment.Open(slices.Clone(r.bytes(size)), fragment.Origin{File: db.path(journalDir)})
+			} else {
+				column[i], err = db.openStored(file, int64(r.number()), int64(size))
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		table.set(at, column)
+	}
+	return table.Table, nil
+}
+
+func (db *DB) openStored(file blob.ID, offset, size int64) (*fragment.Fragment, error) {
+	data, err := db.blobs.Read(file)
+	if err != nil {
+		return nil, err
+	}
+	path := db.blobs.Path(file)
+	if offset+size > int64(len(data)) {
+		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: it has %d bytes, and needs %d", path, len(data), offset+size)
+	}
+	return fragment.Open(data[offset:offset+size:offset+size], fragment.Origin{File: path, FileID: file, Offset: offset})
+}

@@ -1,0 +1,69 @@
+package storage
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/sqlerr"
+	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/journal"
+)
+
+// recover rebuilds the state from the manifest and the log's tail, and removes the files that a load
+// or checkpoint left when it was cut short.
+func (db *DB) recover() (err error) {
+	var onDisk []blob.ID
+	if db.blobs, onDisk, err = blob.OpenStore(db.FS, db.path(fragmentsDir)); err != nil {
+		return err
+	}
+	if db.journal, err = journal.Open(db.FS, db.path(journalDir)); err != nil {
+		return err
+	}
+	db.head = &state{schema: &catalog.Schema{}, history: &commitNote{}, nextRelation: catalog.FirstRelationID}
+	db.files = fileUse{generations: []*generation{{}}, committed: map[blob.ID]journal.Sequence{}}
+	records := 0
+	err = db.journal.Replay(func(seq journal.Sequence, record []byte) error {
+		if records++; records > 1 {
+			db.log.unflushed += len(record)
+		}
+		return db.replay(seq, record)
+	})
+	if err != nil {
+		return err
+	}
+	if records == 0 {
+		if len(onDisk) > 0 {
+			return sqlerr.New(sqlerr.DataCorrupted, "%s is missing or empty, though %s holds data", db.path(journalDir), db.path(fragmentsDir))
+		}
+		if err := db.journal.SetManifest(0, db.encode(db.head.asChange())); err != nil {
+			return err
+		}
+	}
+	db.visible, db.log.synced, db.nextRelation = db.head, db.head.seq, db.head.nextRelation
+	for _, table := range db.head.tables {
+		db.counters[table.id] = &counters{table.taken.rows, table.taken.identifiers}
+	}
+	db.removeFiles(slices.DeleteFunc(onDisk, func(id blob.ID) bool { _, used := db.files.committed[id]; return used }))
+	db.log.untidy = records > 1
+	wake(db.wakeMerger)
+	return nil
+}
+
+func (db *DB) replay(seq journal.Sequence, record []byte) error {
+	c, err := db.decode(record)
+	if err != nil {
+		return err
+	}
+	for _, id := range filesOf(c.tables) {
+		db.files.committed[id] = seq
+	}
+	db.head = db.head.apply(c, seq)
+	// Applying copies a column's list of layers, so many small commits must not pile up.
+	const mergeEvery = 64
+	if seq%mergeEvery == 0 {
+		merges, err := db.mergeRecent(db.head, nil)
+		db.head = db.head.withMerges(merges, nil)
+		return err
+	}
+	return nil
+}

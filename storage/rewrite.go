@@ -1,0 +1,177 @@
+package storage
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"fbsql/catalog"
+	"fbsql/internal/types"
+	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/fragment"
+)
+
+const (
+	// purgeRatio: a shard is rewritten whole once this fraction of its rows is deleted.
+	purgeRatio = 8
+	// fileBytesPerRow, times the rows of a shard, is the size from which a file takes no further shard.
+	fileBytesPerRow = 16
+)
+
+// rewriter does a checkpoint's work: it chooses layers, merges them, and packs them into files.
+type rewriter struct {
+	db    *DB
+	state *state
+	how   effort
+	now   time.Time
+
+	// wasteful has the files whose fragments are copied out so that the rest of them can go.
+	wasteful     map[blob.ID]bool
+	pending      []**fragment.Fragment
+	pendingBytes int
+	merges       []merge
+	written      []blob.ID
+}
+
+func (r *rewriter) run(ctx context.Context) error {
+	if err := r.findWasteful(); err != nil {
+		return err
+	}
+	for _, table := range r.state.tables {
+		for _, shard := range table.shards {
+			if err := r.rewriteShard(ctx, r.state.schema.ByID(table.id), shard); err != nil {
+				return err
+			}
+			if r.pendingBytes >= fileBytesPerRow*int(r.db.shardRows()) {
+				if err := r.storePending(); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return r.storePending()
+}
+
+func (r *rewriter) storePending() error {
+	if len(r.pending) == 0 {
+		return nil
+	}
+	file, err := r.db.store(r.pending)
+	if r.pending, r.pendingBytes = nil, 0; err == nil {
+		r.written = append(r.written, file)
+	}
+	return err
+}
+
+func (r *rewriter) oldestStamp(relation *catalog.Relation, id catalog.ColumnID) int64 {
+	if column := relation.ColumnByID(id); column != nil {
+		return column.OldestStamp(r.now)
+	}
+	return types.NoStamp
+}
+
+// mergeFrom returns the level from which a column is merged, or its height if it is not.
+func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) int {
+	column := shard.Column(id)
+	from := len(column)
+	for from > 0 && !column[from-1].InFile() {
+		from--
+	}
+	if r.how == flushOnly {
+		return from
+	}
+	born, deleted := shard.census()
+	// Merging the keys to the bottom forgets which rows were deleted, so their values go with them.
+	purges := deleted > 0 && (deleted*purgeRatio >= born || mergeRun(shard.Column(catalog.KeyColumn), 0, storedRatio) == 0)
+	if purges || born == 0 || r.how == everything && weight(column) <= heaviestMerge {
+		return 0
+	}
+	if run := mergeRun(column, 0, storedRatio); run < len(column)-1 {
+		from = min(from, run)
+	}
+	oldest := r.oldestStamp(relation, id)
+	if level := slices.IndexFunc(column, func(f *fragment.Fragment) bool { return f.HasStampsBefore(oldest) }); level >= 0 {
+		from = min(from, level)
+	}
+	return from
+}
+
+func weight(column Column) (weight int) {
+	for _, f := range column {
+		weight += f.Weight()
+	}
+	return weight
+}
+
+func (r *rewriter) findWasteful() error {
+	if r.how == flushOnly {
+		return nil
+	}
+	kept := map[blob.ID]int{}
+	for _, table := range r.state.tables {
+		for at, column := range table.columns() {
+			for _, f := range column[:r.mergeFrom(r.state.schema.ByID(table.id), table.ShardOf(at.first), at.column)] {
+				if f.InFile() {
+					kept[f.Origin().FileID] += len(f.Bytes())
+				}
+			}
+		}
+	}
+	r.wasteful = map[blob.ID]bool{}
+	for file, size := range kept {
+		data, err := r.db.blobs.Read(file)
+		if err != nil {
+			return err
+		}
+		wasted := len(data) - blob.HeaderLen - size
+		r.wasteful[file] = wasted > size/2 || wasted > 0 && r.how == everything
+	}
+	return nil
+}
+
+func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation, shard *Shard) error {
+	for id, old := range shard.columns {
+		if err := context.Cause(ctx); err != nil {
+			return err
+		}
+		if len(old) == 0 {
+			continue
+		}
+		at := place{shard.First, catalog.ColumnID(id)}
+		from := r.mergeFrom(relation, shard, at.column)
+		moves := func(f *fragment.Fragment) bool { return !f.InFile() || r.wasteful[f.Origin().FileID] }
+		if from == len(old) && !slices.ContainsFunc(old, moves) {
+			continue
+		}
+		merged, err := r.merge(relation, shard, at.column, from)
+		if err != nil {
+			return err
+		}
+		column := slices.Concat(old[:from], merged)
+		for i, f := range column {
+			if moves(f) {
+				r.pending, r.pendingBytes = append(r.pending, &column[i]), r.pendingBytes+len(f.Bytes())
+			}
+		}
+		r.merges = append(r.merges, merge{table: relation.ID, at: at, old: old, new: column})
+	}
+	return nil
+}
+
+// merge returns one fragment, or none, for a column's layers from a level up.
+func (r *rewriter) merge(relation *catalog.Relation, shard *Shard, id catalog.ColumnID, from int) (Column, error) {
+	layers := shard.Column(id)[from:]
+	if len(layers) == 0 {
+		return nil, nil
+	}
+	live, err := shard.Live(0, shard.End())
+	defer live.Release()
+	if err != nil {
+		return nil, err
+	}
+	merged, err := layers.Merge(r.db.spec(relation, id), fragment.Merging{Bottom: from == 0, Live: live, OldestStamp: r.oldestStamp(relation, id)})
+	if err != nil || merged.Weight() == 0 {
+		return nil, err
+	}
+	return Column{merged}, nil
+}

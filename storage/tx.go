@@ -1,0 +1,194 @@
+package storage
+
+import (
+	"context"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"fbsql/catalog"
+	"fbsql/storage/internal/blob"
+)
+
+// Snapshot is the database at one moment. It keeps its files alive until released.
+type Snapshot struct {
+	db    *DB
+	state *state
+	pin   *generation
+}
+
+// Schema returns the tables and views.
+func (s *Snapshot) Schema() *catalog.Schema { return s.state.schema }
+
+// Table returns a table's rows.
+func (s *Snapshot) Table(id catalog.RelationID) *Table { return s.state.tables.get(id) }
+
+// Release ends the snapshot. A second call does nothing.
+func (s *Snapshot) Release() {
+	if s.pin != nil {
+		s.db.unpin(s.pin)
+		s.pin = nil
+	}
+}
+
+// Tx is a snapshot plus private changes. It holds no lock, so an idle one blocks nobody. After a
+// method fails, only RollbackTo and Rollback may be called.
+type Tx struct {
+	db *DB
+	Savepoint
+	pin *generation
+	// keepsPin says that a savepoint may lead back to an older base.
+	keepsPin  bool
+	exclusive bool
+	// view caches base with the private changes applied.
+	view *state
+	// files were written for the private changes.
+	files []blob.ID
+}
+
+// Savepoint is all that a transaction has seen and done. Its parts are never changed in place.
+type Savepoint struct {
+	base    *state
+	private change
+	writes  []rowWrites
+}
+
+// rowWrites lists the rows that one statement wrote.
+type rowWrites struct {
+	table catalog.RelationID
+	rows  *roaring64.Bitmap
+	// guarded says that they were chosen or computed from what the transaction read, so another's
+	// write to them is a conflict. Upserts are not guarded.
+	guarded bool
+}
+
+// Begin starts a transaction at the last durable commit.
+func (db *DB) Begin() *Tx {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return &Tx{db: db, Savepoint: Savepoint{base: db.visible}, pin: db.pinLocked(nil)}
+}
+
+// BeginExclusive starts a transaction that cannot lose a race, because other commits wait until it
+// ends. It is for running a statement again after a conflict.
+func (db *DB) BeginExclusive(ctx context.Context) (*Tx, error) {
+	if err := acquire(ctx, db.writing); err != nil {
+		return nil, err
+	}
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return &Tx{db: db, Savepoint: Savepoint{base: db.head}, pin: db.pinLocked(nil), exclusive: true}, nil
+}
+
+// HasChanges reports whether there is anything to commit.
+func (tx *Tx) HasChanges() bool { return tx.private.altersSchema() || len(tx.private.tables) > 0 }
+
+func (tx *Tx) current() *state {
+	if !tx.HasChanges() {
+		return tx.base
+	}
+	if tx.view == nil {
+		tx.view = tx.base.apply(&tx.private, tx.base.seq)
+	}
+	return tx.view
+}
+
+// Schema returns the tables and views as the transaction sees them.
+func (tx *Tx) Schema() *catalog.Schema { return tx.current().schema }
+
+// Snapshot returns what the transaction sees now. Later changes do not reach it, and it may outlive
+// the transaction.
+func (tx *Tx) Snapshot() *Snapshot {
+	tx.db.mu.Lock()
+	pin := tx.db.pinLocked(tx.pin)
+	tx.db.mu.Unlock()
+	return &Snapshot{db: tx.db, state: tx.current(), pin: pin}
+}
+
+// Refresh moves the transaction on to the last durable commit, keeping its changes. It fails with
+// 40001 where Commit would.
+func (tx *Tx) Refresh() error {
+	tx.db.mu.Lock()
+	latest, pin := tx.db.visible, tx.db.pinLocked(nil)
+	tx.db.mu.Unlock()
+	defer func() { tx.db.unpin(pin) }()
+	if latest.seq < tx.base.seq {
+		return nil
+	}
+	if _, err := tx.rebase(latest); err != nil {
+		return err
+	}
+	if !tx.keepsPin {
+		tx.pin, pin = pin, tx.pin
+	}
+	return nil
+}
+
+// Save returns a point to which the transaction can be rolled back.
+func (tx *Tx) Save() Savepoint {
+	tx.keepsPin = true
+	return tx.Savepoint
+}
+
+// RollbackTo undoes all that was done since Save returned the point.
+func (tx *Tx) RollbackTo(point Savepoint) {
+	tx.Savepoint, tx.view = point, nil
+	tx.writes = slices.Clip(tx.writes)
+}
+
+// Rollback ends the transaction without its changes. After Commit or Rollback it does nothing.
+func (tx *Tx) Rollback() {
+	tx.endExclusion()
+	if tx.pin != nil {
+		tx.db.retire(tx.files)
+		tx.db.unpin(tx.pin)
+		tx.pin = nil
+	}
+}
+
+func (tx *Tx) endExclusion() {
+	if tx.exclusive {
+		tx.exclusive = false
+		<-tx.db.writing
+	}
+}
+
+// NewRelationID returns an id that no relation or index has had.
+func (tx *Tx) NewRelationID() catalog.RelationID {
+	tx.db.mu.Lock()
+	defer tx.db.mu.Unlock()
+	tx.db.nextRelation++
+	tx.private.nextRelation = tx.db.nextRelation
+	return tx.db.nextRelation - 1
+}
+
+// Put creates a relation, or replaces the definition that has its id. Columns that it lacks are dropped.
+func (tx *Tx) Put(relation *catalog.Relation) {
+	tx.forget(relation.ID)
+	tx.private.put = append(tx.private.put, relation)
+}
+
+// Drop removes a relation and its rows.
+func (tx *Tx) Drop(id catalog.RelationID) {
+	tx.forget(id)
+	tx.private.dropped = append(slices.Clip(tx.private.dropped), id)
+	tx.private.tables = slices.DeleteFunc(slices.Clone(tx.private.tables), func(t *Table) bool { return t.id == id })
+}
+
+func (tx *Tx) forget(id catalog.RelationID) {
+	tx.private.put = slices.DeleteFunc(slices.Clone(tx.private.put), func(r *catalog.Relation) bool { return r.ID == id })
+	tx.view = nil
+}
+
+// TakeIdentifiers takes n numbers from a table's counter, which starts at 1, and returns the first.
+func (tx *Tx) TakeIdentifiers(table catalog.RelationID, n int) int64 {
+	before := tx.db.take(table, 0, n).identifiers
+	layers := tx.private.tables.get(table).edit()
+	layers.taken.identifiers = before + int64(n)
+	tx.setLayers(layers.Table)
+	return before + 1
+}
+
+func (tx *Tx) setLayers(layers *Table) {
+	tx.private.tables, tx.view = slices.Clone(tx.private.tables).put(layers), nil
+}

@@ -1,0 +1,155 @@
+package storage
+
+import (
+	"slices"
+	"strings"
+
+	"fbsql/catalog"
+	"fbsql/internal/types"
+	"fbsql/storage/internal/fragment"
+)
+
+// addedKeys remembers the keys to which a writer has given rows that are in no fragment yet.
+type addedKeys struct {
+	// rows has the row of each key, in order of arrival.
+	rows []RowID
+	// ascending has the integer keys as long as they arrive in order, which spares loads the map.
+	ascending []int64
+	ints      map[int64]int32
+	texts     map[string]int32
+	// end is one more than the highest row ever added.
+	end RowID
+}
+
+func (a *addedKeys) reset() {
+	a.rows, a.ascending, a.ints = a.rows[:0], a.ascending[:0], nil
+	clear(a.texts)
+}
+
+// find returns the place of key i in the order of arrival, giving it the place next if it is new.
+func (a *addedKeys) find(keys *types.Vector, i int, next int32) int32 {
+	if keys.Type.Class() == types.StringClass {
+		if known, ok := a.texts[keys.Strings[i]]; ok {
+			return known
+		}
+		if a.texts == nil {
+			a.texts = map[string]int32{}
+		}
+		a.texts[strings.Clone(keys.Strings[i])] = next
+		return next
+	}
+	key := keys.Ints[i]
+	if a.ints == nil {
+		if n := len(a.ascending); n == 0 || key > a.ascending[n-1] {
+			a.ascending = append(a.ascending, key)
+			return next
+		}
+		if known, ok := slices.BinarySearch(a.ascending, key); ok {
+			return int32(known)
+		}
+		a.ints = make(map[int64]int32, 2*len(a.ascending))
+		for known, key := range a.ascending {
+			a.ints[key] = int32(known)
+		}
+	}
+	if known, ok := a.ints[key]; ok {
+		return known
+	}
+	a.ints[key] = next
+	return next
+}
+
+// Upsert adds records in order. One whose key is known merges into that row: scalars overwrite, sets
+// grow, and NULL changes nothing. The columns include the key, never NULL, if the table has one.
+func (w *Writer) Upsert(values []*types.Vector) error {
+	for total := values[0].Len; total > 0; total = values[0].Len {
+		rows, isNew, filled, err := w.assignRows(values)
+		if err != nil {
+			return err
+		}
+		if err := w.addRecords(rows, isNew, values); err != nil {
+			return err
+		}
+		// Building a shard as soon as it is full makes it one fragment, which no merge need rewrite.
+		if filled {
+			err = w.flush()
+		} else {
+			err = w.flushIfFull()
+		}
+		if err != nil || len(rows) == total {
+			return err
+		}
+		values = slices.Clone(values)
+		for c, v := range values {
+			rest := v.Slice(len(rows), total)
+			values[c] = &rest
+		}
+	}
+	return nil
+}
+
+// Guard makes the upserts conflict, as updates do, with another commit that writes the same keys first.
+func (w *Writer) Guard() { w.written.guarded = true }
+
+// assignRows finds or makes the rows of the leading records, stopping when new ones fill a shard.
+func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool, filled bool, err error) {
+	db, added := w.tx.db, &w.added
+	var keys *types.Vector
+	if c := slices.Index(w.columns, catalog.KeyColumn); c >= 0 {
+		keys = values[c]
+		if rows, err = w.tx.current().tables.get(w.relation.ID).FindKeys(keys); err != nil {
+			return nil, nil, false, err
+		}
+	} else {
+		rows = slices.Repeat([]RowID{NoRow}, values[0].Len)
+	}
+	room := int(db.shardRows() - db.take(w.relation.ID, 0, 0).rows%db.shardRows())
+	known, fresh := len(added.rows), 0
+	isNew = make([]bool, len(rows))
+	for i := range rows {
+		if rows[i] != NoRow {
+			continue
+		}
+		arrival := int32(known + fresh)
+		if keys != nil {
+			arrival = added.find(keys, i, arrival)
+		}
+		// The rows are not taken yet, so for now a negative number stands for the key.
+		rows[i], isNew[i] = -1-RowID(arrival), int(arrival) == known+fresh
+		if isNew[i] {
+			if fresh++; fresh == room {
+				rows = rows[:i+1]
+				break
+			}
+		}
+	}
+	first := db.take(w.relation.ID, fresh, 0).rows
+	for row := range RowID(fresh) {
+		added.rows, added.end = append(added.rows, first+row), first+row+1
+	}
+	for i, row := range rows {
+		if row < 0 {
+			rows[i] = added.rows[-1-row]
+		}
+	}
+	return rows, isNew, fresh == room, nil
+}
+
+func (w *Writer) addRecords(rows []RowID, isNew []bool, values []*types.Vector) error {
+	if w.relation.Key() == nil {
+		hidden := w.shardBuilders(catalog.KeyColumn, w.shardsOf(rows))
+		for _, row := range rows {
+			b, local := hidden.of(row)
+			b.AddNumber(local, row)
+		}
+	}
+	return w.addValues(rows, values, func(b *fragment.Builder, row uint32, v *types.Vector, i int) {
+		if v.IsNull(i) || b.IsKey() && !isNew[i] {
+			return
+		}
+		if !isNew[i] && !v.Type.IsList() {
+			b.Replace(row)
+		}
+		b.Add(row, v, i)
+	})
+}
