@@ -70,7 +70,7 @@ func (c *Column) setOptions(given []ast.Option) error {
 		case known.needs != "" && !has(known.needs, given):
 			return refuse("needs a " + strings.ToUpper(known.needs))
 		case !known.set(c, o.Value):
-			return refuse(`cannot be "` + o.Value + `"`).WithHint("It must be %s.", known.expects)
+			return refuse(`cannot be "`+o.Value+`"`).WithHint("It must be %s.", known.expects)
 		case c.Min != nil && c.Max != nil && *c.Min > *c.Max:
 			return refuse("puts MIN above MAX")
 		}

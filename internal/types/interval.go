@@ -27,6 +27,8 @@ func (d Duration) span() (days, micros int64) {
 var (
 	intervalCodec = codec{parseInterval, printInterval, receiveInterval, sendInterval}
 	intervalLimit = modifier{declareInterval, func(t Type) string { return parenthesize(int(intervalDigits(t))) }, fitInterval}
+
+	errIntervalRange = sqlerr.New(sqlerr.DatetimeFieldOverflow, "interval out of range")
 )
 
 // allIntervalFields is the upper half of an interval's atttypmod; the lower is its precision.
@@ -43,7 +45,7 @@ func fitInterval(v *Vector, i int, _ Coercion) error {
 	unit := fractionUnit(intervalDigits(v.Type))
 	micros, fits := mulExact(divideSmall(v.Intervals[i].Micros, unit, halfAway), unit)
 	if !fits {
-		return sqlerr.New(sqlerr.DatetimeFieldOverflow, "interval out of range")
+		return errIntervalRange
 	}
 	v.Intervals[i].Micros = micros
 	return nil
@@ -174,7 +176,8 @@ func parseInterval(_ *Env, s string, out *Vector) error {
 	}
 	d := Duration{Micros: r.micros, Days: int32(r.days), Months: int32(r.months)}
 	r.require(slices.Contains(r.seen[:], true), errTimeSyntax)
-	r.require(int64(d.Days) == r.days && int64(d.Months) == r.months, errTimeField)
+	r.require(int64(d.Days) == r.days, errTimeField)
+	r.require(int64(d.Months) == r.months, errIntervalRange)
 	if r.err != nil {
 		return describeTimeError(r.err, Interval, s)
 	}

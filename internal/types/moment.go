@@ -110,9 +110,9 @@ func readMoment(env *Env, s string, forTime bool) (moment, error) {
 	return r.moment, err
 }
 
-// readISO is the fast path, for a valid YYYY-MM-DD[ HH:MM:SS[.F][Z|offset]].
+// readISO is the fast path, for a valid YYYY-MM-DD[ HH:MM[:SS[.F]][Z|offset]].
 func (m *moment) readISO(s string) bool {
-	const dateEnd, clockEnd = 10, 19
+	const dateEnd, minuteEnd, secondEnd = 10, 16, 19
 	if len(s) < dateEnd || s[4] != '-' || s[7] != '-' {
 		return false
 	}
@@ -120,11 +120,15 @@ func (m *moment) readISO(s string) bool {
 	if century|year <= 0 || m.setDate(century*100+year, pairAt(s, 5), pairAt(s, 8)) != nil {
 		return false
 	}
-	if len(s) < clockEnd || s[dateEnd] != ' ' && s[dateEnd] != 'T' || s[13] != ':' || s[16] != ':' {
+	if len(s) < minuteEnd || s[dateEnd] != ' ' && s[dateEnd] != 'T' || s[13] != ':' {
 		return len(s) == dateEnd
 	}
-	hour, minute, second := pairAt(s, 11), pairAt(s, 14), pairAt(s, 17)
-	fraction, rest := cutFraction(s[clockEnd:])
+	hour, minute, second := pairAt(s, 11), pairAt(s, 14), 0
+	fraction, rest := "", s[minuteEnd:]
+	if len(s) >= secondEnd && rest[0] == ':' {
+		second = pairAt(rest, 1)
+		fraction, rest = cutFraction(s[secondEnd:])
+	}
 	switch {
 	case hour|minute|second < 0 || m.setClock(hour, minute, second, fraction) != nil:
 		return false

@@ -59,6 +59,24 @@ func LoadZone(name string) (*time.Location, error) {
 	return time.FixedZone(strings.ToUpper(name), east), nil
 }
 
+// SessionZone is LoadZone for SET TIME ZONE, where a number of hours or INTERVAL '-08:00' counts eastward.
+func SessionZone(setting string) (*time.Location, error) {
+	offset, isInterval := strings.CutPrefix(strings.ToLower(setting), "interval")
+	if _, rest, isNumber := cutQuantity(setting); isNumber && rest == "" {
+		offset += " hours"
+	} else if !isInterval {
+		return LoadZone(setting)
+	}
+	v := NewVector(Interval.Type(), 0)
+	err := ParseText(nil, strings.Trim(offset, " '"), v)
+	if err != nil || v.Intervals[0] != (Duration{Micros: v.Intervals[0].Micros % MicrosPerDay}) {
+		return nil, sqlerr.New(sqlerr.InvalidParameterValue, `invalid value for parameter "TimeZone": "%s"`, setting)
+	}
+	east := v.Intervals[0].Micros / MicrosPerSecond
+	name := "<" + string(appendOffset(nil, east)) + ">" + string(appendOffset(nil, -east))
+	return time.FixedZone(name, int(east)), nil
+}
+
 func namedZone(lower string) *time.Location {
 	if zone, ok := namedZones.Load(lower); ok {
 		return zone.(*time.Location)
