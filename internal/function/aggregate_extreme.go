@@ -81,10 +81,9 @@ func (e *keyedExtreme) rank(v *types.Vector, n int) []int64 {
 	e.ranks = types.Resize(e.ranks, n)
 	ranks := e.ranks[:n]
 	for i, f := range v.Floats[:n] {
-		if math.IsNaN(f) {
-			f = math.NaN() // the positive one, which ranks above infinity
+		if ranks[i] = flipNegative(int64(math.Float64bits(f))); math.IsNaN(f) {
+			ranks[i] = math.MaxInt64 // a NaN too, and above infinity whatever the sign of f
 		}
-		ranks[i] = flipNegative(int64(math.Float64bits(f)))
 	}
 	return ranks
 }

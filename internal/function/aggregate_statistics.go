@@ -2,6 +2,7 @@ package function
 
 import (
 	"math"
+	"math/big"
 	"math/bits"
 	"strings"
 
@@ -18,22 +19,9 @@ func init() {
 	for _, t := range []types.Type{float4, float8} {
 		defineAggregate(spreads, takes(t).gives(float8), newFloatSpread)
 	}
-	defineAggregate("regr_count", takes(float8, float8).gives(int8T), func(*Env, call) Accumulator {
-		return newRegression(int8T, func(r *regression, out *types.Vector, i int) error {
-			out.Ints[i] = int64(r.x.count)
-			return nil
-		})
-	})
+	defineAggregate("regr_count", takes(float8, float8).gives(int8T), newPairCounter)
 	for name, statistic := range regressionStatistics {
-		defineAggregate(name, takes(float8, float8).gives(float8), func(*Env, call) Accumulator {
-			return newRegression(float8, func(r *regression, out *types.Vector, i int) error {
-				var defined bool
-				if out.Floats[i], defined = statistic(r); !defined || r.x.count == 0 {
-					out.SetNull(i)
-				}
-				return nil
-			})
-		})
+		defineAggregate(name, takes(float8, float8).gives(float8), func(*Env, call) Accumulator { return newRegression(statistic) })
 	}
 }
 
@@ -96,8 +84,17 @@ func (m *exactMoments) measure(s spread) (types.Decimal, error) {
 	if calc.err != nil || !s.root {
 		return variance, calc.err
 	}
-	exact := variance.APD()
-	return approximate(leadingExponent(exact)/2+1, variance.Places(), func(c *apd.ErrDecimal, root *apd.Decimal) { c.Sqrt(root, exact) })
+	return rootToSamePlaces(variance)
+}
+
+// rootToSamePlaces works in integers: a root just below a half must not be rounded twice.
+func rootToSamePlaces(d types.Decimal) (types.Decimal, error) {
+	exact, places := d.APD(), d.Places()+1
+	shift := big.NewInt(int64(exact.Exponent) + 2*int64(places))
+	root := new(big.Int).Exp(big.NewInt(10), shift, nil)
+	root.Sqrt(root.Mul(root, exact.Coeff.MathBigInt()))
+	truncated, err := types.DecimalFromAPD(apd.NewWithBigInt(new(apd.BigInt).SetMathBigInt(root), -places))
+	return truncated.Round(d.Places()), err
 }
 
 func newExactSpread(_ *Env, c call) Accumulator {
@@ -127,14 +124,20 @@ func newExactSpread(_ *Env, c call) Accumulator {
 // sums the squared distances from the mean, and so suffers no cancellation.
 type floatMoments struct{ count, sum, squares float64 }
 
+// PostgreSQL divides for a variance and multiplies by a reciprocal for a regression, which shows in
+// the last digit.
+func byDivision(a, b float64) float64 { return a / b }
+
+func byReciprocal(a, b float64) float64 { return a * (1 / b) }
+
 // add also returns the distance of x from the new mean, times the new count.
-func (m *floatMoments) add(x float64) (distance float64, err error) {
+func (m *floatMoments) add(x float64, divide func(a, b float64) float64) (distance float64, err error) {
 	before := *m
 	m.count++
 	m.sum += x
 	distance = x*m.count - m.sum
 	if before.count > 0 {
-		m.squares += distance * distance / (m.count * before.count)
+		m.squares += divide(distance*distance, m.count*before.count)
 	}
 	if overflowed(m.sum, before.sum, x) || overflowed(m.squares, before.sum, x) {
 		return 0, errFloatOverflow
@@ -171,7 +174,7 @@ func newFloatSpread(_ *Env, c call) Accumulator {
 		resultType: float8,
 		required:   1,
 		add: func(m *floatMoments, args []*types.Vector, i int) error {
-			_, err := m.add(args[0].Floats[i])
+			_, err := m.add(args[0].Floats[i], byDivision)
 			return err
 		},
 		merge: (*floatMoments).merge,
@@ -196,15 +199,15 @@ type regression struct {
 }
 
 func (r *regression) add(args []*types.Vector, i int) error {
-	dy, err := r.y.add(args[0].Floats[i])
+	dy, err := r.y.add(args[0].Floats[i], byReciprocal)
 	if err != nil {
 		return err
 	}
-	dx, err := r.x.add(args[1].Floats[i])
+	dx, err := r.x.add(args[1].Floats[i], byReciprocal)
 	if n := r.x.count; math.IsNaN(r.x.squares + r.y.squares) {
 		r.products = math.NaN()
 	} else if n > 1 {
-		r.products += dx * dy * (1 / (n * (n - 1)))
+		r.products += byReciprocal(dx*dy, n*(n-1))
 	}
 	return err
 }
@@ -217,8 +220,39 @@ func (r *regression) merge(other *regression) error {
 	return r.y.merge(&other.y)
 }
 
-func newRegression(t types.Type, result func(*regression, *types.Vector, int) error) Accumulator {
-	return &folder[regression]{resultType: t, required: 2, add: (*regression).add, merge: (*regression).merge, result: result}
+func newRegression(statistic func(*regression) (float64, bool)) Accumulator {
+	return &folder[regression]{
+		resultType: float8,
+		required:   2,
+		add:        (*regression).add,
+		merge:      (*regression).merge,
+		result: func(r *regression, out *types.Vector, i int) error {
+			var defined bool
+			if out.Floats[i], defined = statistic(r); !defined || r.x.count == 0 {
+				out.SetNull(i)
+			}
+			return nil
+		},
+	}
+}
+
+// pairCounter counts the rows in which neither argument is NULL.
+type pairCounter struct {
+	counter
+	either types.Vector
+}
+
+func newPairCounter(*Env, call) Accumulator { return &pairCounter{} }
+
+func (c *pairCounter) Add(groups []int32, args []*types.Vector, n int) error {
+	c.either.Reset(boolean, n)
+	c.either.AddNulls(args[0])
+	c.either.AddNulls(args[1])
+	return c.counter.Add(groups, []*types.Vector{&c.either}, n)
+}
+
+func (c *pairCounter) Merge(other Accumulator, groups []int32) error {
+	return c.counter.Merge(&other.(*pairCounter).counter, groups)
 }
 
 // regressionStatistics return false where they are undefined.

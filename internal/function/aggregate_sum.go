@@ -186,30 +186,49 @@ type floatSum struct {
 }
 
 func (s *floatSum) Add(groups []int32, args []*types.Vector, n int) error {
-	values, nulls, totals := args[0].Floats[:n], args[0].Nulls, s.states
-	if groups == nil && len(nulls) == 0 {
-		sum := totals[0].sum
-		for _, v := range values {
-			sum += v
-		}
-		// Only the loop below can tell an infinite input from an overflow.
-		if math.Abs(sum) <= math.MaxFloat64 {
-			totals[0] = floatTotal{sum, totals[0].count + int64(n)}
+	values, nulls := args[0].Floats[:n], args[0].Nulls
+	for i := 0; ; i++ {
+		if i = s.addWhileFinite(groups, values, nulls, i); i == n {
 			return nil
 		}
+		total := s.stateOf(groups, i)
+		if overflowed(total.sum+values[i], total.sum, values[i]) {
+			return errFloatOverflow
+		}
+		*total = floatTotal{total.sum + values[i], total.count + 1}
 	}
-	for i, v := range values {
-		if len(nulls) != 0 && nulls[i] {
+}
+
+// addWhileFinite adds from row i on, and returns the first row whose sum would not be finite.
+func (s *floatSum) addWhileFinite(groups []int32, values []float64, nulls []bool, i int) int {
+	totals := s.states
+	if groups == nil {
+		total := totals[0]
+		for ; i < len(values); i++ {
+			if i < len(nulls) && nulls[i] {
+				continue
+			}
+			sum := total.sum + values[i]
+			if math.IsNaN(sum * 0) {
+				break
+			}
+			total = floatTotal{sum, total.count + 1}
+		}
+		totals[0] = total
+		return i
+	}
+	for groups = groups[:len(values)]; i < len(values); i++ {
+		if i < len(nulls) && nulls[i] {
 			continue
 		}
-		total := s.stateOf(groups, i)
-		sum := total.sum + v
-		if overflowed(sum, total.sum, v) {
-			return errFloatOverflow
+		total := &totals[groups[i]]
+		sum := total.sum + values[i]
+		if math.IsNaN(sum * 0) {
+			break
 		}
 		*total = floatTotal{sum, total.count + 1}
 	}
-	return nil
+	return i
 }
 
 func (s *floatSum) Merge(other Accumulator, groups []int32) error {

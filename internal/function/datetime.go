@@ -55,9 +55,10 @@ func floorMod(a, b int64) int64 { return a - types.FloorDiv(a, b)*b }
 
 // splitDay returns a timestamp's date and its time of day.
 func splitDay(t int64) (days, micros int64) {
-	days, micros = t/types.MicrosPerDay, t%types.MicrosPerDay
-	before := micros >> 63
-	return days + before, micros + before&types.MicrosPerDay
+	// Flipping the bits of a negative number, before and after, makes unsigned division round it down.
+	sign := t >> 63
+	days = int64(uint64(t^sign)/types.MicrosPerDay) ^ sign
+	return days, t - days*types.MicrosPerDay
 }
 
 // shiftTimestamp adds microseconds to a finite timestamp.

@@ -19,27 +19,17 @@ func init() {
 	}
 }
 
-func canExtract(unit dateUnit, k types.Kind) bool {
-	switch k {
-	case types.Date:
-		return unit >= unitDay && unit <= unitEpoch
-	case types.Time:
-		return unit <= unitHour || unit == unitEpoch
-	case types.Interval:
-		return unit <= unitMillennium && unit != unitWeek || unit == unitEpoch
-	case types.Timestamp:
-		return unit <= unitEpoch
-	}
-	return true
-}
-
 // extractor takes a field from values of type t, into numerics or floats.
 func extractor(t, unitsOf types.Type) body {
 	return preparedFrom(0, func(name string) (rangeFunc, error) {
-		unit, err := parseUnit(name, unitsOf, canExtract)
+		unit, err := parseUnit(name, unitsOf, true)
 		if t == intervalT {
 			return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
-				setField(out, i, intervalField(unit, args[1].Intervals[i]))
+				if d := args[1].Intervals[i]; unit == unitEpoch && out.Type.Kind == types.Float8 {
+					out.Floats[i] = floatSeconds(d)
+				} else {
+					setField(out, i, intervalField(unit, d))
+				}
 				return nil
 			}), err
 		}
@@ -188,6 +178,14 @@ func dateField(unit dateUnit, days int64) int64 {
 	return days + julianEpoch
 }
 
+// floatSeconds adds in PostgreSQL's order, so as to round alike.
+func floatSeconds(d types.Duration) float64 {
+	seconds := float64(d.Micros)/types.MicrosPerSecond + float64(d.Months/12)*(quarterDaysPerYear*secondsPerDay/4)
+	return seconds + float64(d.Months%12)*(daysPerMonth*secondsPerDay) + float64(d.Days)*secondsPerDay
+}
+
+const quarterDaysPerYear = 4*365 + 1
+
 func intervalField(unit dateUnit, d types.Duration) types.Decimal {
 	switch {
 	case unit < unitDay:
@@ -201,7 +199,6 @@ func intervalField(unit dateUnit, d types.Duration) types.Decimal {
 	case unit != unitEpoch:
 		return types.Decimal{Coef: int64(d.Months / unitMonths[unit])}
 	}
-	const quarterDaysPerYear = 4*365 + 1
 	quarterDays := quarterDaysPerYear*int64(d.Months/12) + 4*(daysPerMonth*int64(d.Months%12)+int64(d.Days))
 	const microsPerQuarterDay = types.MicrosPerDay / 4
 	hi, lo := bits.Mul64(uint64(quarterDays), microsPerQuarterDay)

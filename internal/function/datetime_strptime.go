@@ -25,6 +25,9 @@ func init() {
 var compoundDirectives = strings.NewReplacer("%%", "%%", "%c", "%a %b %d %H:%M:%S %Y", "%x", "%m/%d/%y", "%X", "%H:%M:%S")
 
 func expandDirectives(format string) (string, error) {
+	if len(format) > maxTemplateBytes {
+		return "", errLongTemplate
+	}
 	for _, rest, found := strings.Cut(format, "%"); found; _, rest, found = strings.Cut(rest, "%") {
 		var directive string
 		if directive, rest = cutCharacter(rest); directive == "" || !strings.Contains("YymbBdjaAwUWHIpMSfzZcxX%", directive) {

@@ -231,14 +231,16 @@ func appendQuoted(pieces []templatePiece, s string) (_ []templatePiece, rest str
 	return pieces, strings.TrimPrefix(s, `"`)
 }
 
-// maxTemplateBytes bounds the memory of a template's pieces, which are far larger than its text.
-const maxTemplateBytes = 1 << 16
+// maxTemplateBytes bounds a template's pieces and a batch of its results, both far larger than its text.
+const maxTemplateBytes = 4096
+
+var errLongTemplate = sqlerr.New(sqlerr.ProgramLimitExceeded, "a date format cannot be longer than %d bytes", maxTemplateBytes)
 
 // templated lifts a function whose second argument is a template.
 func templated(prepare func([]templatePiece) rowFunc) body {
 	return preparedFrom(1, func(template string) (rangeFunc, error) {
 		if len(template) > maxTemplateBytes {
-			return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a date format cannot be longer than %d bytes", maxTemplateBytes)
+			return nil, errLongTemplate
 		}
 		return overRange(prepare(parseTemplate(template))), nil
 	})

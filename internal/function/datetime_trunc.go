@@ -25,16 +25,12 @@ func init() {
 		}), err
 	}))
 	define("date_trunc", takes(text, intervalT).gives(intervalT), preparedFrom(0, func(name string) (rangeFunc, error) {
-		unit, err := parseUnit(name, intervalT, canTruncate)
+		unit, err := parseUnit(name, intervalT, false)
 		return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 			out.Intervals[i] = truncateInterval(unit, args[1].Intervals[i])
 			return nil
 		}), err
 	}))
-}
-
-func canTruncate(unit dateUnit, k types.Kind) bool {
-	return unit <= unitMillennium && (unit != unitWeek || k != types.Interval)
 }
 
 // truncation cuts timestamps down to a unit.
@@ -44,33 +40,61 @@ type truncation struct {
 }
 
 func newTruncation(name string, t types.Type) (*truncation, error) {
-	unit, err := parseUnit(name, t, canTruncate)
+	unit, err := parseUnit(name, t, false)
 	return &truncation{unit, dayTable{compute: func(days int64) int64 { return firstDayOf(unit, days) }}}, err
 }
 
 func (c *truncation) ofRows(zone *types.Env, in *types.Vector, from, to int, out *types.Vector) (err error) {
-	tabled := zone == utc && c.unit >= unitDay
 	if c.unit >= unitDay {
 		c.firstDays.expect(to - from)
 	}
-	results := out.Ints[from:to]
-	for i, t := range in.Ints[from:to] {
-		// A date is in the table only if a finite timestamp on it was truncated without error.
-		if tabled {
-			days, _ := splitDay(t)
-			if first, found := c.firstDays.cached(days); found {
-				results[i] = first * types.MicrosPerDay
-				continue
+	for i := from; i < to; i++ {
+		if zone == utc {
+			if i += c.ofEasyRows(in.Ints[i:to], out.Ints[i:to]); i == to {
+				break
 			}
 		}
-		if !out.IsNull(from + i) {
-			if results[i], err = c.of(zone, t); err != nil {
-				c.firstDays.entries = nil
-				return err
-			}
+		if out.IsNull(i) {
+			continue
+		}
+		if out.Ints[i], err = c.of(zone, in.Ints[i]); err != nil {
+			c.firstDays.entries = nil
+			return err
 		}
 	}
 	return nil
+}
+
+// ofEasyRows truncates in UTC as far as it needs no calendar and no checks, and returns how far that
+// is. A date is in the table only if a finite timestamp on it was truncated without error.
+func (c *truncation) ofEasyRows(stamps, results []int64) int {
+	results = results[:len(stamps)]
+	if c.unit < unitDay {
+		length := unitMicros[c.unit]
+		for i, t := range stamps {
+			switch {
+			case t < 0 || isInfinite(t):
+				return i
+			case length == types.MicrosPerHour: // a constant divisor is several times faster
+				results[i] = t - t%types.MicrosPerHour
+			case length == types.MicrosPerMinute:
+				results[i] = t - t%types.MicrosPerMinute
+			default:
+				results[i] = t - t%length
+			}
+		}
+		return len(stamps)
+	}
+	table := c.firstDays
+	for i, t := range stamps {
+		days, _ := splitDay(t)
+		first, found := table.cached(days)
+		if !found {
+			return i
+		}
+		results[i] = first * types.MicrosPerDay
+	}
+	return len(stamps)
 }
 
 func (c *truncation) of(zone *types.Env, t int64) (int64, error) {

@@ -82,17 +82,32 @@ var unitsByName = func() map[string]dateUnit {
 	return byName
 }()
 
-// parseUnit reads one of PostgreSQL's units, which must be one that applies to type t.
-func parseUnit(name string, t types.Type, applies func(dateUnit, types.Kind) bool) (dateUnit, error) {
+// parseUnit reads one of PostgreSQL's units, which must be one that applies to type t. Only
+// extraction knows "mm", and those that are neither lengths nor zones.
+func parseUnit(name string, t types.Type, extracting bool) (dateUnit, error) {
 	name = strings.ToLower(name)
 	unit, found := unitsByName[name[:min(len(name), unitNameBytes)]]
 	switch {
-	case !found:
+	case !found || !extracting && (name == "mm" || unit > unitMillennium && unit < unitZone):
 		return 0, badArgument("unit %q not recognized for type %s", name, t)
-	case !applies(unit, t.Kind):
+	case !hasUnit(t.Kind, unit) || !extracting && unit >= unitZone:
 		return 0, sqlerr.New(sqlerr.FeatureNotSupported, "unit %q not supported for type %s", name, t)
 	}
 	return unit, nil
+}
+
+func hasUnit(k types.Kind, unit dateUnit) bool {
+	switch k {
+	case types.Date:
+		return unit >= unitDay && unit <= unitEpoch
+	case types.Time:
+		return unit <= unitHour || unit == unitEpoch
+	case types.Interval:
+		return unit <= unitMillennium && unit != unitWeek || unit == unitEpoch
+	case types.Timestamp:
+		return unit <= unitEpoch
+	}
+	return true
 }
 
 // dayTable remembers a function of the date, which a column's rows mostly share with many others.
