@@ -2,6 +2,7 @@ package lex
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -101,8 +102,12 @@ func (s *Scanner) skipWhile(belongs func(byte) bool) {
 
 // emit adds the token that runs from start to the cursor.
 func (s *Scanner) emit(kind Kind, start int, text string) {
-	s.Tokens = append(s.Tokens, Token{})
-	token := &s.Tokens[len(s.Tokens)-1]
+	n := len(s.Tokens)
+	if n == cap(s.Tokens) {
+		s.Tokens = slices.Grow(s.Tokens, n+1)
+	}
+	s.Tokens = s.Tokens[:n+1] // Reset left the spare room zeroed
+	token := &s.Tokens[n]
 	token.Kind, token.Text, token.Start, token.Stop = kind, text, int32(start), int32(s.at)
 }
 
@@ -118,6 +123,9 @@ func (s *Scanner) step() error {
 	case isSpace(c):
 		s.at++
 	case c == ',':
+		if n := len(s.open); n > 0 {
+			s.Tokens[s.open[n-1]].Commas++
+		}
 		s.emitNext(Punctuation, 1)
 	case isDigit(c), c == '.' && isDigit(s.peek(1)):
 		s.number()

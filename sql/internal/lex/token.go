@@ -34,7 +34,9 @@ type Token struct {
 	Start, Stop int32
 	// Partner indexes the token that closes an opening bracket, or End if none does. It is 0 elsewhere.
 	Partner int32
-	Kind    Kind
+	// Commas counts those that stand directly inside an opening bracket.
+	Commas int32
+	Kind   Kind
 	// Category and NeedsAs describe a Word. One that is no keyword is Unreserved.
 	Category quote.Category
 	NeedsAs  bool

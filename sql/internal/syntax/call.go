@@ -11,7 +11,7 @@ import (
 )
 
 func (p *parser) startsCall() bool {
-	return isFunctionName(p.peek()) && p.token(p.pathStop()).Symbol() == "("
+	return isFunctionName(p.peek()) && p.token(p.pathStop()).Symbol() == "(" && !p.isAny("values", "interval")
 }
 
 // call lowers a call with whatever makes it an aggregate or a window function.

@@ -22,60 +22,50 @@ func (p *parser) constantsAhead() int {
 	const window = 512
 	count, following := 1, p.tokens[p.at+1:min(p.at+window, len(p.tokens))]
 	for i := range following {
-		if following[i].IsConstant() {
+		if token := &following[i]; token.IsConstant() || token.Kind == lex.Word && isOneOf(token, "null", "true", "false") {
 			count++
 		}
 	}
 	return count
 }
 
-// constant reads the number or string that comes next.
-func (p *parser) constant() *ast.Literal {
-	token, kind := p.peek(), ast.StringLiteral
-	switch token.Kind {
+func literalKind(constant *lex.Token) ast.LiteralKind {
+	switch constant.Kind {
 	case lex.Integer:
-		kind = ast.IntegerLiteral
+		return ast.IntegerLiteral
 	case lex.Decimal:
-		kind = ast.DecimalLiteral
+		return ast.DecimalLiteral
 	}
-	return p.literal(kind, token.Text)
+	return ast.StringLiteral
 }
 
-// constantMember reads a member of a list if it is no more than a constant, and else returns nil.
-// BenchmarkParse shows that this keeps long lists cheap.
-func (p *parser) constantMember() *ast.Literal {
-	switch {
-	case p.peek().IsConstant() && endsMember(p.ahead(1)):
-		return p.constant()
-	case p.is("-") && p.ahead(1).IsNumber() && endsMember(p.ahead(2)):
-		pos := ast.Pos(p.next().Start)
-		number := p.constant()
-		p.negate(pos, number)
-		return number
-	}
-	return nil
-}
+// constant reads the number or string that comes next.
+func (p *parser) constant() *ast.Literal { return p.literal(literalKind(p.peek()), p.peek().Text) }
 
-func endsMember(token *lex.Token) bool {
-	if token.Kind != lex.Punctuation {
-		return false
+// leadingConstants reads into list the members that come next and are constants with a comma after
+// them, and returns how many. BenchmarkParse shows what this saves on long lists.
+func (p *parser) leadingConstants(list []ast.Expr) int {
+	tokens, count := p.tokens[p.at:], 0
+	for tokens[2*count].IsConstant() && isComma(&tokens[2*count+1]) {
+		count++
 	}
-	c := token.Text[0]
-	return c == ',' || c == ')' || c == ']'
+	if len(p.literals) < count {
+		p.literals = make([]ast.Literal, count+1) // the last member is likely a constant too
+	}
+	literals := p.literals[:count]
+	for i := range literals {
+		token, literal := &tokens[2*i], &literals[i]
+		literal.Pos, literal.Kind, literal.Text = ast.Pos(token.Start), literalKind(token), token.Text
+		list[i] = literal
+	}
+	p.at, p.literals = p.at+2*count, p.literals[count:]
+	return count
 }
 
 func isComma(token *lex.Token) bool { return token.Kind == lex.Punctuation && token.Text[0] == ',' }
 
 // memberCount counts the comma-separated members of the group that comes next.
-func (p *parser) memberCount() int {
-	count := 1
-	for i, stop := p.at+1, int(p.peek().Partner); i < stop; i = p.skip(i) {
-		if isComma(&p.tokens[i]) {
-			count++
-		}
-	}
-	return count
-}
+func (p *parser) memberCount() int { return int(p.peek().Commas) + 1 }
 
 // appendOperand adds the expression lowered since start to a list.
 func (p *parser) appendOperand(start grammar.Mark, list *[]ast.Expr) {
@@ -99,17 +89,13 @@ func (p *parser) openList(list *[]ast.Expr, member func()) {
 func (p *parser) members(count int, member func()) []ast.Expr {
 	list := make([]ast.Expr, count)
 	for i := 0; ; i++ {
-		if constant := p.constantMember(); constant != nil {
-			list[i] = constant
-		} else {
-			start := p.form.Mark()
-			member()
-			p.form.Store(start, &list[i])
-		}
-		if !isComma(p.peek()) {
+		i += p.leadingConstants(list[i:])
+		start := p.form.Mark()
+		member()
+		p.form.Store(start, &list[i])
+		if !p.accept(",") {
 			return list[:i+1]
 		}
-		p.next()
 	}
 }
 

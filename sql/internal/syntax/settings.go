@@ -48,11 +48,13 @@ func (p *parser) specialSetting(set *ast.Set) {
 			return
 		}
 	case p.accept("names"):
-		if set.Name = "client_encoding"; p.atStatementEnd() {
-			return
+		if set.Name = "client_encoding"; !p.atStatementEnd() && !p.accept("default") {
+			set.Values = []string{p.expectKind(lex.String)}
 		}
+		return
 	case p.accept("schema"):
-		set.Name = "search_path"
+		set.Name, set.Values = "search_path", []string{p.expectKind(lex.String)}
+		return
 	case p.accept("role"):
 		set.Name = "role"
 	case p.accept("session", "authorization"):
