@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"sync"
 
@@ -73,7 +74,7 @@ func (l *load) zip(columns []*parquetColumn, most int) error {
 		chunk.first, chunk.Len = done+1, int(min(int64(most), l.rowLimit-done))
 		for _, column := range columns {
 			ready, err := column.ready()
-			if err != nil && err != io.EOF {
+			if err != nil && !errors.Is(err, io.EOF) {
 				return located(err, chunk.Locate(0))
 			}
 			chunk.Len = min(chunk.Len, ready)
@@ -158,7 +159,7 @@ func (c *parquetColumn) readAhead() {
 func (c *parquetColumn) read(run *parquetRun) {
 	defer sqlerr.Recover(&run.err)
 	run.values = &types.Vector{}
-	if run.err = c.reader.Read(&run.stored, c.runRows); run.err != nil && run.err != io.EOF {
+	if run.err = c.reader.Read(&run.stored, c.runRows); run.err != nil && !errors.Is(run.err, io.EOF) {
 		run.err = inColumn(run.err, run.field)
 	}
 	var err error

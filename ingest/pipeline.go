@@ -112,7 +112,7 @@ func (l *load) readRecords(src io.Reader, format recordFormat) error {
 			p.startBlock()
 		case len(p.queue) > 0:
 			err = p.finishBlock()
-		case p.cutter.Err() == io.EOF:
+		case p.cutter.Err() == io.EOF: //nolint:errorlint // a wrapped EOF is a broken connection
 			return nil
 		default:
 			err = locatedIfBadData(p.cutter.Err(), locateLine(p.origin, p.line+int64(p.cutter.ErrLines())))

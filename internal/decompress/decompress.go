@@ -25,7 +25,7 @@ func NewReader(src io.Reader) (io.Reader, error) {
 	watched := &watchedReader{src: src}
 	buffered := bufio.NewReaderSize(watched, magicBytes)
 	head, err := buffered.Peek(magicBytes)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 		return nil, err
 	}
 	r := &reader{src: watched}
@@ -54,14 +54,14 @@ type reader struct {
 
 func (r *reader) Read(p []byte) (int, error) {
 	n, err := r.decoder.Read(p)
-	if err != nil && (err != io.EOF || r.src.err != io.EOF) {
+	if err != nil && (err != io.EOF || r.src.err != io.EOF) { //nolint:errorlint // a wrapped EOF is a broken connection
 		err = r.explain(err)
 	}
 	return n, err
 }
 
 func (r *reader) explain(err error) error {
-	if r.src.err != nil && r.src.err != io.EOF {
+	if r.src.err != nil && r.src.err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 		return r.src.err
 	}
 	return sqlerr.New(sqlerr.BadCopyFileFormat, "cannot decompress %s data: %v", r.format, err)

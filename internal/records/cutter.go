@@ -29,7 +29,7 @@ func (c *Cutter) Next(buf []byte) []byte {
 	buf = append(buf[:0], c.tail...)
 	for size := max(c.blockSize, len(buf)+1); ; size *= 2 {
 		buf = c.fill(buf, min(size, largest))
-		if c.err == io.EOF {
+		if c.err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 			return buf
 		}
 		end := c.syntax.Cut(buf)
@@ -39,7 +39,7 @@ func (c *Cutter) Next(buf []byte) []byte {
 		case end > 0:
 			c.tail = append(c.tail[:0], buf[end:]...)
 		case len(buf) >= largest:
-			c.err = tooLong().WithHint("Check for a quote that is never closed.")
+			c.err = tooLong().WithHint("Check for missing newlines, or for a quote that is never closed.")
 		default:
 			continue
 		}

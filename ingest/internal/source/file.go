@@ -61,7 +61,7 @@ func (f *File) ReadAt(p []byte, offset int64) (int, error) {
 func (f *File) Close() error { return f.file.Close() }
 
 func fileError(name string, err error) error {
-	if err == nil || err == io.EOF {
+	if err == nil || errors.Is(err, io.EOF) {
 		return err
 	}
 	if inPath := (*fs.PathError)(nil); errors.As(err, &inPath) {
