@@ -1,11 +1,14 @@
 // Package system defines the virtual tables, which the ordinary planner reads: FeatureBase's fb_
-// tables and listings, pg_catalog and information_schema.
+// tables and listings, pg_catalog and information_schema. Tables are shared and safe for concurrent
+// use. Each read computes its rows afresh from what the statement sees.
 package system
 
 import (
 	"time"
 
+	"fbsql/catalog"
 	"fbsql/internal/function"
+	"fbsql/internal/object"
 	"fbsql/internal/types"
 )
 
@@ -13,8 +16,27 @@ import (
 type Table struct {
 	Schema, Name string
 	Columns      []types.Column
+	// Relation describes the same columns, for SHOW COLUMNS. Its ID is the table's OID.
+	Relation *catalog.Relation
 	// Rows returns all rows, in a batch of any size that is the caller's.
 	Rows func(env *function.Env, server Server) (*types.Batch, error)
+}
+
+// Find returns a virtual table, or nil. No schema means pg_catalog, which also holds the fb_ tables.
+func Find(schema, name string) *Table {
+	if schema == "" {
+		schema = object.FixedNamespaceName(object.Catalog)
+	}
+	if d := definitions[tableName{schema, name}]; d != nil {
+		return d.load()
+	}
+	return nil
+}
+
+// Objects returns the names and OIDs that the connection with this process id sees in a schema.
+// It costs nothing until it is asked, and the catalog functions share what it has looked up.
+func Objects(schema *catalog.Schema, session int32) types.Objects {
+	return function.Objects(schema, session)
 }
 
 // Server is what virtual tables show of the running server, as one connection may see it.
