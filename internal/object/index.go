@@ -17,7 +17,7 @@ const (
 	maxNameBytes = 63
 )
 
-// listIndexes adds the declared indexes first, so that those on _id can avoid their names.
+// listIndexes adds the declared indexes first, so that the primary keys on _id can avoid their names.
 func (s *Scope) listIndexes() {
 	tables := s.listing.classes
 	for _, table := range tables {
@@ -26,8 +26,11 @@ func (s *Scope) listIndexes() {
 		}
 	}
 	for _, table := range tables {
-		if index := s.keyIndex(table); index != nil {
-			s.listing.addIndex(table, index)
+		if table.Kind == Table && table.Relation.Key() != nil {
+			s.listing.addIndex(table, &catalog.Index{
+				ID: table.Relation.ID | keyIndexBit, Name: s.keyName(table), Columns: []catalog.ColumnID{catalog.KeyColumn},
+				Unique: true, Primary: true, Constraint: true,
+			})
 		}
 	}
 }
@@ -39,30 +42,9 @@ func (l *listing) addIndex(table Class, index *catalog.Index) {
 	l.indexByName[qualifiedName{c.Namespace, c.Name}] = c
 }
 
-// keyIndex returns the constraint that _id implies, or nil if there is none or it was declared.
-// It is the primary key, unless the table declares another.
-func (s *Scope) keyIndex(table Class) *catalog.Index {
-	r := table.Relation
-	if table.Kind != Table || r.Key() == nil {
-		return nil
-	}
-	index := &catalog.Index{ID: r.ID | keyIndexBit, Columns: []catalog.ColumnID{catalog.KeyColumn}, Unique: true, Primary: true, Constraint: true}
-	suffix := "_pkey"
-	for _, declared := range r.Indexes {
-		if !declared.Primary {
-			continue
-		}
-		if slices.Equal(declared.Columns, index.Columns) {
-			return nil
-		}
-		index.Primary, suffix = false, "_"+catalog.KeyName+"_key"
-	}
-	index.Name = s.freeName(table, suffix)
-	return index
-}
-
-// freeName names an index after its table as PostgreSQL does, with a number if the name is taken.
-func (s *Scope) freeName(table Class, suffix string) string {
+// keyName names the primary key on _id as PostgreSQL would, with a number if the name is taken.
+func (s *Scope) keyName(table Class) string {
+	const suffix = "_pkey"
 	for n, ending := 1, suffix; ; n++ {
 		stem := table.Name[:min(len(table.Name), maxNameBytes-len(ending))]
 		name := strings.ToValidUTF8(stem, "") + ending

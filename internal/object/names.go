@@ -7,8 +7,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// searchOrder is where a name without a schema is sought.
-var searchOrder = []uint32{Temporary, Catalog, Public}
+// searchOrder is where a name without a schema is sought, as the planner seeks it.
+var searchOrder = []uint32{Temporary, Public, Catalog}
 
 // Namespace returns the OID of the schema with this name.
 func (s *Scope) Namespace(name string) (uint32, error) {

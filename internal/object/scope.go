@@ -56,7 +56,7 @@ func (c Class) IsSystem() bool { return c.OID < uint32(catalog.FirstRelationID) 
 func (c Class) IsStored() bool { return c.Kind == Table && !c.IsSystem() }
 
 // IsConstraint reports whether c is the index of a constraint, which has the same name and OID.
-func (c Class) IsConstraint() bool { return c.Kind == Index && (c.Index.Constraint || c.Index.Primary) }
+func (c Class) IsConstraint() bool { return c.Kind == Index && c.Index.Constraint }
 
 // Comment returns what COMMENT ON gave c.
 func (c Class) Comment() string {

@@ -69,7 +69,7 @@ func (r *rows) addRelation(relation *catalog.Relation) *rows {
 
 // sortedByName returns the classes that are wanted.
 func sortedByName(classes []object.Class, wanted func(object.Class) bool) []object.Class {
-	kept := slices.DeleteFunc(slices.Clone(classes), func(c object.Class) bool { return !wanted(c) })
+	kept := where(classes, wanted)
 	slices.SortStableFunc(kept, func(a, b object.Class) int { return cmp.Compare(a.Name, b.Name) })
 	return kept
 }
@@ -85,7 +85,7 @@ func listTables(r *rows, withSystem bool) {
 }
 
 // hasKeys reports whether a column's values or members are strings.
-func hasKeys(c *catalog.Column) bool { return c.Type.Elem().Category() == types.Text.Type().Category() }
+func hasKeys(c *catalog.Column) bool { return isString(c.Type.Elem()) }
 
 func listColumns(r *rows, relation *catalog.Relation) {
 	for i := range relation.Columns {
@@ -136,7 +136,7 @@ func listDatabases(r *rows) {
 }
 
 func fillFeatureBaseViews(r *rows) {
-	for _, c := range sortedByName(r.scope.UserClasses(), func(c object.Class) bool { return c.Kind == object.View }) {
+	for _, c := range sortedByName(r.scope.UserClasses(), isView) {
 		r.addRelation(c.Relation).text("statement", c.Relation.Query)
 	}
 }
