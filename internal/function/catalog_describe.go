@@ -54,6 +54,51 @@ func init() {
 		define(name, takes(oidType, int4).gives(int4), measuringType(measure))
 	}
 	define("_pg_index_position", takes(oidType, int2).gives(int4), perRow(indexPosition)).stable()
+
+	define("getdatabaseencoding", takes().gives(nameType), env0(func(*Env) (string, error) { return "UTF8", nil }))
+	define("pg_client_encoding", takes().gives(nameType),
+		env0(func(env *Env) (string, error) { return env.Session.Setting("client_encoding") })).stable()
+	define("pg_char_to_encoding", takes(nameType).gives(int4), map1(encodingNumber))
+
+	defineTable("pg_options_to_table", takes(textArray), listOptions).withColumns(func(call) []types.Column {
+		return []types.Column{{Name: "option_name", Type: text}, {Name: "option_value", Type: text}}
+	})
+	// No table is a partition or has any.
+	none := func(*rowWriter, []*types.Vector, int) error { return nil }
+	defineTable("pg_partition_ancestors", takes(regclass).gives(regclass), none).
+		withColumns(func(call) []types.Column { return []types.Column{{Name: "relid", Type: regclass}} })
+	defineTable("pg_partition_tree", takes(regclass), none).withColumns(func(call) []types.Column {
+		return []types.Column{
+			{Name: "relid", Type: regclass}, {Name: "parentrelid", Type: regclass}, {Name: "isleaf", Type: boolean}, {Name: "level", Type: int4},
+		}
+	})
+}
+
+// encodingNumber ignores case and separators, and gives -1 for an unknown name.
+func encodingNumber(name string) int64 {
+	name = withoutSeparators.Replace(name)
+	return int64(slices.IndexFunc(encodingNames, func(known string) bool { return strings.EqualFold(withoutSeparators.Replace(known), name) }))
+}
+
+var withoutSeparators = strings.NewReplacer("_", "", "-", "")
+
+// listOptions splits members of the form name=value.
+func listOptions(w *rowWriter, args []*types.Vector, row int) error {
+	span, members := args[0].Spans[row], args[0].Elem
+	for at := int(span.Start); at < int(span.End); at++ {
+		if members.IsNull(at) {
+			return sqlerr.New(sqlerr.NullValueNotAllowed, "an option cannot be NULL")
+		}
+		name, value, hasValue := strings.Cut(members.Strings[at], "=")
+		w.Columns[0].AppendString(name)
+		if w.Columns[1].AppendString(value); !hasValue {
+			w.Columns[1].SetNull(w.Len)
+		}
+		if err := w.wrote(1); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func namedViewDefinition(env *Env, args []*types.Vector, i int, out *types.Vector) error {

@@ -136,5 +136,8 @@ func (d *definition) read(env *function.Env, server Server) (*types.Batch, error
 	if d.fill != nil {
 		d.fill(out)
 	}
+	for i := range d.defaults {
+		out.padded(i)
+	}
 	return &out.batch, nil
 }
