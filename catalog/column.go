@@ -3,6 +3,7 @@ package catalog
 import (
 	"time"
 
+	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
@@ -96,4 +97,9 @@ func (c *Column) ReadType() types.Type {
 		return c.Type.Kind.Set()
 	}
 	return c.StoredType()
+}
+
+// NullError is the error for a NULL where the column allows none.
+func (c *Column) NullError(table *Relation) *sqlerr.Error {
+	return sqlerr.New(sqlerr.NotNullViolation, "null value in column %q of relation %q violates not-null constraint", c.Name, table.Name)
 }

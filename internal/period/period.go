@@ -3,6 +3,7 @@
 package period
 
 import (
+	"math"
 	"time"
 
 	"fbsql/internal/types"
@@ -97,4 +98,25 @@ func cover(runs []Run, from, end int64, units string) []Run {
 	runs = rest(runs, from, Start(unit, first))
 	runs = append(runs, Run{Unit: unit, First: first, Last: after - 1})
 	return rest(runs, Start(unit, after), end)
+}
+
+// Between returns the window whose ends are value i of two vectors of integer seconds or of
+// timestamps. NULL leaves an end open.
+func Between(from, to *types.Vector, i int) Window {
+	w := Window{FirstStamp, LastStamp}
+	if !from.IsNull(i) {
+		second := from.Ints[i]
+		if !from.Type.IsInteger() {
+			second = -types.FloorDiv(-max(second, -math.MaxInt64), types.MicrosPerSecond)
+		}
+		w.From = max(w.From, second)
+	}
+	if !to.IsNull(i) {
+		second := to.Ints[i]
+		if !to.Type.IsInteger() {
+			second = types.FloorDiv(second, types.MicrosPerSecond)
+		}
+		w.To = min(w.To, second)
+	}
+	return w
 }

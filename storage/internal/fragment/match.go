@@ -2,6 +2,7 @@ package fragment
 
 import (
 	"math/bits"
+	"slices"
 
 	"fbsql/internal/bitset"
 	"fbsql/internal/period"
@@ -63,6 +64,11 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 	return m, nil
 }
 
+// IsEmpty reports whether it is certain that no row matches.
+func (m *Matcher) IsEmpty() bool {
+	return !slices.ContainsFunc(m.levels, func(level matcher) bool { return len(level.ranges) > 0 })
+}
+
 // estimate sets cost and scan, and returns roughly how many rows match.
 func (m *matcher) estimate(window *period.Window) int {
 	if len(m.ranges) == 0 {
@@ -115,8 +121,8 @@ type Candidates struct {
 	Count int
 }
 
-// Fill adds the matching rows to dst, which is empty and has the candidates' window. Rows that are no
-// candidates may be added or not.
+// Fill adds the matching rows to dst, which has the candidates' window, and is empty unless the stack
+// has just one level. Rows that are no candidates may be added or not.
 func (m *Matcher) Fill(among Candidates, dst *bitset.Set) error {
 	for i := range m.levels {
 		level := &m.levels[i]

@@ -1,0 +1,163 @@
+package exec
+
+import (
+	"slices"
+
+	"fbsql/internal/memory"
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+// stateBytes is roughly what an accumulator holds for each group.
+const stateBytes = 32
+
+// aggregator groups one worker's rows. Its groups are known by their keys' values, never by a shard's
+// codes, so those of different workers merge.
+type aggregator struct {
+	frame   *frame
+	node    *plan.Aggregate
+	account *memory.Account
+	// groups and keys are nil if there is just the one group.
+	groups *keySet
+	keys   *rowStore
+	calls  []*callState
+}
+
+func (f *frame) aggregate(n *plan.Aggregate, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	// Accumulators charge their own growth, and this way it ends with the operator.
+	env := *f.Env
+	env.Memory = account
+	var all []*aggregator
+	newAggregator := func(layout []*plan.Var) *aggregator {
+		a := &aggregator{frame: f, node: n, account: account}
+		if len(n.Keys) > 0 {
+			a.groups, a.keys = newKeySet(exprTypes(n.Keys), account), newRowStore(exprTypes(n.Keys), account)
+		}
+		for _, call := range n.Calls {
+			a.calls = append(a.calls, a.newCallState(call, &env, layout))
+		}
+		all = append(all, a)
+		return a
+	}
+	parallel := !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return call.Func.Ordered && !call.Func.WithinGroup })
+	var err error
+	if n.Codes != nil {
+		err = f.aggregateByCodes(n, parallel, newAggregator)
+	} else {
+		layout := n.Input.Output()
+		err = f.run(n.Input, reader{parallel, func() sink { return newAggregator(layout).sink(layout) }})
+	}
+	if err != nil {
+		return err
+	}
+	if len(all) == 0 {
+		newAggregator(n.Input.Output())
+	}
+	for _, other := range all[1:] {
+		if err := all[0].merge(other); err != nil {
+			return err
+		}
+	}
+	return all[0].finish(emit)
+}
+
+func (a *aggregator) count() int {
+	if a.keys == nil {
+		return 1
+	}
+	return a.keys.Len
+}
+
+func (a *aggregator) sink(layout []*plan.Var) sink {
+	if a.keys == nil {
+		return func(b *types.Batch) error { return a.add(b, nil) }
+	}
+	compute := a.frame.compileAll(a.node.Keys, layout)
+	return func(b *types.Batch) error {
+		keys, err := compute(b)
+		if err != nil {
+			return err
+		}
+		groups, err := a.groupsOf(keys)
+		if err != nil {
+			return err
+		}
+		return a.add(b, groups)
+	}
+}
+
+// groupsOf returns the group of each key, making those that are new.
+func (a *aggregator) groupsOf(keys *types.Batch) ([]int32, error) {
+	if err := a.groups.add(keys); err != nil || len(a.groups.added) == 0 {
+		return a.groups.ids, err
+	}
+	if err := a.keys.addRows(keys, a.groups.added); err != nil {
+		return nil, err
+	}
+	for _, call := range a.calls {
+		call.state.Grow(a.keys.Len)
+	}
+	return a.groups.ids, a.account.Grow(int64(len(a.groups.added) * len(a.calls) * stateBytes))
+}
+
+func (a *aggregator) add(b *types.Batch, groups []int32) error {
+	for _, call := range a.calls {
+		if err := call.add(b, groups); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *aggregator) merge(other *aggregator) error {
+	groups := []int32{0}
+	if a.keys != nil {
+		var err error
+		if groups, err = a.groupsOf(&other.keys.Batch); err != nil {
+			return err
+		}
+	}
+	for i, call := range a.calls {
+		if err := call.merge(other.calls[i], groups); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *aggregator) finish(emit sink) error {
+	for _, set := range a.node.Always {
+		keys := &types.Batch{Len: 1, Columns: []*types.Vector{types.IntValue(types.Int8, set)}}
+		for _, key := range a.node.Keys[1:] {
+			keys.Columns = append(keys.Columns, types.NullValue(key.Type))
+		}
+		if _, err := a.groupsOf(keys); err != nil {
+			return err
+		}
+	}
+	for _, call := range a.calls {
+		if err := call.addHeld(); err != nil {
+			return err
+		}
+	}
+	results := newVectors(len(a.calls))
+	for from := 0; from < a.count(); from += types.BatchRows {
+		to := min(from+types.BatchRows, a.count())
+		out := &types.Batch{Len: to - from}
+		if a.keys != nil {
+			out = sliceColumns(a.keys.Columns, from, to)
+		}
+		for i, call := range a.calls {
+			if err := call.state.Result(from, to, results[i]); err != nil {
+				return err
+			}
+		}
+		out.Columns = append(out.Columns, results...)
+		if err := emit(out); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,167 @@
+package exec
+
+import (
+	"time"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+	"fbsql/storage"
+)
+
+// mostCodes bounds the table from a combination of codes to its group.
+const mostCodes = 1 << 20
+
+// codedGrouper finds the groups of one worker's rows from their columns' codes. Only the first row of
+// each combination in a shard has its keys fetched, computed and hashed.
+type codedGrouper struct {
+	*aggregator
+	// args fetches what the calls read, and keyColumns what the keys do.
+	args, keyColumns *fetcher
+	computeKeys      listEvaluator
+
+	shard  *storage.Shard
+	coders []storage.Coder
+	// known has, for each combination, one more than its group; or 0.
+	known               []int32
+	reader              storage.Reader
+	codes, more, firsts []uint32
+	firstCodes          []uint32
+	ids                 []int32
+}
+
+func (f *frame) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator func([]*plan.Var) *aggregator) error {
+	scan := n.Input.(*plan.Scan)
+	s, err := f.newScanner(scan)
+	if err != nil {
+		return err
+	}
+	var argVars, keyVars []*plan.Var
+	for _, call := range n.Calls {
+		for _, e := range call.Exprs() {
+			if *e != nil {
+				argVars = (*e).Vars(argVars)
+			}
+		}
+	}
+	for _, column := range n.Codes {
+		keyVars = append(keyVars, column.Var)
+	}
+	how, measure := inOrder, f.profile.ofNode(scan)
+	if parallel {
+		how = balanced
+	}
+	if measure != nil {
+		defer func(start time.Time) { measure.add(0, time.Since(start)) }(time.Now())
+	}
+	return s.each(how, func() visitor {
+		g := &codedGrouper{aggregator: newAggregator(argVars), args: f.newFetcher(argVars), keyColumns: f.newFetcher(keyVars), computeKeys: f.compileAll(n.Keys, keyVars)}
+		return visitor{visit: func(rows *selection) error {
+			if measure != nil {
+				measure.add(rows.count, 0)
+			}
+			return g.visit(rows)
+		}}
+	})
+}
+
+func (g *codedGrouper) visit(rows *selection) error {
+	if g.shard != rows.shard || g.coders == nil {
+		g.chooseCoders(rows)
+	}
+	return g.args.each(rows, func(numbers []uint32, b *types.Batch) error {
+		var groups []int32
+		var err error
+		if g.coders == nil {
+			groups, err = g.groupsOfRows(numbers)
+		} else {
+			groups, err = g.groupsByCodes(numbers)
+		}
+		if err != nil {
+			return err
+		}
+		return g.add(b, groups)
+	})
+}
+
+// chooseCoders leaves coders nil if there are so many combinations that few rows would share one.
+func (g *codedGrouper) chooseCoders(rows *selection) {
+	g.shard, g.coders = rows.shard, nil
+	coders, combinations := make([]storage.Coder, len(g.node.Codes)), 1
+	for i, column := range g.node.Codes {
+		granule := column.Granule
+		if g.frame.Env.Zone != time.UTC {
+			granule = min(granule, types.MicrosPerSecond)
+		}
+		var ok bool
+		if coders[i], ok = rows.shard.Column(column.Var.Column.ID).Coder(granule, min(mostCodes, 16*rows.count+256)/combinations); !ok {
+			return
+		}
+		combinations *= coders[i].Codes
+	}
+	g.coders, g.known = coders, types.Resize(g.known, combinations)
+	clear(g.known)
+}
+
+func (g *codedGrouper) groupsOfRows(numbers []uint32) ([]int32, error) {
+	columns, err := g.keyColumns.fetch(g.shard, numbers)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := g.computeKeys(columns)
+	if err != nil {
+		return nil, err
+	}
+	return g.groupsOf(keys)
+}
+
+func (g *codedGrouper) readCodes(numbers []uint32) error {
+	g.codes, g.more = types.Resize(g.codes, len(numbers)), types.Resize(g.more, len(numbers))
+	if err := g.reader.ReadCodes(&g.coders[0], numbers, g.codes); err != nil {
+		return err
+	}
+	for c := 1; c < len(g.coders); c++ {
+		if err := g.reader.ReadCodes(&g.coders[c], numbers, g.more); err != nil {
+			return err
+		}
+		codes, radix := g.codes, uint32(g.coders[c].Codes)
+		for i, code := range g.more[:len(codes)] {
+			codes[i] = codes[i]*radix + code
+		}
+	}
+	return nil
+}
+
+func (g *codedGrouper) groupsByCodes(numbers []uint32) ([]int32, error) {
+	if err := g.readCodes(numbers); err != nil {
+		return nil, err
+	}
+	g.ids = types.Resize(g.ids, len(numbers))
+	if g.lookUp() {
+		return g.ids, nil
+	}
+	g.firsts, g.firstCodes = g.firsts[:0], g.firstCodes[:0]
+	for i, code := range g.codes {
+		if g.known[code] == 0 {
+			g.known[code], g.firsts, g.firstCodes = -1, append(g.firsts, numbers[i]), append(g.firstCodes, code)
+		}
+	}
+	groups, err := g.groupsOfRows(g.firsts)
+	if err != nil {
+		return nil, err
+	}
+	for i, code := range g.firstCodes {
+		g.known[code] = groups[i] + 1
+	}
+	g.lookUp()
+	return g.ids, nil
+}
+
+// lookUp sets ids from codes, and reports whether all were known.
+func (g *codedGrouper) lookUp() bool {
+	known, ids, signs := g.known, g.ids[:len(g.codes)], int32(0)
+	for i, code := range g.codes {
+		id := known[code] - 1
+		ids[i], signs = id, signs|id
+	}
+	return signs >= 0
+}

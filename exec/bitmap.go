@@ -1,0 +1,294 @@
+package exec
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"fbsql/internal/bitset"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+	"fbsql/storage"
+)
+
+// selection is some live rows within a window of a shard.
+type selection struct {
+	shard *storage.Shard
+	rows  *bitset.Set
+	count int
+}
+
+func (s selection) clone() selection { return selection{s.shard, s.rows.Clone(), s.count} }
+
+func (s *selection) intersect(other *bitset.Set) {
+	s.rows.And(other)
+	s.count = s.rows.Count()
+}
+
+func (s *selection) subtract(other *bitset.Set) {
+	s.rows.AndNot(other)
+	s.count = s.rows.Count()
+}
+
+// Estimates that put the leaves which cost per entry or per row after all others.
+const (
+	dictionaryRank = math.MaxInt32
+	residualRank   = math.MaxInt32 + 1
+)
+
+// sieve evaluates a plan.Bitmap for one worker. Each node only narrows the rows that it is given, so
+// a late leaf can check a few candidates in place of reading its bitmaps.
+type sieve struct {
+	*plan.Bitmap
+	frame *frame
+	// args are in the order in which they run for the present shard.
+	args    []*sieve
+	measure *measure
+
+	shard    *storage.Shard
+	estimate int64
+	matcher  storage.Matcher
+	// judged is the shard whose dictionaries matcher has the verdicts of.
+	judged *storage.Shard
+
+	fetcher     *fetcher
+	check, test evaluator
+}
+
+func (f *frame) newSieve(b *plan.Bitmap) *sieve {
+	s := &sieve{Bitmap: b, frame: f, measure: f.profile.ofBitmap(b), args: make([]*sieve, len(b.Args))}
+	for i, arg := range b.Args {
+		s.args[i] = f.newSieve(arg)
+	}
+	return s
+}
+
+// prepare looks the leaves up in a shard's dictionaries, and orders each AND by how many rows match.
+func (s *sieve) prepare(shard *storage.Shard) (err error) {
+	s.shard, s.estimate = shard, int64(shard.End())
+	for _, arg := range s.args {
+		if err := arg.prepare(shard); err != nil {
+			return err
+		}
+	}
+	switch s.Op {
+	case plan.Nothing:
+		s.estimate = 0
+	case plan.Match:
+		s.matcher, err = shard.Column(s.Column.ID).Matcher(&s.Condition)
+		s.estimate = int64(s.matcher.Rows)
+	case plan.Dictionary:
+		s.estimate = dictionaryRank
+	case plan.Residual:
+		s.estimate = residualRank
+	case plan.Difference:
+		s.estimate = max(s.args[0].estimate, s.args[1].rank())
+	case plan.Intersection, plan.Union:
+		// The sort is stable so that residuals stay in their written order, and may guard each other.
+		slices.SortStableFunc(s.args, func(a, b *sieve) int { return cmp.Compare(a.estimate, b.estimate) })
+		s.estimate = s.args[0].estimate
+		for i := 1; s.Op == plan.Union && i < len(s.args); i++ {
+			s.estimate = min(s.estimate+s.args[i].estimate, dictionaryRank-1)
+		}
+		s.estimate = max(s.estimate, s.args[len(s.args)-1].rank())
+	}
+	return err
+}
+
+// rank returns the estimate if that marks a costly leaf, and else 0.
+func (s *sieve) rank() int64 {
+	if s.estimate < dictionaryRank {
+		return 0
+	}
+	return s.estimate
+}
+
+// narrow removes the selected rows that the bitmap lacks.
+func (s *sieve) narrow(rows *selection) error {
+	if rows.count == 0 {
+		return nil
+	}
+	if s.shard != rows.shard {
+		if err := s.prepare(rows.shard); err != nil {
+			return err
+		}
+	}
+	if s.measure != nil {
+		defer func(start time.Time) { s.measure.add(rows.count, time.Since(start)) }(time.Now())
+	}
+	switch s.Op {
+	case plan.Everything:
+		return nil
+	case plan.Intersection:
+		for _, arg := range s.args {
+			if err := arg.narrow(rows); err != nil {
+				return err
+			}
+		}
+		return nil
+	case plan.Difference:
+		return s.narrowToDifference(rows)
+	case plan.Residual:
+		return s.checkEach(rows)
+	case plan.Dictionary:
+		return s.narrowByDictionary(rows)
+	}
+	found := rows.rows.Empty()
+	defer found.Release()
+	if err := s.fill(rows, found); err != nil {
+		return err
+	}
+	rows.intersect(found)
+	return nil
+}
+
+// fill adds to found, which is empty, at least the selected rows that the bitmap has, and no other
+// selected row.
+func (s *sieve) fill(rows *selection, found *bitset.Set) error {
+	switch s.Op {
+	case plan.Present:
+		return rows.shard.Column(s.Column.ID).Present(found)
+	case plan.Match:
+		return s.matcher.Fill(storage.Candidates{Rows: rows.rows, Count: rows.count}, found)
+	case plan.Union:
+		for _, arg := range s.args {
+			if err := arg.addTo(found, rows); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// addTo adds one operand of a union to those before it.
+func (s *sieve) addTo(found *bitset.Set, rows *selection) error {
+	if s.Op == plan.Match && s.measure == nil {
+		// One level can be written straight in; a second would erase what other operands found.
+		if len(rows.shard.Column(s.Column.ID)) <= 1 {
+			return s.fill(rows, found)
+		}
+		own := found.Empty()
+		defer own.Release()
+		err := s.fill(rows, own)
+		found.Or(own)
+		return err
+	}
+	own := rows.clone()
+	defer own.rows.Release()
+	if s.rank() > 0 {
+		own.subtract(found)
+	}
+	err := s.narrow(&own)
+	found.Or(own.rows)
+	return err
+}
+
+func (s *sieve) narrowToDifference(rows *selection) error {
+	if err := s.args[0].narrow(rows); err != nil {
+		return err
+	}
+	unwanted := rows.clone()
+	defer unwanted.rows.Release()
+	err := s.args[1].narrow(&unwanted)
+	rows.subtract(unwanted.rows)
+	return err
+}
+
+// checkEach fetches what a residual reads for the selected rows, and evaluates it.
+func (s *sieve) checkEach(rows *selection) error {
+	if s.check == nil {
+		vars := s.Check.Vars(nil)
+		s.fetcher, s.check = s.frame.newFetcher(vars), s.frame.compile(s.Check, vars)
+	}
+	candidates := rows.clone()
+	defer candidates.rows.Release()
+	return s.fetcher.each(&candidates, func(numbers []uint32, b *types.Batch) error {
+		verdicts, err := s.check(b)
+		if err != nil {
+			return err
+		}
+		for i, row := range numbers {
+			if !verdicts.IsTrue(i) {
+				rows.rows.Remove(row)
+				rows.count--
+			}
+		}
+		return nil
+	})
+}
+
+// narrowByDictionary judges each distinct value once, unless there are more of those than rows. It
+// also falls back to rows if the test fails, since the value at fault may be in none of them.
+func (s *sieve) narrowByDictionary(rows *selection) error {
+	column := rows.shard.Column(s.Column.ID)
+	if s.judged != rows.shard {
+		distinct := 0
+		for _, fragment := range column {
+			distinct += fragment.Distinct()
+		}
+		if distinct > 16*rows.count {
+			return s.checkEach(rows)
+		}
+		var err error
+		condition := &storage.Condition{Any: true, Keep: s.judge, Window: s.Condition.Window}
+		if s.matcher, err = column.Matcher(condition); sqlerr.Is(err, sqlerr.DataCorrupted) {
+			return err
+		} else if err != nil {
+			return s.checkEach(rows)
+		}
+		s.judged = rows.shard
+	}
+	found := rows.rows.Empty()
+	defer found.Release()
+	if err := s.matcher.Fill(storage.Candidates{Rows: rows.rows, Count: rows.count}, found); err != nil {
+		return err
+	}
+	if s.Column.Type.Shape != types.Set {
+		if err := s.addNulls(rows, found); err != nil {
+			return err
+		}
+	}
+	rows.intersect(found)
+	return nil
+}
+
+// addNulls adds the rows that are NULL, which no dictionary has, if the test is true of NULL.
+func (s *sieve) addNulls(rows *selection, found *bitset.Set) error {
+	present, nulls := found.Empty(), rows.clone()
+	defer present.Release()
+	defer nulls.rows.Release()
+	if err := rows.shard.Column(s.Column.ID).Present(present); err != nil {
+		return err
+	}
+	if nulls.subtract(present); nulls.count == 0 {
+		return nil
+	}
+	verdicts, err := s.judge(types.NullValue(types.Text.Type()))
+	if err == nil && verdicts[0] {
+		found.Or(nulls.rows)
+	}
+	return err
+}
+
+func (s *sieve) judge(values *types.Vector) (_ []bool, err error) {
+	if s.test == nil {
+		s.test = s.frame.compile(s.Test, []*plan.Var{s.Var})
+	}
+	if s.Column.Type.Shape != types.Set {
+		view := values.Slice(0, values.Len)
+		if values, err = s.Column.Decode(&view, &types.Vector{}); err != nil {
+			return nil, err
+		}
+	}
+	verdicts, err := s.test(&types.Batch{Len: values.Len, Columns: []*types.Vector{values}})
+	if err != nil {
+		return nil, err
+	}
+	keep := make([]bool, values.Len)
+	for i := range keep {
+		keep[i] = verdicts.IsTrue(i)
+	}
+	return keep, s.frame.interrupted()
+}

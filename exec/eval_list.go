@@ -1,0 +1,142 @@
+package exec
+
+import (
+	"slices"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+	"fbsql/storage"
+)
+
+func listKernel(t types.Type) kernel {
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		out.Reset(t, n)
+		for row := range n {
+			for _, member := range args {
+				out.Elem.AppendRow(member, row)
+			}
+			out.Spans[row] = types.Span{Start: int32(row * len(args)), End: int32(out.Elem.Len)}
+		}
+		return nil
+	}
+}
+
+// memberWalk lists the members of a vector's lists, a batch at a time.
+type memberWalk struct {
+	// rows and places give each member's list, and its position in Elem.
+	rows, places []int32
+}
+
+func (w *memberWalk) each(lists *types.Vector, visit func() error) error {
+	w.rows, w.places = w.rows[:0], w.places[:0]
+	for row, span := range lists.Spans {
+		if lists.IsNull(row) {
+			continue
+		}
+		for place := span.Start; place < span.End; place++ {
+			if w.rows, w.places = append(w.rows, int32(row)), append(w.places, place); len(w.rows) == types.BatchRows {
+				if err := visit(); err != nil {
+					return err
+				}
+				w.rows, w.places = w.rows[:0], w.places[:0]
+			}
+		}
+	}
+	if len(w.rows) == 0 {
+		return nil
+	}
+	return visit()
+}
+
+func resetBools(out *types.Vector, n int, value int64) {
+	out.Reset(boolType, n)
+	for i := range out.Ints {
+		out.Ints[i] = value
+	}
+}
+
+func (f *frame) quantifiedKernel(e *plan.Expr) kernel {
+	decisive := types.BoolInt(e.Op == plan.Any)
+	if e.Args[1].IsFixed() && (e.Op == plan.Any && e.Func.Name == "=" || e.Op == plan.All && e.Func.Name == "<>") {
+		return lookupKernel(decisive)
+	}
+	compare, pair, verdicts := f.call(e), newVectors(2), &types.Vector{}
+	var walk memberWalk
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		resetBools(out, n, 1-decisive)
+		out.AddNulls(args[1])
+		return walk.each(args[1], func() error {
+			pair[0].Gather(args[0], walk.rows)
+			pair[1].Gather(args[1].Elem, walk.places)
+			if err := compare(pair, len(walk.rows), verdicts); err != nil {
+				return err
+			}
+			for i, row := range walk.rows {
+				if out.Ints[row] == decisive {
+					continue
+				}
+				if verdicts.IsNull(i) {
+					out.SetNull(int(row))
+				} else if verdicts.Ints[i] == decisive {
+					out.Ints[row], out.NullMask()[row] = decisive, false
+				}
+			}
+			return f.interrupted()
+		})
+	}
+}
+
+// lookupKernel answers IN, or NOT IN, from a hash table of a list that never changes.
+func lookupKernel(found int64) kernel {
+	var table *groupTable
+	var members types.Vector
+	var ids []int32
+	hasNull := false
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		resetBools(out, n, 1-found)
+		if out.AddNulls(args[1]); args[1].IsNull(0) || args[1].Spans[0].Len() == 0 {
+			return nil
+		}
+		if table == nil {
+			members = args[1].Elem.Slice(int(args[1].Spans[0].Start), int(args[1].Spans[0].End))
+			table, hasNull = newGroupTable([]types.Type{members.Type}), slices.Contains(members.Nulls, true)
+			table.assign(&types.Batch{Len: members.Len, Columns: []*types.Vector{&members}}, nil)
+		}
+		ids = table.find(&types.Batch{Len: n, Columns: args[:1]}, ids)
+		for i, id := range ids {
+			if args[0].IsNull(i) || id < 0 && hasNull {
+				out.SetNull(i)
+			} else if id >= 0 {
+				out.Ints[i] = found
+			}
+		}
+		return nil
+	}
+}
+
+func (f *frame) hasMemberKernel(e *plan.Expr) kernel {
+	test := f.compile(e.Test, []*plan.Var{e.Var})
+	var walk memberWalk
+	var members gatherer
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		resetBools(out, n, 0)
+		return walk.each(args[0], func() error {
+			verdicts, err := test(members.gather([]*types.Vector{args[0].Elem}, walk.places))
+			for i := 0; err == nil && i < verdicts.Len; i++ {
+				out.Ints[walk.rows[i]] |= types.BoolInt(verdicts.IsTrue(i))
+			}
+			return err
+		})
+	}
+}
+
+func (f *frame) hasKeyKernel(e *plan.Expr) kernel {
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		rows, err := f.snapshot.Table(e.Var.Table.ID).FindKeys(args[0])
+		out.Reset(boolType, n)
+		for i, row := range rows {
+			out.Ints[i] = types.BoolInt(row != storage.NoRow)
+		}
+		return err
+	}
+}

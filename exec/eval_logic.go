@@ -1,0 +1,172 @@
+package exec
+
+import (
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+var boolType = types.Bool.Type()
+
+// partial evaluates an expression for only some rows, so that it cannot fail on the others.
+type partial func(b *types.Batch, rows []int32) (*types.Vector, error)
+
+func (f *frame) compilePartials(exprs []*plan.Expr, layout []*plan.Var) []partial {
+	partials := make([]partial, len(exprs))
+	for i, e := range exprs {
+		var evaluate evaluator
+		var pick *picker
+		var some gatherer
+		partials[i] = func(b *types.Batch, rows []int32) (*types.Vector, error) {
+			if evaluate == nil {
+				vars := e.Vars(nil)
+				evaluate, pick = f.compile(e, vars), newPicker(vars, layout)
+			}
+			return evaluate(some.keep(pick.from(b), rows))
+		}
+	}
+	return partials
+}
+
+// compileLogic tries each term on the rows that no earlier one has decided.
+func (f *frame) compileLogic(e *plan.Expr, layout []*plan.Var) evaluator {
+	terms, decisive, out := f.compilePartials(e.Args, layout), types.BoolInt(e.Op == plan.Or), &types.Vector{}
+	var open []int32
+	return func(b *types.Batch) (*types.Vector, error) {
+		out.Reset(boolType, b.Len)
+		for i := range out.Ints {
+			out.Ints[i] = 1 - decisive
+		}
+		open = sequence(open, b.Len)
+		for t := 0; t < len(terms) && len(open) > 0; t++ {
+			v, err := terms[t](b, open)
+			if err != nil {
+				return nil, err
+			}
+			left := 0
+			for i, row := range open {
+				if v.IsNull(i) {
+					out.SetNull(int(row))
+				} else if v.Ints[i] == decisive {
+					if out.Ints[row] = decisive; out.HasNulls() {
+						out.Nulls[row] = false
+					}
+					continue
+				}
+				open[left] = row
+				left++
+			}
+			open = open[:left]
+		}
+		return out, nil
+	}
+}
+
+func scatter(out *types.Vector, rows []int32, v *types.Vector) {
+	if out.Type.Class() == types.IntClass && !v.HasNulls() && !out.HasNulls() {
+		for i, row := range rows {
+			out.Ints[row] = v.Ints[i]
+		}
+		return
+	}
+	for i, row := range rows {
+		out.Copy(int(row), v, i)
+	}
+}
+
+func (f *frame) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
+	parts, out := f.compilePartials(e.Args, layout), &types.Vector{}
+	var open, taken []int32
+	return func(b *types.Batch) (*types.Vector, error) {
+		out.Reset(e.Type, b.Len)
+		open = sequence(open, b.Len)
+		for arm := parts; len(open) > 0; arm = arm[min(2, len(arm)):] {
+			result, rest := arm[0], open[:0]
+			if taken = taken[:0]; len(arm) == 1 {
+				taken = append(taken, open...)
+			} else {
+				condition, err := arm[0](b, open)
+				if err != nil {
+					return nil, err
+				}
+				for i, row := range open {
+					if condition.IsTrue(i) {
+						taken = append(taken, row)
+					} else {
+						rest = append(rest, row)
+					}
+				}
+				result = arm[1]
+			}
+			if open = rest; len(taken) > 0 {
+				v, err := result(b, taken)
+				if err != nil {
+					return nil, err
+				}
+				scatter(out, taken, v)
+			}
+		}
+		return out, nil
+	}
+}
+
+func (f *frame) compileCoalesce(e *plan.Expr, layout []*plan.Var) evaluator {
+	parts, out := f.compilePartials(e.Args, layout), &types.Vector{}
+	var open []int32
+	return func(b *types.Batch) (*types.Vector, error) {
+		out.Reset(e.Type, b.Len)
+		open = sequence(open, b.Len)
+		for p := 0; p < len(parts) && len(open) > 0; p++ {
+			v, err := parts[p](b, open)
+			if err != nil {
+				return nil, err
+			}
+			scatter(out, open, v)
+			rest := open[:0]
+			for i, row := range open {
+				if v.IsNull(i) {
+					rest = append(rest, row)
+				}
+			}
+			open = rest
+		}
+		return out, nil
+	}
+}
+
+func testKernel(op plan.Op) kernel {
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		v := args[0]
+		out.Reset(boolType, n)
+		for i := range out.Ints {
+			switch op {
+			case plan.IsNull:
+				out.Ints[i] = types.BoolInt(v.IsNull(i))
+			case plan.IsTrue:
+				out.Ints[i] = types.BoolInt(v.IsTrue(i))
+			default:
+				out.Ints[i] = types.BoolInt(v.Ints[i] == 0)
+			}
+		}
+		if op == plan.Not {
+			out.AddNulls(v)
+		}
+		return nil
+	}
+}
+
+func (f *frame) nullIfKernel(e *plan.Expr) kernel {
+	compare, equal := f.call(e), &types.Vector{}
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		if err := compare(args, n, equal); err != nil {
+			return err
+		}
+		out.Reset(e.Type, 0)
+		out.Append(args[0], 0, n)
+		for i := range n {
+			if equal.IsTrue(i) {
+				out.SetNull(i)
+			}
+		}
+		return nil
+	}
+}

@@ -1,0 +1,93 @@
+// Package exec runs plans. Operators push batches of typed column vectors to their readers; scans
+// find their rows from bitmaps, a run of a shard at a time, on all cores where order does not matter.
+// It resolves no names. Its functions are safe for concurrent use.
+package exec
+
+import (
+	"io"
+
+	"fbsql/ingest"
+	"fbsql/internal/ast"
+	"fbsql/internal/function"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/system"
+	"fbsql/internal/types"
+	"fbsql/planner"
+	"fbsql/storage"
+)
+
+// Request is what a statement runs on.
+type Request struct {
+	Env *function.Env
+	// Snapshot is what it reads. The caller takes and releases it.
+	Snapshot *storage.Snapshot
+	// Tx takes its writes. After an error it may hold some of them, and must be rolled back.
+	Tx *storage.Tx
+	// Params has one value for each of the plan's parameters.
+	Params   []*types.Vector
+	KeepRows bool
+	Server   system.Server
+	Sources  ingest.Sources
+	// Client is nil if there is none.
+	Client Client
+	Notice func(*sqlerr.Error)
+}
+
+// Client is the other end of COPY.
+type Client interface {
+	CopyIn(columns int, binary bool) (io.Reader, error)
+	// CopyOut returns a writer that sends each Write as one message.
+	CopyOut(columns int, binary bool) (io.Writer, error)
+}
+
+// Run runs a statement and returns the number of rows that it yielded or changed. emit is called on
+// the caller's goroutine, with a batch that lasts until it returns; its error ends the run.
+func Run(stmt *plan.Statement, r *Request, emit func(*types.Batch) error) (rows int64, err error) {
+	defer sqlerr.Recover(&err)
+	if stmt.UsesClient && r.Client == nil {
+		return 0, sqlerr.Unsupported("copying from or to a client over this connection")
+	}
+	return newFrame(r, r.Snapshot).statement(stmt, emit)
+}
+
+func (f *frame) statement(stmt *plan.Statement, emit sink) (int64, error) {
+	switch action := stmt.Action.(type) {
+	case *plan.Write:
+		return f.write(action, emit)
+	case *plan.CopyOut:
+		return f.copyOut(action)
+	case *plan.Define:
+		return f.define(action)
+	case *plan.Explain:
+		return f.explain(action, emit)
+	}
+	return f.count(stmt.Action.(*plan.Query).Branch, emit)
+}
+
+// count yields a branch's rows and returns their number.
+func (f *frame) count(rows plan.Branch, emit sink) (count int64, err error) {
+	err = f.branch(rows, func(b *types.Batch) error {
+		count += int64(b.Len)
+		return emit(b)
+	})
+	return count, err
+}
+
+// Evaluate returns the value of an expression that reads no table.
+func Evaluate(e ast.Expr, to types.Type, r *Request) (_ *types.Vector, err error) {
+	defer sqlerr.Recover(&err)
+	bound, err := planner.Constant(e, to, r.options())
+	if err != nil {
+		return nil, err
+	}
+	return newFrame(r, r.Snapshot).value(bound)
+}
+
+func (r *Request) options() planner.Options {
+	o := planner.Options{Env: r.Env, KeepRows: r.KeepRows}
+	for _, param := range r.Params {
+		o.Params = append(o.Params, param.Type)
+	}
+	return o
+}

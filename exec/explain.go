@@ -1,0 +1,128 @@
+package exec
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+	"fbsql/planner"
+)
+
+// explainer prints a plan as a tree, two blanks a level.
+type explainer struct {
+	frame   *frame
+	options *plan.Explain
+	lines   *types.Vector
+}
+
+func (f *frame) explain(n *plan.Explain, emit sink) (int64, error) {
+	start := time.Now()
+	if n.Analyze {
+		f.profile = newProfile()
+		if _, err := f.statement(n.Statement, func(*types.Batch) error { return nil }); err != nil {
+			return 0, err
+		}
+	}
+	elapsed := time.Since(start)
+	e := &explainer{f, n, types.NewVector(types.Text.Type(), 0)}
+	switch action := n.Statement.Action.(type) {
+	case *plan.Query:
+		e.node(action.Root, 0)
+	case *plan.Write:
+		command := n.Statement.Command
+		e.line(0, command[:1]+strings.ToLower(command[1:])+" on "+action.Table.Name, nil)
+		e.node(action.Input, 1)
+	}
+	if n.Analyze && n.Timing {
+		e.line(0, "Execution time: "+milliseconds(elapsed), nil)
+	}
+	return int64(e.lines.Len), f.emitAll(&types.Batch{Len: e.lines.Len, Columns: []*types.Vector{e.lines}}, emit)
+}
+
+func milliseconds(d time.Duration) string { return fmt.Sprintf("%.3f ms", d.Seconds()*1000) }
+
+func (e *explainer) line(depth int, label string, m *measure) {
+	switch {
+	case m == nil:
+	case !m.ran.Load():
+		label += "  (never run)"
+	case e.options.Timing:
+		label += fmt.Sprintf("  (rows=%d time=%s)", m.rows.Load(), milliseconds(time.Duration(m.nanos.Load())))
+	default:
+		label += fmt.Sprintf("  (rows=%d)", m.rows.Load())
+	}
+	e.lines.AppendString(strings.Repeat("  ", depth) + label)
+}
+
+func (e *explainer) node(node plan.Node, depth int) {
+	e.line(depth, plan.Label(node), e.frame.profile.ofNode(node))
+	depth++
+	switch n := node.(type) {
+	case *plan.Scan:
+		e.scan(n, depth)
+	case *plan.CountMembers:
+		e.scan(n.Scan, depth)
+	case *plan.Count:
+		e.scan(n.Scan, depth)
+		for _, filter := range n.Filters {
+			if filter != nil {
+				e.line(depth, "Count of", nil)
+				e.bitmap(e.bitmapOf(e.measured().filters[filter], filter), depth+1)
+			}
+		}
+	case *plan.Shared:
+		e.node(n.Query.Root, depth)
+	}
+	for _, input := range node.Inputs() {
+		e.node(*input, depth)
+	}
+	for _, place := range node.Exprs() {
+		if *place != nil {
+			(*place).Has(func(part *plan.Expr) bool {
+				if part.Query != nil {
+					e.line(depth, "Subquery", nil)
+					e.node(part.Query.Root, depth+1)
+				}
+				return false
+			})
+		}
+	}
+}
+
+func (e *explainer) measured() *profile {
+	if e.frame.profile == nil {
+		return &profile{}
+	}
+	return e.frame.profile
+}
+
+func (e *explainer) scan(n *plan.Scan, depth int) {
+	if len(n.Where) > 0 {
+		e.bitmap(e.bitmapOf(e.measured().scans[n], n.Where...), depth)
+	}
+}
+
+// bitmapOf returns the bitmap that ran, or else builds one without running any subquery.
+func (e *explainer) bitmapOf(ran *plan.Bitmap, terms ...*plan.Expr) *plan.Bitmap {
+	if ran != nil {
+		return ran
+	}
+	return planner.Bitmap(terms, &e.frame.Env.Env, func(constant *plan.Expr) (*types.Vector, error) {
+		if constant.Op == plan.IsNull && constant.Args[0].Op == plan.Outer && constant.Args[0].Var.Name == plan.FoundName {
+			return types.IntValue(types.Bool, 0), nil
+		}
+		if constant.Has(func(part *plan.Expr) bool { return part.Op == plan.Outer || part.Query != nil }) {
+			return nil, planner.ErrDeferred
+		}
+		return e.frame.value(constant)
+	})
+}
+
+func (e *explainer) bitmap(b *plan.Bitmap, depth int) {
+	e.line(depth, b.Label(), e.frame.profile.ofBitmap(b))
+	for _, arg := range b.Args {
+		e.bitmap(arg, depth+1)
+	}
+}

@@ -1,0 +1,125 @@
+package exec
+
+import (
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+	"fbsql/planner"
+	"fbsql/storage"
+)
+
+// mostMembers bounds the members in a batch, so that rows of huge sets come a few at a time.
+const mostMembers = 1 << 20
+
+// fetcher reads the values of a scan's vars for one worker.
+type fetcher struct {
+	frame           *frame
+	vars            []*plan.Var
+	reader          storage.Reader
+	stored, decoded []*types.Vector
+	batch           types.Batch
+	numbers         []uint32
+	// For each var of the form Matches: its sieve, and what that leaves of the present selection.
+	sieves  []*sieve
+	matches []selection
+}
+
+func (f *frame) newFetcher(vars []*plan.Var) *fetcher {
+	vectors := newVectors(2 * len(vars))
+	r := &fetcher{frame: f, vars: vars, stored: vectors[:len(vars)], decoded: vectors[len(vars):]}
+	r.batch.Columns = make([]*types.Vector, len(vars))
+	for i, v := range vars {
+		if v.Form == plan.Matches {
+			if r.sieves == nil {
+				r.sieves, r.matches = make([]*sieve, len(vars)), make([]selection, len(vars))
+			}
+			r.sieves[i] = f.newSieve(f.bitmap(v.Test))
+		}
+	}
+	return r
+}
+
+func (f *frame) bitmap(terms ...*plan.Expr) *plan.Bitmap {
+	return planner.Bitmap(terms, &f.Env.Env, f.value)
+}
+
+// begin readies the fetcher for rows of a selection, and returns what undoes that.
+func (r *fetcher) begin(rows *selection) (end func(), err error) {
+	for i, s := range r.sieves {
+		if s != nil && err == nil {
+			r.matches[i] = rows.clone()
+			err = s.narrow(&r.matches[i])
+		}
+	}
+	return r.end, err
+}
+
+func (r *fetcher) end() {
+	for i, matching := range r.matches {
+		if matching.rows != nil {
+			matching.rows.Release()
+			r.matches[i] = selection{}
+		}
+	}
+}
+
+// each visits the selected rows in ascending batches, with their numbers in the shard.
+func (r *fetcher) each(rows *selection, visit func(numbers []uint32, b *types.Batch) error) error {
+	end, err := r.begin(rows)
+	defer end()
+	if err != nil {
+		return err
+	}
+	size := min(types.BatchRows, rows.count+64)
+	for _, v := range r.vars {
+		if v.Type.IsList() {
+			for _, fragment := range rows.shard.Column(v.Column.ID) {
+				size = min(size, max(1, mostMembers/fragment.Longest()))
+			}
+		}
+	}
+	r.numbers = types.Resize(r.numbers, size)
+	for cursor, left := rows.rows.Cursor(), rows.count; left > 0; {
+		numbers := cursor.Next(r.numbers)
+		left -= len(numbers)
+		b, err := r.fetch(rows.shard, numbers)
+		if err != nil {
+			return err
+		}
+		if err := visit(numbers, b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fetch reads some ascending rows of a shard.
+func (r *fetcher) fetch(shard *storage.Shard, numbers []uint32) (_ *types.Batch, err error) {
+	r.batch.Len = len(numbers)
+	for i, v := range r.vars {
+		out := r.stored[i]
+		switch v.Form {
+		case plan.RowID:
+			out.Reset(v.Type, len(numbers))
+			for k, row := range numbers {
+				out.Ints[k] = shard.First + storage.RowID(row)
+			}
+		case plan.Matches:
+			out.Reset(v.Type, len(numbers))
+			for k, row := range numbers {
+				out.Ints[k] = types.BoolInt(r.matches[i].rows.Has(row))
+			}
+		case plan.Stored:
+			out.Reset(v.Column.StoredType(), len(numbers))
+			err = r.reader.Read(shard.Column(v.Column.ID), numbers, v.Column.OldestStamp(r.frame.Env.Now), out)
+		default:
+			out.Reset(v.Column.ReadType(), len(numbers))
+			if err = r.reader.Read(shard.Column(v.Column.ID), numbers, types.NoStamp, out); err == nil {
+				out, err = v.Column.Decode(out, r.decoded[i])
+			}
+		}
+		if r.batch.Columns[i] = out; err != nil {
+			return nil, err
+		}
+	}
+	return &r.batch, r.frame.interrupted()
+}

@@ -1,0 +1,87 @@
+package exec
+
+import (
+	"errors"
+	"io"
+	"strings"
+
+	"fbsql/ingest"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+func (f *frame) load(n *plan.Load, emit sink) (err error) {
+	var client io.Reader
+	if n.FromClient {
+		if client, err = f.Client.CopyIn(len(n.Vars), n.Copy != nil && n.Copy.Binary()); err != nil {
+			return err
+		}
+	}
+	take := func(chunk *ingest.Chunk) error {
+		if chunk.Len == 0 {
+			return nil
+		}
+		if !n.Borrows {
+			for _, column := range chunk.Columns {
+				ownStrings(column)
+			}
+		}
+		if err := emit(&chunk.Batch); err != nil {
+			return locate(err, chunk, emit)
+		}
+		return f.interrupted()
+	}
+	if n.Copy != nil {
+		return n.Copy.Read(f.Env.Context, &f.Env.Env, f.Sources, client, take)
+	}
+	return n.Bulk.Read(f.Env.Context, &f.Env.Env, f.Sources, client, take)
+}
+
+// ownStrings copies a vector's strings out of the buffer that the loader will reuse.
+func ownStrings(v *types.Vector) {
+	switch v.Type.Class() {
+	case types.ListClass:
+		ownStrings(v.Elem)
+	case types.StringClass:
+		for i, s := range v.Strings {
+			v.Strings[i] = strings.Clone(s)
+		}
+	}
+}
+
+// locate adds the line to an error about a value, by halving the chunk until one row is left. The
+// halves that pass are written, which is harmless since the statement fails.
+func locate(err error, chunk *ingest.Chunk, emit sink) error {
+	var cause *sqlerr.Error
+	if !errors.As(err, &cause) || !strings.HasPrefix(string(cause.Code), "22") && cause.Code != sqlerr.NotNullViolation {
+		return err
+	}
+	from, to := 0, chunk.Len
+	for to-from > 1 {
+		if middle := (from + to) / 2; emit(sliceColumns(chunk.Columns, from, middle)) != nil {
+			to = middle
+		} else {
+			from = middle
+		}
+	}
+	if !errors.As(emit(sliceColumns(chunk.Columns, from, to)), &cause) {
+		return err
+	}
+	located := *cause
+	located.Where = chunk.Locate(from)
+	return &located
+}
+
+func (f *frame) copyOut(n *plan.CopyOut) (int64, error) {
+	client, err := f.Client.CopyOut(len(n.Vars), n.Format.Binary())
+	if err != nil {
+		return 0, err
+	}
+	writer := n.Format.NewWriter(&f.Env.Env, client)
+	count, err := f.count(n.Branch, writer.Write)
+	if err != nil {
+		return 0, err
+	}
+	return count, writer.Close()
+}

@@ -1,0 +1,176 @@
+package exec
+
+import (
+	"math"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+func (f *frame) virtual(n *plan.Virtual, emit sink) error {
+	rows, err := n.Table.Rows(f.Env, f.Server)
+	if err != nil {
+		return err
+	}
+	return f.emitAll(rows, emit)
+}
+
+func (f *frame) literalRows(n *plan.Values, emit sink) error {
+	b := &types.Batch{Columns: newVectors(len(n.Vars))}
+	for rows := n.Rows; len(rows) > 0; rows = rows[b.Len:] {
+		b.Len = min(len(rows), types.BatchRows)
+		for c, v := range n.Vars {
+			b.Columns[c].Reset(v.Type, b.Len)
+			for r, row := range rows[:b.Len] {
+				value, err := f.value(row[c])
+				if err != nil {
+					return err
+				}
+				b.Columns[c].Copy(r, value, 0)
+			}
+		}
+		if err := emit(b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *frame) filter(n *plan.Filter, out reader) error {
+	return f.run(n.Input, out.through(func(emit sink) sink {
+		test := f.compile(plan.Logic(plan.And, n.Where...), n.Input.Output())
+		var passing []int32
+		var kept gatherer
+		return func(b *types.Batch) error {
+			verdicts, err := test(b)
+			if err != nil {
+				return err
+			}
+			passing = trueRows(passing, verdicts)
+			return kept.emitKept(b, passing, emit)
+		}
+	}))
+}
+
+func (f *frame) project(n *plan.Project, out reader) error {
+	return f.run(n.Input, out.through(func(emit sink) sink { return f.computing(n.Values, n.Input.Output(), emit) }))
+}
+
+// computing returns a sink that passes on the values of expressions.
+func (f *frame) computing(exprs []*plan.Expr, layout []*plan.Var, emit sink) sink {
+	compute := f.compileAll(exprs, layout)
+	return func(b *types.Batch) error {
+		values, err := compute(b)
+		if err != nil {
+			return err
+		}
+		return emit(values)
+	}
+}
+
+func (f *frame) distinct(n *plan.Distinct, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	compute, seen := f.compileAll(n.Keys, n.Input.Output()), newKeySet(exprTypes(n.Keys), account)
+	var kept gatherer
+	var passing []int32
+	return f.run(n.Input, serial(func(b *types.Batch) error {
+		keys, err := compute(b)
+		if err != nil {
+			return err
+		}
+		if err := seen.add(keys); err != nil {
+			return err
+		}
+		passing = passing[:0]
+		for row, added := 0, seen.added; row < b.Len; row++ {
+			isNew := len(added) > 0 && int(added[0]) == row
+			if isNew {
+				added = added[1:]
+			}
+			if isNew || n.KeepsNulls && anyNull(keys.Columns, row) {
+				passing = append(passing, int32(row))
+			} else if n.Repeats != nil {
+				return n.Repeats
+			}
+		}
+		return kept.emitKept(b, passing, emit)
+	}))
+}
+
+// rowCount returns the value of LIMIT or OFFSET, or absent if there is none or it is NULL.
+func (f *frame) rowCount(e *plan.Expr, absent int64, code sqlerr.Code, clause string) (int64, error) {
+	if e == nil {
+		return absent, nil
+	}
+	value, err := f.value(e)
+	switch {
+	case err != nil || value.IsNull(0):
+		return absent, err
+	case value.Ints[0] < 0:
+		return 0, sqlerr.New(code, "%s must not be negative", clause)
+	}
+	return value.Ints[0], nil
+}
+
+func (f *frame) limitAndSkip(limit, skip *plan.Expr) (wanted, skipped int64, err error) {
+	if skipped, err = f.rowCount(skip, 0, sqlerr.InvalidRowCountInOffset, "OFFSET"); err == nil {
+		wanted, err = f.rowCount(limit, math.MaxInt64, sqlerr.InvalidRowCountInLimit, "LIMIT")
+	}
+	return wanted, skipped, err
+}
+
+// rowsNeeded returns how many of an order's first rows a limit reads.
+func (f *frame) rowsNeeded(limit, skip *plan.Expr) (int64, error) {
+	wanted, skipped, err := f.limitAndSkip(limit, skip)
+	return min(wanted, math.MaxInt64-skipped) + skipped, err
+}
+
+func (f *frame) limit(n *plan.Limit, emit sink) error {
+	wanted, skipped, err := f.limitAndSkip(n.Limit, n.Skip)
+	if err != nil || wanted == 0 {
+		return err
+	}
+	enough, ties := &stop{}, tieFinder{keys: f.compileAll(n.Ties, n.Input.Output())}
+	return enough.absorb(f.run(n.Input, serial(func(b *types.Batch) (err error) {
+		from := int(min(skipped, int64(b.Len)))
+		to := from + int(min(wanted, int64(b.Len-from)))
+		skipped, wanted = skipped-int64(from), wanted-int64(to-from)
+		if wanted == 0 && n.Ties != nil {
+			if to, err = ties.extend(b, to); err != nil {
+				return err
+			}
+		}
+		if to-from == b.Len {
+			err = emit(b)
+		} else if from < to {
+			err = emit(sliceColumns(b.Columns, from, to))
+		}
+		if err == nil && wanted == 0 && (n.Ties == nil || to < b.Len) {
+			return enough
+		}
+		return err
+	})))
+}
+
+// tieFinder finds the rows that equal the last one within a limit.
+type tieFinder struct {
+	keys listEvaluator
+	last *groupTable
+}
+
+func (t *tieFinder) extend(b *types.Batch, to int) (int, error) {
+	keys, err := t.keys(b)
+	if err != nil {
+		return 0, err
+	}
+	if t.last == nil {
+		t.last = newGroupTable(nil)
+		t.last.assign(sliceColumns(keys.Columns, to-1, to), nil)
+	}
+	for ids := t.last.find(keys, nil); to < b.Len && ids[to] == 0; {
+		to++
+	}
+	return to, nil
+}

@@ -1,0 +1,225 @@
+package exec
+
+import (
+	"math/bits"
+	"slices"
+	"strings"
+
+	"fbsql/catalog"
+	"fbsql/internal/bitset"
+	"fbsql/internal/parallel"
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+	"fbsql/storage"
+)
+
+const (
+	// containerRows is what one container of a roaring bitmap covers. Less is not worth a second core.
+	containerRows = 1 << 16
+	// firstWindow is where an ordered scan starts. Its windows grow from there, so that LIMIT stops early.
+	firstWindow = 1 << 12
+	lastWindow  = 1 << 18
+	// mostLookups is how many keys are found one by one, instead of by a pass over the key column.
+	mostLookups = 1 << 14
+)
+
+// morsel is one worker's task: a window of a shard, or just the listed rows, which are live.
+type morsel struct {
+	shard  *storage.Shard
+	lo, hi uint32
+	only   []uint32
+}
+
+// scanner finds the rows of a Scan.
+type scanner struct {
+	frame  *frame
+	table  *storage.Table
+	bitmap *plan.Bitmap
+	// listed, if isListed, has the only rows that can match.
+	listed   []storage.RowID
+	isListed bool
+}
+
+func (f *frame) newScanner(n *plan.Scan) (*scanner, error) {
+	s := &scanner{frame: f, table: f.snapshot.Table(n.Table.ID), bitmap: &plan.Bitmap{Op: plan.Nothing}}
+	if len(s.table.Shards()) == 0 && f.profile == nil {
+		return s, nil
+	}
+	s.bitmap = f.bitmap(n.Where...)
+	f.profile.noteBitmap(n, s.bitmap)
+	if s.isListed = n.Written; n.Written {
+		for it := f.written.Iterator(); it.HasNext(); {
+			s.listed = append(s.listed, storage.RowID(it.Next()))
+		}
+		return s, nil
+	}
+	return s, s.lookUpKeys()
+}
+
+// lookUpKeys lists the rows if the bitmap asks for a few keys.
+func (s *scanner) lookUpKeys() error {
+	terms := []*plan.Bitmap{s.bitmap}
+	if s.bitmap.Op == plan.Intersection {
+		terms = s.bitmap.Args
+	}
+	i := slices.IndexFunc(terms, func(b *plan.Bitmap) bool { return b.Op == plan.Match && b.Column.ID == catalog.KeyColumn })
+	if i < 0 {
+		return nil
+	}
+	keys := listKeys(&terms[i].Condition)
+	if keys == nil {
+		return nil
+	}
+	rows, err := s.table.FindKeys(keys)
+	s.listed, s.isListed = slices.DeleteFunc(rows, func(row storage.RowID) bool { return row == storage.NoRow }), true
+	if slices.Sort(s.listed); s.frame.profile == nil {
+		s.bitmap = &plan.Bitmap{Op: plan.Everything}
+		if len(terms) > 1 {
+			s.bitmap = &plan.Bitmap{Op: plan.Intersection, Args: slices.Delete(slices.Clone(terms), i, i+1)}
+		}
+	}
+	return err
+}
+
+// listKeys returns the values that a condition accepts, or nil if they are many.
+func listKeys(c *storage.Condition) *types.Vector {
+	keys := &types.Vector{Type: types.Int8.Type()}
+	for _, r := range c.Texts {
+		if key, ok := strings.CutSuffix(r.End, "\x00"); !ok || r.Endless || key != r.Lo || keys.Len == mostLookups {
+			return nil
+		}
+		keys.Type = types.Text.Type()
+		keys.AppendString(r.Lo)
+	}
+	for _, r := range c.Ints {
+		const longestRun = 64
+		if uint64(r.Hi-r.Lo) >= longestRun || keys.Len >= mostLookups {
+			return nil
+		}
+		for i := range r.Hi - r.Lo + 1 {
+			keys.AppendInt(r.Lo + i)
+		}
+	}
+	return keys
+}
+
+// byShard splits ascending rows among the shards in which they lie.
+func byShard(table *storage.Table, rows []storage.RowID) (morsels []morsel) {
+	for _, row := range rows {
+		if shard := table.ShardOf(row); len(morsels) == 0 || morsels[len(morsels)-1].shard != shard {
+			morsels = append(morsels, morsel{shard: shard, lo: uint32(row - shard.First)})
+		}
+		m := &morsels[len(morsels)-1]
+		m.only, m.hi = append(m.only, uint32(row-m.shard.First)), uint32(row-m.shard.First)+1
+	}
+	return morsels
+}
+
+// split tells how a scan's rows are divided.
+type split uint8
+
+const (
+	inOrder    split = iota // growing windows, on one worker
+	balanced                // a few equal windows for each worker
+	wholeShard              // a shard at a time, on any worker
+)
+
+// morsels divides the work, and returns how many workers should do it.
+func (s *scanner) morsels(how split) (morsels []morsel, workers int) {
+	if s.bitmap.Op == plan.Nothing {
+		return nil, 1
+	}
+	if s.isListed {
+		return byShard(s.table, s.listed), 1
+	}
+	total := 0
+	for _, shard := range s.table.Shards() {
+		total += int(shard.End())
+	}
+	size, workers := uint32(firstWindow), 1
+	if how != inOrder {
+		workers = parallel.Workers(max(len(s.table.Shards()), total/containerRows))
+		size = 1 << 31
+		if how == balanced {
+			size = max(containerRows, uint32(1)<<bits.Len(uint(min(total/(8*workers), 1<<30))))
+		}
+	}
+	for _, shard := range s.table.Shards() {
+		for lo, end := uint32(0), shard.End(); lo < end; {
+			// Growing so that each window ends on a multiple of its size keeps containers whole.
+			hi := min(end, lo&^(size-1)+size)
+			morsels, lo = append(morsels, morsel{shard: shard, lo: lo, hi: hi}), hi
+			if size < lastWindow && how == inOrder {
+				size *= 4
+			}
+		}
+	}
+	return morsels, min(workers, max(len(morsels), 1))
+}
+
+// visitor takes one worker's selections, which it may narrow further.
+type visitor struct {
+	// skips, if set, can rule out a shard before anything is read.
+	skips func(*storage.Shard) (bool, error)
+	visit func(*selection) error
+}
+
+// each finds the matching rows, and gives those of each morsel that has any to a worker's visitor.
+func (s *scanner) each(how split, newVisitor func() visitor) error {
+	morsels, workers := s.morsels(how)
+	sieves, visitors := make([]*sieve, workers), make([]visitor, workers)
+	for w := range workers {
+		sieves[w], visitors[w] = s.frame.newSieve(s.bitmap), newVisitor()
+	}
+	return parallel.Each(len(morsels), workers, func(w, task int) error {
+		if skips := visitors[w].skips; skips != nil {
+			if skip, err := skips(morsels[task].shard); skip || err != nil {
+				return err
+			}
+		}
+		rows, err := morsels[task].live()
+		defer rows.rows.Release()
+		if err != nil {
+			return err
+		}
+		if err := sieves[w].narrow(&rows); err != nil {
+			return err
+		}
+		if err := s.frame.interrupted(); err != nil || rows.count == 0 {
+			return err
+		}
+		return visitors[w].visit(&rows)
+	})
+}
+
+func (m morsel) live() (selection, error) {
+	if m.only == nil {
+		live, err := m.shard.Live(m.lo, m.hi)
+		return selection{m.shard, live, live.Count()}, err
+	}
+	rows := selection{m.shard, bitset.Get(m.lo, m.hi), len(m.only)}
+	for _, row := range m.only {
+		rows.rows.Add(row)
+	}
+	return rows, nil
+}
+
+func (f *frame) scan(n *plan.Scan, out reader) error {
+	s, err := f.newScanner(n)
+	if err != nil {
+		return err
+	}
+	how := inOrder
+	if n.Top != nil {
+		if err := s.keepTop(n.Top); err != nil {
+			return err
+		}
+	} else if out.parallel {
+		how = balanced
+	}
+	return s.each(how, func() visitor {
+		fetcher, emit := f.newFetcher(n.Vars), out.newSink()
+		pass := func(_ []uint32, b *types.Batch) error { return emit(b) }
+		return visitor{visit: func(rows *selection) error { return fetcher.each(rows, pass) }}
+	})
+}

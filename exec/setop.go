@@ -1,0 +1,100 @@
+package exec
+
+import (
+	"cmp"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+// withoutRepeats returns a sink that passes on the rows that seen lacks.
+func withoutRepeats(seen *keySet, emit sink) sink {
+	var kept gatherer
+	return func(b *types.Batch) error {
+		if err := seen.add(b); err != nil {
+			return err
+		}
+		return kept.emitKept(b, seen.added, emit)
+	}
+}
+
+func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	if !n.All {
+		emit = withoutRepeats(newKeySet(varTypes(n.Vars), account), emit)
+	}
+	if n.Operator == ast.Union {
+		if err := f.branch(n.Left, emit); err != nil {
+			return err
+		}
+		return f.branch(n.Right, emit)
+	}
+	// counts has how many times the right input has each row, less those that the left has used up.
+	right, counts := newKeySet(varTypes(n.Vars), account), []int64(nil)
+	err := f.branch(n.Right, func(b *types.Batch) error {
+		err := right.add(b)
+		counts = append(counts, make([]int64, len(right.added))...)
+		for _, id := range right.ids {
+			counts[id]++
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var ids, passing []int32
+	var kept gatherer
+	return f.branch(n.Left, func(b *types.Batch) error {
+		ids, passing = right.find(b, ids), passing[:0]
+		for row, id := range ids {
+			inRight := id >= 0 && counts[id] > 0
+			if inRight && n.All {
+				counts[id]--
+			}
+			if inRight == (n.Operator == ast.Intersect) {
+				passing = append(passing, int32(row))
+			}
+		}
+		return kept.emitKept(b, passing, emit)
+	})
+}
+
+func (f *frame) recursive(n *plan.Recursive, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	last, next := newRowStore(varTypes(n.Vars), account), newRowStore(varTypes(n.Vars), account)
+	yield := func(b *types.Batch) error { return cmp.Or(next.add(b), emit(b)) }
+	if !n.All {
+		yield = withoutRepeats(newKeySet(varTypes(n.Vars), account), yield)
+	}
+	err := f.branch(n.Seed, yield)
+	for err == nil && next.Len > 0 {
+		last, next = next, last
+		next.clear()
+		step := f.bind(nil, nil)
+		step.recursion, step.working = n, last
+		err = step.branch(n.Step, yield)
+	}
+	return err
+}
+
+func (f *frame) workTable(n *plan.WorkTable, emit sink) error {
+	owner := f
+	for owner.recursion != n.Of {
+		owner = owner.parent
+	}
+	return f.emitAll(&owner.working.Batch, emit)
+}
+
+func (f *frame) shared(n *plan.Shared, emit sink) error {
+	rows, err := f.once(n.Query, func(f *frame) (*types.Batch, error) {
+		rows := newRowStore(varTypes(n.Vars), f.Env.Memory)
+		return &rows.Batch, f.branch(plan.Branch{Root: n.Query.Root, Vars: n.Query.Vars}, rows.add)
+	})
+	if err != nil {
+		return err
+	}
+	return f.emitAll(rows, emit)
+}

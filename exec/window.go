@@ -1,0 +1,206 @@
+package exec
+
+import (
+	"slices"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// partition is the rows [start, end) of a window's sorted input.
+type partition struct {
+	start, end int
+	// peers has the first row of each group of rows that tie in the order, and then end.
+	peers []int
+}
+
+func (f *frame) window(n *plan.Window, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	layout := n.Input.Output()
+	var keys []plan.SortKey
+	for _, key := range n.Partition {
+		keys = append(keys, plan.SortKey{Value: key})
+	}
+	keys = append(keys, n.Order...)
+	held := sortValues(keys)
+	for _, v := range layout {
+		held = append(held, v.Ref())
+	}
+	unsorted := newRowStore(exprTypes(held), account)
+	if err := f.run(n.Input, serial(f.computing(held, layout, unsorted.add))); err != nil || unsorted.Len == 0 {
+		return err
+	}
+	order, err := f.order(keys, unsorted.Columns, unsorted.Len)
+	if err != nil {
+		return err
+	}
+	if err := account.Grow(unsorted.charged + int64(unsorted.Len*len(n.Calls)*stateBytes)); err != nil {
+		return err
+	}
+	sorted := new(gatherer).gather(unsorted.Columns, order)
+	partitions := partitionsOf(sorted, keys, len(n.Partition))
+	input := &types.Batch{Len: sorted.Len, Columns: sorted.Columns[len(keys):]}
+	out := &types.Batch{Len: input.Len, Columns: slices.Clone(input.Columns)}
+	for _, call := range n.Calls {
+		w, err := f.newWindowCall(n, call, input)
+		for i := 0; err == nil && i < len(partitions); i++ {
+			err = w.compute(&partitions[i])
+		}
+		if err != nil {
+			return err
+		}
+		out.Columns = append(out.Columns, w.out)
+	}
+	return f.emitAll(out, emit)
+}
+
+func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (partitions []partition) {
+	differs := func(keys []plan.SortKey, row int) bool {
+		return row == sorted.Len || compareRows(keys, sorted.Columns, row-1, sorted.Columns, row) != 0
+	}
+	p := partition{peers: []int{0}}
+	for row := 1; row <= sorted.Len; row++ {
+		if !differs(keys, row) {
+			continue
+		}
+		if p.peers = append(p.peers, row); differs(keys[:partitionKeys], row) {
+			p.end = row
+			partitions, p = append(partitions, p), partition{start: row, peers: []int{row}}
+		}
+	}
+	return partitions
+}
+
+// windowCall computes one call for all rows of a window's sorted input.
+type windowCall struct {
+	*plan.WindowCall
+	frame      *frame
+	args       []*types.Vector
+	filter     *types.Vector
+	start, end frameEnd
+	out        *types.Vector
+	aggregate  frameAggregate
+}
+
+func (f *frame) newWindowCall(n *plan.Window, call *plan.WindowCall, input *types.Batch) (*windowCall, error) {
+	layout := n.Input.Output()
+	w := &windowCall{WindowCall: call, frame: f, out: types.NewVector(call.Var.Type, input.Len)}
+	var err error
+	if call.Filter != nil {
+		if w.filter, err = f.compile(call.Filter, layout)(input); err != nil {
+			return nil, err
+		}
+	}
+	args, err := f.compileAll(call.Args, layout)(input)
+	if err != nil {
+		return nil, err
+	}
+	w.args = args.Columns
+	if w.start, err = f.newFrameEnd(n, call.Unit, call.Start, input); err != nil {
+		return nil, err
+	}
+	w.end, err = f.newFrameEnd(n, call.Unit, call.End, input)
+	return w, err
+}
+
+func (w *windowCall) compute(p *partition) error {
+	w.aggregate = frameAggregate{}
+	defer func() { w.aggregate.account.Close() }()
+	for group := range len(p.peers) - 1 {
+		for row := p.peers[group]; row < p.peers[group+1]; row++ {
+			if err := w.computeRow(p, group, row); err != nil {
+				return err
+			}
+		}
+	}
+	return w.frame.interrupted()
+}
+
+func (w *windowCall) computeRow(p *partition, group, row int) error {
+	size, before := p.end-p.start, p.peers[group]-p.start
+	switch w.Name {
+	case "row_number":
+		w.out.Ints[row] = int64(row - p.start + 1)
+	case "rank":
+		w.out.Ints[row] = int64(before + 1)
+	case "dense_rank":
+		w.out.Ints[row] = int64(group + 1)
+	case "percent_rank":
+		w.out.Floats[row] = float64(before) / float64(max(size-1, 1))
+	case "cume_dist":
+		w.out.Floats[row] = float64(p.peers[group+1]-p.start) / float64(size)
+	case "ntile":
+		return w.ntile(p, row)
+	case "lag", "lead":
+		w.shifted(p, row)
+	case "first_value", "last_value", "nth_value":
+		return w.valueInFrame(w.frameOf(p, group, row), row)
+	default:
+		return w.aggregateFrame(w.frameOf(p, group, row), row)
+	}
+	return nil
+}
+
+func (w *windowCall) ntile(p *partition, row int) error {
+	if w.args[0].IsNull(p.start) {
+		w.out.SetNull(row)
+		return nil
+	}
+	tiles, size, place := w.args[0].Ints[p.start], int64(p.end-p.start), int64(row-p.start)
+	if tiles <= 0 {
+		return sqlerr.New(sqlerr.InvalidArgumentForNtile, "argument of ntile must be greater than zero")
+	}
+	// The first tiles each take one of the rows that are left over.
+	small, larger := size/tiles, size%tiles
+	if place < larger*(small+1) {
+		w.out.Ints[row] = place/(small+1) + 1
+	} else {
+		w.out.Ints[row] = (place-larger)/small + 1
+	}
+	return nil
+}
+
+func (w *windowCall) shifted(p *partition, row int) {
+	distance := int64(1)
+	if len(w.args) > 1 {
+		if distance = w.args[1].Ints[row]; w.args[1].IsNull(row) {
+			w.out.SetNull(row)
+			return
+		}
+	}
+	if distance = max(min(distance, int64(p.end)), -int64(p.end)); w.Name == "lag" {
+		distance = -distance
+	}
+	switch other := row + int(distance); {
+	case other >= p.start && other < p.end:
+		w.out.Copy(row, w.args[0], other)
+	case len(w.args) > 2:
+		w.out.Copy(row, w.args[2], row)
+	default:
+		w.out.SetNull(row)
+	}
+}
+
+func (w *windowCall) valueInFrame(rows frameRows, row int) error {
+	wanted := int64(1)
+	if w.Name == "last_value" {
+		wanted = max(int64(rows.len()), 1)
+	} else if w.Name == "nth_value" && w.args[1].IsNull(row) {
+		wanted = int64(rows.len()) + 1
+	} else if w.Name == "nth_value" {
+		if wanted = w.args[1].Ints[row]; wanted <= 0 {
+			return sqlerr.New(sqlerr.InvalidArgumentForNthValue, "argument of nth_value must be greater than zero")
+		}
+	}
+	for _, run := range rows {
+		if wanted <= int64(run.to-run.from) {
+			w.out.Copy(row, w.args[0], run.from+int(wanted)-1)
+			return nil
+		}
+		wanted -= int64(run.to - run.from)
+	}
+	w.out.SetNull(row)
+	return nil
+}

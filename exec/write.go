@@ -1,0 +1,186 @@
+package exec
+
+import (
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"fbsql/catalog"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+	"fbsql/storage"
+)
+
+// assigner computes and encodes the values of some assignments, for a writer of their columns.
+type assigner struct {
+	*storage.Writer
+	table       *catalog.Relation
+	assignments []plan.Assignment
+	compute     listEvaluator
+	scratch     []*types.Vector
+	stored      []*types.Vector
+	// hadNull says, for each assignment, whether it has given a row NULL.
+	hadNull []bool
+}
+
+func (f *frame) newAssigner(n *plan.Write, assignments []plan.Assignment) *assigner {
+	columns, values := make([]catalog.ColumnID, len(assignments)), make([]*plan.Expr, len(assignments))
+	for i, assignment := range assignments {
+		columns[i], values[i] = assignment.Column.ID, assignment.Value
+	}
+	return &assigner{
+		Writer: f.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments, compute: f.compileAll(values, n.Input.Output()),
+		scratch: newVectors(len(values)), stored: make([]*types.Vector, len(values)), hadNull: make([]bool, len(values)),
+	}
+}
+
+func (a *assigner) encode(b *types.Batch) ([]*types.Vector, error) {
+	values, err := a.compute(b)
+	if err != nil {
+		return nil, err
+	}
+	for i, value := range values.Columns {
+		column := a.assignments[i].Column
+		if slices.Contains(value.Nulls, true) {
+			if a.hadNull[i] = true; column.ID == catalog.KeyColumn || column.NotNull && a.table.Key() == nil {
+				return nil, column.NullError(a.table)
+			}
+		}
+		if a.stored[i], err = column.Encode(value, a.scratch[i]); err != nil {
+			return nil, err
+		}
+	}
+	return a.stored, nil
+}
+
+// mayLeaveNull reports whether a row that it wrote may be NULL in a column, given what one left out is.
+func (a *assigner) mayLeaveNull(column catalog.ColumnID, ifLeftOut bool) bool {
+	if a == nil {
+		return false
+	}
+	if i := slices.IndexFunc(a.assignments, func(a plan.Assignment) bool { return a.Column.ID == column }); i >= 0 {
+		return a.hadNull[i]
+	}
+	return ifLeftOut
+}
+
+// tableWriter applies a Write's input to its table.
+type tableWriter struct {
+	*plan.Write
+	// inserter and changer are nil if the statement does not insert, or does not update or delete.
+	inserter, changer *assigner
+	rowPlace          int
+	// changed is set if the input may yield a stored row twice.
+	changed *roaring64.Bitmap
+	count   int64
+
+	fresh, known         []int32
+	rows                 []storage.RowID
+	freshRows, knownRows gatherer
+}
+
+func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
+	w := &tableWriter{Write: n}
+	if n.Row == nil && len(n.Inserts) == 0 {
+		return 0, sqlerr.Unsupported("inserting into a table without columns")
+	}
+	if n.Inserts != nil {
+		if w.inserter = f.newAssigner(n, n.Inserts); n.Guarded {
+			w.inserter.Guard()
+		}
+	}
+	if n.Row != nil {
+		w.changer, w.rowPlace = f.newAssigner(n, n.Updates), slices.Index(n.Input.Output(), n.Row)
+		if _, plain := n.Input.(*plan.Scan); !plain {
+			w.changed = roaring64.New()
+		}
+	}
+	if err := f.run(n.Input, serial(w.apply)); err != nil {
+		return 0, err
+	}
+	for _, a := range []*assigner{w.changer, w.inserter} {
+		if a != nil {
+			if err := a.Close(); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return w.count, f.afterWrite(w, emit)
+}
+
+func (w *tableWriter) apply(b *types.Batch) error {
+	if w.Row == nil {
+		return w.insert(b)
+	}
+	numbers := b.Columns[w.rowPlace]
+	w.fresh, w.known, w.rows = w.fresh[:0], w.known[:0], w.rows[:0]
+	for i, row := range numbers.Ints {
+		if numbers.IsNull(i) {
+			w.fresh = append(w.fresh, int32(i))
+		} else if w.changed == nil || w.changed.CheckedAdd(uint64(row)) {
+			w.known, w.rows = append(w.known, int32(i)), append(w.rows, row)
+		}
+	}
+	if err := w.knownRows.emitKept(b, w.known, w.change); err != nil {
+		return err
+	}
+	return w.freshRows.emitKept(b, w.fresh, w.insert)
+}
+
+func (w *tableWriter) insert(b *types.Batch) error {
+	values, err := w.inserter.encode(b)
+	if err != nil {
+		return err
+	}
+	w.count += int64(b.Len)
+	return w.inserter.Upsert(values)
+}
+
+func (w *tableWriter) change(b *types.Batch) error {
+	if w.count += int64(b.Len); w.Deletes {
+		return w.changer.Delete(w.rows)
+	}
+	values, err := w.changer.encode(b)
+	if err != nil {
+		return err
+	}
+	return w.changer.Update(w.rows, values)
+}
+
+// afterWrite checks NOT NULL and yields RETURNING. Both read the stored records, since only those
+// show what an upsert has merged into.
+func (f *frame) afterWrite(w *tableWriter, emit sink) error {
+	var checks []plan.Refusal
+	for _, column := range w.Table.Columns {
+		if check, ok := w.Nulls[column.ID]; ok && (w.inserter.mayLeaveNull(column.ID, true) || w.changer.mayLeaveNull(column.ID, false)) {
+			checks = append(checks, check)
+		}
+	}
+	if len(checks) == 0 && w.Returning == nil {
+		return nil
+	}
+	after := newFrame(f.Request, f.snapshot)
+	if after.written = roaring64.New(); !w.Deletes {
+		after.snapshot = f.Tx.Snapshot()
+		defer after.snapshot.Release()
+	}
+	for _, a := range []*assigner{w.changer, w.inserter} {
+		if a != nil {
+			after.written.Or(a.Rows())
+		}
+	}
+	for _, check := range checks {
+		if err := after.refuse(check); err != nil {
+			return err
+		}
+	}
+	if w.Returning == nil {
+		return nil
+	}
+	return after.branch(*w.Returning, emit)
+}
+
+func (f *frame) refuse(r plan.Refusal) error {
+	return f.run(r.Root, serial(func(*types.Batch) error { return r.Error }))
+}

@@ -1,0 +1,111 @@
+package plan
+
+import (
+	"fbsql/catalog"
+	"fbsql/ingest"
+	"fbsql/internal/ast"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// Statement is a planned statement.
+type Statement struct {
+	// Command begins its completion tag, as in "SELECT" or "CREATE TABLE".
+	Command string
+	// Params has the type of each parameter, as given or inferred.
+	Params []types.Type
+	// ReturnsRows says that it has a result, whose Columns may still be none.
+	ReturnsRows bool
+	Columns     []types.Column
+	// Writes says that it changes data or definitions.
+	Writes bool
+	// UsesClient says that it copies from or to the client, and so cannot be run a second time.
+	UsesClient bool
+	// ReadsServer says that it reads a file or URL with the server's rights.
+	ReadsServer bool
+	Action      Action
+}
+
+// Action is a *Query, *Write, *CopyOut, *Define or *Explain.
+type Action interface{ action() }
+
+// Query yields rows.
+type Query struct{ Branch }
+
+// Write changes a table by the rows of Input.
+type Write struct {
+	Table *catalog.Relation
+	Input Node
+	// Row is the number of the row to update or delete. Where it is nil or NULL, Inserts apply.
+	// Of several input rows for one stored row, the first wins.
+	Row     *Var
+	Inserts []Assignment
+	Updates []Assignment
+	Deletes bool
+	// Guarded says that the inserts rely on their keys being new.
+	Guarded bool
+	// Nulls finds written rows that break NOT NULL, for each such column. One need not run if the
+	// statement has given its column a value in every row.
+	Nulls map[catalog.ColumnID]Refusal
+	// Returning, if set, runs afterwards over the rows written; for a delete, over what they were.
+	Returning *Branch
+}
+
+// Assignment gives a column a value of its InputType.
+type Assignment struct {
+	Column *catalog.Column
+	Value  *Expr
+}
+
+// Load is the operator that reads the rows of a BULK INSERT or of a COPY FROM.
+type Load struct {
+	Bulk       *ingest.Bulk
+	Copy       *ingest.Copy
+	Vars       []*Var
+	FromClient bool
+	// Borrows says that nothing keeps a string beyond its batch, so the loader's buffers can serve.
+	Borrows bool
+}
+
+func (n *Load) Output() []*Var  { return n.Vars }
+func (n *Load) Inputs() []*Node { return nil }
+func (n *Load) Exprs() []**Expr { return nil }
+
+// CopyOut sends the rows of a query to the client.
+type CopyOut struct {
+	Branch
+	Format *ingest.Copy
+}
+
+// Define changes definitions. It is planned as it runs, by planner.Define, since it takes new ids.
+type Define struct{ Source ast.Statement }
+
+// Refusal is an error to raise if a query finds a row.
+type Refusal struct {
+	Root  Node
+	Error error
+}
+
+// Step is one step of a Define. One field is set, but Unique goes with Put.
+type Step struct {
+	Put *catalog.Relation
+	// Unique is an index to check the table's rows against.
+	Unique *catalog.Index
+	Drop   catalog.RelationID
+	Write  *Write
+	Refuse *Refusal
+	Notice *sqlerr.Error
+}
+
+// Explain prints a statement's plan, and with Analyze runs it too.
+type Explain struct {
+	Statement *Statement
+	Analyze   bool
+	Timing    bool
+}
+
+func (*Query) action()   {}
+func (*Write) action()   {}
+func (*CopyOut) action() {}
+func (*Define) action()  {}
+func (*Explain) action() {}

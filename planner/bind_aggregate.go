@@ -1,0 +1,78 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/function"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+)
+
+func (b binder) bindAggregate(e *ast.Call) *plan.Expr {
+	if b.allowed&aggregateCalls == 0 {
+		fail(e, sqlerr.GroupingError, "aggregate functions are not allowed in %s", b.clause)
+	}
+	call := b.in("the arguments of another aggregate").aggregateCall(e)
+	reads := func(op plan.Op) bool {
+		return slices.ContainsFunc(call.Args, func(arg *plan.Expr) bool { return arg.Has(func(e *plan.Expr) bool { return e.Op == op }) })
+	}
+	if reads(plan.Outer) && !reads(plan.Column) {
+		check(e, sqlerr.Unsupported("an aggregate of only an enclosing query's columns"))
+	}
+	for _, other := range b.block.aggregates {
+		if sameAggregate(call, other) {
+			return other.Var.Ref()
+		}
+	}
+	b.block.aggregates = append(b.block.aggregates, call)
+	return call.Var.Ref()
+}
+
+func (b binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
+	if e.Name == "count" && len(e.Args) == 0 && !e.Star {
+		fail(e, sqlerr.WrongObjectType, "count(*) must be used to call a parameterless aggregate function")
+	}
+	call := &plan.AggregateCall{Args: b.bindExprs(e.Args), Distinct: e.Distinct, Order: b.bindInnerOrder(e.OrderBy)}
+	if e.WithinGroup {
+		for _, key := range call.Order {
+			call.Args = append(call.Args, key.Value)
+		}
+	}
+	resolved, err := function.ResolveAggregate(e.Name, argTypes(call.Args))
+	check(e, err)
+	if resolved.WithinGroup && !e.WithinGroup {
+		fail(e, sqlerr.WrongObjectType, "WITHIN GROUP is required for ordered-set aggregate %s", e.Name)
+	} else if e.WithinGroup && !resolved.WithinGroup {
+		fail(e, sqlerr.WrongObjectType, "%s is not an ordered-set aggregate, so it cannot have WITHIN GROUP", e.Name)
+	}
+	for i, key := range call.Order {
+		if e.Distinct && !slices.ContainsFunc(call.Args, key.Value.Equal) {
+			fail(e.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list")
+		}
+	}
+	call.Func, call.Args = resolved, b.convertArgs(call.Args, resolved.Args, e)
+	if e.Distinct && resolved.Ordered && len(call.Order) == 0 {
+		// PostgreSQL sorts to find what is distinct, and users rely on the order that results.
+		for _, arg := range call.Args {
+			call.Order = append(call.Order, plan.SortKey{Value: arg})
+		}
+	}
+	if e.Filter != nil {
+		call.Filter = b.in("FILTER").bindCondition(e.Filter, "FILTER")
+	}
+	call.Var = &plan.Var{Name: e.Name, Type: resolved.Result}
+	return call
+}
+
+func sameKeys(a, b []plan.SortKey) bool {
+	return slices.EqualFunc(a, b, func(a, b plan.SortKey) bool {
+		return a.Desc == b.Desc && a.NullsFirst == b.NullsFirst && a.Value.Equal(b.Value)
+	})
+}
+
+func sameAggregate(a, b *plan.AggregateCall) bool {
+	return a.Func.Name == b.Func.Name && a.Distinct == b.Distinct && sameKeys(a.Order, b.Order) &&
+		slices.EqualFunc(a.Args, b.Args, func(a, b *plan.Expr) bool { return a.Equal(b) && !a.IsVolatile() }) &&
+		(a.Filter == b.Filter || a.Filter != nil && b.Filter != nil && a.Filter.Equal(b.Filter))
+}

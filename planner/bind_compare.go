@@ -1,0 +1,150 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/function"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+func (b binder) operator(name string, at ast.Node, args ...*plan.Expr) *plan.Expr {
+	resolved, err := function.ResolveOperator(name, argTypes(args))
+	check(at, err)
+	return &plan.Expr{Op: plan.Call, Type: resolved.Result, Func: resolved, Args: b.convertArgs(args, resolved.Args, at)}
+}
+
+func (b binder) bindOperator(e *ast.Operator) *plan.Expr {
+	if e.Left == nil {
+		return b.operator(e.Name, e, b.bindExpr(e.Right))
+	}
+	return b.compareRows(e.Name, e, b.bindRow(e.Left), b.bindRow(e.Right))
+}
+
+// bindRow binds an operand that may be a row. A scalar is a row of one.
+func (b binder) bindRow(e ast.Expr) []*plan.Expr {
+	if row, ok := e.(*ast.Row); ok && len(row.Fields) > 0 {
+		return b.bindExprs(row.Fields)
+	}
+	return []*plan.Expr{b.bindExpr(e)}
+}
+
+func (b binder) reuseRow(row []*plan.Expr) []*plan.Expr {
+	for _, e := range row {
+		b.reuse(e)
+	}
+	return row
+}
+
+func checkSameLength(left, right []*plan.Expr, at ast.Node) {
+	if len(left) != len(right) {
+		fail(at, sqlerr.SyntaxError, "unequal number of entries in row expressions")
+	}
+}
+
+// compareRows applies an operator. Rows are equal if all their fields are, and ordered by the first
+// pair that is not.
+func (b binder) compareRows(name string, at ast.Node, left, right []*plan.Expr) *plan.Expr {
+	if checkSameLength(left, right, at); len(left) == 1 {
+		return b.operator(name, at, left[0], right[0])
+	}
+	rest := b.compareRows(name, at, left[1:], right[1:])
+	switch name {
+	case "=":
+		return plan.Logic(plan.And, b.operator(name, at, left[0], right[0]), rest)
+	case "<>":
+		return plan.Logic(plan.Or, b.operator(name, at, left[0], right[0]), rest)
+	case "<", "<=", ">", ">=":
+		tied := plan.Logic(plan.And, b.operator("=", at, b.reuse(left[0]), b.reuse(right[0])), rest)
+		return plan.Logic(plan.Or, b.operator(name[:1], at, left[0], right[0]), tied)
+	}
+	check(at, sqlerr.Unsupported("the operator %s on rows", name))
+	return nil
+}
+
+func (b binder) bindDistinctFrom(e *ast.DistinctFrom) *plan.Expr {
+	left, right := b.bindRow(e.Left), b.bindRow(e.Right)
+	checkSameLength(left, right, e)
+	same := make([]*plan.Expr, len(left))
+	for i := range left {
+		equal := b.operator("=", e, left[i], right[i])
+		bothNull := plan.Logic(plan.And, plan.Logic(plan.IsNull, b.reuse(equal.Args[0])), plan.Logic(plan.IsNull, b.reuse(equal.Args[1])))
+		same[i] = plan.Logic(plan.Or, plan.Logic(plan.IsTrue, equal), bothNull)
+	}
+	return plan.Logic(plan.Not, plan.Logic(plan.And, same...))
+}
+
+func (b binder) bindBetween(e *ast.Between) *plan.Expr {
+	operand, low, high := b.bindRow(e.Operand), b.bindRow(e.Low), b.bindRow(e.High)
+	between := func(low, high []*plan.Expr) *plan.Expr {
+		return plan.Logic(plan.And, b.compareRows(">=", e, operand, low), b.compareRows("<=", e, b.reuseRow(operand), high))
+	}
+	if e.Symmetric {
+		return plan.Logic(plan.Or, between(low, high), b.reuse(between(high, low)))
+	}
+	return between(low, high)
+}
+
+// bindInList makes IN an = ANY of one array where the items allow, so that it is one lookup.
+func (b binder) bindInList(e *ast.InList) *plan.Expr {
+	operand := b.bindRow(e.Operand)
+	if len(operand) == 1 && !operand[0].Type.IsList() {
+		if list := b.literalList(e.List); list != nil && list.Type.Elem().Category() == operand[0].Type.Category() && operand[0].Type.Kind != types.Bpchar {
+			return b.quantify(plan.Any, "=", e, operand[0], list)
+		}
+	}
+	items := make([][]*plan.Expr, len(e.List))
+	for i, item := range e.List {
+		items[i] = b.bindRow(item)
+		checkSameLength(operand, items[i], item)
+	}
+	if all := slices.Concat(append(items, operand)...); len(operand) == 1 && len(items) > 1 {
+		members := all[:len(items)]
+		common, misfit := commonType(all)
+		if misfit == nil && !common.IsList() && !slices.ContainsFunc(members, func(m *plan.Expr) bool { return !m.IsFixed() }) {
+			if common = common.Bare(); common.Kind == types.Unknown {
+				common.Kind = types.Text
+			}
+			for i, member := range members {
+				members[i] = b.convert(member, common, types.Explicit, e.List[i])
+			}
+			return b.quantify(plan.Any, "=", e, operand[0], makeList(common, members))
+		}
+	}
+	terms := make([]*plan.Expr, len(items))
+	for i, item := range items {
+		terms[i] = b.compareRows("=", e, b.reuseRow(operand), item)
+	}
+	return plan.Logic(plan.Or, terms...)
+}
+
+func (b binder) bindQuantified(e *ast.Quantified) *plan.Expr {
+	op := plan.Any
+	if e.All {
+		op = plan.All
+	}
+	if e.Query != nil {
+		return b.bindQuantifiedQuery(op, e)
+	}
+	return b.quantify(op, e.Operator, e, b.bindExpr(e.Left), b.bindExpr(e.Array))
+}
+
+// quantify compares a value with each member of a list.
+func (b binder) quantify(op plan.Op, name string, at ast.Node, value, list *plan.Expr) *plan.Expr {
+	if !list.Type.IsList() && list.Type.Kind != types.Unknown {
+		fail(at, sqlerr.WrongObjectType, "op ANY/ALL (array) requires array on right side")
+	}
+	resolved, err := function.ResolveOperator(name, []types.Type{value.Type, list.Type.Elem()})
+	check(at, err)
+	if !resolved.Result.Is(types.Bool) || resolved.Args[1].IsList() {
+		fail(at, sqlerr.WrongObjectType, "op ANY/ALL (array) requires operator to yield boolean")
+	}
+	listType := resolved.Args[1].Kind.Array()
+	if list.Type.IsList() && list.Type.Kind == listType.Kind {
+		listType = list.Type.Bare()
+	}
+	args := b.convertArgs([]*plan.Expr{value, list}, []types.Type{resolved.Args[0], listType}, at)
+	return &plan.Expr{Op: op, Type: resolved.Result, Func: resolved, Args: args}
+}

@@ -1,0 +1,256 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+const mostGroupingSets = 4096
+
+// groupingCall is a call of GROUPING. Its Var stands in until the sets are known.
+type groupingCall struct {
+	at   ast.Node
+	args []*plan.Expr
+	v    *plan.Var
+}
+
+func (b binder) bindGrouping(e *ast.Call) *plan.Expr {
+	if b.allowed&aggregateCalls == 0 {
+		fail(e, sqlerr.GroupingError, "grouping operations are not allowed in %s", b.clause)
+	}
+	checkArgCount(e, 1, 31)
+	call := groupingCall{e, b.in("GROUPING").bindExprs(e.Args), &plan.Var{Name: "grouping", Type: types.Int4.Type()}}
+	for _, other := range b.block.groupings {
+		if slices.EqualFunc(call.args, other.args, (*plan.Expr).Equal) {
+			return other.v.Ref()
+		}
+	}
+	b.block.groupings = append(b.block.groupings, call)
+	return call.v.Ref()
+}
+
+// grouping is a block's GROUP BY.
+type grouping struct {
+	binder
+	outputs   []*field
+	input     []*plan.Var
+	aggregate *plan.Aggregate
+	// keys are the expressions as written, and results what stands for each after grouping.
+	keys, results []*plan.Expr
+	// sets lists, for each grouping set, its keys. set is the number of a result row's.
+	sets [][]int
+	set  *plan.Expr
+}
+
+func (b binder) bindGroups(input plan.Node, items []ast.Expr, outputs []*field) *grouping {
+	g := &grouping{binder: b.in("GROUP BY"), outputs: outputs, input: input.Output(), set: intConstant(0)}
+	g.aggregate = &plan.Aggregate{Input: input, Calls: b.block.aggregates}
+	g.sets = [][]int{nil}
+	for _, item := range items {
+		var product [][]int
+		for _, more := range g.bindSets(item) {
+			for _, set := range g.sets {
+				if product = append(product, slices.Concat(set, more)); len(product) > mostGroupingSets {
+					fail(item, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", mostGroupingSets)
+				}
+			}
+		}
+		g.sets = product
+	}
+	if len(g.sets) > 1 {
+		g.repeatForSets()
+		return g
+	}
+	for _, key := range g.keys {
+		g.results = append(g.results, g.addKey(key))
+	}
+	return g
+}
+
+func (g *grouping) addKey(key *plan.Expr) *plan.Expr {
+	v := key.Var
+	if key.Op != plan.Column {
+		v = &plan.Var{Name: key.String(), Type: key.Type}
+	}
+	g.aggregate.Keys, g.aggregate.KeyVars = append(g.aggregate.Keys, key), append(g.aggregate.KeyVars, v)
+	return v.Ref()
+}
+
+// repeatForSets feeds each row in once for each grouping set, with the keys that the set lacks NULL.
+func (g *grouping) repeatForSets() {
+	numbers := g.tableCall("generate_series", nil, intConstant(0), intConstant(int64(len(g.sets)-1)))
+	numbers.Vars[0].Name = "grouping set"
+	g.aggregate.Input = &plan.Expand{Input: g.aggregate.Input, Keep: g.input, Calls: []plan.TableCall{numbers}}
+	g.set = g.addKey(numbers.Vars[0].Ref())
+	for k, key := range g.keys {
+		inSet := g.perSet(types.Bool, func(set []int) int64 { return types.BoolInt(slices.Contains(set, k)) })
+		g.results = append(g.results, g.addKey(onlyIf(inSet, key)))
+		g.aggregate.KeyVars[k+1].Name = key.String()
+	}
+	for number, set := range g.sets {
+		if len(set) == 0 {
+			g.aggregate.Always = append(g.aggregate.Always, int64(number))
+		}
+	}
+}
+
+// perSet returns an expression whose value depends on a row's grouping set.
+func (g *grouping) perSet(kind types.Kind, value func(set []int) int64) *plan.Expr {
+	values := types.NewVector(kind.Type(), len(g.sets))
+	for i, set := range g.sets {
+		values.Ints[i] = value(set)
+	}
+	return g.function("[]", nil, constantList(values), g.operator("+", nil, g.set, intConstant(1)))
+}
+
+// bindSets returns the grouping sets that an item of GROUP BY stands for.
+func (g *grouping) bindSets(item ast.Expr) (sets [][]int) {
+	e, ok := item.(*ast.Grouping)
+	if !ok {
+		return [][]int{g.bindKeys(item)}
+	}
+	if e.Kind == ast.GroupingSets {
+		for _, item := range e.Items {
+			sets = append(sets, g.bindSets(item)...)
+		}
+		return sets
+	}
+	sets = [][]int{nil}
+	for _, item := range e.Items {
+		keys, extended := g.bindKeys(item), sets[:1]
+		if e.Kind == ast.Cube {
+			extended = sets
+		}
+		longer := make([][]int, len(extended))
+		for i, set := range extended {
+			longer[i] = slices.Concat(set, keys)
+		}
+		if sets = append(longer, sets...); len(sets) > mostGroupingSets {
+			fail(e, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", mostGroupingSets)
+		}
+	}
+	return sets
+}
+
+func (g *grouping) bindKeys(item ast.Expr) (keys []int) {
+	if row, ok := item.(*ast.Row); ok {
+		for _, e := range row.Fields {
+			keys = append(keys, g.bindKeys(e)...)
+		}
+		return keys
+	}
+	key := g.bindKey(item)
+	i := slices.IndexFunc(g.keys, key.Equal)
+	if i < 0 {
+		i, g.keys = len(g.keys), append(g.keys, key)
+	}
+	return []int{i}
+}
+
+// bindKey binds one key. Unlike in ORDER BY, an input column comes before an output of the same name.
+func (g *grouping) bindKey(e ast.Expr) *plan.Expr {
+	output := g.outputAt(e, g.outputs)
+	if ref, ok := e.(*ast.ColumnRef); ok && !slices.ContainsFunc(g.scope.fields, func(f *field) bool { return f.name == ref.Parts[0] }) {
+		output = g.outputNamed(e, g.outputs)
+	}
+	var key *plan.Expr
+	if output == nil {
+		key = g.typed(g.allowing("GROUP BY", tableCalls).bindExpr(e))
+	} else {
+		output.value = g.typed(output.value)
+		key = output.value
+	}
+	for _, v := range key.Vars(nil) {
+		if !slices.Contains(g.input, v) && !g.expandFirst(v) {
+			fail(e, sqlerr.GroupingError, "aggregate and window functions are not allowed in GROUP BY")
+		}
+	}
+	return key
+}
+
+// expandFirst moves the block's set-returning calls before the grouping, if one of them yields v.
+func (g *grouping) expandFirst(v *plan.Var) bool {
+	expand := &plan.Expand{Input: g.aggregate.Input, Keep: g.input, Calls: g.block.tableCalls}
+	readsLater := func(e **plan.Expr) bool { return !within(*e, g.input) }
+	if !slices.Contains(expand.Output(), v) || slices.ContainsFunc(expand.Exprs(), readsLater) {
+		return false
+	}
+	g.aggregate.Input, g.input, g.block.tableCalls = expand, expand.Output(), nil
+	return true
+}
+
+// rewrite makes the expressions that come after grouping read its results.
+func (g *grouping) rewrite(places []**plan.Expr) {
+	for _, place := range places {
+		if *place != nil {
+			*place = (*place).Replace(g.result)
+		}
+	}
+}
+
+func (g *grouping) result(e *plan.Expr) *plan.Expr {
+	if i := slices.IndexFunc(g.keys, e.Equal); i >= 0 && (len(g.sets) == 1 || e.Op != plan.Const) {
+		return g.results[i]
+	}
+	if e.Op != plan.Column {
+		return nil
+	}
+	if i := slices.IndexFunc(g.block.groupings, func(c groupingCall) bool { return c.v == e.Var }); i >= 0 {
+		return g.groupingBits(g.block.groupings[i])
+	}
+	if !slices.Contains(g.input, e.Var) {
+		return e
+	}
+	if len(g.sets) > 1 || !g.isDetermined(e.Var) {
+		name := e.Var.Name
+		if item := g.itemOf(e.Var); item != nil && item.name != "" {
+			name = item.name + "." + name
+		}
+		fail(ast.Pos(e.Pos), sqlerr.GroupingError, "column %q must appear in the GROUP BY clause or be used in an aggregate function", name)
+	}
+	g.keys, g.results = append(g.keys, e), append(g.results, g.addKey(e))
+	return e
+}
+
+func (g *grouping) itemOf(v *plan.Var) *fromItem {
+	for i, item := range g.scope.items {
+		if slices.ContainsFunc(item.fields, func(f *field) bool { return f.value.Var == v || f.stamps != nil && f.stamps.Var == v }) {
+			return &g.scope.items[i]
+		}
+	}
+	return nil
+}
+
+// isDetermined reports whether v is a column of a table whose primary key is among the keys.
+func (g *grouping) isDetermined(v *plan.Var) bool {
+	item := g.itemOf(v)
+	if item == nil || v.Table == nil {
+		return false
+	}
+	grouped := func(id catalog.ColumnID) bool {
+		return slices.ContainsFunc(item.fields, func(f *field) bool {
+			return f.column != nil && f.column.ID == id && slices.ContainsFunc(g.keys, f.value.Equal)
+		})
+	}
+	return grouped(catalog.KeyColumn) || slices.ContainsFunc(v.Table.Indexes, func(index catalog.Index) bool {
+		return index.Primary && !slices.ContainsFunc(index.Columns, func(id catalog.ColumnID) bool { return !grouped(id) })
+	})
+}
+
+func (g *grouping) groupingBits(call groupingCall) *plan.Expr {
+	return g.perSet(types.Int4, func(set []int) (bits int64) {
+		for _, arg := range call.args {
+			key := slices.IndexFunc(g.keys, arg.Equal)
+			if key < 0 {
+				fail(call.at, sqlerr.GroupingError, "arguments to GROUPING must be grouping expressions of the associated query level")
+			}
+			bits = bits<<1 | types.BoolInt(!slices.Contains(set, key))
+		}
+		return bits
+	})
+}

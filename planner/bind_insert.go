@@ -1,0 +1,175 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+func (b binder) bindInsert(s *ast.Insert) *plan.Statement {
+	b = b.bindWith(s.With)
+	table := b.table(s.Table.Name)
+	columns := columnsOf(table, s.Columns)
+	write := &plan.Write{Table: table, Input: oneRow()}
+	if s.Source != nil {
+		write.Input, write.Inserts = b.bindSource(s, columns)
+	}
+	b.addDefaults(write, s, s.OnConflict == nil)
+	if s.OnConflict != nil {
+		b.bindOnConflict(write, s)
+	}
+	return b.writeStatement("INSERT", write, s.Table.Alias, s.Returning)
+}
+
+func checkInsertLength(s *ast.Insert, columns []*catalog.Column, values int) {
+	if values > len(columns) {
+		fail(s.Source, sqlerr.SyntaxError, "INSERT has more expressions than target columns")
+	} else if values < len(s.Columns) {
+		fail(s.Columns[values], sqlerr.SyntaxError, "INSERT has more target columns than expressions")
+	}
+}
+
+func (b binder) bindSource(s *ast.Insert, columns []*catalog.Column) (input plan.Node, inserts []plan.Assignment) {
+	q := s.Source
+	values, ok := q.Body.(*ast.Values)
+	if !ok || q.OrderBy != nil || q.Limit != nil || q.Skip != nil {
+		rows := b.bindQuery(q)
+		checkInsertLength(s, columns, len(rows.fields))
+		for i, f := range rows.fields {
+			inserts = append(inserts, plan.Assignment{Column: columns[i], Value: b.assignField(f, columns[i], q)})
+		}
+		return rows.node, inserts
+	}
+	// Each value converts straight to its column, so the rows need not agree on a type.
+	checkRowLengths(values)
+	checkInsertLength(s, columns, len(values.Rows[0]))
+	b = b.bindWith(q.With).in("VALUES")
+	node := &plan.Values{Rows: make([][]*plan.Expr, len(values.Rows))}
+	for r, row := range values.Rows {
+		node.Rows[r] = make([]*plan.Expr, len(row))
+		for i, e := range row {
+			node.Rows[r][i] = b.bindValue(e, columns[i])
+		}
+	}
+	for _, column := range columns[:len(values.Rows[0])] {
+		v := &plan.Var{Name: column.Name, Type: column.InputType()}
+		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{Column: column, Value: v.Ref()})
+	}
+	return node, inserts
+}
+
+func assigned(assignments []plan.Assignment, id catalog.ColumnID) *plan.Expr {
+	if i := slices.IndexFunc(assignments, func(a plan.Assignment) bool { return a.Column.ID == id }); i >= 0 {
+		return assignments[i].Value
+	}
+	return nil
+}
+
+// addDefaults fills the columns that an insert leaves out. If it merges, a known record keeps what it has.
+func (b binder) addDefaults(write *plan.Write, at ast.Node, merges bool) {
+	table := write.Table
+	if key := table.Key(); key != nil && assigned(write.Inserts, key.ID) == nil {
+		write.Inserts = append(write.Inserts, plan.Assignment{Column: key, Value: b.defaultOf(key, at)})
+	}
+	var isNew *plan.Expr
+	for i := range table.Columns {
+		column := &table.Columns[i]
+		if assigned(write.Inserts, column.ID) != nil {
+			continue
+		}
+		merging := merges && table.Key() != nil
+		write.Guarded = write.Guarded || merging && (column.Default != "" || column.NotNull)
+		if column.Default == "" && len(write.Inserts) > 0 {
+			continue
+		}
+		value := b.defaultOf(column, at)
+		if merging {
+			if isNew == nil {
+				computeInserts(write)
+				isNew = plan.Logic(plan.Not, &plan.Expr{
+					Op: plan.HasKey, Type: types.Bool.Type(), Var: &plan.Var{Table: table},
+					Args: []*plan.Expr{assigned(write.Inserts, catalog.KeyColumn)},
+				})
+			}
+			value = onlyIf(isNew, value)
+		}
+		write.Inserts = append(write.Inserts, plan.Assignment{Column: column, Value: value})
+	}
+}
+
+// computeInserts makes each inserted value a column of the input, so that it can be read twice.
+func computeInserts(write *plan.Write) {
+	p := &projection{plan.Project{Input: write.Input}}
+	for i, assignment := range write.Inserts {
+		write.Inserts[i].Value = p.add(assignment.Column.Name, assignment.Value)
+	}
+	write.Input = &p.Project
+}
+
+// conflictKeys returns the unique sets of columns that ON CONFLICT watches.
+func conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [][]catalog.ColumnID) {
+	if table.Key() != nil {
+		keys = append(keys, []catalog.ColumnID{catalog.KeyColumn})
+	}
+	for _, index := range table.Indexes {
+		if index.Unique {
+			keys = append(keys, index.Columns)
+		}
+	}
+	if e.Columns == nil {
+		if e.Set != nil {
+			fail(e, sqlerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name")
+		}
+		return keys
+	}
+	columns := columnsOf(table, e.Columns)
+	for _, key := range keys {
+		if len(key) == len(columns) && !slices.ContainsFunc(columns, func(c *catalog.Column) bool { return !slices.Contains(key, c.ID) }) {
+			return [][]catalog.ColumnID{key}
+		}
+	}
+	fail(e, sqlerr.InvalidColumnReference, "there is no unique or exclusion constraint matching the ON CONFLICT specification")
+	return nil
+}
+
+// bindOnConflict joins each new record to the stored one that it conflicts with, if any.
+func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
+	e, table := s.OnConflict, write.Table
+	computeInserts(write)
+	write.Guarded = true
+	excluded := make([]*field, len(table.Columns))
+	for i, column := range table.Columns {
+		excluded[i] = &field{name: column.Name, value: assigned(write.Inserts, column.ID)}
+		if f := excluded[i]; f.value == nil {
+			f.value = nullOf(column.Type)
+		} else if column.Stamped {
+			f.stamps, f.kept, f.value = f.value, f.value, b.convert(f.value, column.Type, types.Implicit, e)
+		}
+	}
+	for _, key := range conflictKeys(table, e) {
+		stored, row := target(table, s.Table.Alias, e)
+		var on, values []*plan.Expr
+		for i, f := range stored.fields {
+			if slices.Contains(key, f.column.ID) {
+				on, values = append(on, b.operator("=", e, excluded[i].value, f.value)), append(values, excluded[i].value)
+			}
+		}
+		once := &plan.Distinct{Input: write.Input, Keys: values, KeepsNulls: true}
+		write.Input = joinNode(ast.LeftJoin, once, stored.node, on, &boundary{})
+		isNew := plan.Logic(plan.IsNull, row.Ref())
+		if e.Set == nil {
+			write.Input = filtered(write.Input, isNew)
+			continue
+		}
+		once.Repeats = sqlerr.New(sqlerr.CardinalityViolation, "ON CONFLICT DO UPDATE command cannot affect row a second time")
+		inner := b.within(namespace{stored.fields, append(stored.items, fromItem{"excluded", excluded})})
+		write.Row, write.Updates = row, inner.bindAssignments(table, e.Set, stored.fields)
+		if e.Where != nil {
+			write.Input = filtered(write.Input, plan.Logic(plan.Or, isNew, inner.in("WHERE").bindCondition(e.Where, "WHERE")))
+		}
+	}
+}

@@ -1,0 +1,229 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/function"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+)
+
+// block gathers the calls of one SELECT that need operators of their own.
+type block struct {
+	aggregates   []*plan.AggregateCall
+	groupings    []groupingCall
+	windows      []*plan.Window
+	namedWindows []ast.NamedWindow
+	tableCalls   []plan.TableCall
+}
+
+const allCalls = aggregateCalls | windowCalls | tableCalls
+
+// bindSelect binds a block, with the ORDER BY and LIMIT of the query that it is the body of.
+func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
+	outer := b
+	from := b.bindFrom(joined{}, s.From)
+	b = b.within(from.namespace)
+	b.block = &block{namedWindows: s.Windows}
+	node := b.flatten(filtered(from.node, b.bindWhere(s.Where, true)...), from.flattened)
+
+	outputs := b.allowing("the select list", allCalls).bindItems(s.Items, from.node)
+	var having, distinctOn []*plan.Expr
+	if s.Having != nil {
+		having = splitAnd(nil, b.allowing("HAVING", aggregateCalls).bindCondition(s.Having, "HAVING"))
+	}
+	order := b.allowing("ORDER BY", allCalls).bindOrder(q.OrderBy, outputs)
+	for _, e := range s.DistinctOn {
+		distinctOn = append(distinctOn, b.allowing("DISTINCT ON", allCalls).bindOutputOrExpr(e, outputs))
+	}
+	if s.Distinct && distinctOn == nil {
+		for _, f := range outputs {
+			f.value, f.kept = b.typed(f.value), nil
+		}
+	}
+
+	if s.GroupBy != nil || s.Having != nil || len(b.block.aggregates)+len(b.block.groupings) > 0 {
+		grouped := b.bindGroups(node, s.GroupBy, outputs)
+		grouped.rewrite(b.block.places(outputs, having, order, distinctOn))
+		node = filtered(grouped.aggregate, having...)
+	}
+	for _, window := range b.block.windows {
+		window.Input, node = node, window
+	}
+	if len(b.block.tableCalls) > 0 {
+		node = &plan.Expand{Input: node, Keep: node.Output(), Calls: b.block.tableCalls}
+	}
+	rows := finishSelect(node, outputs, order, distinctOn, s, q)
+	rows.node = outer.bindLimit(rows.node, q, order)
+	return rows
+}
+
+// places returns where the expressions stand that are computed after grouping.
+func (k *block) places(outputs []*field, having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr) (places []**plan.Expr) {
+	for _, f := range outputs {
+		f.kept, places = nil, append(places, &f.value)
+	}
+	later := []plan.Node{&plan.Filter{Where: having}, &plan.Sort{Keys: order}, &plan.Distinct{Keys: distinctOn}, &plan.Expand{Calls: k.tableCalls}}
+	for _, window := range k.windows {
+		later = append(later, window)
+	}
+	for _, node := range later {
+		places = append(places, node.Exprs()...)
+	}
+	return places
+}
+
+// finishSelect computes the outputs, and applies DISTINCT and ORDER BY, whose keys it changes to
+// refer to what was computed.
+func finishSelect(node plan.Node, outputs []*field, order []plan.SortKey, distinctOn []*plan.Expr, s *ast.Select, q *ast.Query) rowSource {
+	for i, key := range order {
+		if i < len(distinctOn) && !slices.ContainsFunc(distinctOn, key.Value.Equal) {
+			fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
+		}
+	}
+	p := &projection{plan.Project{Input: node}}
+	rows := rowSource{node: &p.Project}
+	for _, f := range outputs {
+		rows.fields = append(rows.fields, p.addField(f))
+	}
+	computed := func(e *plan.Expr) *plan.Expr {
+		if i := slices.IndexFunc(p.Values, e.Equal); i >= 0 {
+			return p.Vars[i].Ref()
+		}
+		return p.add(e.String(), e)
+	}
+	visible := len(p.Vars)
+	for i := range order {
+		if order[i].Value = computed(order[i].Value); s.Distinct && distinctOn == nil && len(p.Vars) > visible {
+			fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "for SELECT DISTINCT, ORDER BY expressions must appear in select list")
+		}
+	}
+	for i := range distinctOn {
+		distinctOn[i] = computed(distinctOn[i])
+	}
+	if s.Distinct && distinctOn == nil {
+		distinct := &plan.Aggregate{Input: rows.node, KeyVars: slices.Clone(p.Vars)}
+		for _, v := range p.Vars {
+			distinct.Keys = append(distinct.Keys, v.Ref())
+		}
+		rows.node = distinct
+	}
+	if len(order) > 0 {
+		rows.node = &plan.Sort{Input: rows.node, Keys: order}
+	}
+	if distinctOn != nil {
+		rows.node = &plan.Distinct{Input: rows.node, Keys: distinctOn}
+	}
+	return rows
+}
+
+func (b binder) bindItems(items []ast.SelectItem, from plan.Node) (outputs []*field) {
+	for _, item := range items {
+		if star, ok := item.Expr.(*ast.Star); ok {
+			if isOneRow(from) && star.Table == "" {
+				fail(star, sqlerr.SyntaxError, "SELECT * with no tables specified is not valid")
+			}
+			outputs = append(outputs, b.expandStar(star)...)
+		} else {
+			f := b.bindItem(item.Expr)
+			if f.name = item.Alias; f.name == "" {
+				f.name, _ = columnName(item.Expr)
+			}
+			outputs = append(outputs, f)
+		}
+		if len(outputs) > mostColumns {
+			fail(item.Expr, sqlerr.TooManyColumns, "target lists can have at most %d entries", mostColumns)
+		}
+	}
+	return outputs
+}
+
+// bindItem binds an output column, which unlike other expressions keeps its stamps and may be a record.
+func (b binder) bindItem(expr ast.Expr) *field {
+	switch e := expr.(type) {
+	case *ast.ColumnRef:
+		if ref := b.resolve(e); ref.edge == nil {
+			return placedField(ref.field, e)
+		}
+	case *ast.Call:
+		if function.IsTable(e.Name) && e.Over == nil {
+			return b.bindTableCallInList(e)
+		}
+	}
+	return &field{value: b.bindExpr(expr)}
+}
+
+func placedField(f *field, at ast.Node) *field {
+	value := *f.value
+	value.Pos = at.Offset()
+	return &field{name: f.name, value: &value, kept: f.kept, parts: f.parts}
+}
+
+func (b binder) expandStar(star *ast.Star) (outputs []*field) {
+	fields := b.scope.fields
+	if star.Table != "" {
+		item := b.scope.item(star.Table)
+		if item == nil {
+			fail(star, sqlerr.UndefinedTable, "missing FROM-clause entry for table %q", star.Table)
+		}
+		fields = item.fields
+	}
+	for _, f := range fields {
+		b.noteUse(f)
+		outputs = append(outputs, placedField(f, star))
+	}
+	return outputs
+}
+
+// columnName names an output column as PostgreSQL does. A weak name yields to the type of a cast.
+func columnName(expr ast.Expr) (name string, strong bool) {
+	switch e := expr.(type) {
+	case *ast.ColumnRef:
+		return e.Parts[len(e.Parts)-1], true
+	case *ast.Field:
+		return e.Name, true
+	case *ast.Call:
+		return e.Name, true
+	case *ast.Array:
+		return "array", true
+	case *ast.Subscript:
+		return columnName(e.Operand)
+	case *ast.Collate:
+		return columnName(e.Operand)
+	case *ast.Cast:
+		if name, strong = columnName(e.Operand); !strong {
+			to, _ := catalog.ResolveType(e.Type)
+			name = to.ShortName()
+		}
+		return name, strong
+	case *ast.Case:
+		if name, strong = columnName(e.Else); !strong {
+			name = "case"
+		}
+		return name, strong
+	case *ast.Subquery:
+		return subqueryName(e)
+	case *ast.Literal:
+		if e.Kind == ast.BoolLiteral {
+			return "bool", false
+		}
+	}
+	return "?column?", false
+}
+
+func subqueryName(e *ast.Subquery) (string, bool) {
+	block, isSelect := e.Query.Body.(*ast.Select)
+	switch {
+	case e.Kind == ast.ExistsSubquery:
+		return "exists", true
+	case e.Kind == ast.ArraySubquery:
+		return "array", true
+	case !isSelect:
+		return "?column?", false
+	case block.Items[0].Alias != "":
+		return block.Items[0].Alias, true
+	}
+	return columnName(block.Items[0].Expr)
+}

@@ -1,0 +1,153 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/function"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// windowFunctions gives the least and most arguments of each, and its result's kind, which is Unknown
+// where it is that of the first argument.
+var windowFunctions = map[string]struct {
+	least, most int
+	result      types.Kind
+}{
+	"row_number": {0, 0, types.Int8}, "rank": {0, 0, types.Int8}, "dense_rank": {0, 0, types.Int8},
+	"percent_rank": {0, 0, types.Float8}, "cume_dist": {0, 0, types.Float8}, "ntile": {1, 1, types.Int4},
+	"lag": {1, 3, types.Unknown}, "lead": {1, 3, types.Unknown},
+	"first_value": {1, 1, types.Unknown}, "last_value": {1, 1, types.Unknown}, "nth_value": {2, 2, types.Unknown},
+}
+
+func isWindowFunction(name string) bool {
+	return windowFunctions[name].most > 0 || windowFunctions[name].result != types.Unknown
+}
+
+func (b binder) bindWindowCall(e *ast.Call) *plan.Expr {
+	if b.allowed&windowCalls == 0 {
+		fail(e, sqlerr.WindowingError, "window functions are not allowed in %s", b.clause)
+	}
+	b = b.allowing("the arguments or window of another", b.allowed&aggregateCalls)
+	call := b.windowCall(e)
+	spec := b.inherit(*e.Over, b.block.namedWindows)
+	window := &plan.Window{Order: b.bindInnerOrder(spec.OrderBy)}
+	for _, key := range spec.PartitionBy {
+		window.Partition = append(window.Partition, b.typed(b.bindExpr(key)))
+	}
+	b.bindFrame(call, spec, window.Order)
+
+	same := slices.IndexFunc(b.block.windows, func(other *plan.Window) bool {
+		return sameKeys(window.Order, other.Order) && slices.EqualFunc(window.Partition, other.Partition, (*plan.Expr).Equal)
+	})
+	if same >= 0 {
+		window = b.block.windows[same]
+	} else {
+		b.block.windows = append(b.block.windows, window)
+	}
+	window.Calls = append(window.Calls, call)
+	return call.Var.Ref()
+}
+
+func (b binder) windowCall(e *ast.Call) *plan.WindowCall {
+	if function.IsAggregate(e.Name) {
+		if e.Distinct || e.OrderBy != nil {
+			check(e, sqlerr.Unsupported("DISTINCT, ORDER BY or WITHIN GROUP in a window function"))
+		}
+		call := b.aggregateCall(e)
+		return &plan.WindowCall{Name: e.Name, Aggregate: call.Func, Args: call.Args, Filter: call.Filter, Var: call.Var}
+	}
+	if !isWindowFunction(e.Name) {
+		fail(e, sqlerr.WrongObjectType, "OVER specified, but %s is not a window function nor an aggregate function", e.Name)
+	}
+	signature := windowFunctions[e.Name]
+	checkPlainCall(e)
+	checkArgCount(e, signature.least, signature.most)
+	args, result := b.bindExprs(e.Args), signature.result.Type()
+	if count := min(1, signature.most-1); count >= 0 && count < len(args) && (count == 1 || e.Name == "ntile") {
+		args[count] = b.in("the count of "+e.Name).convert(args[count], types.Int8.Type(), types.Implicit, e.Args[count])
+	}
+	if len(args) == 3 {
+		values := []*plan.Expr{args[0], args[2]}
+		result = b.unify(e.Name, values, e)
+		args[0], args[2] = values[0], values[1]
+	} else if signature.result == types.Unknown {
+		args[0] = b.typed(args[0])
+		result = args[0].Type
+	}
+	return &plan.WindowCall{Name: e.Name, Args: args, Var: &plan.Var{Name: e.Name, Type: result}}
+}
+
+// inherit completes a window from the one that it names, which is among those given.
+func (b binder) inherit(spec ast.Window, earlier []ast.NamedWindow) ast.Window {
+	if spec.Base == "" {
+		return spec
+	}
+	i := slices.IndexFunc(earlier, func(w ast.NamedWindow) bool { return w.Name == spec.Base })
+	if i < 0 {
+		fail(spec, sqlerr.UndefinedObject, "window %q does not exist", spec.Base)
+	}
+	base := b.inherit(earlier[i].Window, earlier[:i])
+	if spec.PartitionBy != nil || spec.OrderBy != nil && base.OrderBy != nil || base.Frame != nil && (spec.Frame != nil || spec.OrderBy != nil) {
+		fail(spec, sqlerr.WindowingError, "cannot override the clauses of window %q", spec.Base)
+	}
+	if spec.OrderBy != nil {
+		base.OrderBy = spec.OrderBy
+	}
+	if spec.Frame != nil {
+		base.Frame = spec.Frame
+	}
+	return base
+}
+
+func (b binder) bindFrame(call *plan.WindowCall, spec ast.Window, order []plan.SortKey) {
+	frame := spec.Frame
+	if frame == nil {
+		call.End.Kind = ast.CurrentRow
+		return
+	}
+	if frame.Start.Kind > frame.End.Kind || frame.Start.Kind == ast.UnboundedFollowing || frame.End.Kind == ast.UnboundedPreceding {
+		fail(spec, sqlerr.WindowingError, "the frame cannot start after its end")
+	}
+	if frame.Unit == ast.FrameGroups && len(order) == 0 {
+		fail(spec, sqlerr.WindowingError, "GROUPS mode requires an ORDER BY clause")
+	}
+	call.Unit, call.Exclude = frame.Unit, frame.Exclude
+	call.Start, call.End = b.bindFrameBound(frame.Start, frame.Unit, order), b.bindFrameBound(frame.End, frame.Unit, order)
+}
+
+func (b binder) bindFrameBound(bound ast.FrameBound, unit ast.FrameUnit, order []plan.SortKey) plan.FrameBound {
+	if bound.Distance == nil {
+		return plan.FrameBound{Kind: bound.Kind}
+	}
+	b = b.in("a frame's offset")
+	distance := b.bindExpr(bound.Distance)
+	if !distance.IsFixed() {
+		fail(bound.Distance, sqlerr.InvalidColumnReference, "a frame's offset must not contain variables")
+	}
+	if unit != ast.FrameRange {
+		return plan.FrameBound{Kind: bound.Kind, Distance: b.convert(distance, types.Int8.Type(), types.Assignment, bound.Distance)}
+	}
+	if len(order) != 1 {
+		fail(bound.Distance, sqlerr.WindowingError, "RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
+	}
+	key, sign := order[0].Value, "+"
+	if (bound.Kind == ast.Preceding) != order[0].Desc {
+		sign = "-"
+	}
+	offsetType := key.Type.Bare()
+	switch category := key.Type.Category(); {
+	case category == 'D' || category == 'T':
+		offsetType = types.Interval.Type()
+	case key.Type.IsInteger():
+		offsetType = types.Int8.Type()
+	case category != 'N':
+		check(bound.Distance, sqlerr.Unsupported("RANGE with an offset for column type %s", key.Type))
+	}
+	distance = b.convert(distance, offsetType, types.Implicit, bound.Distance)
+	end := b.operator(sign, bound.Distance, b.reuse(key), distance)
+	// The executor compares the two sides of this, which the comparison has given one type.
+	return plan.FrameBound{Kind: bound.Kind, Distance: b.operator("=", bound.Distance, key, end)}
+}

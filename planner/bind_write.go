@@ -1,0 +1,174 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+	"fbsql/sql"
+)
+
+func columnOf(table *catalog.Relation, name ast.Ident) *catalog.Column {
+	column := table.Column(name.Name)
+	if column == nil {
+		fail(name, sqlerr.UndefinedColumn, "column %q of relation %q does not exist", name.Name, table.Name)
+	}
+	return column
+}
+
+// columnsOf returns the named columns, or all if none is named.
+func columnsOf(table *catalog.Relation, names []ast.Ident) (columns []*catalog.Column) {
+	for _, name := range names {
+		column := columnOf(table, name)
+		if slices.Contains(columns, column) {
+			fail(name, sqlerr.DuplicateColumn, "column %q specified more than once", name.Name)
+		}
+		columns = append(columns, column)
+	}
+	for i := 0; names == nil && i < len(table.Columns); i++ {
+		columns = append(columns, &table.Columns[i])
+	}
+	return columns
+}
+
+// assign converts a value for a column.
+func (b binder) assign(value *plan.Expr, column *catalog.Column, at ast.Node) *plan.Expr {
+	converted := b.tryConvert(value, column.InputType(), types.Assignment)
+	if converted == nil {
+		check(at, sqlerr.New(sqlerr.DatatypeMismatch, "column %q is of type %s but expression is of type %s", column.Name, column.Declared, value.Type).
+			WithHint("You will need to rewrite or cast the expression."))
+	}
+	return converted
+}
+
+// assignField is assign for a query's column, whose stamps it keeps.
+func (b binder) assignField(f *field, column *catalog.Column, at ast.Node) *plan.Expr {
+	if column.Stamped && f.kept != nil {
+		return b.assign(f.kept, column, at)
+	}
+	return b.assign(f.value, column, at)
+}
+
+// bindValue binds an expression for a column.
+func (b binder) bindValue(expr ast.Expr, column *catalog.Column) *plan.Expr {
+	switch e := expr.(type) {
+	case *ast.Default:
+		return b.defaultOf(column, e)
+	case *ast.Call:
+		if e.Name == "tuple" && len(e.Args) == 2 && column.Stamped {
+			set := *column
+			set.Stamped = false
+			return b.function(e.Name, e, b.bindExpr(e.Args[0]), b.bindValue(e.Args[1], &set))
+		}
+	}
+	return b.assignField(b.bindItem(expr), column, expr)
+}
+
+func (b binder) defaultOf(column *catalog.Column, at ast.Node) (value *plan.Expr) {
+	if column.Default == "" {
+		return nullOf(column.InputType())
+	}
+	elsewhere(at, func() {
+		e, err := sql.ParseExpr(column.Default)
+		check(nil, err)
+		if _, circular := e.(*ast.Default); circular {
+			fail(nil, sqlerr.SyntaxError, "DEFAULT is not allowed in this context")
+		}
+		// The empty view hides tables and parameters, which a default may not use.
+		inner := binder{statement: b.statement, scope: &scope{}, view: &catalog.Relation{}}
+		value = inner.in("DEFAULT expressions").bindValue(e, column)
+	})
+	return value
+}
+
+// target scans a table for a statement that changes its rows.
+func target(table *catalog.Relation, alias ast.Alias, at ast.Node) (joined, *plan.Var) {
+	rows := scan(table)
+	row := &plan.Var{Name: "row", Type: types.Int8.Type(), Table: table, Form: plan.RowID}
+	node := rows.node.(*plan.Scan)
+	node.Vars = append(node.Vars, row)
+	return aliased(rows, table.Name, alias, at), row
+}
+
+func (b binder) bindUpdate(s *ast.Update) *plan.Statement {
+	b = b.bindWith(s.With)
+	table := b.table(s.Table.Name)
+	own, row := target(table, s.Table.Alias, s)
+	from := b.bindFrom(own, s.From)
+	inner := b.within(from.namespace)
+	write := &plan.Write{Table: table, Row: row, Input: filtered(from.node, inner.bindWhere(s.Where, false)...)}
+	write.Updates = inner.bindAssignments(table, s.Set, own.fields)
+	return b.writeStatement("UPDATE", write, s.Table.Alias, s.Returning)
+}
+
+func (b binder) bindAssignments(table *catalog.Relation, set []ast.Assignment, old []*field) (updates []plan.Assignment) {
+	for _, assignment := range set {
+		column := columnOf(table, assignment.Column)
+		if column.ID == catalog.KeyColumn {
+			check(assignment.Column, sqlerr.Unsupported("updating _id").WithHint("Insert the record under its new key, and delete the old one."))
+		}
+		if slices.ContainsFunc(updates, func(a plan.Assignment) bool { return a.Column == column }) {
+			fail(assignment.Column, sqlerr.SyntaxError, "multiple assignments to same column %q", column.Name)
+		}
+		value := b.in("UPDATE").bindValue(assignment.Value, column)
+		// A set edited from its own members, as by array_remove, does not restamp those that stay.
+		if was := old[slices.IndexFunc(old, func(f *field) bool { return f.column == column })]; column.Stamped && value.Op == plan.Cast && slices.Contains(value.Vars(nil), was.value.Var) {
+			value = &plan.Expr{Op: plan.Restamp, Type: value.Type, Args: []*plan.Expr{value, was.stamps}}
+		}
+		updates = append(updates, plan.Assignment{Column: column, Value: value})
+	}
+	return updates
+}
+
+func (b binder) bindDelete(s *ast.Delete) *plan.Statement {
+	b = b.bindWith(s.With)
+	table := b.table(s.Table.Name)
+	own, row := target(table, s.Table.Alias, s)
+	from := b.bindFrom(own, s.Using)
+	write := &plan.Write{Table: table, Row: row, Deletes: true, Input: filtered(from.node, b.within(from.namespace).bindWhere(s.Where, false)...)}
+	return b.writeStatement("DELETE", write, s.Table.Alias, s.Returning)
+}
+
+func (b binder) writeStatement(command string, write *plan.Write, alias ast.Alias, returning []ast.SelectItem) *plan.Statement {
+	planned := &plan.Statement{Command: command, Writes: true, Action: b.finishWrite(write)}
+	if returning != nil {
+		written := aliased(scan(write.Table), write.Table.Name, alias, nil)
+		written.node.(*plan.Scan).Written = true
+		outputs := b.within(written.namespace).in("RETURNING").bindItems(returning, written.node)
+		branch, columns := b.result(project(written.node, outputs))
+		write.Returning, planned.ReturnsRows, planned.Columns = &branch, true, columns
+	}
+	return planned
+}
+
+// finishWrite optimizes a write's input, and adds its checks for NULL.
+func (b binder) finishWrite(write *plan.Write) *plan.Write {
+	var needed []*plan.Var
+	for _, assignment := range slices.Concat(write.Inserts, write.Updates) {
+		needed = assignment.Value.Vars(needed)
+	}
+	if write.Row != nil {
+		needed = append(needed, write.Row)
+	}
+	write.Input = b.optimize(plan.Branch{Root: write.Input, Vars: needed}).Root
+	for i := range write.Table.Columns {
+		if column := &write.Table.Columns[i]; column.NotNull && column.ID != catalog.KeyColumn && !write.Deletes {
+			if write.Nulls == nil {
+				write.Nulls = map[catalog.ColumnID]plan.Refusal{}
+			}
+			write.Nulls[column.ID] = refuseNulls(write.Table, column, true)
+		}
+	}
+	return write
+}
+
+func refuseNulls(table *catalog.Relation, column *catalog.Column, written bool) plan.Refusal {
+	v := &plan.Var{Name: column.Name, Type: column.Type, Table: table, Column: column}
+	return plan.Refusal{
+		Root:  &plan.Scan{Table: table, Where: []*plan.Expr{plan.Logic(plan.IsNull, v.Ref())}, Written: written},
+		Error: column.NullError(table),
+	}
+}

@@ -1,0 +1,121 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+)
+
+func (d *definer) alter(s *ast.AlterTable) {
+	relation := d.existing(s.Kind, s.Name, s.IfExists)
+	if relation == nil {
+		return
+	}
+	for _, action := range s.Actions {
+		table := d.Env.Schema.ByID(relation.ID).Clone()
+		if table.IsView() && action.Kind != ast.RenameTable {
+			check(action, sqlerr.Unsupported("this change to a view"))
+		}
+		switch action.Kind {
+		case ast.AddColumn:
+			d.addColumn(table, action)
+		case ast.DropColumn:
+			d.dropColumn(table, action)
+		case ast.AddUnique:
+			index := d.addConstraint(table, action.Unique)
+			d.put(table, index)
+			for _, column := range columnsOf(table, action.Unique.Columns) {
+				if column.NotNull {
+					d.requireValues(table, column)
+				}
+			}
+		case ast.DropConstraint:
+			d.dropConstraint(table, action)
+		case ast.RenameTable:
+			d.isFree(table.Session, action.NewName, false, action)
+			table.Name = action.NewName
+			d.put(table, nil)
+		default:
+			d.changeColumn(table, action)
+		}
+	}
+}
+
+func checkNotKey(name string, at ast.Node) {
+	if name == catalog.KeyName {
+		fail(at, sqlerr.InvalidTableDefinition, "_id is a table's key: it cannot be added, dropped, renamed or NULL")
+	}
+}
+
+func (d *definer) isNewColumn(table *catalog.Relation, name string, action ast.AlterAction) bool {
+	if table.Column(name) != nil {
+		d.refuse(action.Lenient, action, sqlerr.New(sqlerr.DuplicateColumn, "column %q of relation %q already exists", name, table.Name))
+		return false
+	}
+	checkNotKey(name, action)
+	return true
+}
+
+func (d *definer) addColumn(table *catalog.Relation, action ast.AlterAction) {
+	if !d.isNewColumn(table, action.Column.Name, action) {
+		return
+	}
+	addColumn(table, d.declare(action.Column), action)
+	d.put(table, nil)
+	column := table.Column(action.Column.Name)
+	if column.Default != "" {
+		rows, row := target(table, ast.Alias{}, action)
+		d.write(&plan.Write{Table: table, Input: rows.node, Row: row, Updates: []plan.Assignment{{Column: column, Value: d.defaultOf(column, action)}}})
+	} else if column.NotNull {
+		d.requireValues(table, column)
+	}
+}
+
+func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
+	column := table.Column(action.Column.Name)
+	if column == nil {
+		d.refuse(action.Lenient, action.Column, sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", action.Column.Name, table.Name))
+		return
+	}
+	checkNotKey(column.Name, action.Column)
+	id := column.ID
+	d.dropReaders("column "+column.Name, action.Cascade, action, func(read catalog.Dependency) bool {
+		return read.Relation == table.ID && slices.Contains(read.Used, id)
+	})
+	table.Columns = slices.DeleteFunc(table.Columns, func(c catalog.Column) bool { return c.ID == id })
+	table.Indexes = slices.DeleteFunc(table.Indexes, func(index catalog.Index) bool { return slices.Contains(index.Columns, id) })
+	d.put(table, nil)
+}
+
+func (d *definer) dropConstraint(table *catalog.Relation, action ast.AlterAction) {
+	i := slices.IndexFunc(table.Indexes, func(index catalog.Index) bool { return index.Constraint && index.Name == action.Unique.Name })
+	if i < 0 {
+		d.refuse(action.Lenient, action, sqlerr.New(sqlerr.UndefinedObject, "constraint %q of relation %q does not exist", action.Unique.Name, table.Name))
+		return
+	}
+	table.Indexes = slices.Delete(table.Indexes, i, i+1)
+	d.put(table, nil)
+}
+
+func (d *definer) changeColumn(table *catalog.Relation, action ast.AlterAction) {
+	column := columnOf(table, action.Column.Ident)
+	switch action.Kind {
+	case ast.RenameColumn:
+		checkNotKey(column.Name, action.Column)
+		d.isNewColumn(table, action.NewName, action)
+		column.Name = action.NewName
+	case ast.SetDefault:
+		column.Default = action.Column.Default
+		d.defaultOf(column, action)
+	default:
+		if column.NotNull = action.Column.NotNull; column.NotNull {
+			d.requireValues(table, column)
+		} else if checkNotKey(column.Name, action); slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary && slices.Contains(index.Columns, column.ID) }) {
+			fail(action, sqlerr.InvalidTableDefinition, "column %q is in a primary key", column.Name)
+		}
+	}
+	d.put(table, nil)
+}

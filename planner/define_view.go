@@ -1,0 +1,88 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+)
+
+func (d *definer) createView(s *ast.CreateView) {
+	var reads []catalog.Dependency
+	d.reads = &reads
+	rows := d.settle(d.bindQuery(s.Query))
+	d.reads = nil
+	rename(rows.fields, s.Columns, s.Name.Name, s)
+	temporary := s.Temporary || slices.ContainsFunc(reads, func(read catalog.Dependency) bool { return d.Env.Schema.ByID(read.Relation).Session != 0 })
+
+	var view *catalog.Relation
+	if s.Alter || s.OrReplace && d.findRelation(s.Name) != nil {
+		if view = d.existing(ast.ViewObject, s.Name, false).Clone(); temporary && view.Session == 0 {
+			fail(s, sqlerr.InvalidTableDefinition, "view %q is not temporary, so it cannot read what is", view.Name)
+		}
+	} else if view = d.newRelation(s.Name, temporary, s.IfNotExists); view == nil {
+		return
+	}
+	view.Query, view.Reads, view.Columns, view.LastColumn = s.Text, reads, nil, 0
+	for _, f := range rows.fields {
+		addColumn(view, catalog.ColumnOf(f.name, f.value.Type), s)
+		view.Columns[len(view.Columns)-1].Type = f.value.Type
+	}
+	if d.dependsOn(view, view.ID) {
+		fail(s, sqlerr.InvalidObjectDefinition, "view %q would read itself", view.Name)
+	}
+	d.put(view, nil)
+	for _, other := range d.Env.Schema.Relations() {
+		if d.dependsOn(other, view.ID) {
+			d.bindView(other, s)
+		}
+	}
+}
+
+func (d *definer) dependsOn(view *catalog.Relation, id catalog.RelationID) bool {
+	d.spend(1)
+	return slices.ContainsFunc(view.Reads, func(read catalog.Dependency) bool {
+		below := d.Env.Schema.ByID(read.Relation)
+		return read.Relation == id || below != nil && d.dependsOn(below, id)
+	})
+}
+
+func (d *definer) drop(s *ast.Drop) {
+	var doomed []*catalog.Relation
+	for _, name := range s.Names {
+		if s.Kind == ast.IndexObject {
+			d.dropIndex(name, s.IfExists)
+		} else if relation := d.existing(s.Kind, name, s.IfExists); relation != nil {
+			doomed = append(doomed, relation)
+		}
+	}
+	for _, relation := range doomed {
+		d.remove(relation)
+	}
+	for _, relation := range doomed {
+		d.dropReaders(relation.Name, s.Cascade, s, func(read catalog.Dependency) bool { return read.Relation == relation.ID })
+	}
+}
+
+func (d *definer) remove(relation *catalog.Relation) {
+	d.Env.Schema = d.Env.Schema.With(nil, []catalog.RelationID{relation.ID})
+	d.steps = append(d.steps, plan.Step{Drop: relation.ID})
+}
+
+// dropReaders drops the views that read what is being dropped, or fails unless told to cascade.
+func (d *definer) dropReaders(what string, cascade bool, at ast.Node, reads func(catalog.Dependency) bool) {
+	for _, view := range d.Env.Schema.Relations() {
+		if !slices.ContainsFunc(view.Reads, reads) || d.Env.Schema.ByID(view.ID) == nil {
+			continue
+		}
+		if !cascade {
+			check(at, sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop %s because view %s depends on it", what, view.Name).
+				WithHint("Use DROP ... CASCADE to drop the dependent objects too."))
+		}
+		d.steps = append(d.steps, plan.Step{Notice: sqlerr.New(sqlerr.SuccessfulCompletion, "drop cascades to view %s", view.Name)})
+		d.remove(view)
+		d.dropReaders(view.Name, true, at, func(read catalog.Dependency) bool { return read.Relation == view.ID })
+	}
+}

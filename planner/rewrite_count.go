@@ -1,0 +1,100 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+// countFromBitmaps answers an aggregate that only counts from the sizes of bitmaps:
+//
+//	count(c) FILTER (WHERE p) = |scan AND rows(p) AND present(c)|
+func countFromBitmaps(n *plan.Aggregate, scan *plan.Scan) plan.Node {
+	if len(n.Keys) > 0 {
+		return nil
+	}
+	count := &plan.Count{Scan: scan}
+	for _, call := range n.Calls {
+		if call.Func.Name != "count" || call.Distinct && !isKey(call.Args[0]) {
+			return nil
+		}
+		var terms []*plan.Expr
+		if call.Filter != nil {
+			terms = append(terms, inlineKeyQueries(scan, call.Filter))
+		}
+		for _, arg := range call.Args {
+			terms = append(terms, plan.Logic(plan.Not, plan.Logic(plan.IsNull, arg)))
+		}
+		var filter *plan.Expr
+		if terms != nil {
+			if filter = plan.Logic(plan.And, terms...); filter.IsVolatile() {
+				return nil
+			}
+		}
+		count.Filters, count.Vars = append(count.Filters, filter), append(count.Vars, call.Var)
+	}
+	scan.Vars = nil
+	return count
+}
+
+func isKey(e *plan.Expr) bool {
+	v := storedColumn(e)
+	return v != nil && v.Column.ID == catalog.KeyColumn
+}
+
+// testByBitmaps has the scan work out an aggregate's FILTERs and CASE conditions on sets from
+// bitmaps, instead of fetching each row's members. Both take NULL as false, as a bitmap does.
+func testByBitmaps(n *plan.Aggregate, scan *plan.Scan) {
+	byBitmap := func(test *plan.Expr) *plan.Expr {
+		if !isPlainTest(test) || !slices.ContainsFunc(test.Vars(nil), func(v *plan.Var) bool { return v.Type.IsList() }) {
+			return test
+		}
+		v := &plan.Var{Type: types.Bool.Type(), Table: scan.Table, Form: plan.Matches, Test: test}
+		scan.Vars = append(scan.Vars, v)
+		return v.Ref()
+	}
+	var inCases func(e *plan.Expr) *plan.Expr
+	inCases = func(e *plan.Expr) *plan.Expr {
+		if e.Op != plan.Case {
+			return nil
+		}
+		rewritten := *e
+		rewritten.Args = slices.Clone(e.Args)
+		for i, arg := range e.Args {
+			if i%2 == 0 && i < len(e.Args)-1 {
+				arg = byBitmap(arg)
+			}
+			rewritten.Args[i] = arg.Replace(inCases)
+		}
+		return &rewritten
+	}
+	for _, call := range n.Calls {
+		if call.Filter != nil {
+			call.Filter = byBitmap(call.Filter)
+		}
+	}
+	for _, place := range n.Exprs() {
+		if *place != nil {
+			*place = (*place).Replace(inCases)
+		}
+	}
+}
+
+var plainTests = []string{"setcontains", "setcontainsany", "setcontainsall", "&&", "@>", "<@", "=", "<>", "<", "<=", ">", ">="}
+
+// isPlainTest reports whether e only compares columns with constants, and so fails on no row that
+// a CASE would have kept it from.
+func isPlainTest(e *plan.Expr) bool {
+	switch e.Op {
+	case plan.And, plan.Or, plan.Not, plan.IsTrue, plan.IsNull, plan.Any, plan.All, plan.RangeQ:
+	case plan.Call:
+		if !slices.Contains(plainTests, e.Func.Name) {
+			return e.IsFixed()
+		}
+	default:
+		return uncast(e).Op == plan.Column || e.IsFixed()
+	}
+	return !slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return !isPlainTest(arg) })
+}

@@ -1,0 +1,56 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+)
+
+// rewriteExists returns a correlated EXISTS in a form that does not run once a row, or nil:
+//
+//	EXISTS (SELECT FROM u WHERE u.k = x AND p)  = (x IN (SELECT u.k FROM u WHERE p)) IS TRUE
+//	EXISTS (SELECT FROM unnest(s) m WHERE p(m)) = s has a member for which p is true
+//
+// IS TRUE is needed because EXISTS is false where IN is NULL.
+func (b binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query) *plan.Expr {
+	selected, ok := node.(*plan.Project)
+	if !ok || len(edge.params) == 0 || isVolatile(node) {
+		return nil
+	}
+	filter, ok := selected.Input.(*plan.Filter)
+	if !ok {
+		return nil
+	}
+	correlated, own := partition(splitAnd(nil, plan.Logic(plan.And, filter.Where...)), edge.isReadBy)
+	if expand, ok := filter.Input.(*plan.Expand); ok && len(correlated) == 0 && isOneRow(expand.Input) && unnestedSet(expand) != nil && !hasOpenSubquery(unnestedSet(expand)) {
+		return edge.inline(hasMember(expand, plan.Logic(plan.And, own...)))
+	}
+	if len(correlated) != 1 || !correlated[0].Calls("=") || hasExpr(filter.Input, edge.isReadBy) || readsCommonRows(filter.Input) {
+		return nil
+	}
+	inner, outer := correlated[0].Args[0], correlated[0].Args[1]
+	if edge.isReadBy(inner) {
+		inner, outer = outer, inner
+	}
+	if edge.isReadBy(inner) || !outer.IsFixed() || hasOpenSubquery(outer) || inner.Type.IsList() {
+		return nil
+	}
+	keys := project(filtered(filter.Input, own...), []*field{{name: "key", value: inner}})
+	values := b.collect(keys.branch(), &boundary{open: edge.open}, source)
+	return plan.Logic(plan.IsTrue, b.quantify(plan.Any, "=", nil, edge.inline(outer), values))
+}
+
+// isReadBy reports whether e may depend on the boundary's parameters.
+func (edge *boundary) isReadBy(e *plan.Expr) bool {
+	return e.Has(func(e *plan.Expr) bool {
+		return e.Op == plan.Outer && slices.Contains(edge.params, e.Var) || e.Query != nil && e.Query.Open || e.Test != nil && edge.isReadBy(e.Test)
+	})
+}
+
+func readsCommonRows(node plan.Node) bool {
+	if _, shared := node.(*plan.Shared); shared {
+		return true
+	}
+	return slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool { return readsCommonRows(*input) })
+}

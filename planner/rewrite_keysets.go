@@ -1,0 +1,77 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+)
+
+// A list of one table's keys is a set of its rows, and a key is never NULL. So, on that table:
+//
+//	_id IN (SELECT _id WHERE p)       = p IS TRUE
+//	(.. WHERE p) INTERSECT (.. WHERE q) = .. WHERE p AND q
+//	(.. WHERE p) UNION (.. WHERE q)     = .. WHERE p OR q
+//	(.. WHERE p) EXCEPT (.. WHERE q)    = .. WHERE p AND q IS NOT TRUE
+
+// keyScan returns the scan whose keys, and nothing else, a branch yields; and the key's Var.
+func keyScan(rows plan.Branch) (*plan.Scan, *plan.Var) {
+	if len(rows.Vars) != 1 {
+		return nil, nil
+	}
+	switch n := rows.Root.(type) {
+	case *plan.Scan:
+		if isKey(rows.Vars[0].Ref()) && n.Top == nil {
+			return n, rows.Vars[0]
+		}
+	case *plan.Project:
+		if value := n.Values[slices.Index(n.Vars, rows.Vars[0])]; value.Op == plan.Column {
+			return keyScan(plan.Branch{Root: n.Input, Vars: []*plan.Var{value.Var}})
+		}
+	case *plan.Aggregate:
+		if len(n.Keys) == 1 && n.KeyVars[0] == rows.Vars[0] && n.Keys[0].Op == plan.Column {
+			return keyScan(plan.Branch{Root: n.Input, Vars: []*plan.Var{n.Keys[0].Var}})
+		}
+	}
+	return nil, nil
+}
+
+func holds(scan *plan.Scan) *plan.Expr {
+	return plan.Logic(plan.IsTrue, plan.Logic(plan.And, scan.Where...))
+}
+
+// inlineKeyQueries rewrites a condition that the scan will evaluate, and so may read any column.
+func inlineKeyQueries(scan *plan.Scan, term *plan.Expr) *plan.Expr {
+	return term.Replace(func(e *plan.Expr) *plan.Expr {
+		isIn := e.Op == plan.Any && e.Func.Name == "="
+		if !isIn && (e.Op != plan.All || e.Func.Name != "<>") || !isKey(e.Args[0]) || e.Args[1].Op != plan.Collect || len(e.Args[1].Args) > 0 {
+			return nil
+		}
+		query := e.Args[1].Query
+		inner, _ := keyScan(plan.Branch{Root: query.Root, Vars: query.Vars})
+		switch {
+		case inner == nil || inner.Table != scan.Table || scan.Written:
+			return nil
+		case isIn:
+			return holds(inner)
+		}
+		return plan.Logic(plan.Not, holds(inner))
+	})
+}
+
+func combineKeyScans(n *plan.SetOperation) plan.Node {
+	left, key := keyScan(n.Left)
+	right, _ := keyScan(n.Right)
+	if left == nil || right == nil || left.Table != right.Table || n.All && n.Operator == ast.Union {
+		return n
+	}
+	switch n.Operator {
+	case ast.Intersect:
+		left.Where = append(left.Where, right.Where...)
+	case ast.Union:
+		left.Where = []*plan.Expr{plan.Logic(plan.Or, holds(left), holds(right))}
+	case ast.Except:
+		left.Where = append(left.Where, plan.Logic(plan.Not, holds(right)))
+	}
+	return &plan.Project{Input: left, Vars: n.Vars, Values: []*plan.Expr{key.Ref()}}
+}

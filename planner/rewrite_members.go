@@ -1,0 +1,69 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+// unnestedSet returns the set whose members, and nothing else, an Expand adds; or nil.
+func unnestedSet(n *plan.Expand) *plan.Expr {
+	if len(n.Calls) != 1 || n.Ordinal != nil || n.Calls[0].Func.Name != "unnest" || len(n.Calls[0].Args) != 1 {
+		return nil
+	}
+	if set := uncast(n.Calls[0].Args[0]); set.Type.Shape == types.Set && !set.IsVolatile() {
+		return set
+	}
+	return nil
+}
+
+func hasMember(n *plan.Expand, test *plan.Expr) *plan.Expr {
+	return &plan.Expr{Op: plan.HasMember, Type: types.Bool.Type(), Args: []*plan.Expr{unnestedSet(n)}, Var: n.Calls[0].Vars[0], Test: test}
+}
+
+// impliedByMembers returns what terms on an unnested member say of the set: that it has such a member.
+// A NULL set has none, and yields no rows anyway.
+func impliedByMembers(n *plan.Expand, terms []*plan.Expr) []*plan.Expr {
+	if set := unnestedSet(n); set == nil || storedColumn(set) == nil {
+		return nil
+	}
+	if onMember, _ := partition(terms, over(n.Calls[0].Vars)); len(onMember) > 0 {
+		return []*plan.Expr{hasMember(n, plan.Logic(plan.And, onMember...))}
+	}
+	return nil
+}
+
+// countMembers answers "how many rows have each member" without making a row for each. Terms on the
+// member alone are applied afterwards, once a member. A set has no NULL member and none twice, so
+// counting members, keys or distinct keys is counting rows.
+func countMembers(n *plan.Aggregate) plan.Node {
+	input, where := n.Input, []*plan.Expr(nil)
+	if filter, ok := input.(*plan.Filter); ok {
+		input, where = filter.Input, filter.Where
+	}
+	expand, ok := input.(*plan.Expand)
+	if !ok || len(n.Keys) != 1 || unnestedSet(expand) == nil {
+		return nil
+	}
+	scan, direct := expand.Input.(*plan.Scan)
+	set, member := storedColumn(unnestedSet(expand)), expand.Calls[0].Vars[0]
+	isMember := func(e *plan.Expr) bool { return e.Op == plan.Column && e.Var == member }
+	countsRows := func(call *plan.AggregateCall) bool {
+		return call.Func.Name == "count" && call.Filter == nil &&
+			(len(call.Args) == 0 || isKey(call.Args[0]) || !call.Distinct && isMember(call.Args[0]))
+	}
+	if !direct || set == nil || !isMember(n.Keys[0]) ||
+		slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return !countsRows(call) }) ||
+		slices.ContainsFunc(where, func(e *plan.Expr) bool { return !within(e, []*plan.Var{member}) || e.IsVolatile() }) {
+		return nil
+	}
+	scan.Vars = nil
+	counted := &plan.CountMembers{Scan: scan, Set: set, Member: member, Count: &plan.Var{Name: "count", Type: types.Int8.Type()}}
+	if len(n.Calls) == 1 && n.KeyVars[0] == member {
+		counted.Count = n.Calls[0].Var
+		return filtered(counted, where...)
+	}
+	values := append([]*plan.Expr{member.Ref()}, slices.Repeat([]*plan.Expr{counted.Count.Ref()}, len(n.Calls))...)
+	return &plan.Project{Input: filtered(counted, where...), Vars: n.Output(), Values: values}
+}

@@ -1,0 +1,159 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+)
+
+// push returns an operator for the rows of node of which all terms are true, with each term as near
+// the scans as it can go, where it becomes a bitmap. A row for which a term is NULL is dropped as one
+// for which it is false, wherever the term stands. The other rewrites are applied on the way back up.
+func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
+	switch n := node.(type) {
+	case *plan.Filter:
+		var own []*plan.Expr
+		for _, term := range n.Where {
+			own = splitAnd(own, term)
+		}
+		volatile, stable := partition(own, (*plan.Expr).IsVolatile)
+		return filtered(b.push(n.Input, append(stable, terms...)), volatile...)
+	case *plan.Scan:
+		for _, term := range terms {
+			n.Where = append(n.Where, inlineKeyQueries(n, term))
+		}
+		return n
+	case *plan.Project:
+		return b.pushProject(n, terms)
+	case *plan.Join:
+		return b.pushJoin(n, terms)
+	case *plan.Expand:
+		below, above := partition(terms, over(n.Keep))
+		n.Input = b.push(n.Input, append(below, impliedByMembers(n, above)...))
+		return filtered(n, above...)
+	case *plan.Aggregate:
+		return b.pushAggregate(n, terms)
+	case *plan.Sort:
+		n.Input = b.push(n.Input, terms)
+		return n
+	case *plan.SetOperation:
+		for _, side := range []*plan.Branch{&n.Left, &n.Right} {
+			own, _ := inlineTerms(terms, n.Vars, refs(side.Vars))
+			side.Root = b.push(side.Root, own)
+		}
+		return combineKeyScans(n)
+	}
+	for _, input := range node.Inputs() {
+		*input = b.push(*input, nil)
+	}
+	if limit, ok := node.(*plan.Limit); ok {
+		limitSort(limit)
+	}
+	return filtered(node, terms...)
+}
+
+// inlineTerms returns the terms that can be written in terms of values, so written, and the rest.
+func inlineTerms(terms []*plan.Expr, vars []*plan.Var, values []*plan.Expr) (moved, stay []*plan.Expr) {
+	for _, term := range terms {
+		if e, ok := inlined(term, vars, values); ok && within(term, vars) {
+			moved = splitAnd(moved, e)
+		} else {
+			stay = append(stay, term)
+		}
+	}
+	return moved, stay
+}
+
+func (b binder) pushProject(n *plan.Project, terms []*plan.Expr) plan.Node {
+	below, above := inlineTerms(terms, n.Vars, n.Values)
+	n.Input = b.push(n.Input, below)
+	if slices.EqualFunc(n.Vars, n.Values, func(v *plan.Var, e *plan.Expr) bool { return e.Op == plan.Column && e.Var == v }) {
+		return filtered(n.Input, above...)
+	}
+	return filtered(n, above...)
+}
+
+func (b binder) pushAggregate(n *plan.Aggregate, terms []*plan.Expr) plan.Node {
+	// A group of no rows would survive a term that had been moved below it.
+	var below []*plan.Expr
+	if len(n.Keys) > 0 && n.Always == nil {
+		below, terms = inlineTerms(terms, n.KeyVars, n.Keys)
+	}
+	n.Input = b.push(n.Input, below)
+	for absorbProject(n) {
+	}
+	if counted := countMembers(n); counted != nil {
+		return filtered(counted, terms...)
+	}
+	if scan, direct := n.Input.(*plan.Scan); direct {
+		if counted := countFromBitmaps(n, scan); counted != nil {
+			return filtered(counted, terms...)
+		}
+		testByBitmaps(n, scan)
+		b.aggregateStored(n, scan)
+		groupByCodes(n)
+	}
+	return filtered(n, terms...)
+}
+
+// absorbProject writes a Project that an aggregate reads into the aggregate's own expressions, so
+// that the rewrites of an aggregate over a scan reach through views and subqueries.
+func absorbProject(n *plan.Aggregate) bool {
+	below, ok := n.Input.(*plan.Project)
+	if !ok {
+		return false
+	}
+	places := slices.DeleteFunc(n.Exprs(), func(e **plan.Expr) bool { return *e == nil })
+	rewritten := make([]*plan.Expr, len(places))
+	for i, place := range places {
+		if rewritten[i], ok = inlined(*place, below.Vars, below.Values); !ok {
+			return false
+		}
+	}
+	for i, place := range places {
+		*place = rewritten[i]
+	}
+	n.Input = below.Input
+	return true
+}
+
+func (b binder) pushJoin(n *plan.Join, terms []*plan.Expr) plan.Node {
+	left, right := n.Left.Output(), n.Right.Output()
+	rejects := func(vars []*plan.Var) bool {
+		return slices.ContainsFunc(terms, func(term *plan.Expr) bool { return isNullWithout(term, vars) })
+	}
+	if n.Kind == ast.LeftJoin && rejects(right) {
+		n.Kind = ast.InnerJoin
+	}
+	if isReorderable(n) {
+		return b.orderJoins(n, terms)
+	}
+	var toLeft, toRight []*plan.Expr
+	if n.Kind != ast.FullJoin {
+		toLeft, terms = partition(terms, over(left))
+		toRight, n.On = partition(n.On, func(e *plan.Expr) bool { return within(e, right) && !e.IsVolatile() })
+	}
+	n.Left, n.Right = b.push(n.Left, toLeft), b.push(n.Right, toRight)
+	if len(n.Params) == 0 {
+		b.chooseMethod(n, b.estimate(n.Left), b.estimate(n.Right))
+	}
+	return filtered(n, terms...)
+}
+
+// isNullWithout reports whether e is NULL, or as a term false, when all these columns are NULL.
+func isNullWithout(term *plan.Expr, vars []*plan.Var) bool {
+	if term.Op == plan.Not && term.Args[0].Op == plan.IsNull {
+		term = term.Args[0].Args[0]
+	} else if term.Op == plan.Any {
+		term = term.Args[0]
+	}
+	var isNull func(e *plan.Expr) bool
+	isNull = func(e *plan.Expr) bool {
+		if e.Op == plan.Cast || e.Op == plan.Not || e.Op == plan.Call && e.Func.Strict {
+			return slices.ContainsFunc(e.Args, isNull)
+		}
+		return e.Op == plan.Column && slices.Contains(vars, e.Var)
+	}
+	return isNull(term)
+}
