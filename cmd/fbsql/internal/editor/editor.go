@@ -20,6 +20,8 @@ const (
 	ctrlE = 5
 	// maxTypedRunes is where term.Terminal starts to drop keys without a word.
 	maxTypedRunes = 4096
+	// A terminal that marks pasted text lets it pass that limit.
+	pasteMarksOn, pasteMarksOff = "\x1b[?2004h", "\x1b[?2004l"
 )
 
 // ErrAbandoned is matched by the error for a line that must not be run. The editor is still usable.
@@ -32,6 +34,7 @@ var ErrTooLong = fmt.Errorf(`%w: more than %d characters cannot be typed on one 
 type Editor struct {
 	fd       int
 	original *term.State
+	screen   io.Writer
 	terminal *term.Terminal
 	keys     *keyboard
 	history  *history
@@ -40,23 +43,17 @@ type Editor struct {
 
 // Open returns an editor that reads from the terminal in and draws on screen.
 func Open(in *os.File, screen io.Writer) (*Editor, error) {
-	e := &Editor{fd: int(in.Fd()), keys: &keyboard{in: bufio.NewReader(in)}, history: loadHistory(historyPath(), screen)}
+	e := &Editor{fd: int(in.Fd()), screen: screen, keys: &keyboard{in: bufio.NewReader(in)}, history: loadHistory(historyPath(), screen)}
 	var err error
 	if e.original, err = term.GetState(e.fd); err != nil {
 		return nil, err
 	}
-	e.terminal = term.NewTerminal(struct {
-		io.Reader
-		io.Writer
-	}{e.keys, screen}, "")
-	e.terminal.History = e.history
-	e.terminal.AutoCompleteCallback = e.onKey
 	return e, nil
 }
 
 // Close leaves the terminal as Open found it.
 func (e *Editor) Close() error {
-	e.terminal.SetBracketedPasteMode(false)
+	fmt.Fprint(e.screen, pasteMarksOff)
 	return term.Restore(e.fd, e.original)
 }
 
@@ -67,17 +64,21 @@ func (e *Editor) ReadLine(prompt string) (string, error) {
 		return "", err
 	}
 	defer e.Close()
+	fmt.Fprint(e.screen, pasteMarksOn)
+	if e.terminal == nil {
+		e.terminal = e.newTerminal()
+	}
 	if width, height, err := term.GetSize(e.fd); err == nil && width > 0 {
 		if err := e.terminal.SetSize(width, height); err != nil {
 			return "", err
 		}
 	}
-	e.terminal.SetBracketedPasteMode(true)
 	e.terminal.SetPrompt(prompt)
 	e.overflow = false
 	line, err := e.terminal.ReadLine()
 	switch {
 	case err != nil && !errors.Is(err, term.ErrPasteIndicator):
+		e.terminal = nil // it would report the same Ctrl-D for ever
 		return "", err
 	case e.keys.interrupted:
 		return "", ErrAbandoned
@@ -86,6 +87,15 @@ func (e *Editor) ReadLine(prompt string) (string, error) {
 	}
 	e.history.remember(line)
 	return line, nil
+}
+
+func (e *Editor) newTerminal() *term.Terminal {
+	t := term.NewTerminal(struct {
+		io.Reader
+		io.Writer
+	}{e.keys, e.screen}, "")
+	t.History, t.AutoCompleteCallback = e.history, e.onKey
+	return t
 }
 
 // Remember adds a statement of several lines to the history as one, if that keeps its meaning.

@@ -1,0 +1,61 @@
+// Package testserver gives a test an empty database, served on a loopback port until the test ends.
+package testserver
+
+import (
+	"context"
+	"errors"
+	"net"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"fbsql/engine"
+	"fbsql/internal/enginetest"
+	"fbsql/pgwire"
+	"fbsql/storage"
+)
+
+// shutdownGrace is how long a statement may outlast its test.
+const shutdownGrace = 10 * time.Second
+
+// Server is a running server.
+type Server struct {
+	// URL is for pgx or psql.
+	URL string
+}
+
+// Start serves a database as users get it, in a temporary directory.
+func Start(t testing.TB) Server {
+	t.Helper()
+	return start(t, t.TempDir(), storage.Options{})
+}
+
+// StartTiny serves a database in memory whose shards hold four rows, so that any table crosses them.
+func StartTiny(t testing.TB) Server {
+	t.Helper()
+	return start(t, "/tiny", storage.Options{FS: vfs.NewMem(), ShardBits: 2})
+}
+
+func start(t testing.TB, dir string, seams storage.Options) Server {
+	t.Helper()
+	db, err := enginetest.Open(dir, engine.Options{}, seams)
+	if err != nil {
+		t.Fatal(err)
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(errors.Join(err, db.Close()))
+	}
+	server := pgwire.NewServer(db, pgwire.Options{})
+	served := make(chan error, 1)
+	go func() { served <- server.Serve(listener) }()
+	t.Cleanup(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
+		defer cancel()
+		if err := errors.Join(server.Shutdown(ctx), <-served, db.Close()); err != nil {
+			t.Errorf("stopping the server: %v", err)
+		}
+	})
+	return Server{URL: "postgres://fbsql@" + listener.Addr().String() + "/fbsql?sslmode=disable"}
+}
