@@ -1,0 +1,160 @@
+package session
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"fbsql/internal/setting"
+	"fbsql/internal/system"
+)
+
+const (
+	keptRequests = 2000
+	longestShown = 4096
+
+	stateActive = "active"
+	stateIdle   = "idle"
+)
+
+type counts struct{ failures, rows, commits, rollbacks, reruns atomic.Int64 }
+
+// requestLog is a ring of the latest statements.
+type requestLog struct {
+	mu     sync.Mutex
+	ring   [keptRequests]system.Request
+	lastID int64
+}
+
+func (l *requestLog) start(user, text string, now time.Time) int64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.lastID++
+	l.ring[l.lastID%keptRequests] = system.Request{ID: l.lastID, User: user, SQL: text, Status: "running", Start: now}
+	return l.lastID
+}
+
+func (l *requestLog) finish(id int64, status string, rows int64, now time.Time) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if r := &l.ring[id%keptRequests]; r.ID == id {
+		r.Status, r.Rows, r.End = status, rows, now
+	}
+}
+
+// shown returns as much of a text as is kept for show, without keeping the rest alive.
+func shown(text string) string {
+	if len(text) <= longestShown {
+		return text
+	}
+	return strings.ToValidUTF8(text[:longestShown], "") + "..."
+}
+
+// track runs one statement under its timeout, and records it.
+func (c *Conn) track(text string, run func() (Tag, error)) (tag Tag, err error) {
+	if err := c.ctx.Err(); err != nil {
+		return tag, err
+	}
+	values := c.Settings()
+	if c.forms.Zone = values.Zone; values.StatementTimeout > 0 {
+		ctx, stop := context.WithTimeoutCause(c.ctx, values.StatementTimeout, errTimeout)
+		c.running = ctx
+		defer func() {
+			stop()
+			c.running = c.ctx
+		}()
+	}
+	db, status := c.db, "failed"
+	id := db.requests.start(c.user, shown(text), db.store.Now())
+	defer func() { db.requests.finish(id, status, tag.Rows, db.store.Now()) }()
+	if tag, err = run(); err != nil {
+		db.counts.failures.Add(1)
+		return Tag{}, explain(c.running, err)
+	}
+	c.keepCounters()
+	db.counts.rows.Add(tag.Rows)
+	status = "complete"
+	return tag, nil
+}
+
+// showActive is called with mu held. An empty text leaves the last one on show.
+func (c *Conn) showActive(text string) {
+	a := &c.activity
+	if text != "" {
+		a.Query, a.QueryStart = shown(text), c.now
+	}
+	if a.TransactionStart = c.tx.started; a.State != stateActive {
+		a.State, a.StateChanged = stateActive, c.now
+	}
+}
+
+func (c *Conn) showIdle() {
+	state := stateIdle
+	switch c.Status() {
+	case InTransaction:
+		state = "idle in transaction"
+	case Failed:
+		state = "idle in transaction (aborted)"
+	}
+	now := c.db.store.Now()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.activity.State, c.activity.StateChanged, c.activity.TransactionStart = state, now, c.tx.started
+}
+
+// server is the system.Server that a connection's statements see.
+type server struct{ conn *Conn }
+
+func (s server) Started() time.Time         { return s.conn.db.started }
+func (s server) Settings() []system.Setting { return s.conn.Settings().List() }
+
+func (s server) Connections() (rows []system.Connection) {
+	for _, c := range s.conn.db.allConnections() {
+		c.mu.Lock()
+		row := c.activity
+		c.mu.Unlock()
+		row.ProcessID, row.Application = c.id, c.Settings().Text(setting.Application)
+		row.Query = strings.ToValidUTF8(row.Query, "?")
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func (s server) Requests() (rows []system.Request) {
+	l := &s.conn.db.requests
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for id := max(1, l.lastID-keptRequests+1); id <= l.lastID; id++ {
+		rows = append(rows, l.ring[id%keptRequests])
+	}
+	return rows
+}
+
+func (s server) Counters() []system.Counter {
+	db := s.conn.db
+	db.requests.mu.Lock()
+	statements := db.requests.lastID
+	db.requests.mu.Unlock()
+	return []system.Counter{
+		{Subsystem: "sql", Name: "connections", Value: int64(len(db.allConnections())), Gauge: true},
+		{Subsystem: "sql", Name: "statements_total", Value: statements},
+		{Subsystem: "sql", Name: "statements_failed_total", Value: db.counts.failures.Load()},
+		{Subsystem: "sql", Name: "rows_total", Value: db.counts.rows.Load()},
+		{Subsystem: "transaction", Name: "commits_total", Value: db.counts.commits.Load()},
+		{Subsystem: "transaction", Name: "rollbacks_total", Value: db.counts.rollbacks.Load()},
+		{Subsystem: "transaction", Name: "reruns_total", Value: db.counts.reruns.Load()},
+	}
+}
+
+func (s server) Prepared() (rows []system.Prepared) {
+	for _, name := range slices.Sorted(maps.Keys(s.conn.prepared)) {
+		if p := s.conn.prepared[name]; name != "" {
+			rows = append(rows, system.Prepared{Name: name, SQL: p.Text, Params: p.Params, FromSQL: p.fromSQL, Created: p.created})
+		}
+	}
+	return rows
+}

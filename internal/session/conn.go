@@ -1,0 +1,242 @@
+package session
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"fbsql/catalog"
+	"fbsql/internal/setting"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/system"
+	"fbsql/internal/types"
+)
+
+var (
+	errCanceled          = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to user request")
+	errTimeout           = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to statement timeout")
+	errIdle              = sqlerr.New("57P05", "terminating connection due to idle-session timeout")
+	errIdleInTransaction = sqlerr.New("25P03", "terminating connection due to idle-in-transaction timeout")
+)
+
+// Startup says who connects. Parameters are settings.
+type Startup struct {
+	User, Database, Address string
+	Parameters              map[string]string
+}
+
+// Conn is a connection.
+type Conn struct {
+	db             *DB
+	client         Client
+	id             int32
+	secret         [4]byte
+	user, database string
+
+	tx       transaction
+	cache    statementCache
+	prepared map[string]*Prepared
+	portals  map[string]*Portal
+	// opened counts the portals made so far.
+	opened int64
+	// mayOwnRelations says that there may be temporary relations to drop.
+	mayOwnRelations bool
+
+	// current has the settings in force, and lasting what they will be after a commit.
+	current          atomic.Pointer[setting.Values]
+	initial, lasting *setting.Values
+
+	// forms is how values are read and written now. Its Objects are those of schema.
+	forms  types.Env
+	schema *catalog.Schema
+	// now is when the present operation arrived.
+	now time.Time
+
+	// ctx serves one operation after another until it is canceled, so that they need not allocate.
+	parent, ctx context.Context
+	// running is ctx with the statement's timeout.
+	running   context.Context
+	idleTimer *time.Timer
+	ended     atomic.Pointer[sqlerr.Error]
+
+	// mu guards what other goroutines reach: the rest, and changes of settings by a statement's workers.
+	mu       sync.Mutex
+	cancel   context.CancelCauseFunc
+	activity system.Connection
+	// counted has the tables whose counters the running statement has drawn on.
+	counted []catalog.RelationID
+}
+
+// Connect opens a connection, which must be closed.
+func (db *DB) Connect(startup Startup, client Client) (*Conn, error) {
+	values, err := setting.Start(startup.User, startup.Parameters)
+	if err != nil {
+		return nil, err
+	}
+	now := db.store.Now()
+	c := &Conn{
+		db: db, client: client, user: startup.User, database: startup.Database, initial: values, lasting: values,
+		prepared: map[string]*Prepared{}, portals: map[string]*Portal{}, parent: context.Background(),
+		activity: system.Connection{
+			User: startup.User, Database: startup.Database, Address: startup.Address, State: stateIdle, Started: now, StateChanged: now,
+		},
+	}
+	c.current.Store(values)
+	c.ctx, c.cancel = context.WithCancelCause(c.parent)
+	rand.Read(c.secret[:])
+	if err := db.admit(c); err != nil {
+		return nil, err
+	}
+	c.watchIdleness()
+	return c, nil
+}
+
+// Close rolls back, drops the connection's temporary relations and ends it. It is called once.
+func (c *Conn) Close() {
+	defer c.db.dismiss(c)
+	c.stopIdleTimer()
+	c.Cancel()
+	c.rollback()
+	c.closePortals(func(*Portal) bool { return true })
+	if c.mayOwnRelations {
+		if err := c.db.dropRelations(c.owns); err != nil {
+			slog.Warn("temporary tables stay on disk until the next start", "cause", err)
+		}
+	}
+}
+
+func (c *Conn) owns(relation *catalog.Relation) bool { return relation.Session == c.id }
+
+// Key returns what DB.Cancel needs to find the connection.
+func (c *Conn) Key() (processID int32, secret []byte) { return c.id, c.secret[:] }
+
+// Cancel cancels what the connection with this key is running, if there is one.
+func (db *DB) Cancel(processID int32, secret []byte) {
+	if c := db.connection(processID); c != nil && subtle.ConstantTimeCompare(secret, c.secret[:]) == 1 {
+		c.Cancel()
+	}
+}
+
+// Cancel fails the operation that is running, if any. Any goroutine may call it.
+func (c *Conn) Cancel() { c.interrupt(errCanceled) }
+
+func (c *Conn) interrupt(cause error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.cancel(cause)
+}
+
+// Terminate fails the running operation and all later ones. Any goroutine may call it.
+func (c *Conn) Terminate(cause *sqlerr.Error) {
+	if c.ended.CompareAndSwap(nil, cause) {
+		c.interrupt(cause)
+		c.client.Interrupt()
+	}
+}
+
+// Ended returns why the connection was terminated, or nil. Any goroutine may call it.
+func (c *Conn) Ended() *sqlerr.Error { return c.ended.Load() }
+
+// SetContext makes later operations fail once ctx ends.
+func (c *Conn) SetContext(ctx context.Context) {
+	c.parent = ctx
+	c.Cancel()
+}
+
+// Settings returns the settings in force. Any goroutine may call it.
+func (c *Conn) Settings() *setting.Values { return c.current.Load() }
+
+// operate does one thing that a client asked for, inside a transaction that fails if it does.
+func (c *Conn) operate(text string, do func() error) error {
+	err := c.enter(text)
+	if err == nil {
+		err = guard(do)
+	}
+	if err != nil {
+		c.Fail()
+		return explain(c.ctx, err)
+	}
+	return nil
+}
+
+func (c *Conn) enter(text string) error {
+	c.stopIdleTimer()
+	c.now = c.db.store.Now()
+	c.begin()
+	c.mu.Lock()
+	// A cancel that arrived between operations is dropped, but a second run is all one operation.
+	if c.ctx.Err() != nil && !c.tx.second {
+		c.ctx, c.cancel = context.WithCancelCause(c.parent)
+	}
+	c.showActive(text)
+	c.mu.Unlock()
+	c.running = c.ctx
+	if cause := c.Ended(); cause != nil {
+		return cause
+	}
+	return c.ctx.Err()
+}
+
+// guard keeps a bug, or a mapped file that cannot be read, from ending more than one statement.
+func guard(do func() error) (err error) {
+	defer sqlerr.Recover(&err)
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	return do()
+}
+
+// explain gives an error a SQLSTATE, and a cancellation its reason.
+func explain(ctx context.Context, err error) error {
+	known := sqlerr.From(err)
+	if known.Code == sqlerr.QueryCanceled && ctx.Err() != nil {
+		return sqlerr.From(context.Cause(ctx))
+	}
+	return known
+}
+
+// rest notes that the connection now waits for its client.
+func (c *Conn) rest() {
+	c.showIdle()
+	c.watchIdleness()
+}
+
+func (c *Conn) watchIdleness() {
+	c.stopIdleTimer()
+	limit, cause := c.Settings().IdleTimeout, errIdle
+	if c.tx.explicit {
+		limit, cause = c.Settings().IdleInTransactionTimeout, errIdleInTransaction
+	}
+	if limit > 0 {
+		c.idleTimer = c.terminateAfter(limit, cause)
+	}
+}
+
+func (c *Conn) terminateAfter(limit time.Duration, cause *sqlerr.Error) *time.Timer {
+	return time.AfterFunc(limit, func() { c.Terminate(cause) })
+}
+
+func (c *Conn) stopIdleTimer() {
+	if c.idleTimer != nil {
+		c.idleTimer.Stop()
+		c.idleTimer = nil
+	}
+}
+
+func (c *Conn) warn(code sqlerr.Code, format string, args ...any) {
+	if c.Settings().Warnings {
+		c.client.Notice("WARNING", sqlerr.New(code, format, args...))
+	}
+}
+
+// notice passes on a message from the executor.
+func (c *Conn) notice(notice *sqlerr.Error) {
+	if notice.Code == sqlerr.Warning {
+		c.warn(notice.Code, "%s", notice.Message)
+	} else if c.Settings().Notices {
+		c.client.Notice("NOTICE", notice)
+	}
+}

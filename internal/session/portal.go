@@ -1,0 +1,236 @@
+package session
+
+import (
+	"fmt"
+	"math"
+
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+const mostPortals = 1 << 14
+
+// Portal is a statement with its parameters, ready to run or partly read. A cursor is one too. It
+// lasts until its transaction ends, unless it is held. Its fields are only to be read.
+type Portal struct {
+	Shape
+	// Text is what the positions of its errors refer to.
+	Text string
+
+	// prepared and params are what Bind was given.
+	prepared *Prepared
+	params   []*types.Vector
+	formats  Formats
+
+	// query is set for a statement that only reads, which sees the database as it was when bound.
+	query *execution
+	// rows is set once the result is read piece by piece.
+	rows *rowSource
+	// command is set once the statement has started.
+	command string
+	started bool
+
+	serial       int64
+	held, scroll bool
+}
+
+// Formats tells which of its columns are binary.
+func (p *Portal) Formats() Formats { return p.formats }
+
+func (p *Portal) close() {
+	if p.rows != nil {
+		p.rows.close()
+		p.rows = nil
+	}
+	if p.query != nil {
+		p.query.close()
+		p.query = nil
+	}
+}
+
+// Arguments are the values of a statement's parameters in the protocol's forms. A nil value is NULL.
+type Arguments struct {
+	Values  [][]byte
+	Formats Formats
+}
+
+// Bind makes a portal. The one with no name is replaced by the next.
+func (c *Conn) Bind(name string, prepared *Prepared, args Arguments, results Formats) error {
+	return c.operate(prepared.Text, func() error {
+		if name == "" {
+			c.ClosePortal("")
+		}
+		planned, shape, err := c.revalidate(prepared)
+		if err != nil {
+			return err
+		}
+		if shape.ReturnsRows && !results.fit(len(shape.Columns)) {
+			return sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d result formats but query has %d columns", len(results), len(shape.Columns))
+		}
+		p := &Portal{Shape: shape, Text: prepared.Text, prepared: prepared, formats: results}
+		if p.params, err = c.decode(prepared.Params, args); err != nil {
+			return err
+		}
+		if planned != nil && shape.ReturnsRows && !planned.Writes {
+			p.query = c.newExecution(planned, p.params)
+		}
+		return c.addPortal(name, p)
+	})
+}
+
+func (c *Conn) decode(params []types.Type, args Arguments) ([]*types.Vector, error) {
+	switch n := len(args.Values); {
+	case n != len(params):
+		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message supplies %d parameters, but prepared statement requires %d", n, len(params))
+	case !args.Formats.fit(n):
+		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d parameter formats but %d parameters", len(args.Formats), n)
+	}
+	c.forms.Zone = c.Settings().Zone
+	values := make([]*types.Vector, len(params))
+	for i, raw := range args.Values {
+		value := types.NewVector(params[i], 0)
+		var err error
+		switch {
+		case raw == nil:
+			value.AppendNull()
+		case args.Formats.Binary(i):
+			err = types.ParseBinary(&c.forms, raw, value)
+		default:
+			err = types.ParseText(&c.forms, string(raw), value)
+		}
+		if err != nil {
+			placed := *sqlerr.From(err)
+			placed.Where = fmt.Sprintf("parameter $%d", i+1)
+			return nil, &placed
+		}
+		value.Const, values[i] = true, value
+	}
+	return values, nil
+}
+
+// addPortal closes a portal that it cannot add.
+func (c *Conn) addPortal(name string, p *Portal) (err error) {
+	switch {
+	case c.portals[name] != nil:
+		err = sqlerr.New(sqlerr.DuplicateCursor, "cursor %q already exists", name)
+	case name != "" && len(c.portals) >= mostPortals:
+		err = sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can have at most %d cursors", mostPortals)
+	}
+	if err != nil {
+		p.close()
+		return err
+	}
+	c.opened++
+	p.serial, c.portals[name] = c.opened, p
+	return nil
+}
+
+// Portal returns a portal or cursor.
+func (c *Conn) Portal(name string) (*Portal, error) {
+	if p := c.portals[name]; p != nil {
+		return p, nil
+	}
+	return nil, sqlerr.New(sqlerr.InvalidCursorName, "cursor %q does not exist", name)
+}
+
+// ClosePortal closes a portal or cursor, if there is one.
+func (c *Conn) ClosePortal(name string) {
+	if p := c.portals[name]; p != nil {
+		c.touch(p)
+		p.close()
+		delete(c.portals, name)
+	}
+}
+
+// touch notes the use of a portal. One from an earlier transaction cannot be put back as it was.
+func (c *Conn) touch(p *Portal) {
+	c.tx.once = c.tx.once || c.tx.open && p.serial <= c.tx.start.opened
+}
+
+func (c *Conn) closePortals(doomed func(*Portal) bool) {
+	if len(c.portals) == 0 {
+		return
+	}
+	for name, p := range c.portals {
+		if doomed(p) {
+			p.close()
+			delete(c.portals, name)
+		}
+	}
+}
+
+// Execute runs a portal, or goes on with it. If limit is not 0 it sends no more rows than that, and
+// having sent that many is suspended.
+func (c *Conn) Execute(p *Portal, limit int64) (tag Tag, suspended bool, err error) {
+	err = c.operate(p.Text, func() (err error) {
+		tag, err = c.track(p.Text, func() (Tag, error) { return c.execute(p, limit) })
+		return err
+	})
+	return tag, err == nil && p.ReturnsRows && limit > 0 && tag.Rows == limit, err
+}
+
+func (c *Conn) execute(p *Portal, limit int64) (Tag, error) {
+	emit := c.toClient(p.formats)
+	if !p.started && p.prepared != nil && (limit == 0 || !p.ReturnsRows) {
+		defer p.close()
+		return c.start(p, emit)
+	}
+	if limit == 0 {
+		limit = math.MaxInt64
+	}
+	rows, err := c.read(p, limit, emit)
+	return Tag{p.command, rows}, err
+}
+
+// start runs a portal's statement to its end.
+func (c *Conn) start(p *Portal, emit sink) (tag Tag, err error) {
+	s := p.prepared.statement
+	if err := c.admits(s.tree); err != nil {
+		return Tag{}, err
+	}
+	p.started = s.tree != nil
+	if p.query != nil {
+		tag, err = p.query.run(c.running, emit)
+	} else if planned, shape, invalid := c.revalidate(p.prepared); invalid != nil {
+		err = invalid
+	} else if !shape.equal(p.Shape) {
+		err = errResultChanged
+	} else {
+		tag, err = c.run(s, planned, p.params, emit)
+	}
+	p.command = tag.Command
+	return tag, err
+}
+
+// read emits up to limit more rows of a portal, which it starts if need be.
+func (c *Conn) read(p *Portal, limit int64, emit sink) (int64, error) {
+	if c.tx.failed {
+		return 0, errFailed
+	}
+	c.touch(p)
+	if !p.started {
+		if err := c.suspend(p); err != nil {
+			return 0, err
+		}
+	}
+	if !p.ReturnsRows || p.command == "" {
+		return 0, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "the portal cannot be run")
+	}
+	if p.rows == nil {
+		return 0, nil
+	}
+	return p.rows.read(c.running, limit, emit)
+}
+
+// suspend starts a portal whose rows are wanted piece by piece. Only a query can wait between them.
+func (c *Conn) suspend(p *Portal) (err error) {
+	if p.query != nil {
+		p.rows, p.command, p.started = stream(p.query), p.query.plan.Command, true
+		return nil
+	}
+	p.rows, err = collect(c.db.NewAccount(), p.Columns, func(emit sink) error {
+		_, err := c.start(p, emit)
+		return err
+	})
+	return err
+}

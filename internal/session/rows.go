@@ -1,0 +1,137 @@
+package session
+
+import (
+	"context"
+	"iter"
+	"strings"
+
+	"fbsql/internal/memory"
+	"fbsql/internal/types"
+)
+
+// rowSource hands out a result in pieces of any size.
+type rowSource struct {
+	// next returns nil after the last batch. A batch lasts until the next call.
+	next  func(ctx context.Context) (*types.Batch, error)
+	close func()
+
+	batch *types.Batch
+	used  int
+	// position counts the rows handed out, and exhausted says that more were asked for than there were.
+	position  int64
+	exhausted bool
+	failure   error
+}
+
+// stream runs a query only as far as its rows are asked for.
+func stream(x *execution) *rowSource {
+	// It outlives the statement that starts it, and is canceled only by one that is waiting for it.
+	own, cancel := context.WithCancel(context.Background())
+	var failure error
+	next, stop := iter.Pull(func(yield func(*types.Batch) bool) {
+		failure = guard(func() error {
+			_, err := x.run(own, func(rows *types.Batch) error {
+				if !yield(rows) {
+					return context.Canceled
+				}
+				return nil
+			})
+			return err
+		})
+	})
+	return &rowSource{
+		next: func(ctx context.Context) (*types.Batch, error) {
+			defer context.AfterFunc(ctx, cancel)()
+			rows, _ := next()
+			return rows, failure
+		},
+		close: func() {
+			cancel()
+			stop()
+		},
+	}
+}
+
+// collect keeps a copy of all that run emits, at the cost of an account that it closes in the end.
+func collect(account *memory.Account, columns []types.Column, run func(sink) error) (*rowSource, error) {
+	var batches []*types.Batch
+	err := guard(func() error {
+		return run(func(rows *types.Batch) error {
+			kept := newBatch(columns)
+			kept.Len = rows.Len
+			for i, column := range rows.Columns {
+				if err := account.Grow(column.Bytes() + vectorBytes); err != nil {
+					return err
+				}
+				kept.Columns[i].Reset(column.Type, 0)
+				kept.Columns[i].Append(column, 0, rows.Len)
+				ownStrings(kept.Columns[i])
+			}
+			batches = append(batches, kept)
+			return nil
+		})
+	})
+	if err != nil {
+		account.Close()
+		return nil, err
+	}
+	next := func(context.Context) (rows *types.Batch, _ error) {
+		if len(batches) > 0 {
+			rows, batches = batches[0], batches[1:]
+		}
+		return rows, nil
+	}
+	return &rowSource{next: next, close: account.Close}, nil
+}
+
+// vectorBytes is about what an empty vector takes.
+const vectorBytes = 256
+
+func newBatch(columns []types.Column) *types.Batch {
+	batch := &types.Batch{Columns: make([]*types.Vector, len(columns))}
+	for i, column := range columns {
+		batch.Columns[i] = types.NewVector(column.Type, 0)
+	}
+	return batch
+}
+
+// ownStrings frees a vector from the snapshot that its strings may point into.
+func ownStrings(v *types.Vector) {
+	if v.Type.IsList() {
+		v = v.Elem
+	}
+	for i, s := range v.Strings {
+		if v.Strings[i] = ""; !v.IsNull(i) {
+			v.Strings[i] = strings.Clone(s)
+		}
+	}
+}
+
+// read emits up to limit rows, and returns how many.
+func (r *rowSource) read(ctx context.Context, limit int64, emit sink) (int64, error) {
+	start := r.position
+	for r.failure == nil && !r.exhausted && r.position-start < limit {
+		if r.batch == nil || r.used == r.batch.Len {
+			if r.failure = ctx.Err(); r.failure == nil {
+				r.batch, r.failure = r.next(ctx)
+				r.used, r.exhausted = 0, r.batch == nil
+			}
+			continue
+		}
+		n := int(min(int64(r.batch.Len-r.used), limit-(r.position-start)))
+		r.failure = emit(sliceBatch(r.batch, r.used, r.used+n))
+		r.used, r.position = r.used+n, r.position+int64(n)
+	}
+	return r.position - start, r.failure
+}
+
+func sliceBatch(rows *types.Batch, from, to int) *types.Batch {
+	if to-from == rows.Len {
+		return rows
+	}
+	part := &types.Batch{Len: to - from, Columns: make([]*types.Vector, len(rows.Columns))}
+	for i, column := range rows.Columns {
+		part.Columns[i] = new(column.Slice(from, to))
+	}
+	return part
+}

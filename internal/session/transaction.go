@@ -1,0 +1,218 @@
+package session
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"fbsql/internal/setting"
+	"fbsql/internal/sqlerr"
+	"fbsql/storage"
+)
+
+var errFailed = sqlerr.New(sqlerr.InFailedTransaction, "current transaction is aborted, commands ignored until end of transaction block")
+
+// transaction is the state of a connection's transaction. The zero value is none.
+type transaction struct {
+	open, explicit, failed bool
+	// block says that it is implicit across the statements of one Query.
+	block   bool
+	started time.Time
+	// store is nil until a statement needs a snapshot.
+	store      *storage.Tx
+	start      savepoint
+	savepoints []savepoint
+
+	// looked says that a statement has taken a snapshot, and wrote that one that writes has started.
+	looked, wrote bool
+	// once says that it did something that a rollback does not undo or that must not hold off other commits.
+	once bool
+	// doomed says that its commit is sure to lose a race.
+	doomed bool
+	// second says that this is its second run.
+	second bool
+	// replaced has the prepared statements that it added, replaced or removed, as they were before.
+	replaced []namedStatement
+}
+
+// savepoint is what a rollback returns to.
+type savepoint struct {
+	name             string
+	store            storage.Savepoint
+	current, lasting *setting.Values
+	// opened is how many portals had been made.
+	opened int64
+}
+
+// Status is the state of a connection's transaction, as the protocol spells it.
+type Status byte
+
+// The states.
+const (
+	Idle          Status = 'I'
+	InTransaction Status = 'T'
+	Failed        Status = 'E'
+)
+
+// Status tells whether an explicit transaction is open.
+func (c *Conn) Status() Status {
+	switch {
+	case c.tx.failed:
+		return Failed
+	case c.tx.explicit:
+		return InTransaction
+	}
+	return Idle
+}
+
+// MayRunAgain reports whether output is worth holding back, because the transaction may be run again.
+func (c *Conn) MayRunAgain() bool { return c.tx.wrote && !c.tx.explicit && !c.tx.once }
+
+// begin starts an implicit transaction unless one is open.
+func (c *Conn) begin() {
+	if !c.tx.open {
+		c.open()
+		c.client.Mark()
+	}
+}
+
+func (c *Conn) open() {
+	c.tx = transaction{open: true, started: c.now, start: c.here(""), replaced: c.tx.replaced}
+	c.forms.Now, c.forms.Zone = c.now, c.Settings().Zone
+}
+
+func (c *Conn) here(name string) savepoint {
+	return savepoint{name: name, current: c.Settings(), lasting: c.lasting, opened: c.opened}
+}
+
+// look moves the transaction on to what its next statement should see.
+func (c *Conn) look() error {
+	tx := &c.tx
+	switch {
+	case tx.store == nil:
+		tx.store = c.db.store.Begin()
+		for i := range tx.savepoints {
+			tx.savepoints[i].store = tx.store.Save()
+		}
+	case c.Settings().Repeatable || tx.second:
+	case c.MayRunAgain():
+		c.refreshOrDoom()
+	default:
+		if err := tx.store.Refresh(); err != nil {
+			return err
+		}
+	}
+	tx.looked = true
+	c.see(tx.store.Schema())
+	return nil
+}
+
+// refreshOrDoom leaves a lost race for the commit to find, because only then is the whole
+// transaction known, so that it can be run again without waiting for the client.
+func (c *Conn) refreshOrDoom() {
+	if tx := &c.tx; !tx.doomed {
+		before := tx.store.Save()
+		if tx.doomed = tx.store.Refresh() != nil; tx.doomed {
+			tx.store.RollbackTo(before)
+		}
+	}
+}
+
+// Fail rolls an implicit transaction back, and leaves an explicit one fit only for that.
+func (c *Conn) Fail() {
+	if c.tx.explicit {
+		c.tx.failed = true
+	} else {
+		c.rollback()
+	}
+}
+
+func (c *Conn) rollback() {
+	if !c.tx.open {
+		return
+	}
+	if c.tx.store != nil {
+		c.tx.store.Rollback()
+		c.db.counts.rollbacks.Add(1)
+	}
+	c.restore(&c.tx.start)
+	c.end()
+}
+
+// restore undoes what was done to the connection itself since a savepoint.
+func (c *Conn) restore(point *savepoint) {
+	c.closePortals(func(p *Portal) bool { return p.serial > point.opened })
+	c.current.Store(point.current)
+	c.lasting = point.lasting
+}
+
+func (c *Conn) end() {
+	c.closePortals(func(p *Portal) bool { return !p.held })
+	if c.lasting != c.tx.start.lasting {
+		c.lasting = c.lasting.ForNewTransaction()
+	}
+	c.current.Store(c.lasting)
+	clear(c.tx.replaced)
+	c.tx = transaction{replaced: c.tx.replaced[:0]}
+}
+
+// commit ends the transaction, unless it fails.
+func (c *Conn) commit() error {
+	if store := c.tx.store; store != nil {
+		if err := store.Commit(c.ctx); err != nil {
+			return err
+		}
+		c.db.counts.commits.Add(1)
+	}
+	c.end()
+	return nil
+}
+
+// Sync commits an implicit transaction. again must repeat every operation since Client.Mark.
+func (c *Conn) Sync(again func() error) error {
+	defer c.rest()
+	if !c.tx.open || c.tx.explicit {
+		return nil
+	}
+	return c.operate("", func() error { return c.settle(again) })
+}
+
+func (c *Conn) settle(again func() error) error {
+	if !c.tx.open || c.tx.explicit {
+		return nil
+	}
+	err := c.commit()
+	if err == nil {
+		return nil
+	}
+	lostRace := sqlerr.Is(err, sqlerr.SerializationFailure) || sqlerr.Is(err, sqlerr.UniqueViolation)
+	if !lostRace || c.tx.once || !c.client.Retract() {
+		return err
+	}
+	c.db.counts.reruns.Add(1)
+	afterFirst := maps.Clone(c.prepared)
+	secondErr := guard(func() error { return c.runAgain(again) })
+	if !c.client.Confirm() {
+		c.prepared = afterFirst
+		return err
+	}
+	if secondErr != nil {
+		return secondErr
+	}
+	return c.commit()
+}
+
+// runAgain repeats a transaction from the start, while no other can commit.
+func (c *Conn) runAgain(again func() error) (err error) {
+	for _, was := range slices.Backward(c.tx.replaced) {
+		c.putStatement(was.name, was.statement)
+	}
+	block := c.tx.block
+	c.rollback()
+	c.open()
+	c.tx.second, c.tx.block = true, block
+	if c.tx.store, err = c.db.store.BeginExclusive(c.ctx); err != nil {
+		return err
+	}
+	return again()
+}

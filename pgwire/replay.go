@@ -1,0 +1,86 @@
+package pgwire
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"fbsql/internal/sqlerr"
+)
+
+// A transaction that loses a race is run again by handling its messages again. That is invisible if
+// none of its output has left, or if the second run begins with the very bytes that have.
+
+// mostHeld bounds the input, and the output, that are kept for a second run.
+const mostHeld = 64 << 20
+
+// tape has the messages of the open transaction, each as its type, the length of its body, and that.
+type tape struct {
+	messages  []byte
+	recording bool
+	// playing says that the second run is under way, and failed that it ended in an error.
+	playing, failed bool
+	// firstOutput is the writer as the first run left it.
+	firstOutput writer
+}
+
+// record reports whether the tape is still whole.
+func (t *tape) record(kind byte, body []byte) bool {
+	if t.recording = t.recording && len(t.messages)+len(body) < mostHeld; t.recording {
+		t.messages = append(binary.BigEndian.AppendUint32(append(t.messages, kind), uint32(len(body))), body...)
+	}
+	return t.recording
+}
+
+func (t *tape) stop() { t.messages, t.recording, t.failed = emptied(t.messages), false, false }
+
+func (c *conn) Mark() {
+	c.out.mark = len(c.out.buf)
+	c.tape.messages, c.tape.recording = c.tape.messages[:0], true
+}
+
+func (c *conn) Retract() bool {
+	if c.out.mark == noMark {
+		return false
+	}
+	c.tape.firstOutput, c.tape.playing = c.out, true
+	c.out.buf, c.out.tagEnd = slices.Clone(c.out.buf[:c.out.mark]), 0
+	return true
+}
+
+func (c *conn) Confirm() bool {
+	first := c.tape.firstOutput
+	c.tape.firstOutput, c.tape.playing = writer{}, false
+	same := bytes.HasPrefix(c.out.buf, first.buf[:first.sent])
+	if !same {
+		c.out, c.tape.failed, c.text = first, false, ""
+	}
+	return same
+}
+
+func (c *conn) replay() error {
+	for rest := c.tape.messages; len(rest) > 0; {
+		end := 5 + binary.BigEndian.Uint32(rest[1:])
+		if err := c.extended(rest[0], rest[5:end]); err != nil {
+			c.tape.failed = true
+			return err
+		}
+		rest = rest[end:]
+	}
+	return nil
+}
+
+// spill sends output that has piled up, unless a second run may replace it.
+func (c *conn) spill() error {
+	size := len(c.out.buf)
+	switch {
+	case size-c.out.sent < writeBuffer:
+		return nil
+	case c.tape.playing && size > 2*mostHeld:
+		return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent update")
+	case c.tape.playing, c.out.mark != noMark && size < mostHeld && c.session.MayRunAgain():
+		return nil
+	}
+	c.out.mark = noMark
+	return c.out.flush()
+}

@@ -1,0 +1,99 @@
+package pgwire
+
+import (
+	"encoding/binary"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/jackc/pgx/v5/pgproto3"
+
+	"fbsql/internal/session"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// longestRow is the most that PostgreSQL sends in one message.
+const longestRow = 1 << 30
+
+var errLongRow = sqlerr.New(sqlerr.ProgramLimitExceeded, "a row of the result is longer than %d bytes", longestRow)
+
+func (c *conn) Columns(columns []types.Column, formats session.Formats) {
+	order := binary.BigEndian
+	buf := order.AppendUint16(begin(c.out.buf, 'T'), uint16(len(columns)))
+	for i, column := range columns {
+		buf = append(append(buf, column.Name...), 0)
+		buf = order.AppendUint32(buf, column.Table)
+		buf = order.AppendUint16(buf, uint16(column.Number))
+		buf = order.AppendUint32(buf, column.Type.OID())
+		buf = order.AppendUint16(buf, uint16(column.Type.Size()))
+		buf = order.AppendUint32(buf, uint32(column.Type.Mod-1))
+		buf = order.AppendUint16(buf, uint16(types.BoolInt(formats.Binary(i))))
+	}
+	c.out.buf = finish(buf, len(c.out.buf))
+}
+
+// Rows lengthens the output only by whole rows, so that a failure leaves it well formed.
+func (c *conn) Rows(env *types.Env, rows *types.Batch, formats session.Formats) error {
+	for i := range rows.Len {
+		start := len(c.out.buf)
+		buf := binary.BigEndian.AppendUint16(begin(c.out.buf, 'D'), uint16(len(rows.Columns)))
+		for j, column := range rows.Columns {
+			buf = append(buf, 0xff, 0xff, 0xff, 0xff)
+			if column.IsNull(i) {
+				continue
+			}
+			at := len(buf)
+			if formats.Binary(j) {
+				buf = types.AppendBinary(buf, env, column, i)
+			} else {
+				buf = types.AppendText(buf, env, column, i)
+			}
+			binary.BigEndian.PutUint32(buf[at-4:], uint32(len(buf)-at))
+			if len(buf)-start > longestRow {
+				return errLongRow
+			}
+		}
+		if c.out.buf = finish(buf, start); len(buf) >= writeBuffer {
+			if err := c.spill(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *conn) Complete(tag session.Tag) {
+	if tag.Command == "" {
+		c.out.add('I')
+		return
+	}
+	w := &c.out
+	if c.copyingOut {
+		w.add('c')
+		c.copyingOut = false
+	}
+	w.tagStart = len(w.buf)
+	w.buf = finish(append(tag.Append(begin(w.buf, 'C')), 0), w.tagStart)
+	w.tagEnd = len(w.buf)
+}
+
+func (c *conn) Notice(severity string, notice *sqlerr.Error) {
+	c.out.send((*pgproto3.NoticeResponse)(response(severity, notice, c.text)))
+}
+
+// response turns the error's offset in the bytes of text into one in its characters.
+func response(severity string, e *sqlerr.Error, text string) *pgproto3.ErrorResponse {
+	r := &pgproto3.ErrorResponse{
+		Severity: severity, SeverityUnlocalized: severity, Code: string(e.Code), Routine: e.Routine,
+		Message: field(e.Message), Detail: field(e.Detail), Hint: field(e.Hint), Where: field(e.Where),
+	}
+	if e.Position > 0 && text != "" && e.Position <= len(text)+1 {
+		r.Position = int32(utf8.RuneCountInString(text[:e.Position-1])) + 1
+	}
+	return r
+}
+
+// field makes text that may quote bad input fit to send.
+func field(text string) string {
+	return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", `\x00`), "\ufffd")
+}
