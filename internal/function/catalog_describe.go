@@ -1,6 +1,7 @@
 package function
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -183,11 +184,8 @@ func typeNames(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 	span := args[0].Spans[i]
 	var names []string
 	for _, oid := range args[0].Elem.Ints[span.Start:span.End] {
-		if t, found := types.FromOID(uint32(oid)); found {
-			names = append(names, t.String())
-		} else {
-			names = append(names, pseudoTypeName(uint32(oid)))
-		}
+		name, _ := nameOfType(uint32(oid))
+		names = append(names, cmp.Or(name, "???"))
 	}
 	out.Strings[i] = strings.Join(names, ", ")
 	return nil

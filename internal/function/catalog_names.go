@@ -2,6 +2,7 @@ package function
 
 import (
 	"slices"
+	"strings"
 
 	"fbsql/catalog"
 	"fbsql/internal/object"
@@ -27,7 +28,8 @@ func init() {
 		return types.BoolInt(r.Namespace == object.Catalog), found
 	})).stable()
 	define("pg_type_is_visible", takes(oidType).gives(boolean), lookup(func(_ *Env, oid int64) (int64, bool) {
-		return 1, typeExists(oid)
+		_, found := nameOfType(uint32(oid))
+		return 1, found
 	})).stable()
 	// Objects of these kinds are all in pg_catalog.
 	define(`pg_collation_is_visible pg_conversion_is_visible pg_opclass_is_visible pg_operator_is_visible
@@ -45,7 +47,7 @@ func init() {
 	define("pg_is_other_temp_schema", takes(oidType).gives(boolean), map1(func(int64) int64 { return 0 }))
 }
 
-// objects gives regclass, regproc and regnamespace their text forms.
+// objects gives regclass and its kin their text forms.
 type objects struct{ *object.Scope }
 
 // Objects returns the names of what the connection with this process id sees in a schema.
@@ -69,17 +71,44 @@ func (o objects) ObjectID(kind types.Kind, written string) (uint32, error) {
 	case types.RegProc:
 		return resolveRoutine(written)
 	case types.RegType:
-		v := types.NewVector(kind.Type(), 0)
-		if err := types.ParseText(nil, written, v); err != nil {
-			return 0, err
-		}
-		return uint32(v.Ints[0]), nil
+		return resolveType(written)
 	}
 	qualifier, name, err := object.SplitName(written)
 	if err != nil || qualifier != "" {
 		return 0, sqlerr.New(sqlerr.InvalidName, `invalid name syntax: "%s"`, written)
 	}
 	return o.Namespace(name)
+}
+
+// resolveType knows the pseudo-types as well as the types of values.
+func resolveType(written string) (uint32, error) {
+	name := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(written)), "pg_catalog.")
+	if pseudo, found := findPseudoType(func(t TypeRef) bool { return t.Name == name }); found {
+		return pseudo.OID, nil
+	}
+	v := types.NewVector(types.RegType.Type(), 0)
+	if err := types.ParseText(nil, written, v); err != nil {
+		return 0, err
+	}
+	return uint32(v.Ints[0]), nil
+}
+
+func findPseudoType(matches func(TypeRef) bool) (TypeRef, bool) {
+	for _, t := range pseudoTypeRefs {
+		if matches(t) {
+			return t, true
+		}
+	}
+	return TypeRef{}, false
+}
+
+// nameOfType is format_type without a modifier.
+func nameOfType(oid uint32) (string, bool) {
+	if t, found := types.FromOID(oid); found && oid != 0 {
+		return t.String(), true
+	}
+	pseudo, found := findPseudoType(func(t TypeRef) bool { return t.OID == oid })
+	return pseudo.Name, found
 }
 
 func (o objects) ObjectName(kind types.Kind, oid uint32) (string, bool) {
@@ -92,6 +121,8 @@ func (o objects) ObjectName(kind types.Kind, oid uint32) (string, bool) {
 		if r, found := routineByOID(int64(oid)); found {
 			return r.regprocName(), true
 		}
+	case types.RegType:
+		return nameOfType(oid)
 	case types.RegNamespace:
 		return o.NamespaceName(oid), slices.Contains(o.Namespaces(), oid)
 	}
@@ -107,11 +138,6 @@ func findObject(env *Env, args []*types.Vector, i int, out *types.Vector) error 
 	}
 	out.SetNull(i)
 	return nil
-}
-
-func typeExists(oid int64) bool {
-	_, found := types.FromOID(uint32(oid))
-	return found && oid != 0 || slices.ContainsFunc(PseudoTypes(), func(t TypeRef) bool { return int64(t.OID) == oid })
 }
 
 // lookup lifts a function of an OID, whose result is NULL unless it is found. Any further

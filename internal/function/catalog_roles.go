@@ -127,7 +127,7 @@ func init() {
 		return fmt.Sprintf("unknown (OID=%d)", oid), nil
 	})).stable()
 
-	tables, schemas, routines, allTypes := namedTarget(types.RegClass), namedTarget(types.RegNamespace), namedTarget(types.RegProc), namedTarget(types.RegType)
+	tables, schemas, routines := namedTarget(types.RegClass), namedTarget(types.RegNamespace), namedTarget(types.RegProc)
 	// A schema's name is taken as it is, not as SQL would write it.
 	schemas.checkName = func(env *Env, name string) error {
 		_, err := ScopeOf(env).Namespace(name)
@@ -138,7 +138,6 @@ func init() {
 		_, err := routinesNamed(name)
 		return err
 	}
-	allTypes.hasOID = func(_ *Env, oid int64) bool { return typeExists(oid) }
 	languages := soleTarget("language", sqlerr.UndefinedObject, InternalLanguage, func(*Env) string { return "internal" })
 
 	definePrivilege("has_table_privilege", tables, TablePrivileges)
@@ -149,7 +148,7 @@ func init() {
 	definePrivilege("has_database_privilege", databaseTarget, "CREATE CONNECT TEMPORARY TEMP")
 	definePrivilege("has_tablespace_privilege", tablespaceTarget, "CREATE")
 	definePrivilege("has_function_privilege", routines, "EXECUTE")
-	definePrivilege("has_type_privilege", allTypes, "USAGE")
+	definePrivilege("has_type_privilege", namedTarget(types.RegType), "USAGE")
 	definePrivilege("has_language_privilege", languages, "USAGE")
 	definePrivilege("has_sequence_privilege", emptyTarget("sequence"), "USAGE SELECT UPDATE")
 	definePrivilege("has_server_privilege", emptyTarget("server"), "USAGE")

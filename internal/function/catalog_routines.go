@@ -16,13 +16,16 @@ import (
 // firstRoutineOID lies above the numbers of PostgreSQL's own functions, which ours do not keep.
 const firstRoutineOID = 6500
 
-// The pseudo-types of the routines that read and write a type's text and binary forms.
+// The pseudo-types of the routines that read and write a type's text and binary forms, and one that
+// no routine has, but that tools name in order to leave such routines out.
 var (
+	triggerType  = types.Type{Kind: firstPseudoKind + 13}
 	cstringType  = types.Type{Kind: firstPseudoKind + 14}
 	internalType = types.Type{Kind: firstPseudoKind + 15}
 )
 
 func init() {
+	pseudoTypeRefs[triggerType] = TypeRef{2279, "trigger"}
 	pseudoTypeRefs[cstringType] = TypeRef{2275, "cstring"}
 	pseudoTypeRefs[internalType] = TypeRef{2281, "internal"}
 
@@ -198,11 +201,14 @@ func (r Routine) result() string {
 }
 
 func (r Routine) definition() string {
-	traits := [...]string{Immutable: "IMMUTABLE", Stable: "STABLE", Volatile: "VOLATILE"}[r.Volatility]
+	traits := [...]string{Immutable: " IMMUTABLE", Stable: " STABLE", Volatile: ""}[r.Volatility]
 	if r.Strict {
 		traits += " STRICT"
 	}
-	return fmt.Sprintf("CREATE OR REPLACE FUNCTION %s.%s(%s)\n RETURNS %s\n LANGUAGE internal\n %s\nAS $function$%s$function$\n",
+	if traits != "" {
+		traits += "\n"
+	}
+	return fmt.Sprintf("CREATE OR REPLACE FUNCTION %s.%s(%s)\n RETURNS %s\n LANGUAGE internal\n%sAS $function$%s$function$\n",
 		object.FixedNamespaceName(r.Namespace), quote.Name(r.Name), r.arguments(), r.result(), traits, r.Name)
 }
 
