@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -110,6 +111,6 @@ func (f *sqlFlags) interact(ctx context.Context, sh *shell.Shell) error {
 	if f.target.url == "" && f.target.dataDir == "" {
 		greeting = "This is a scratch database, removed on exit; --data-dir keeps one.\n" + greeting
 	}
-	screen.WriteString(greeting + "\n")
+	fmt.Fprintln(screen, greeting)
 	return sh.Supervise(ctx, func() error { return sh.Interact(lines) })
 }

@@ -112,7 +112,7 @@ func TestRunsThatStopEarly(t *testing.T) {
 	o := Options{URL: testserver.StartTiny(t).URL, Maintenance: "SELECT nope", MaintainEvery: 2}
 	ok := func(sql string) string { return "statement ok\n" + sql + "\n\n" }
 	for script, want := range map[string]string{
-		"\nstatment ok\nSELECT 1":         `f:2: "statment ok" does not start a record`,
+		"\nstatement so\nSELECT 1":        `f:2: "statement so" does not start a record`,
 		"statement error oops\nSELECT 1":  "not a SQLSTATE",
 		"query IX\nSELECT 1":              "column types",
 		"query I sorted\nSELECT 1":        `mode "sorted"`,

@@ -31,10 +31,10 @@ func Start(t testing.TB) Server {
 	return start(t, t.TempDir(), storage.Options{})
 }
 
-// StartTiny serves a database in memory whose shards hold four rows, so that any table crosses them.
+// StartTiny serves a database in memory with the smallest shards there are, of 64 rows.
 func StartTiny(t testing.TB) Server {
 	t.Helper()
-	return start(t, "/tiny", storage.Options{FS: vfs.NewMem(), ShardBits: 2})
+	return start(t, "/tiny", storage.Options{FS: vfs.NewMem(), ShardBits: 6})
 }
 
 func start(t testing.TB, dir string, seams storage.Options) Server {
