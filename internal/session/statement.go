@@ -42,7 +42,6 @@ type statement struct {
 // premises are what a plan relies on.
 type premises struct {
 	schema   *catalog.Schema
-	zone     *time.Location
 	keepRows bool
 }
 
@@ -139,7 +138,7 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 		return nil, err
 	}
 	values := c.Settings()
-	now := premises{c.schema, values.Zone, values.KeepRows}
+	now := premises{c.schema, values.KeepRows}
 	if s.plan != nil && s.premises == now && c.now.Sub(s.plannedAt) < planLife {
 		return s.plan, nil
 	}
