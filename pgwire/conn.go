@@ -50,10 +50,13 @@ func violation(format string, args ...any) *sqlerr.Error {
 
 // Interrupt wakes the connection's goroutine if it waits for the client.
 func (c *conn) Interrupt() {
-	now := time.Now()
-	c.socket.SetReadDeadline(now)
-	c.socket.SetWriteDeadline(now.Add(farewellTime))
+	c.stopReading()
+	c.hurryWriting()
 }
+
+// A deadline fails to be set only on a closed socket, whose reads and writes do not wait.
+func (c *conn) stopReading()  { _ = c.socket.SetReadDeadline(time.Now()) }
+func (c *conn) hurryWriting() { _ = c.socket.SetWriteDeadline(time.Now().Add(farewellTime)) }
 
 func (c *conn) serve() {
 	err := c.converse()
@@ -69,7 +72,7 @@ func (c *conn) serve() {
 		// What was held back tells of a transaction that will not commit now.
 		c.out.withdrawTag()
 		c.out.send(response("FATAL", reason, ""))
-		c.socket.SetWriteDeadline(time.Now().Add(farewellTime))
+		c.hurryWriting()
 		_ = c.out.flush() // There is nobody left to tell of a failure.
 	}
 }

@@ -107,7 +107,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	}
 	for c := range s.connections {
 		if !c.busy.Load() {
-			c.Interrupt()
+			c.stopReading()
 		}
 	}
 	s.mu.Unlock()
@@ -117,8 +117,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for c := range s.connections {
-			if c.session != nil && c.busy.Load() {
-				forced = true
+			if forced = forced || c.busy.Load(); c.session != nil {
 				c.session.Terminate(session.ErrShutdown)
 			}
 			c.Interrupt()

@@ -25,7 +25,9 @@ const longestStartup = 10000
 
 // startup reads packets until one asks for a session, and opens it. It leaves none for a cancel request.
 func (c *conn) startup() error {
-	c.socket.SetDeadline(time.Now().Add(cmp.Or(c.server.options.StartupTimeout, time.Minute)))
+	if err := c.socket.SetDeadline(time.Now().Add(cmp.Or(c.server.options.StartupTimeout, time.Minute))); err != nil {
+		return err
+	}
 	var declined []uint32
 	for !c.server.stopping.Load() {
 		packet, err := c.in.sized(longestStartup)
@@ -72,8 +74,10 @@ func (c *conn) openSession(packet []byte) error {
 		startup.Address = address.String()
 	}
 	c.out.send(&pgproto3.AuthenticationOk{})
-	// From here on only Interrupt sets deadlines, and serve looks for what this one may have undone.
-	c.socket.SetDeadline(time.Time{})
+	// This may undo a deadline set by Shutdown, which is therefore looked for below.
+	if err := c.socket.SetDeadline(time.Time{}); err != nil {
+		return err
+	}
 	opened, err := c.server.db.Connect(startup, c)
 	if err != nil {
 		return err
