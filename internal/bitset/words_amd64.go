@@ -4,10 +4,7 @@ package bitset
 
 import "golang.org/x/sys/cpu"
 
-var (
-	hasAVX2   = cpu.X86.HasAVX2
-	hasAVX512 = cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2 && cpu.X86.HasAVX512VPOPCNTDQ
-)
+var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasPOPCNT
 
 // The vector forms take words eight at a time, and return how many they took.
 
@@ -33,22 +30,34 @@ func andNotVector(dst, src []uint64) int {
 }
 
 func countVector(words []uint64) (done, count int) {
-	if !hasAVX512 {
+	if !hasAVX2 {
 		return 0, 0
 	}
-	return len(words) &^ 7, countAVX512(words)
+	return len(words) &^ 7, countPOPCNT(words)
 }
 
+// listWords avoids a loop for each word, whose mispredicted end costs more than the listing.
 func listWords(words []uint64, first uint32, out []uint32) (read, listed int) {
-	if !hasAVX512 {
+	sample := words[:min(len(words), 64)]
+	bits, few := CountWords(sample), -1
+	if !hasAVX2 || bits < len(sample)/16 {
 		return listWordsPortable(words, first, out)
 	}
-	return listAVX512(words, first, out, &bitNumbers)
+	if bits < 3*len(sample) {
+		few = 4
+	}
+	return listAVX2(words, first, out, &bitNumbers, few)
 }
 
-var bitNumbers = func() (numbers [64]byte) {
-	for i := range numbers {
-		numbers[i] = byte(i)
+// bitNumbers lists the bits that each byte has.
+var bitNumbers = func() (numbers [256][8]byte) {
+	for value := range numbers {
+		listed := numbers[value][:0]
+		for bit := range byte(8) {
+			if value>>bit&1 != 0 {
+				listed = append(listed, bit)
+			}
+		}
 	}
 	return numbers
 }()
@@ -63,7 +72,9 @@ func orAVX2(dst, src []uint64) int
 func andNotAVX2(dst, src []uint64) int
 
 //go:noescape
-func countAVX512(words []uint64) int
+func countPOPCNT(words []uint64) int
 
+// listAVX2 takes the words of at most few bits, which is 4 or -1, a bit at a time, and others by bytes.
+//
 //go:noescape
-func listAVX512(words []uint64, first uint32, out []uint32, numbers *[64]byte) (read, listed int)
+func listAVX2(words []uint64, first uint32, out []uint32, table *[256][8]byte, few int) (read, listed int)

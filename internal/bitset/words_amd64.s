@@ -46,80 +46,106 @@ TEXT ·andNotAVX2(SB), NOSPLIT, $0-56
 	COMBINE(VPANDN)
 	RET
 
-TEXT ·countAVX512(SB), NOSPLIT, $0-32
-	MOVQ   words_base+0(FP), SI
-	MOVQ   words_len+8(FP), CX
-	VPXORQ Z0, Z0, Z0
-	JMP    test
+#define COUNT(OFFSET, SUM) \
+	POPCNTQ OFFSET(SI), DX \
+	ADDQ    DX, SUM
+
+TEXT ·countPOPCNT(SB), NOSPLIT, $0-32
+	MOVQ words_base+0(FP), SI
+	MOVQ words_len+8(FP), CX
+	XORL AX, AX
+	XORL BX, BX
+	JMP  test
 
 loop:
-	VPOPCNTQ (SI), Z1
-	VPADDQ   Z1, Z0, Z0
-	ADDQ     $64, SI
+	XORL DX, DX
+	COUNT(0, AX)
+	COUNT(8, BX)
+	COUNT(16, AX)
+	COUNT(24, BX)
+	COUNT(32, AX)
+	COUNT(40, BX)
+	COUNT(48, AX)
+	COUNT(56, BX)
+	ADDQ $64, SI
 
 test:
-	SUBQ          $8, CX
-	JGE           loop
-	VEXTRACTI64X4 $1, Z0, Y1
-	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $1, Y0, X1
-	VPADDQ        X1, X0, X0
-	VMOVQ         X0, AX
-	VPEXTRQ       $1, X0, BX
-	ADDQ          BX, AX
-	MOVQ          AX, ret+24(FP)
-	VZEROUPPER
+	SUBQ $8, CX
+	JGE  loop
+	ADDQ BX, AX
+	MOVQ AX, ret+24(FP)
 	RET
 
-// WIDEN stores the 16 bit numbers in X as rows, at OFFSET past the last row listed.
-#define WIDEN(X, OFFSET) \
-	VPMOVZXBD X, Z5      \
-	VPADDD    Z1, Z5, Z5 \
-	VMOVDQU32 Z5, OFFSET(DI)(BX*4)
+// LOWEST stores the row of DX's lowest bit, whether it has one or not, and clears that bit.
+#define LOWEST(OFFSET) \
+	TZCNTQ DX, R11 \
+	ADDL   R10, R11 \
+	MOVL   R11, OFFSET(DI)(BX*4) \
+	BLSRQ  DX, DX
 
-TEXT ·listAVX512(SB), NOSPLIT, $0-80
+// BYTEROWS stores eight rows for one byte of the word, and steps over as many as it has.
+#define BYTEROWS(OFFSET) \
+	MOVBLZX   OFFSET(SI), R11 \
+	VPMOVZXBD (R9)(R11*8), Y1 \
+	VPADDD    Y0, Y1, Y1      \
+	VMOVDQU   Y1, (DI)(BX*4)  \
+	POPCNTL   R11, R11        \
+	ADDQ      R11, BX         \
+	VPADDD    Y2, Y0, Y0
+
+TEXT ·listAVX2(SB), NOSPLIT, $0-88
 	MOVQ         words_base+0(FP), SI
 	MOVQ         words_len+8(FP), CX
-	MOVL         first+24(FP), AX
+	MOVL         first+24(FP), R10
 	MOVQ         out_base+32(FP), DI
 	MOVQ         out_len+40(FP), R8
-	MOVQ         numbers+56(FP), R9
-	VMOVDQU8     (R9), Z0
-	VPBROADCASTD AX, Z1
-	MOVL         $64, AX
-	VPBROADCASTD AX, Z2
+	MOVQ         table+56(FP), R9
+	MOVQ         few+64(FP), R12
+	MOVL         $8, AX
+	VMOVD        AX, X2
+	VPBROADCASTD X2, Y2
 	SUBQ         $64, R8
-	XORQ         AX, AX
-	XORQ         BX, BX
+	XORL         AX, AX
+	XORL         BX, BX
+	JMP          test
 
 loop:
-	CMPQ          AX, CX
-	JGE           done
-	CMPQ          BX, R8
-	JGT           done
-	MOVQ          (SI)(AX*8), DX
-	KMOVQ         DX, K1
-	POPCNTQ       DX, DX
-	VMOVDQA64     Z0, Z3
-	VPCOMPRESSB   Z0, K1, Z3
-	WIDEN(X3, 0)
-	CMPQ          DX, $16
-	JLE           next
-	VEXTRACTI32X4 $1, Z3, X4
-	WIDEN(X4, 64)
-	VEXTRACTI32X4 $2, Z3, X4
-	WIDEN(X4, 128)
-	VEXTRACTI32X4 $3, Z3, X4
-	WIDEN(X4, 192)
+	MOVQ    (SI), DX
+	POPCNTQ DX, R13
+	CMPQ    R13, R12
+	JGT     bytes
+	LOWEST(0)
+	LOWEST(4)
+	LOWEST(8)
+	LOWEST(12)
+	ADDQ    R13, BX
+	JMP     next
+
+bytes:
+	VMOVD        R10, X0
+	VPBROADCASTD X0, Y0
+	BYTEROWS(0)
+	BYTEROWS(1)
+	BYTEROWS(2)
+	BYTEROWS(3)
+	BYTEROWS(4)
+	BYTEROWS(5)
+	BYTEROWS(6)
+	BYTEROWS(7)
 
 next:
-	ADDQ   DX, BX
-	VPADDD Z2, Z1, Z1
-	INCQ   AX
-	JMP    loop
+	ADDQ $8, SI
+	ADDL $64, R10
+	INCQ AX
+
+test:
+	CMPQ AX, CX
+	JGE  done
+	CMPQ BX, R8
+	JLE  loop
 
 done:
-	MOVQ AX, read+64(FP)
-	MOVQ BX, listed+72(FP)
+	MOVQ AX, read+72(FP)
+	MOVQ BX, listed+80(FP)
 	VZEROUPPER
 	RET
