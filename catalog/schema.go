@@ -6,11 +6,12 @@ import (
 	"slices"
 )
 
-// Schema is an immutable set of relations. The zero Schema is empty. Two that are the same pointer
+// Schema is an immutable set of relations and users. The zero Schema is empty. Two that are the same pointer
 // hold the same definitions, which is how cached plans are known to be current.
 type Schema struct {
 	byID   map[RelationID]*Relation
 	byName map[relationName]*Relation
+	users  []User
 }
 
 type relationName struct {
@@ -39,7 +40,7 @@ func (s *Schema) Relations() []*Relation {
 
 // With returns s without the relations dropped, and with those put added or replacing their ids'.
 func (s *Schema) With(put []*Relation, dropped []RelationID) *Schema {
-	next := &Schema{byID: map[RelationID]*Relation{}, byName: map[relationName]*Relation{}}
+	next := &Schema{byID: map[RelationID]*Relation{}, byName: map[relationName]*Relation{}, users: s.users}
 	maps.Copy(next.byID, s.byID)
 	for _, id := range dropped {
 		delete(next.byID, id)

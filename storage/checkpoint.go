@@ -99,6 +99,7 @@ func (db *DB) checkpoint(ctx context.Context, how effort) (err error) {
 	var obsolete []blob.ID
 	if db.log.stalled = err != nil && ctx.Err() == nil; err == nil {
 		db.log.unflushed -= flushing
+		db.checkpoints++
 		obsolete = db.files.keepOnly(manifest)
 	}
 	db.mu.Unlock()
@@ -113,6 +114,10 @@ func (db *DB) setManifest(manifest *state) error {
 		defer db.mu.Unlock()
 		db.log.failure = diskError(err)
 		return db.log.failure
+	}
+	// The marker may lag, so a disk too full for it need not fail the checkpoint.
+	if err := db.writeMarker(manifest.seq); err != nil {
+		slog.Warn("the data directory's marker was not updated", "error", err)
 	}
 	return nil
 }
@@ -134,7 +139,7 @@ func (u *fileUse) keepOnly(manifest *state) (obsolete []blob.ID) {
 
 // rewrite returns the merges that leave no layer of s in memory, and the files that it wrote for them.
 func (db *DB) rewrite(ctx context.Context, s *state, how effort) ([]merge, []blob.ID, error) {
-	r := rewriter{db: db, state: s, how: how, now: db.Now()}
+	r := rewriter{packer: packer{db: db}, state: s, how: how, now: db.Now()}
 	err := func() (err error) {
 		defer sqlerr.Recover(&err)
 		return r.run(ctx)

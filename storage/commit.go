@@ -14,10 +14,10 @@ const checkpointBytes = 16 << 20
 
 // commitLog queues commits so that concurrent ones share a sync. DB.mu guards it.
 type commitLog struct {
-	queue   [][]byte
-	synced  journal.Sequence
-	syncing bool
-	changed sync.Cond
+	queue          [][]byte
+	opened, synced journal.Sequence
+	syncing        bool
+	changed        sync.Cond
 	// failure ends all writing, since nobody knows what of the failed write reached the disk.
 	failure error
 	// unflushed counts the bytes logged since the manifest.

@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"sync"
 	"time"
 
@@ -25,15 +24,14 @@ import (
 )
 
 const (
+	// defaultShardBits is also the most, since a key's slot has room for no larger position.
 	defaultShardBits = 20
-	journalDir       = "journal"
-	fragmentsDir     = "fragments"
 )
 
 // Options are the seams for tests. The zero value is right for real use.
 type Options struct {
 	FS vfs.FS
-	// ShardBits makes a new database's shards hold 2^ShardBits rows. It is 6 to 20.
+	// ShardBits makes a new database's shards hold 2^ShardBits rows. It is at most 20.
 	ShardBits int
 	Now       func() time.Time
 }
@@ -60,11 +58,26 @@ type DB struct {
 	// mu guards the rest, and is never held for long.
 	mu sync.Mutex
 	// head has every commit, and visible those that are durable.
-	head, visible *state
-	log           commitLog
-	files         fileUse
-	counters      map[catalog.RelationID]*counters
-	nextRelation  catalog.RelationID
+	head, visible       *state
+	log                 commitLog
+	files               fileUse
+	counters            map[catalog.RelationID]*counters
+	nextRelation        catalog.RelationID
+	merges, checkpoints int64
+}
+
+// Stats counts a database's work since it was opened, and what it holds now.
+type Stats struct {
+	Commits, Merges, Checkpoints int64
+	// Files counts the files of fragments, and LogBytes what a restart would replay.
+	Files, LogBytes int64
+}
+
+// Stats returns the present counts.
+func (db *DB) Stats() Stats {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return Stats{int64(db.log.synced - db.log.opened), db.merges, db.checkpoints, int64(len(db.files.committed)), int64(db.log.unflushed)}
 }
 
 // counters hand out numbers outside transactions, so that writers need not agree on anything.
@@ -75,14 +88,27 @@ type counters struct {
 }
 
 // Open opens a data directory, or creates it. It fails if another process has it open.
-func Open(dir string, options Options) (_ *DB, err error) {
+func Open(dir string, options Options) (*DB, error) {
+	db, err := openIdle(dir, options)
+	if err != nil {
+		return nil, err
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	db.stop = stop
+	db.background.Go(func() { db.runMerger(ctx) })
+	db.background.Go(func() { db.runKeeper(ctx) })
+	return db, nil
+}
+
+// openIdle opens a directory without starting the work that would change it.
+func openIdle(dir string, options Options) (_ *DB, err error) {
 	db := &DB{
 		Options: options, dir: dir,
 		writing: make(chan struct{}, 1), checkpointing: make(chan struct{}, 1),
 		wakeMerger: make(chan struct{}, 1), wakeKeeper: make(chan struct{}, 1),
 		counters: map[catalog.RelationID]*counters{},
 	}
-	db.FS, db.ShardBits = cmp.Or(db.FS, vfs.Default), cmp.Or(db.ShardBits, defaultShardBits)
+	db.FS, db.ShardBits = cmp.Or(db.FS, vfs.Default), min(cmp.Or(db.ShardBits, defaultShardBits), defaultShardBits)
 	if db.Now == nil {
 		db.Now = time.Now
 	}
@@ -98,32 +124,7 @@ func Open(dir string, options Options) (_ *DB, err error) {
 	if err := db.recover(); err != nil {
 		return nil, err
 	}
-	ctx, stop := context.WithCancel(context.Background())
-	db.stop = stop
-	db.background.Go(func() { db.runMerger(ctx) })
-	db.background.Go(func() { db.runKeeper(ctx) })
 	return db, nil
-}
-
-func (db *DB) path(name string) string { return db.FS.PathJoin(db.dir, name) }
-
-func (db *DB) claimDirectory() (err error) {
-	if err := db.FS.MkdirAll(db.dir, 0o700); err != nil {
-		return err
-	}
-	if db.lock, err = db.FS.Lock(db.path("LOCK")); err != nil {
-		if errors.Is(err, fs.ErrPermission) && errors.As(err, new(*fs.PathError)) {
-			return err
-		}
-		return sqlerr.New(sqlerr.ObjectInUse, "data directory %s is in use by another process", db.dir)
-	}
-	if err := db.FS.MkdirAll(db.path(fragmentsDir), 0o700); err != nil {
-		return err
-	}
-	if err := blob.SyncDir(db.FS, db.dir); err != nil {
-		return err
-	}
-	return blob.SyncDir(db.FS, db.FS.PathDir(db.dir))
 }
 
 // Close ends background work, writes the log's commits out so that the next start is quick, and
@@ -132,7 +133,10 @@ func (db *DB) Close() error {
 	db.stop()
 	db.background.Wait()
 	err := db.checkpoint(context.Background(), flushOnly)
-	if sqlerr.Is(err, sqlerr.DiskFull) {
+	if err == nil {
+		// Damage to a table of Pebble's is always noticed, while that to its log can pass for a crash.
+		err = db.journal.Flush()
+	} else if sqlerr.Is(err, sqlerr.DiskFull) {
 		err = nil // The log still has every commit.
 	}
 	if pins := db.pinCount(); pins > 0 {

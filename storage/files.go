@@ -1,14 +1,10 @@
 package storage
 
 import (
-	"errors"
 	"log/slog"
 	"slices"
-	"syscall"
 
-	"fbsql/internal/sqlerr"
 	"fbsql/storage/internal/blob"
-	"fbsql/storage/internal/fragment"
 	"fbsql/storage/internal/journal"
 )
 
@@ -91,46 +87,4 @@ func filesOf(tables tableList) (files []blob.ID) {
 	}
 	slices.Sort(files)
 	return slices.Compact(files)
-}
-
-// store writes fragments to one new file, and replaces each with its stored self.
-func (db *DB) store(fragments []**fragment.Fragment) (blob.ID, error) {
-	parts, size := make([][]byte, len(fragments)), 0
-	for i, f := range fragments {
-		parts[i] = (*f).Bytes()
-		size += len(parts[i])
-	}
-	if err := db.checkSpace(size + diskReserve); err != nil {
-		return 0, err
-	}
-	file, offsets, err := db.blobs.Put(parts)
-	if err != nil {
-		return 0, diskError(err)
-	}
-	for i, f := range fragments {
-		if *f, err = db.openStored(file, offsets[i], int64(len(parts[i]))); err != nil {
-			return 0, errors.Join(diskError(err), db.blobs.Remove(file))
-		}
-	}
-	return file, nil
-}
-
-// diskReserve is the free space that writes leave to Pebble, which exits if its own log meets a full disk.
-const diskReserve = 64 << 20
-
-func (db *DB) checkSpace(needed int) error {
-	if usage, err := db.FS.GetDiskUsage(db.dir); err == nil && usage.AvailBytes < uint64(needed) {
-		return sqlerr.New(sqlerr.DiskFull, "the disk of %s is full: %d MB are free, and this write needs %d MB", db.dir, usage.AvailBytes>>20, needed>>20)
-	}
-	return nil
-}
-
-func diskError(err error) error {
-	switch {
-	case errors.As(err, new(*sqlerr.Error)):
-		return err
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
-		return sqlerr.New(sqlerr.DiskFull, "%v", err)
-	}
-	return sqlerr.New(sqlerr.IOError, "%v", err)
 }

@@ -128,6 +128,8 @@ func TestInterleavedTransactionsAgreeWithModel(t *testing.T) {
 				t.Errorf("%d files are on disk, and %d in use", len(files), len(named))
 			}
 			must(t, h.db.Close())
+			_, err = Check(t.Context(), "/data", Options{FS: h.fs})
+			must(t, err)
 		})
 	}
 }

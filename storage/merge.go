@@ -139,5 +139,6 @@ func (db *DB) install(merges []merge) *state {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.setHeadLocked(head)
+	db.merges += int64(len(merges))
 	return head
 }

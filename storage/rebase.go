@@ -70,6 +70,9 @@ func (tx *Tx) redefined(id catalog.RelationID) *catalog.Relation {
 
 func (tx *Tx) checkDefinitions(onto *state) error {
 	before, now := tx.base.schema, onto.schema
+	if tx.private.users != nil && !slices.Equal(before.Users(), now.Users()) {
+		return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to a concurrent change of users")
+	}
 	for _, id := range tx.private.dropped {
 		if before.ByID(id) != now.ByID(id) {
 			return conflict(before.ByID(id), "change")

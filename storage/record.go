@@ -14,12 +14,21 @@ import (
 // formatVersion opens the manifest and every commit. docs/storage.md draws the format.
 const formatVersion = 1
 
-func (db *DB) encode(c *change) []byte {
+// definitions is the part of a record that is JSON.
+type definitions struct {
+	Relations []*catalog.Relation `json:"relations,omitempty"`
+	Users     []catalog.User      `json:"users"`
+}
+
+// encode writes a change that names the fragments which are in files.
+func (db *DB) encode(c *change) []byte { return db.encodeWith(c, (*fragment.Fragment).InFile) }
+
+func (db *DB) encodeWith(c *change, named func(*fragment.Fragment) bool) []byte {
 	size := 32
 	for _, table := range c.tables {
 		for _, column := range table.columns() {
 			for _, f := range column {
-				if size += 24; !f.InFile() {
+				if size += 24; !named(f) {
 					size += len(f.Bytes())
 				}
 			}
@@ -35,21 +44,22 @@ func (db *DB) encode(c *change) []byte {
 	for _, id := range c.dropped {
 		put(uint64(id))
 	}
-	put(uint64(len(c.put)))
-	for _, relation := range c.put {
-		definition, _ := json.Marshal(relation) // A Relation holds nothing that JSON lacks.
-		put(uint64(len(definition)))
-		record = append(record, definition...)
+	var text []byte
+	if len(c.put) > 0 || c.users != nil {
+		text, _ = json.Marshal(definitions{c.put, c.users}) // They hold nothing that JSON lacks.
 	}
+	put(uint64(len(text)))
+	record = append(record, text...)
 	put(uint64(len(c.tables)))
 	for _, table := range c.tables {
 		put(uint64(table.id), uint64(table.taken.rows), uint64(table.taken.identifiers))
 		for at, column := range table.columns() {
 			put(uint64(len(column)), uint64(at.first>>db.ShardBits), uint64(at.column))
 			for _, f := range column {
-				if put(uint64(len(f.Bytes())), f.Origin().FileID); f.InFile() {
-					put(uint64(f.Origin().Offset))
+				if put(uint64(len(f.Bytes()))); named(f) {
+					put(f.Origin().FileID, uint64(f.Origin().Offset))
 				} else {
+					put(0)
 					record = append(record, f.Bytes()...)
 				}
 			}
@@ -57,6 +67,11 @@ func (db *DB) encode(c *change) []byte {
 		put(0)
 	}
 	return record
+}
+
+func newerFormat(what string, version uint64) error {
+	return sqlerr.New(sqlerr.FeatureNotSupported, "%s is in storage format %d, and this fbsql reads only format %d", what, version, formatVersion).
+		WithHint("Open it with the release that wrote it, or a later one.")
 }
 
 // recordReader reads a record until it runs short, and zeros from then on.
@@ -99,20 +114,17 @@ func (r *recordReader) bytes(size uint64) []byte {
 func (db *DB) decode(record []byte) (*change, error) {
 	r := &recordReader{rest: record}
 	if version := r.number(); version != formatVersion {
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s is in storage format %d, and this fbsql reads only format %d", db.dir, version, formatVersion).
-			WithHint("Open it with the release that wrote it, or a later one.")
+		return nil, newerFormat(db.dir, version)
 	}
 	db.ShardBits = int(r.number())
 	c := &change{nextRelation: catalog.RelationID(r.number())}
 	for range r.count() {
 		c.dropped = append(c.dropped, catalog.RelationID(r.number()))
 	}
-	for range r.count() {
-		relation := &catalog.Relation{}
-		if err := json.Unmarshal(r.bytes(r.number()), relation); err != nil {
-			r.short = true
-		}
-		c.put = append(c.put, relation)
+	if text := r.bytes(r.number()); len(text) > 0 {
+		var defined definitions
+		r.short = json.Unmarshal(text, &defined) != nil
+		c.put, c.users = defined.Relations, defined.Users
 	}
 	for range r.count() {
 		table, err := db.decodeTable(r)

@@ -11,7 +11,11 @@ import (
 
 // recover rebuilds the state from the manifest and the log's tail, and removes the files that a load
 // or checkpoint left when it was cut short.
-func (db *DB) recover() (err error) {
+func (db *DB) recover() error {
+	marked, err := db.readMarker()
+	if err != nil {
+		return err
+	}
 	var onDisk []blob.ID
 	if db.blobs, onDisk, err = blob.OpenStore(db.FS, db.path(fragmentsDir)); err != nil {
 		return err
@@ -31,15 +35,15 @@ func (db *DB) recover() (err error) {
 	if err != nil {
 		return err
 	}
+	if db.head.seq < marked || records == 0 && len(onDisk) > 0 {
+		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged or incomplete: it ends at commit %d, though later ones were made", db.path(journalDir), db.head.seq)
+	}
 	if records == 0 {
-		if len(onDisk) > 0 {
-			return sqlerr.New(sqlerr.DataCorrupted, "%s is missing or empty, though %s holds data", db.path(journalDir), db.path(fragmentsDir))
-		}
 		if err := db.journal.SetManifest(0, db.encode(db.head.asChange())); err != nil {
 			return err
 		}
 	}
-	db.visible, db.log.synced, db.nextRelation = db.head, db.head.seq, db.head.nextRelation
+	db.visible, db.log.opened, db.log.synced, db.nextRelation = db.head, db.head.seq, db.head.seq, db.head.nextRelation
 	for _, table := range db.head.tables {
 		db.counters[table.id] = &counters{table.taken.rows, table.taken.identifiers}
 	}

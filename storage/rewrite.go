@@ -11,26 +11,19 @@ import (
 	"fbsql/storage/internal/fragment"
 )
 
-const (
-	// purgeRatio: a shard is rewritten whole once this fraction of its rows is deleted.
-	purgeRatio = 8
-	// fileBytesPerRow, times the rows of a shard, is the size from which a file takes no further shard.
-	fileBytesPerRow = 16
-)
+// purgeRatio: a shard is rewritten whole once this fraction of its rows is deleted.
+const purgeRatio = 8
 
 // rewriter does a checkpoint's work: it chooses layers, merges them, and packs them into files.
 type rewriter struct {
-	db    *DB
+	packer
 	state *state
 	how   effort
 	now   time.Time
 
 	// wasteful has the files whose fragments are copied out so that the rest of them can go.
-	wasteful     map[blob.ID]bool
-	pending      []**fragment.Fragment
-	pendingBytes int
-	merges       []merge
-	written      []blob.ID
+	wasteful map[blob.ID]bool
+	merges   []merge
 }
 
 func (r *rewriter) run(ctx context.Context) error {
@@ -42,25 +35,12 @@ func (r *rewriter) run(ctx context.Context) error {
 			if err := r.rewriteShard(ctx, r.state.schema.ByID(table.id), shard); err != nil {
 				return err
 			}
-			if r.pendingBytes >= fileBytesPerRow*int(r.db.shardRows()) {
-				if err := r.storePending(); err != nil {
-					return err
-				}
+			if err := r.storeIfFull(); err != nil {
+				return err
 			}
 		}
 	}
-	return r.storePending()
-}
-
-func (r *rewriter) storePending() error {
-	if len(r.pending) == 0 {
-		return nil
-	}
-	file, err := r.db.store(r.pending)
-	if r.pending, r.pendingBytes = nil, 0; err == nil {
-		r.written = append(r.written, file)
-	}
-	return err
+	return r.store()
 }
 
 func (r *rewriter) oldestStamp(relation *catalog.Relation, id catalog.ColumnID) int64 {
@@ -150,7 +130,7 @@ func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation,
 		column := slices.Concat(old[:from], merged)
 		for i, f := range column {
 			if moves(f) {
-				r.pending, r.pendingBytes = append(r.pending, &column[i]), r.pendingBytes+len(f.Bytes())
+				r.add(&column[i])
 			}
 		}
 		r.merges = append(r.merges, merge{table: relation.ID, at: at, old: old, new: column})

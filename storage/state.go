@@ -22,24 +22,28 @@ type state struct {
 // change is what a commit does, and so what the log records: it drops and puts relations, and lays
 // fragments over columns. Row numbers are already assigned, so applying it needs no decisions.
 type change struct {
-	put          []*catalog.Relation
-	dropped      []catalog.RelationID
+	put     []*catalog.Relation
+	dropped []catalog.RelationID
+	// users, unless nil, replace all users.
+	users        []catalog.User
 	tables       tableList
 	nextRelation catalog.RelationID
 }
 
-func (c *change) altersSchema() bool { return len(c.put)+len(c.dropped) > 0 }
+func (c *change) altersSchema() bool { return len(c.put)+len(c.dropped) > 0 || c.users != nil }
 
 // asChange returns the change that makes s from nothing, which is its manifest.
 func (s *state) asChange() *change {
-	return &change{put: s.schema.Relations(), tables: s.tables, nextRelation: s.nextRelation}
+	return &change{put: s.schema.Relations(), users: s.schema.Users(), tables: s.tables, nextRelation: s.nextRelation}
 }
 
 func (s *state) apply(c *change, seq journal.Sequence) *state {
 	next := *s
 	next.seq, next.tables, next.nextRelation = seq, slices.Clone(s.tables), max(s.nextRelation, c.nextRelation)
 	if c.altersSchema() {
-		next.schema = s.schema.With(c.put, c.dropped)
+		if next.schema = s.schema.With(c.put, c.dropped); c.users != nil {
+			next.schema = next.schema.WithUsers(c.users)
+		}
 		next.tables = slices.DeleteFunc(next.tables, func(t *Table) bool { return next.schema.ByID(t.id) == nil })
 		for _, relation := range c.put {
 			if i, found := next.tables.index(relation.ID); found {

@@ -175,6 +175,11 @@ func (tx *Tx) Drop(id catalog.RelationID) {
 	tx.private.tables = slices.DeleteFunc(slices.Clone(tx.private.tables), func(t *Table) bool { return t.id == id })
 }
 
+// SetUsers replaces all users.
+func (tx *Tx) SetUsers(users []catalog.User) {
+	tx.private.users, tx.view = append([]catalog.User{}, users...), nil
+}
+
 func (tx *Tx) forget(id catalog.RelationID) {
 	tx.private.put = slices.DeleteFunc(slices.Clone(tx.private.put), func(r *catalog.Relation) bool { return r.ID == id })
 	tx.view = nil

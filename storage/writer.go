@@ -220,20 +220,18 @@ func (tx *Tx) spill(layers tableEdit) error {
 	if size < loggedBytesPerRow*int(tx.db.shardRows()) {
 		return nil
 	}
-	var inMemory []**fragment.Fragment
+	packer := packer{db: tx.db}
 	for at, column := range layers.columns() {
 		column = slices.Clone(column)
 		layers.set(at, column)
 		for i := range column {
 			if !column[i].InFile() {
-				inMemory = append(inMemory, &column[i])
+				packer.add(&column[i])
 			}
 		}
 	}
-	file, err := tx.db.store(inMemory)
-	if err == nil {
-		tx.files = append(tx.files, file)
-	}
+	err := packer.store()
+	tx.files = append(tx.files, packer.written...)
 	return err
 }
 

@@ -92,13 +92,11 @@ func (c coding) gather(f *Fragment, dst, at []uint32, shift uint32) {
 		}
 		return
 	}
-	f.values.GatherRaw(dst, at, shift)
 	if c.divisor == 1 {
-		for i := range dst {
-			dst[i] += c.first
-		}
+		f.values.GatherRaw(dst, at, shift, c.first)
 		return
 	}
+	f.values.GatherRaw(dst, at, shift, 0)
 	// The reciprocal's error times a 33-bit dividend stays below 1/divisor, so this division is exact.
 	reciprocal := math.MaxUint64/c.divisor + 1
 	for i, raw := range dst {

@@ -103,6 +103,10 @@ func periodKey(unit byte, code, number uint32) int64 {
 	return int64(strings.IndexByte(period.Units, unit))<<60 | int64(code)<<28 | int64(number)
 }
 
+func splitPeriodKey(key int64) (unit byte, code, number uint32) {
+	return period.Units[key>>60], uint32(key >> 28), uint32(key & (1<<28 - 1))
+}
+
 // invertPeriods writes a posting for each member, and for any member, in each period. rows has the
 // row of each entry.
 func (c *contents) invertPeriods(e *encoder, units string, rows []uint32) {

@@ -99,7 +99,7 @@ func (s Stack) replace(row uint32) (bool, error) {
 		if err := f.verify(headPart); err != nil {
 			return false, err
 		}
-		if _, found := f.replaces.position(row); found {
+		if f.replaces.has(row) {
 			return true, nil
 		}
 	}
@@ -110,19 +110,16 @@ func (f *Fragment) findKey(keys *types.Vector, i int, hash uint64) (uint32, bool
 	switch {
 	case f.sequential:
 		row := f.present.first + uint32(keys.Ints[i]-f.min)
-		_, found := f.present.position(row)
-		return row, found
+		return row, f.present.has(row)
 	case len(f.keySlots) == 0:
 		for position := range f.present.positions() {
-			if f.keyIs(position, keys, i) {
-				if _, found := f.present.position(f.present.row(position)); found {
-					return f.present.row(position), true
-				}
+			if row := f.present.row(position); f.keyIs(position, keys, i) && f.present.has(row) {
+				return row, true
 			}
 		}
 		return 0, false
 	}
-	for slot := firstSlot(hash, len(f.keySlots)); f.keySlots[slot] != 0; {
+	for slot, left := firstSlot(hash, len(f.keySlots)), len(f.keySlots); f.keySlots[slot] != 0 && left > 0; left-- {
 		position := int(f.keySlots[slot]&positionMask) - 1
 		if f.keySlots[slot]&^positionMask == tagOf(hash) && f.keyIs(position, keys, i) {
 			return f.present.row(position), true

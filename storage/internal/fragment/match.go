@@ -11,10 +11,10 @@ import (
 // Rough costs in picoseconds, from BenchmarkWorkload. They only choose between equal answers.
 const (
 	scanCostPerByte    = 40
-	postingCostPerByte = 250
+	postingCostPerByte = 300
 	postingCost        = 10_000
-	checkCostPerRow    = 4_000
-	checkCostPerEntry  = 3_000
+	checkCostPerRow    = 15_000
+	checkCostPerEntry  = 5_000
 )
 
 // Matcher is a condition made ready for one stack. It serves one goroutine.
@@ -89,12 +89,14 @@ func (m *matcher) estimate(window *period.Window) int {
 	rows := 0
 	for _, r := range m.ranges {
 		size := int(m.postings.ends.Raw(int(r.hi)) - m.postings.start(int(r.lo)))
-		m.cost += size*postingCostPerByte + int(r.hi-r.lo+1)*postingCost
+		count, costPerByte := size/2, postingCostPerByte
 		if r.lo == r.hi && size > 1024 {
-			rows += m.postings.posting(int(r.lo)).Count()
-		} else {
-			rows += size / 2
+			// More rows than pairs of bytes means bitmap containers, which are ORed a word at a time.
+			if count = m.postings.posting(int(r.lo)).Count(); count > size/2 {
+				costPerByte = scanCostPerByte
+			}
 		}
+		rows, m.cost = rows+count, m.cost+size*costPerByte+int(r.hi-r.lo+1)*postingCost
 	}
 	if window != nil {
 		share := float64(m.window.To-m.window.From+1) / float64(m.max-m.min+1)

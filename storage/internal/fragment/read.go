@@ -82,7 +82,7 @@ func (r *Reader) readSpanned(f *Fragment, rows []uint32, out *types.Vector) {
 		f.gatherNumbers(out.Ints, rows, f.present.first)
 	} else {
 		r.codes = types.Resize(r.codes, len(rows))
-		f.values.GatherRaw(r.codes, rows, f.present.first)
+		f.values.GatherRaw(r.codes, rows, f.present.first, 0)
 		for i, code := range r.codes {
 			out.Strings[i] = f.textDictionary.text(int(code))
 		}

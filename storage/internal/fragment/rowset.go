@@ -62,6 +62,11 @@ func (s *rowSet) position(row uint32) (int, bool) {
 	return slices.BinarySearch(s.list, row)
 }
 
+func (s *rowSet) has(row uint32) bool {
+	_, found := s.position(row)
+	return found
+}
+
 // rows returns all rows. The caller must not change them.
 func (s *rowSet) rows() []uint32 {
 	if s.isDense() {

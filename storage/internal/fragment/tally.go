@@ -108,8 +108,8 @@ func (t *Tally) count(f *Fragment, rows *bitset.Set) error {
 			at, shift = t.found.positions, 0
 		}
 		t.starts, t.ends = types.Resize(t.starts, len(at)), types.Resize(t.ends, len(at))
-		f.starts.GatherRaw(t.starts, at, shift)
-		f.starts.GatherRaw(t.ends, at, shift-1)
+		f.starts.GatherRaw(t.starts, at, shift, 0)
+		f.starts.GatherRaw(t.ends, at, shift-1, 0)
 		t.runs.Copy(&f.values, t.starts, t.ends)
 		t.runs.Tally(t.counts)
 		if f.isStamped() {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -47,17 +48,29 @@ func Open(fs vfs.FS, dir string) (*Journal, error) {
 		// Pebble's own response to damage is to exit; the read that met it returns an error anyway.
 		EventListener: &pebble.EventListener{DataCorruption: func(pebble.DataCorruptionInfo) {}},
 	})
-	if pebble.IsCorruptionError(err) {
-		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: %v", dir, err)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, unreadable(dir, err)
 	}
 	return &Journal{db: db, dir: dir}, nil
+}
+
+func unreadable(dir string, err error) error {
+	if err == nil || errors.As(err, new(*sqlerr.Error)) {
+		return err
+	}
+	if errors.Is(err, os.ErrPermission) || errors.Is(err, syscall.ENOSPC) {
+		return sqlerr.New(sqlerr.IOError, "cannot open %s: %v", dir, err)
+	}
+	return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: %v", dir, err)
 }
 
 // Replay visits the manifest, if there is one, and then each later commit. It comes before Append.
 // The bytes last until visit returns.
 func (j *Journal) Replay(visit func(seq Sequence, record []byte) error) error {
+	return unreadable(j.dir, j.replay(visit))
+}
+
+func (j *Journal) replay(visit func(seq Sequence, record []byte) error) error {
 	manifest, closer, err := j.db.Get([]byte(manifestKey))
 	if j.next = 1; err == nil {
 		seq := Sequence(binary.BigEndian.Uint64(manifest))

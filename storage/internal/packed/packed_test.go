@@ -39,7 +39,7 @@ func checkAgainstPlainLoops(t *testing.T) {
 			t.Fatalf("seed %d: gathered %v, want %v", seed, got, want)
 		}
 		if array.Width <= 4 {
-			array.GatherRaw(raw, at, 5)
+			array.GatherRaw(raw, at, 5, 0)
 			for i, r := range raw {
 				if uint64(r) != array.Raw(int(at[i]-5)) {
 					t.Fatalf("seed %d: raw number %d is %d", seed, i, r)

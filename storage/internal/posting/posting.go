@@ -8,7 +8,7 @@ package posting
 import (
 	"bytes"
 	"encoding/binary"
-	"math/bits"
+	"errors"
 	"unsafe"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -57,6 +57,23 @@ func (p Posting) Count() int {
 		return int(le.Uint32(p) &^ bitmapFlag)
 	}
 	return len(p) / 4
+}
+
+// Rows decodes the posting with the roaring library, and so also checks its structure.
+func (p Posting) Rows() ([]uint32, error) {
+	if !p.isBitmap() {
+		rows := make([]uint32, len(p)/4)
+		_, err := binary.Decode(p, le, rows)
+		return rows, err
+	}
+	bitmap := roaring.New()
+	if err := bitmap.UnmarshalBinary(p[4:]); err != nil {
+		return nil, err
+	}
+	if bitmap.GetCardinality() != uint64(p.Count()) {
+		return nil, errors.New("a bitmap's cardinality is wrong")
+	}
+	return bitmap.ToArray(), nil
 }
 
 // OrInto adds the rows that lie in dst's window to dst.
@@ -108,11 +125,8 @@ func orBitmap(data []byte, dst *bitset.Set) {
 func orArray(container []byte, first uint32, dst *bitset.Set) {
 	values := unsafe.Slice((*uint16)(unsafe.Pointer(&container[0])), len(container)/2)
 	if first >= dst.Lo && first+containerRows <= dst.Hi() {
-		// Setting bytes, not words, keeps neighbouring rows from waiting on each other's stores.
 		target := (*[bitmapContainerLen]byte)(unsafe.Pointer(&dst.Words[(first-dst.Lo)/64]))
-		for _, v := range values {
-			target[v>>3] |= bits.RotateLeft8(1, int(v))
-		}
+		setBits(target, values)
 		return
 	}
 	words, shift := dst.Words, first-dst.Lo
@@ -120,6 +134,25 @@ func orArray(container []byte, first uint32, dst *bitset.Set) {
 		if word := uint((shift + uint32(v)) / 64); word < uint(len(words)) {
 			words[word] |= 1 << (v % 64)
 		}
+	}
+}
+
+var bitOfByte = [8]byte{1, 2, 4, 8, 16, 32, 64, 128}
+
+// setBits works on bytes, and on four distant runs of values at once, so that neighbouring rows do
+// not wait on each other's stores.
+func setBits(target *[bitmapContainerLen]byte, values []uint16) {
+	quarter := len(values) / 4
+	a, b, c, d := values[:quarter], values[quarter:][:quarter], values[2*quarter:][:quarter], values[3*quarter:][:quarter]
+	for i := range a {
+		w, x, y, z := uint(a[i]), uint(b[i]), uint(c[i]), uint(d[i])
+		target[w>>3] |= bitOfByte[w&7]
+		target[x>>3] |= bitOfByte[x&7]
+		target[y>>3] |= bitOfByte[y&7]
+		target[z>>3] |= bitOfByte[z&7]
+	}
+	for _, v := range values[4*quarter:] {
+		target[v>>3] |= bitOfByte[v&7]
 	}
 }
 

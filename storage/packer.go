@@ -1,0 +1,81 @@
+package storage
+
+import (
+	"errors"
+	"syscall"
+
+	"fbsql/internal/sqlerr"
+	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/fragment"
+)
+
+// fileBytesPerRow, times the rows of a shard, is the size from which a file is full.
+const fileBytesPerRow = 16
+
+// packer writes fragments to files, many to each, and puts their stored selves in their places.
+type packer struct {
+	db      *DB
+	pending []**fragment.Fragment
+	size    int
+	written []blob.ID
+}
+
+func (p *packer) add(place **fragment.Fragment) {
+	p.pending, p.size = append(p.pending, place), p.size+len((*place).Bytes())
+}
+
+func (p *packer) storeIfFull() error {
+	if p.size < fileBytesPerRow*int(p.db.shardRows()) {
+		return nil
+	}
+	return p.store()
+}
+
+func (p *packer) store() error {
+	pending, size := p.pending, p.size
+	if p.pending, p.size = nil, 0; len(pending) == 0 {
+		return nil
+	}
+	parts := make([][]byte, len(pending))
+	for i, f := range pending {
+		// Damage that was copied would be blamed on the new file.
+		if err := (*f).Verify(); err != nil {
+			return err
+		}
+		parts[i] = (*f).Bytes()
+	}
+	if err := p.db.checkSpace(size + diskReserve); err != nil {
+		return err
+	}
+	file, offsets, err := p.db.blobs.Put(parts)
+	if err != nil {
+		return diskError(err)
+	}
+	p.written = append(p.written, file)
+	for i, f := range pending {
+		if *f, err = p.db.openStored(file, offsets[i], int64(len(parts[i]))); err != nil {
+			return diskError(err)
+		}
+	}
+	return nil
+}
+
+// diskReserve is the free space that writes leave to Pebble, which exits if its own log meets a full disk.
+const diskReserve = 64 << 20
+
+func (db *DB) checkSpace(needed int) error {
+	if usage, err := db.FS.GetDiskUsage(db.dir); err == nil && usage.AvailBytes < uint64(needed) {
+		return sqlerr.New(sqlerr.DiskFull, "the disk of %s is full: %d MB are free, and this write needs %d MB", db.dir, usage.AvailBytes>>20, needed>>20)
+	}
+	return nil
+}
+
+func diskError(err error) error {
+	switch {
+	case errors.As(err, new(*sqlerr.Error)):
+		return err
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		return sqlerr.New(sqlerr.DiskFull, "%v", err)
+	}
+	return sqlerr.New(sqlerr.IOError, "%v", err)
+}
