@@ -2,6 +2,7 @@ package exec
 
 import (
 	"bytes"
+	"math"
 	"math/bits"
 
 	"github.com/cespare/xxhash/v2"
@@ -15,11 +16,15 @@ type groupTable struct {
 	slots []slot
 	shift uint8
 	// A single integer is its own code in a slot. Other keys are written out, and a hash is their code.
-	isInt   bool
-	nullID  int32
-	written []byte
-	ends    []int
-	key     []byte
+	isInt  bool
+	nullID int32
+	// direct has one more than the number of each integer from directBase on, which then need no slot.
+	direct     []int32
+	directBase int64
+	hashed     int
+	written    []byte
+	ends       []int
+	key        []byte
 	// added has the rows of the last batch assigned whose keys were new.
 	added []int32
 }
@@ -82,12 +87,24 @@ func (t *groupTable) keyOf(id int32) []byte {
 }
 
 func (t *groupTable) lookUpInts(keys *types.Vector, ids []int32, adds bool) {
+	if adds && t.count == 0 {
+		t.chooseDirect(keys)
+	}
+	direct, base, nulls := t.direct, t.directBase, keys.Nulls
 	for row, key := range keys.Ints[:len(ids)] {
-		if keys.IsNull(row) {
+		if row < len(nulls) && nulls[row] {
 			if t.nullID < 0 && adds {
 				t.nullID, t.count, t.added = t.count, t.count+1, append(t.added, int32(row))
 			}
 			ids[row] = t.nullID
+			continue
+		}
+		if place := uint64(key - base); place < uint64(len(direct)) {
+			if direct[place] == 0 && adds {
+				t.count, t.added = t.count+1, append(t.added, int32(row))
+				direct[place] = t.count
+			}
+			ids[row] = direct[place] - 1
 			continue
 		}
 		at := t.home(uint64(key))
@@ -100,10 +117,24 @@ func (t *groupTable) lookUpInts(keys *types.Vector, ids []int32, adds bool) {
 	}
 }
 
+// chooseDirect covers the range of a first batch with a plain array, if it is narrow enough.
+func (t *groupTable) chooseDirect(keys *types.Vector) {
+	const widestDirect, placesPerKey = 1 << 20, 256
+	lo, hi := int64(math.MaxInt64), int64(math.MinInt64)
+	for row, key := range keys.Ints {
+		if !keys.IsNull(row) {
+			lo, hi = min(lo, key), max(hi, key)
+		}
+	}
+	if lo <= hi && uint64(hi-lo) < uint64(min(widestDirect, placesPerKey*keys.Len)) {
+		t.direct, t.directBase = make([]int32, hi-lo+1), lo
+	}
+}
+
 func (t *groupTable) insert(at int, code uint64, row int) int32 {
 	t.count++
 	t.slots[at], t.added = slot{code, t.count}, append(t.added, int32(row))
-	if int(t.count)*2 > len(t.slots) {
+	if t.hashed++; t.hashed*2 > len(t.slots) {
 		t.grow()
 	}
 	return t.count - 1
@@ -129,4 +160,6 @@ func (t *groupTable) grow() {
 }
 
 // size returns the bytes held.
-func (t *groupTable) size() int64 { return int64(16*len(t.slots) + cap(t.written) + 8*cap(t.ends)) }
+func (t *groupTable) size() int64 {
+	return int64(16*len(t.slots) + 4*len(t.direct) + cap(t.written) + 8*cap(t.ends))
+}

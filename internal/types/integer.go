@@ -151,7 +151,10 @@ func parseObject(env *Env, s string, out *Vector) error {
 	switch {
 	case s == "-":
 	case out.Type.Kind == RegType:
-		oid, err = typeOID(s)
+		// The catalog also knows the pseudo-types, such as trigger, of which there are no values.
+		if oid, err = typeOID(s); err != nil && env != nil && env.Objects != nil {
+			oid, err = env.Objects.ObjectID(RegType, s)
+		}
 	case env == nil || env.Objects == nil:
 		return parseOID(env, s, out)
 	default:
@@ -179,7 +182,11 @@ func printObject(buf []byte, env *Env, v *Vector, i int) []byte {
 		if t, ok := FromOID(oid); ok {
 			return append(buf, t.String()...)
 		}
-	case env != nil && env.Objects != nil:
+		fallthrough
+	default:
+		if env == nil || env.Objects == nil {
+			break
+		}
 		if name, ok := env.Objects.ObjectName(v.Type.Kind, oid); ok {
 			return append(buf, name...)
 		}
