@@ -51,16 +51,19 @@ func init() {
 type objects struct{ *object.Scope }
 
 // Objects returns the names of what the connection with this process id sees in a schema.
-func Objects(schema *catalog.Schema, session int32) types.Objects {
-	return objects{object.NewScope(schema, session)}
+func Objects(schema *catalog.Schema, session int32, path object.Path) types.Objects {
+	return objects{object.NewScope(schema, session, path)}
 }
 
 // ScopeOf returns the objects that a statement sees. It shares what env.Objects has already listed.
 func ScopeOf(env *Env) *object.Scope {
-	if known, ok := env.Objects.(objects); ok && known.IsOf(env.Schema) {
-		return known.Scope
+	if known, ok := env.Objects.(objects); ok {
+		return known.At(env.Schema)
 	}
-	return object.NewScope(env.Schema, env.Session.ProcessID())
+	// The setting always exists, and was checked when it was set.
+	written, _ := env.Session.Setting("search_path")
+	path, _ := object.ParsePath(written)
+	return object.NewScope(env.Schema, env.Session.ProcessID(), path)
 }
 
 func (o objects) ObjectID(kind types.Kind, written string) (uint32, error) {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -41,38 +40,20 @@ func init() {
 	define("format_type", takes(types.OID.Type(), int4).gives(text), perRow(formatType)).onNull()
 }
 
-// searchPath returns the schemas that exist among those in the setting.
-func searchPath(env *Env) ([]string, error) {
-	setting, err := env.Session.Setting("search_path")
-	var path []string
-	for entry := range strings.SplitSeq(setting, ",") {
-		name, _ := cutIdentifier(strings.TrimSpace(entry))
-		if (name == "public" || name == "pg_catalog" || name == "information_schema") && !slices.Contains(path, name) {
-			path = append(path, name)
-		}
-	}
-	return path, err
-}
-
 func currentSchema(env *Env, _ []*types.Vector, i int, out *types.Vector) error {
-	path, err := searchPath(env)
-	if len(path) == 0 {
+	if path := ScopeOf(env).CurrentSchemas(false); len(path) == 0 {
 		out.SetNull(i)
 	} else {
 		out.Strings[i] = path[0]
 	}
-	return err
+	return nil
 }
 
 func currentSchemas(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) error {
-	path, err := searchPath(b.env)
-	if args[0].IsTrue(i) && !slices.Contains(path, "pg_catalog") {
-		b.members.AppendString("pg_catalog")
-	}
-	for _, name := range path {
+	for _, name := range ScopeOf(b.env).CurrentSchemas(args[0].IsTrue(i)) {
 		b.members.AppendString(name)
 	}
-	return err
+	return nil
 }
 
 func currentSetting(env *Env, args []*types.Vector, i int, out *types.Vector) (err error) {

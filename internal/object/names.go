@@ -7,9 +7,6 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// searchOrder is where a name without a schema is sought, as the planner seeks it.
-var searchOrder = []uint32{Temporary, Public, Catalog}
-
 // Namespace returns the OID of the schema with this name.
 func (s *Scope) Namespace(name string) (uint32, error) {
 	for _, oid := range s.Namespaces() {
@@ -26,7 +23,7 @@ func (s *Scope) Resolve(text string) (Class, error) {
 	if err != nil {
 		return Class{}, err
 	}
-	namespaces, written := searchOrder, name
+	namespaces, written := s.order, name
 	if schema != "" {
 		namespace, err := s.Namespace(schema)
 		if err != nil {
@@ -42,13 +39,8 @@ func (s *Scope) Resolve(text string) (Class, error) {
 
 func (s *Scope) search(namespaces []uint32, name string) (Class, bool) {
 	for _, namespace := range namespaces {
-		if b := builtinsByName[qualifiedName{namespace, name}]; b != nil {
-			return b.class(), true
-		}
-		for _, session := range []int32{0, s.session} {
-			if r := s.schema.Named(session, name); r != nil && classOf(r).Namespace == namespace {
-				return classOf(r), true
-			}
+		if c, found := s.relationIn(namespace, name); found {
+			return c, true
 		}
 		if c, found := s.list().indexByName[qualifiedName{namespace, name}]; found {
 			return c, true
@@ -57,9 +49,22 @@ func (s *Scope) search(namespaces []uint32, name string) (Class, bool) {
 	return Class{}, false
 }
 
+// relationIn finds a table or view, which unlike an index takes no listing.
+func (s *Scope) relationIn(namespace uint32, name string) (Class, bool) {
+	if b := builtinsByName[qualifiedName{namespace, name}]; b != nil {
+		return b.class(), true
+	}
+	for _, session := range []int32{0, s.session} {
+		if r := s.schema.Named(session, name); r != nil && classOf(r).Namespace == namespace {
+			return classOf(r), true
+		}
+	}
+	return Class{}, false
+}
+
 // IsVisible reports whether c's name means c without a schema.
 func (s *Scope) IsVisible(c Class) bool {
-	found, _ := s.search(searchOrder, c.Name)
+	found, _ := s.search(s.order, c.Name)
 	return found.OID == c.OID
 }
 
@@ -83,7 +88,7 @@ func SplitName(text string) (schema, name string, err error) {
 	rest := text
 	for range maxParts {
 		schema = name
-		name, rest = cutPart(strings.TrimLeft(rest, blanks))
+		name, rest = cutPart(strings.TrimLeft(rest, blanks), '.')
 		rest = strings.TrimLeft(rest, blanks)
 		switch {
 		case name == "" || rest != "" && rest[0] != '.':
@@ -97,10 +102,10 @@ func SplitName(text string) (schema, name string, err error) {
 }
 
 // cutPart returns an empty name if s does not start with one. Unlike SQL's, a bare one may hold any
-// character but a blank or a dot.
-func cutPart(s string) (name, rest string) {
+// character but a blank or the separator.
+func cutPart(s string, separator rune) (name, rest string) {
 	if !strings.HasPrefix(s, `"`) {
-		end := strings.IndexAny(s, blanks+".")
+		end := strings.IndexAny(s, blanks+string(separator))
 		if end < 0 {
 			end = len(s)
 		}

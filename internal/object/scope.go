@@ -115,6 +115,9 @@ func Declare(b *Builtin) {
 type Scope struct {
 	schema  *catalog.Schema
 	session int32
+	path    Path
+	// order is where a name without a schema is sought.
+	order []uint32
 
 	once    sync.Once
 	listing *listing
@@ -129,15 +132,20 @@ type listing struct {
 }
 
 // NewScope returns what the connection with this process id sees. A nil schema is empty.
-func NewScope(schema *catalog.Schema, session int32) *Scope {
+func NewScope(schema *catalog.Schema, session int32, path Path) *Scope {
 	if schema == nil {
 		schema = &catalog.Schema{}
 	}
-	return &Scope{schema: schema, session: session}
+	return &Scope{schema: schema, session: session, path: path, order: path.searchOrder()}
 }
 
-// IsOf reports whether s was made from this version of the schema.
-func (s *Scope) IsOf(schema *catalog.Schema) bool { return s.schema == schema }
+// At returns what the same connection sees in a version of the schema.
+func (s *Scope) At(schema *catalog.Schema) *Scope {
+	if s.schema == schema {
+		return s
+	}
+	return NewScope(schema, s.session, s.path)
+}
 
 func (s *Scope) sees(r *catalog.Relation) bool {
 	return r != nil && (r.Session == 0 || r.Session == s.session)
@@ -210,13 +218,15 @@ func (s *Scope) NamespaceName(oid uint32) string {
 	return FixedNamespaceName(oid)
 }
 
-// FixedNamespaceName returns the name of a schema that is the same to every connection.
+// FixedNamespaceName returns the name by which every connection knows a schema.
 func FixedNamespaceName(oid uint32) string {
 	switch oid {
 	case Catalog:
 		return "pg_catalog"
 	case InformationSchema:
 		return "information_schema"
+	case Temporary:
+		return "pg_temp"
 	}
 	return "public"
 }

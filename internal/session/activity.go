@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -154,6 +155,16 @@ func (s server) Prepared() (rows []system.Prepared) {
 	for _, name := range slices.Sorted(maps.Keys(s.conn.prepared)) {
 		if p := s.conn.prepared[name]; name != "" {
 			rows = append(rows, system.Prepared{Name: name, SQL: p.Text, Params: p.Params, FromSQL: p.fromSQL, Created: p.created})
+		}
+	}
+	return rows
+}
+
+func (s server) Cursors() (rows []system.Cursor) {
+	for _, name := range slices.Sorted(maps.Keys(s.conn.portals)) {
+		if p := s.conn.portals[name]; name != "" {
+			binary := p.prepared == nil && p.formats.Binary(0)
+			rows = append(rows, system.Cursor{Name: name, SQL: cmp.Or(p.declaration, p.Text), Held: p.held, Binary: binary, Created: p.created})
 		}
 	}
 	return rows

@@ -1,13 +1,10 @@
 package session
 
 import (
-	"strings"
-
-	"fbsql/catalog"
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
+	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/system"
 	"fbsql/internal/types"
 )
 
@@ -18,7 +15,7 @@ func (c *Conn) run(s *statement, planned *plan.Statement, params []*types.Vector
 	}
 	x := c.newExecution(planned, params)
 	if declare, ok := s.tree.(*ast.Declare); ok {
-		return Tag{Command: "DECLARE CURSOR"}, c.runDeclare(declare, x)
+		return Tag{Command: "DECLARE CURSOR"}, c.runDeclare(declare, s.text, x)
 	}
 	defer x.close()
 	return x.run(c.running, emit)
@@ -140,22 +137,13 @@ func (c *Conn) checkNames(names []ast.Name) error {
 		return err
 	}
 	for _, name := range names {
-		if findRelation(c.schema, c.id, name) == nil && system.Find(name.Schema, name.Name) == nil {
-			written := strings.TrimPrefix(name.Schema+"."+name.Name, ".")
-			return sqlerr.New(sqlerr.UndefinedTable, "relation %q does not exist", written).At(name.Offset())
+		written := quote.Name(name.Name)
+		if name.Schema != "" {
+			written = quote.Name(name.Schema) + "." + written
 		}
-	}
-	return nil
-}
-
-func findRelation(schema *catalog.Schema, session int32, name ast.Name) *catalog.Relation {
-	switch name.Schema {
-	case "":
-		return schema.Find(session, name.Name)
-	case "public":
-		return schema.Named(0, name.Name)
-	case "pg_temp":
-		return schema.Named(session, name.Name)
+		if _, err := c.forms.Objects.ObjectID(types.RegClass, written); err != nil {
+			return sqlerr.At(err, name.Offset())
+		}
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"fbsql/catalog"
+	"fbsql/internal/object"
 	"fbsql/internal/setting"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/system"
@@ -51,9 +52,10 @@ type Conn struct {
 	current          atomic.Pointer[setting.Values]
 	initial, lasting *setting.Values
 
-	// forms is how values are read and written now. Its Objects are those of schema.
+	// forms is how values are read and written now. Its Objects are those of schema and path.
 	forms  types.Env
 	schema *catalog.Schema
+	path   object.Path
 	// now is when the present operation arrived.
 	now time.Time
 

@@ -9,8 +9,8 @@ import (
 )
 
 // runDeclare makes a cursor, which takes over the execution.
-func (c *Conn) runDeclare(s *ast.Declare, x *execution) (err error) {
-	p := &Portal{Shape: shapeOf(x.plan), query: x, held: s.Hold, scroll: s.Scroll}
+func (c *Conn) runDeclare(s *ast.Declare, text string, x *execution) (err error) {
+	p := &Portal{Shape: shapeOf(x.plan), declaration: text, query: x, held: s.Hold, scroll: s.Scroll}
 	if s.Binary {
 		p.formats = Formats{1}
 	}

@@ -3,6 +3,7 @@ package session
 import (
 	"fmt"
 	"math"
+	"time"
 
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -17,6 +18,8 @@ type Portal struct {
 	// Text is what the positions of its errors refer to.
 	Text string
 
+	// declaration is the statement that made a cursor.
+	declaration string
 	// prepared and params are what Bind was given.
 	prepared *Prepared
 	params   []*types.Vector
@@ -31,6 +34,7 @@ type Portal struct {
 	started bool
 
 	serial       int64
+	created      time.Time
 	held, scroll bool
 }
 
@@ -121,7 +125,7 @@ func (c *Conn) addPortal(name string, p *Portal) (err error) {
 		return err
 	}
 	c.opened++
-	p.serial, c.portals[name] = c.opened, p
+	p.serial, p.created, c.portals[name] = c.opened, c.now, p
 	return nil
 }
 

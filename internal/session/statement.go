@@ -7,9 +7,9 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/system"
 	"fbsql/internal/types"
 	"fbsql/planner"
 	"fbsql/sql"
@@ -41,7 +41,8 @@ type statement struct {
 
 // premises are what a plan relies on.
 type premises struct {
-	schema   *catalog.Schema
+	// objects stands for a version of the schema and a search path.
+	objects  types.Objects
 	keepRows bool
 }
 
@@ -127,8 +128,8 @@ func plannable(tree ast.Statement) ast.Statement {
 
 // see notes the schema that the transaction now sees.
 func (c *Conn) see(schema *catalog.Schema) {
-	if schema != c.schema {
-		c.schema, c.forms.Objects = schema, system.Objects(schema, c.id)
+	if path := c.Settings().Path; schema != c.schema || !slices.Equal(path, c.path) {
+		c.schema, c.path, c.forms.Objects = schema, path, function.Objects(schema, c.id, path)
 	}
 }
 
@@ -138,7 +139,7 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 		return nil, err
 	}
 	values := c.Settings()
-	now := premises{c.schema, values.KeepRows}
+	now := premises{c.forms.Objects, values.KeepRows}
 	if s.plan != nil && s.premises == now && c.now.Sub(s.plannedAt) < planLife {
 		return s.plan, nil
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"fbsql/internal/object"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
@@ -203,6 +204,15 @@ func timeZone(d *definition, v *Values, text string) (string, error) {
 	}
 	v.Zone = zone
 	return zone.String(), nil
+}
+
+func searchPath(d *definition, v *Values, text string) (string, error) {
+	path, ok := object.ParsePath(text)
+	if !ok {
+		return "", d.invalid(text).WithDetail("List syntax is invalid.")
+	}
+	v.Path = path
+	return text, nil
 }
 
 func ownUser(d *definition, v *Values, text string) (string, error) {

@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"fbsql/internal/object"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/system"
 )
@@ -24,6 +25,7 @@ const (
 // Values holds a value for every setting. Its fields repeat those that each statement consults.
 type Values struct {
 	Zone                                                    *time.Location
+	Path                                                    object.Path
 	StatementTimeout, IdleTimeout, IdleInTransactionTimeout time.Duration
 	KeepRows, ReadOnly, Repeatable                          bool
 	// Notices and Warnings say which messages the client wants.
@@ -45,7 +47,7 @@ func Start(user string, parameters map[string]string) (*Values, error) {
 			all[strings.ToLower(name)] = value
 		}
 	}
-	v := &Values{Zone: time.UTC, Notices: true, Warnings: true, changed: map[string]string{authorization: user}}
+	v := &Values{Zone: time.UTC, Path: object.Path{object.Public}, Notices: true, Warnings: true, changed: map[string]string{authorization: user}}
 	for name, value := range all {
 		if v, err = v.With(name, value); err != nil {
 			return nil, err

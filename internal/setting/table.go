@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"fbsql/internal/object"
 	"fbsql/internal/quote"
 )
 
@@ -32,7 +33,7 @@ var table = sorted([]*definition{
 	free("client_encoding", "UTF8", "The client's character set.").checked(encoding).report(),
 	free("DateStyle", "ISO, MDY", "The format of dates and times.").checked(dateStyle).list(asWritten).report(),
 	free("TimeZone", "UTC", "The time zone in which timestamps are read and shown.").checked(timeZone).report(),
-	free("search_path", `"$user", public`, "The schemas that current_schemas lists.").list(quote.Name),
+	free("search_path", object.DefaultPath, "The schemas in which a name without one is sought.").checked(searchPath).list(quote.Name),
 	free(authorization, "", "The session's user.").checked(ownUser).report(),
 	free("role", "none", "The current role.").checked(ownRole),
 	choice("client_min_messages", "notice", "The least severe message that is sent.",

@@ -24,6 +24,9 @@ func init() {
 	catalogView(12095, "pg_prepared_statements", fillPrepared, `
 		name statement:text prepare_time:timestamptz parameter_types:_regtype from_sql:bool generic_plans
 		custom_plans:int8`)
+	catalogView(12077, "pg_cursors", fillCursors, `
+		name statement:text is_holdable is_binary is_scrollable=f:bool creation_time:timestamptz`)
+	catalogView(12122, "pg_timezone_abbrevs", fillAbbreviations, "abbrev:text utc_offset:interval is_dst:bool")
 	catalogView(12126, "pg_timezone_names", fillZones, "name abbrev:text utc_offset:interval is_dst:bool")
 	catalogView(12266, "pg_stat_database", fillDatabaseStatistics, `
 		datid:oid datname:name numbackends:int4 xact_commit xact_rollback blks_read blks_hit tup_returned tup_fetched
@@ -82,6 +85,29 @@ func fillPrepared(r *rows) {
 		}
 		r.add().text("name", p.Name).text("statement", p.SQL).time("prepare_time", p.Created).
 			ints("parameter_types", params).bool("from_sql", p.FromSQL)
+	}
+}
+
+func fillCursors(r *rows) {
+	for _, c := range r.server.Cursors() {
+		r.add().text("name", c.Name).text("statement", c.SQL).bool("is_holdable", c.Held).bool("is_binary", c.Binary).
+			time("creation_time", c.Created)
+	}
+}
+
+// fillAbbreviations lists those that a timestamp may end in. The ones of summer time follow a slash.
+func fillAbbreviations(r *rows) {
+	const known = `ACST AEST AKST AST AWST BRT CET CST EAT EET EST GMT HKT HST ICT IST JST KST MET MSK MST NST NZST PHT PKT
+		PST SAST SGT UCT UT UTC WAT WET Z ZULU /ACDT /ADT /AEDT /AKDT /BRST /BST /CDT /CEST /EDT /EEST /IDT /MDT /MEST /NDT
+		/NZDT /PDT`
+	// Some are also the names of zones, which keep the abbreviation's offset in winter.
+	winter := time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
+	for word := range strings.FieldsSeq(known) {
+		name, summer := strings.CutPrefix(word, "/")
+		zone, err := types.LoadZone(name)
+		must(err)
+		_, east := winter.In(zone).Zone()
+		r.add().text("abbrev", name).interval("utc_offset", time.Duration(east)*time.Second).bool("is_dst", summer)
 	}
 }
 

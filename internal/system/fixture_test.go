@@ -8,6 +8,7 @@ import (
 	"fbsql/catalog"
 	"fbsql/internal/ast"
 	"fbsql/internal/function"
+	"fbsql/internal/object"
 	"fbsql/internal/types"
 )
 
@@ -57,7 +58,7 @@ func testEnv(t testing.TB) *function.Env {
 
 	schema := new(catalog.Schema).With([]*catalog.Relation{fans, log, codes, ages, own, other}, nil)
 	return &function.Env{
-		Env: types.Env{Now: newYear, Objects: Objects(schema, ownSession)}, Context: context.Background(), Session: testSession{}, Schema: schema,
+		Env: types.Env{Now: newYear, Objects: function.Objects(schema, ownSession, object.Path{object.Public})}, Context: context.Background(), Session: testSession{}, Schema: schema,
 		TableSize: func(id catalog.RelationID) (rows, bytes int64) {
 			if id == fans.ID {
 				return 3, 10000
@@ -72,6 +73,8 @@ type testSession struct{ function.Session }
 func (testSession) User() string     { return "ann" }
 func (testSession) Database() string { return "shop" }
 func (testSession) ProcessID() int32 { return ownSession }
+
+func (testSession) Setting(string) (string, error) { return object.DefaultPath, nil }
 
 type testServer struct{}
 
@@ -102,3 +105,5 @@ func (testServer) Counters() []Counter {
 func (testServer) Prepared() []Prepared {
 	return []Prepared{{Name: "p", SQL: "select $1, $2", Params: []types.Type{types.Int8.Type(), types.Text.Set()}, FromSQL: true}}
 }
+
+func (testServer) Cursors() []Cursor { return []Cursor{{Name: "c", SQL: "select 1", Created: newYear}} }

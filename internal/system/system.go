@@ -33,12 +33,6 @@ func Find(schema, name string) *Table {
 	return nil
 }
 
-// Objects returns the names and OIDs that the connection with this process id sees in a schema.
-// It costs nothing until it is asked, and the catalog functions share what it has looked up.
-func Objects(schema *catalog.Schema, session int32) types.Objects {
-	return function.Objects(schema, session)
-}
-
 // Server is what virtual tables show of the running server, as one connection may see it.
 type Server interface {
 	Started() time.Time
@@ -48,6 +42,7 @@ type Server interface {
 	Requests() []Request
 	Counters() []Counter
 	Prepared() []Prepared
+	Cursors() []Cursor
 }
 
 // Setting is a row of pg_settings.
@@ -84,4 +79,11 @@ type Prepared struct {
 	Params    []types.Type
 	FromSQL   bool
 	Created   time.Time
+}
+
+// Cursor is a row of pg_cursors.
+type Cursor struct {
+	Name, SQL    string
+	Held, Binary bool
+	Created      time.Time
 }
