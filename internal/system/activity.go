@@ -1,8 +1,6 @@
 package system
 
 import (
-	"cmp"
-	_ "embed"
 	"net/netip"
 	"strings"
 	"time"
@@ -111,19 +109,8 @@ func fillAbbreviations(r *rows) {
 	}
 }
 
-// zoneNames is the names in the IANA database, which Go embeds but cannot list.
-//
-//go:embed zones.txt
-var zoneNames string
-
 func fillZones(r *rows) {
-	now := cmp.Or(r.env.Now, time.Now())
-	for name := range strings.FieldsSeq(zoneNames) {
-		zone, err := types.LoadZone(name)
-		if err != nil {
-			continue
-		}
-		local := now.In(zone)
+	for name, local := range function.Zones(r.env) {
 		abbreviation, east := local.Zone()
 		r.add().text("name", name).text("abbrev", abbreviation).
 			interval("utc_offset", time.Duration(east)*time.Second).bool("is_dst", local.IsDST())
