@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"log/slog"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -142,6 +143,7 @@ func (db *DB) rewrite(ctx context.Context, s *state, how effort) ([]merge, []blo
 	r := rewriter{packer: packer{db: db}, state: s, how: how, now: db.Now()}
 	err := func() (err error) {
 		defer sqlerr.Recover(&err)
+		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 		return r.run(ctx)
 	}()
 	if err != nil {

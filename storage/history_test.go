@@ -15,9 +15,9 @@ import (
 
 // session is an open transaction with the model of what it should see.
 type session struct {
-	tx    *Tx
-	seen  model
-	steps []step
+	tx          *Tx
+	began, seen model
+	steps       []step
 	// rivals has the keys that others have written since it began or was refreshed.
 	rivals map[int64]bool
 }
@@ -52,6 +52,8 @@ func (h *history) commit(s *session) {
 	if h.conflicted(s, s.tx.Commit(context.Background())) || !changes {
 		return
 	}
+	before := maps.Clone(h.want)
+	defer h.spareRivals(s, before)
 	for _, st := range s.steps {
 		st.replay(h.want)
 		for _, other := range h.sessions {
@@ -62,10 +64,23 @@ func (h *history) commit(s *session) {
 	}
 }
 
+// spareRivals corrects the replay for keys that another added meanwhile. Deleting its own new row is
+// no reason for a transaction to lose another's write: only what it ends with is upserted.
+func (h *history) spareRivals(s *session, before model) {
+	for key, theirs := range before {
+		if _, known := s.began[key]; !known {
+			h.want[key] = theirs
+			if ours, ok := s.seen[key]; ok {
+				h.want.upsert(key, ours)
+			}
+		}
+	}
+}
+
 func (h *history) advance() {
 	i := h.random.IntN(len(h.sessions))
 	if h.sessions[i] == nil {
-		h.sessions[i] = &session{tx: h.db.Begin(), seen: maps.Clone(h.want), rivals: map[int64]bool{}}
+		h.sessions[i] = &session{tx: h.db.Begin(), began: maps.Clone(h.want), seen: maps.Clone(h.want), rivals: map[int64]bool{}}
 	}
 	s := h.sessions[i]
 	switch action := h.random.IntN(20); {
@@ -103,7 +118,7 @@ func (h *history) restart() {
 		}
 	}
 	if h.random.IntN(2) == 0 {
-		h.fs = h.fs.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: h.random.IntN(100), RNG: h.random})
+		h.fs = h.fs.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: h.random.IntN(100), RNG: rand.New(rand.NewPCG(h.random.Uint64(), 0))})
 	}
 	must(h.t, h.db.Close())
 	h.db = open(h.t, Options{FS: h.fs})

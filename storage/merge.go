@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"log/slog"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -89,6 +90,7 @@ func (s *state) height(table catalog.RelationID, at place) int {
 // mergeRecent merges the small layers that commits have left in memory above the frozen ones.
 func (db *DB) mergeRecent(s, frozen *state) (merges []merge, err error) {
 	defer sqlerr.Recover(&err)
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	for _, table := range s.tables {
 		for at, column := range table.columns() {
 			if len(column) <= fewLayers {
@@ -98,7 +100,7 @@ func (db *DB) mergeRecent(s, frozen *state) (merges []merge, err error) {
 			if from == len(column)-1 {
 				continue
 			}
-			merged, err := column[from:].Merge(db.spec(s.schema.ByID(table.id), at.column), fragment.Merging{Bottom: from == 0, OldestStamp: types.NoStamp})
+			merged, err := column[from:].Merge(db.spec(s.schema.ByID(table.id), at.column), fragment.Merging{Settled: true, Under: column[:from], OldestStamp: types.NoStamp})
 			if err != nil {
 				return nil, err
 			}
@@ -120,10 +122,12 @@ func (db *DB) runMerger(ctx context.Context) {
 		if acquire(ctx, db.writing) != nil {
 			return
 		}
-		head, frozen := db.currentHead(), db.frozen
+		db.mu.Lock()
+		head, frozen, pin := db.head, db.frozen, db.pinLocked(nil)
+		db.mu.Unlock()
 		<-db.writing
 		merges, err := db.mergeRecent(head, frozen)
-		if err != nil {
+		if db.unpin(pin); err != nil {
 			slog.Error("merging failed", "error", err)
 		}
 		if len(merges) > 0 && acquire(ctx, db.writing) == nil {

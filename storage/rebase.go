@@ -141,8 +141,7 @@ func (tx *Tx) followKeys(relation *catalog.Relation, old *state, written, guarde
 		return false, nil
 	}
 	layers := tx.private.tables.get(relation.ID)
-	before := old.tables.get(relation.ID).overlaid(layers, relation, 0)
-	after := tx.base.tables.get(relation.ID).overlaid(layers, relation, 0)
+	before, after := old.tables.get(relation.ID).keysUnder(layers), tx.base.tables.get(relation.ID).keysUnder(layers)
 	var writer *Writer
 	var reader Reader
 	err = tx.db.eachBatch(written, func(first RowID, rows []uint32) error {
@@ -162,6 +161,17 @@ func (tx *Tx) followKeys(relation *catalog.Relation, old *state, written, guarde
 		return false, err
 	}
 	return true, writer.Close()
+}
+
+// keysUnder returns the table with the keys of some layers laid over it, but not their values.
+func (t *Table) keysUnder(layers *Table) *Table {
+	keys := t.edit()
+	for _, shard := range layers.shards {
+		if at := (place{shard.First, catalog.KeyColumn}); len(layers.column(at)) > 0 {
+			keys.set(at, slices.Concat(t.column(at), layers.column(at)))
+		}
+	}
+	return keys.Table
 }
 
 // lostShards reports whether a checkpoint has removed a shard since the old state, for having no

@@ -149,7 +149,7 @@ func (r *rewriter) merge(relation *catalog.Relation, shard *Shard, id catalog.Co
 	if err != nil {
 		return nil, err
 	}
-	merged, err := layers.Merge(r.db.spec(relation, id), fragment.Merging{Bottom: from == 0, Live: live, OldestStamp: r.oldestStamp(relation, id)})
+	merged, err := layers.Merge(r.db.spec(relation, id), fragment.Merging{Settled: true, Under: shard.Column(id)[:from], Live: live, OldestStamp: r.oldestStamp(relation, id)})
 	if err != nil || merged.Weight() == 0 {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package fragment
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strings"
 
@@ -143,36 +142,6 @@ func (b *Builder) textCode(s string) uint32 {
 	return b.texts.add(strings.Clone(s))
 }
 
-// contents is a fragment before it is encoded: the same arrays, at full width.
-type contents struct {
-	present, replaces rowSet
-	// rows lists present.
-	rows       []uint32
-	numbers    []int64
-	sequential bool
-	min, max   int64
-	codes      []uint32
-	starts     []uint32
-	longest    int
-	stamps     []int64
-	ints       []int64
-	texts      []string
-	textSize   int
-}
-
-func (c *contents) sizeHint() int {
-	return 160 + 4*(len(c.present.list)+len(c.replaces.list)+len(c.numbers)+len(c.starts)+len(c.ints)) +
-		6*len(c.codes) + 12*len(c.stamps) + 8*len(c.texts) + c.textSize
-}
-
-// position returns the position of rows[i].
-func (c *contents) position(i int) int {
-	if c.present.isDense() {
-		return int(c.rows[i] - c.present.first)
-	}
-	return i
-}
-
 // Build returns the fragment. The builder must not be used again.
 func (b *Builder) Build() (*Fragment, error) {
 	order := orderOf(b.rows)
@@ -183,7 +152,7 @@ func (b *Builder) Build() (*Fragment, error) {
 		}
 	}
 	slices.Sort(b.replaces)
-	c.present, c.replaces = newRowSet(c.rows), newRowSet(slices.Compact(b.replaces))
+	c.present, c.replaces = newRowSet(c.rows), newReplaced(slices.Compact(b.replaces))
 
 	if b.spec.Type.Is(types.Int8) {
 		c.numbers = layScalars(c, b.rows, b.numbers, order)
@@ -223,99 +192,30 @@ func layScalars[T int64 | uint32](c *contents, rows []uint32, values []T, order 
 	return laid
 }
 
-func (c *contents) boundNumbers() {
-	if len(c.rows) == 0 {
-		return
-	}
-	c.min, c.max = slices.Min(c.numbers), slices.Max(c.numbers)
-	base := c.min - int64(c.position(0))
-	if !c.present.isDense() || base > c.min {
-		return
-	}
-	for i := range c.rows {
-		if position := c.position(i); c.numbers[position] != base+int64(position) {
-			return
-		}
-	}
-	c.sequential, c.min, c.numbers = true, base, nil
-}
-
-func blockBounds(numbers []int64) (lows, highs []int64) {
-	if len(numbers) <= blockRows {
-		return nil, nil
-	}
-	for block := range slices.Chunk(numbers, blockRows) {
-		lows, highs = append(lows, slices.Min(block)), append(highs, slices.Max(block))
-	}
-	return lows, highs
-}
-
-// entry is a member of a stamped set with one of its stamps.
-type entry struct {
-	code  uint32
-	stamp int64
-}
-
+// layLists puts each row's records together at its position.
 func (b *Builder) layLists(c *contents, order []uint32) {
-	c.starts = make([]uint32, 0, c.present.positions()+1)
-	c.codes, c.stamps = make([]uint32, 0, len(b.codes)), make([]int64, 0, len(b.stamps))
-	var stamped []entry
+	bounds := make([]uint32, 2*c.present.positions()+1)
+	ends, starts := bounds[:c.present.positions()], bounds[c.present.positions():]
+	codes, stamps := make([]uint32, 0, len(b.codes)), make([]int64, 0, len(b.stamps))
+	var entries []entry
+	next := 0
 	for i, row := range c.rows {
-		start := len(c.codes)
-		for position := c.position(i); len(c.starts) <= position; {
-			c.starts = append(c.starts, uint32(start))
-		}
-		for stamped = stamped[:0]; len(order) > 0 && b.rows[order[0]] == row; order = order[1:] {
+		start := uint32(len(codes))
+		for ; len(order) > 0 && b.rows[order[0]] == row; order = order[1:] {
 			from, to := uint32(0), b.ends[order[0]]
 			if order[0] > 0 {
 				from = b.ends[order[0]-1]
 			}
-			if len(b.stamps) == 0 {
-				c.codes = append(c.codes, b.codes[from:to]...)
-				continue
-			}
-			for e := from; e < to; e++ {
-				stamped = append(stamped, entry{b.codes[e], b.stamps[e]})
+			if codes = append(codes, b.codes[from:to]...); len(b.stamps) > 0 {
+				stamps = append(stamps, b.stamps[from:to]...)
 			}
 		}
-		slices.Sort(c.codes[start:])
-		c.codes = c.codes[:start+len(slices.Compact(c.codes[start:]))]
-		c.addStamped(stamped)
-		c.longest = max(c.longest, len(c.codes)-start)
-	}
-	c.starts = append(c.starts, uint32(len(c.codes)))
-	c.boundStamps()
-}
-
-// addStamped adds one row's entries in order, without repeats, and without a mere NoStamp for a
-// member that has a stamp.
-func (c *contents) addStamped(entries []entry) {
-	slices.SortFunc(entries, func(a, b entry) int {
-		if a.code != b.code {
-			return cmp.Compare(a.code, b.code)
+		for position := c.position(i); next <= position; next++ {
+			starts[next], ends[next] = start, start
 		}
-		return cmp.Compare(a.stamp, b.stamp)
-	})
-	for i, e := range entries {
-		if i+1 < len(entries) && entries[i+1].code == e.code && (e.stamp == types.NoStamp || entries[i+1].stamp == e.stamp) {
-			continue
-		}
-		c.codes, c.stamps = append(c.codes, e.code), append(c.stamps, e.stamp)
-	}
-}
-
-// boundStamps finds min and max, and moves NoStamp to just below min so that stamps stay narrow.
-func (c *contents) boundStamps() {
-	c.min, c.max = math.MaxInt64, math.MinInt64
-	for _, stamp := range c.stamps {
-		if stamp != types.NoStamp {
-			c.min, c.max = min(c.min, stamp), max(c.max, stamp)
+		if ends[next-1] = uint32(len(codes)); !ascends(codes[start:]) {
+			ends[next-1] = tidyList(codes, stamps, start, ends[next-1], &entries)
 		}
 	}
-	if c.min > c.max {
-		c.min, c.max = 1, 0
-	}
-	for i, stamp := range c.stamps {
-		c.stamps[i] = max(stamp, c.min-1)
-	}
+	c.closeUp(codes, stamps, starts, ends)
 }

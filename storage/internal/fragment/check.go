@@ -29,6 +29,8 @@ func (f *Fragment) Check(isKey bool) (err error) {
 	switch {
 	case !f.present.isSound() || !f.replaces.isSound():
 		fault = "its rows are miscounted or out of order"
+	case f.clears != (&contents{rows: rows, replaces: f.replaces}).clearsRows():
+		fault = "it is wrong about the rows that it clears"
 	case !f.forwardIsSound(rows):
 		fault = "its values are out of order or out of bounds"
 	case f.inverted && !f.postingsAgree(rows):
@@ -43,6 +45,11 @@ func (s *rowSet) isSound() bool {
 	rows := s.rows()
 	if len(rows) == 0 {
 		return s.count == 0
+	}
+	for i := 0; i < len(rows) && s.isMarked(); i++ {
+		if position, found := s.position(rows[i]); !found || position != i || i == 0 && bitset.CountWords(s.marks) != len(rows) {
+			return false
+		}
 	}
 	return len(rows) == s.count && ascends(rows) && rows[0] >= s.first && rows[len(rows)-1] == s.end-1 && s.end <= 1<<positionBits
 }

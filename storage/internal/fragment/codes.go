@@ -50,6 +50,7 @@ func (s Stack) Coder(granule int64, limit int) (Coder, bool) {
 
 // ReadCodes sets dst to the codes of rows, which ascend.
 func (r *Reader) ReadCodes(c *Coder, rows, dst []uint32) error {
+	r.finder.look(rows)
 	for level, f := range c.stack {
 		if err := f.verify(forwardPart); err != nil {
 			return err
@@ -67,14 +68,15 @@ func (r *Reader) ReadCodes(c *Coder, rows, dst []uint32) error {
 		if level == 0 {
 			clear(dst)
 		}
-		f.replaces.locate(rows, &r.found)
-		for _, i := range r.found.indexes {
-			dst[i] = 0
+		if f.clears {
+			for _, i := range r.finder.in(&f.replaces).indexes {
+				dst[i] = 0
+			}
 		}
-		f.present.locate(rows, &r.found)
-		r.codes = types.Resize(r.codes, len(r.found.positions))
-		c.levels[level].gather(f, r.codes, r.found.positions, 0)
-		for k, i := range r.found.indexes {
+		found := r.finder.in(&f.present)
+		r.codes = types.Resize(r.codes, len(found.positions))
+		c.levels[level].gather(f, r.codes, found.positions, 0)
+		for k, i := range found.indexes {
 			dst[i] = r.codes[k]
 		}
 	}

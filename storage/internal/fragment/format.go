@@ -139,7 +139,8 @@ func (e *encoder) rowSet(s rowSet) {
 		e.uint(uint64(s.first))
 		e.uint(uint64(s.end))
 		encodeSlice(e, s.list)
-		encodeSlice(e, s.words)
+		encodeSlice(e, s.bits())
+		encodeSlice(e, s.ranks)
 	}
 }
 
@@ -218,9 +219,14 @@ func (d *decoder) rowSet() rowSet {
 	s := rowSet{count: int(d.uint())}
 	if s.count != 0 {
 		s.first, s.end = uint32(d.uint()), uint32(d.uint())
-		s.list, s.words = decodeSlice[uint32](d), decodeSlice[uint64](d)
+		s.list, s.words, s.ranks = decodeSlice[uint32](d), decodeSlice[uint64](d), decodeSlice[uint32](d)
 	}
-	fits := len(s.list) == s.count && len(s.words) == 0 || len(s.list) == 0 && len(s.words) == int(s.end-s.first+63)/64
+	spans := len(s.words) == int(s.end-s.first+63)/64
+	fits := len(s.list) == 0 && spans && len(s.ranks) == 0
+	if len(s.list) > 0 {
+		s.words, s.marks = nil, s.words
+		fits = len(s.list) == s.count && len(s.ranks) == len(s.marks) && (spans || !s.isMarked())
+	}
 	d.contradictory = d.contradictory || !fits || s.first%64 != 0 || s.end < s.first
 	return s
 }
@@ -261,6 +267,7 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	}
 	f.typ.Shape = types.Shape(d.uint())
 	f.present, f.replaces = d.rowSet(), d.rowSet()
+	f.clears, f.novel = d.uint() != 0, d.uint() != 0
 	f.min, f.max, f.longest = d.int(), d.int(), int(d.uint())
 	switch {
 	case f.isNumber():
@@ -295,12 +302,14 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 
 // encode writes c as decode reads it.
 func (c *contents) encode(spec Spec) []byte {
-	e := &encoder{body: make([]byte, 0, c.sizeHint()), footer: make([]byte, 0, 96)}
+	e := &encoder{body: make([]byte, 0, c.sizeHint()), footer: make([]byte, 0, 64)}
 	e.uint(formatVersion)
 	e.flag(spec.Type.Kind == types.Text)
 	e.uint(uint64(spec.Type.Shape))
 	e.rowSet(c.present)
 	e.rowSet(c.replaces)
+	e.flag(c.clearsRows())
+	e.flag(c.novel)
 	e.int(c.min)
 	e.int(c.max)
 	e.uint(uint64(c.longest))

@@ -41,6 +41,10 @@ type Fragment struct {
 	present rowSet
 	// replaces has the rows whose values in older fragments no longer count.
 	replaces rowSet
+	// clears says that some of those are NULL here.
+	clears bool
+	// novel says that no row has a member here that it has in older fragments too.
+	novel bool
 
 	// values has a number, or a text's code, for each position; or all lists' codes in a row.
 	values packed.Array

@@ -13,63 +13,52 @@ import (
 // orderOf returns the indexes of keys in ascending order of key, equal keys in their own order.
 func orderOf(keys []uint32) []uint32 {
 	order := make([]uint32, len(keys))
-	for i := range order {
-		order[i] = uint32(i)
-	}
 	if slices.IsSorted(keys) {
+		for i := range order {
+			order[i] = uint32(i)
+		}
 		return order
 	}
-	sorted, _ := groupBy(keys, order)
-	return sorted
-}
-
-// groupBy returns items stably sorted by the keys that run beside them, and those keys sorted.
-func groupBy(keys, items []uint32) (sortedItems, sortedKeys []uint32) {
-	sortedItems, sortedKeys = make([]uint32, len(keys)), make([]uint32, len(keys))
-	if len(keys) == 0 {
-		return sortedItems, sortedKeys
-	}
 	low := slices.Min(keys)
-	spread := int(slices.Max(keys)-low) + 1
-	if spread > 16*len(keys) {
-		pairs := make([]uint64, len(keys))
+	if spread := int(slices.Max(keys)-low) + 1; spread <= 16*len(keys) {
+		next := firstPlaces(keys, low, spread)
 		for i, key := range keys {
-			pairs[i] = uint64(key)<<32 | uint64(i)
+			order[next[key-low]] = uint32(i)
+			next[key-low]++
 		}
-		slices.Sort(pairs)
-		for i, pair := range pairs {
-			sortedItems[i], sortedKeys[i] = items[uint32(pair)], uint32(pair>>32)
-		}
-		return sortedItems, sortedKeys
+		return order
 	}
-	next := make([]uint32, spread)
-	for _, key := range keys {
-		next[key-low]++
-	}
-	total := uint32(0)
-	for key, count := range next {
-		next[key] = total
-		for end := total + count; total < end; total++ {
-			sortedKeys[total] = low + uint32(key)
-		}
-	}
+	pairs := make([]uint64, len(keys))
 	for i, key := range keys {
-		sortedItems[next[key-low]] = items[i]
-		next[key-low]++
+		pairs[i] = uint64(key)<<32 | uint64(i)
 	}
-	return sortedItems, sortedKeys
+	slices.Sort(pairs)
+	for i, pair := range pairs {
+		order[i] = uint32(pair)
+	}
+	return order
 }
 
-// takeRun cuts the leading items whose key is the given one off both lists, and returns them without
-// repeats.
-func takeRun(keys, items *[]uint32, key uint32) []uint32 {
-	n := 0
-	for n < len(*keys) && (*keys)[n] == key {
-		n++
+// firstPlaces returns, for each key from low on, where its items begin once they are in order of key.
+func firstPlaces(keys []uint32, low uint32, spread int) []uint32 {
+	places, total := make([]uint32, spread), uint32(0)
+	for _, key := range keys {
+		places[key-low]++
 	}
-	run := (*items)[:n]
-	*keys, *items = (*keys)[n:], (*items)[n:]
-	return slices.Compact(run)
+	for key, count := range places {
+		places[key], total = total, total+count
+	}
+	return places
+}
+
+// byCode returns items, which run beside codes, in order of code, and where each code's end.
+func byCode[T uint32 | int64](codes []uint32, items []T, distinct int) (sorted []T, ends []uint32) {
+	sorted, ends = make([]T, len(codes)), firstPlaces(codes, 0, distinct)
+	for i, code := range codes {
+		sorted[ends[code]] = items[i]
+		ends[code]++
+	}
+	return sorted, ends
 }
 
 // invert writes the inverted side.
@@ -88,12 +77,19 @@ func (c *contents) invert(e *encoder, spec Spec) {
 			codes[i] = c.codes[c.position(i)]
 		}
 	}
-	sortedRows, sortedCodes := groupBy(codes, rows)
-	e.table(len(c.ints)+len(c.texts), func(buf []byte, code int) []byte {
-		return posting.Append(buf, takeRun(&sortedCodes, &sortedRows, uint32(code)))
+	sorted, ends := byCode(codes, rows, len(c.ints)+len(c.texts))
+	stamped, start := spec.Type.Shape == types.Stamped, uint32(0)
+	var distinct []uint32
+	e.table(len(ends), func(buf []byte, code int) []byte {
+		run := sorted[start:ends[code]]
+		if start = ends[code]; stamped {
+			distinct = append(distinct[:0], run...)
+			run = slices.Compact(distinct)
+		}
+		return posting.Append(buf, run)
 	})
-	if spec.Type.Shape == types.Stamped {
-		c.invertPeriods(e, spec.Periods, rows)
+	if stamped {
+		c.invertPeriods(e, spec.Periods, rows, sorted)
 	}
 }
 
@@ -108,57 +104,56 @@ func splitPeriodKey(key int64) (unit byte, code, number uint32) {
 }
 
 // invertPeriods writes a posting for each member, and for any member, in each period. rows has the
-// row of each entry.
-func (c *contents) invertPeriods(e *encoder, units string, rows []uint32) {
+// row of each entry, and sortedRows the same in order of code.
+func (c *contents) invertPeriods(e *encoder, units string, rows, sortedRows []uint32) {
 	// A unit of which all stamps share one period would only repeat the members' own postings.
 	for len(units) > 1 && (c.min > c.max || period.Number(units[0], c.min) == period.Number(units[0], c.max)) {
 		units = units[1:]
 	}
 	e.bytes([]byte(units))
-
-	var keys []int64
-	var ends []uint64
-	start := len(e.body)
-	add := func(unit byte, code uint32, numbers, rows []uint32) {
-		for len(numbers) > 0 {
-			keys = append(keys, periodKey(unit, code, numbers[0]))
-			e.body = posting.Append(e.body, takeRun(&numbers, &rows, numbers[0]))
-			ends = append(ends, uint64(len(e.body)-start))
-		}
-	}
+	sortedStamps, ends := byCode(c.codes, c.stamps, len(c.ints)+len(c.texts))
+	w := periodWriter{encoder: e, start: len(e.body), oldest: c.min}
 	for _, unit := range []byte(units) {
-		entries, numbers := c.entriesByPeriod(unit)
-		periodRows := pick(rows, entries)
-		byCode := orderOf(pick(c.codes, entries))
-		codes, codeNumbers, codeRows := pick(c.codes, pick(entries, byCode)), pick(numbers, byCode), pick(periodRows, byCode)
-		for from, to := 0, 0; from < len(codes); from = to {
-			for to < len(codes) && codes[to] == codes[from] {
-				to++
-			}
-			add(unit, codes[from], codeNumbers[from:to], codeRows[from:to])
+		start := uint32(0)
+		for code, end := range ends {
+			w.add(unit, uint32(code), sortedRows[start:end], sortedStamps[start:end])
+			start = end
 		}
-		add(unit, uint32(len(c.ints)+len(c.texts)), numbers, periodRows)
+		w.add(unit, uint32(len(ends)), rows, c.stamps)
 	}
-	e.uint(uint64(len(e.body) - start))
-	e.array(packed.AppendCounts(e.body, ends, false))
-	e.ints(keys, false)
+	e.uint(uint64(len(e.body) - w.start))
+	e.array(packed.AppendCounts(e.body, w.ends, false))
+	e.ints(w.keys, false)
 }
 
-// entriesByPeriod returns the entries that have a stamp in order of period, with their periods.
-func (c *contents) entriesByPeriod(unit byte) (entries, numbers []uint32) {
-	entries, numbers = make([]uint32, 0, len(c.stamps)), make([]uint32, 0, len(c.stamps))
-	for i, stamp := range c.stamps {
-		if stamp >= c.min {
-			entries, numbers = append(entries, uint32(i)), append(numbers, period.Number(unit, stamp))
-		}
-	}
-	return groupBy(numbers, entries)
+// periodWriter appends postings of periods to the body from start on, and keeps their keys and ends.
+type periodWriter struct {
+	*encoder
+	start  int
+	oldest int64
+	keys   []int64
+	ends   []uint64
+
+	numbers, stamped, run []uint32
 }
 
-func pick(values, at []uint32) []uint32 {
-	picked := make([]uint32, len(at))
-	for i, index := range at {
-		picked[i] = values[index]
+// add writes one code's postings for a unit. Its rows ascend, and stamps run beside them.
+func (w *periodWriter) add(unit byte, code uint32, rows []uint32, stamps []int64) {
+	numbers, stamped := slices.Grow(w.numbers[:0], len(rows)), slices.Grow(w.stamped[:0], len(rows))
+	for i, stamp := range stamps {
+		// The members of a row often share a stamp.
+		if stamp >= w.oldest && (i == 0 || rows[i] != rows[i-1] || stamp != stamps[i-1]) {
+			numbers, stamped = append(numbers, period.Number(unit, stamp)), append(stamped, rows[i])
+		}
 	}
-	return picked
+	run := slices.Grow(w.run[:0], len(numbers))
+	for order := orderOf(numbers); len(order) > 0; run = run[:0] {
+		number := numbers[order[0]]
+		for ; len(order) > 0 && numbers[order[0]] == number; order = order[1:] {
+			run = append(run, stamped[order[0]])
+		}
+		w.body = posting.Append(w.body, slices.Compact(run))
+		w.keys, w.ends = append(w.keys, periodKey(unit, code, number)), append(w.ends, uint64(len(w.body)-w.start))
+	}
+	w.numbers, w.stamped, w.run = numbers, stamped, run
 }

@@ -242,16 +242,24 @@ func (m *matcher) scanSparse(dst *bitset.Set) {
 
 // check tests each candidate against the forward side.
 func (m *matcher) check(candidates, dst *bitset.Set) {
-	rows, from := m.present.within(dst.Lo, dst.Hi())
-	for i, row := range rows {
-		if candidates.Has(row) && m.holds(from+i) {
-			dst.Add(row)
+	if len(m.present.bits()) == 0 {
+		rows, from := m.present.within(dst.Lo, dst.Hi())
+		for i, row := range rows {
+			if candidates.Has(row) && m.holds(from+i) {
+				dst.Add(row)
+			}
 		}
+		return
 	}
 	wanted, present, first := m.present.overlap(candidates)
 	for w, word := range wanted {
 		for word &= present[w]; word != 0; word &= word - 1 {
-			if row := first + uint32(w*64+bits.TrailingZeros64(word)); m.holds(int(row - m.present.first)) {
+			row := first + uint32(w*64+bits.TrailingZeros64(word))
+			position := row - m.present.first
+			if m.present.isMarked() {
+				position = m.present.rank(position)
+			}
+			if m.holds(int(position)) {
 				dst.Add(row)
 			}
 		}

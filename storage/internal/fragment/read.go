@@ -10,7 +10,7 @@ import (
 
 // Reader fetches values from the forward side. It only holds buffers, and serves one goroutine.
 type Reader struct {
-	found   hits
+	finder  finder
 	numbers []int64
 	codes   []uint32
 	// For lists: each level's hits, and for each row the lowest level that counts and how many do.
@@ -31,7 +31,7 @@ func (r *Reader) Read(s Stack, rows []uint32, oldestStamp int64, out *types.Vect
 	if len(rows) == 0 {
 		return nil
 	}
-	if out.Type.IsList() {
+	if r.finder.look(rows); out.Type.IsList() {
 		return r.readLists(s, rows, oldestStamp, out)
 	}
 	if len(s) > 0 && s[0].spans(rows) {
@@ -41,14 +41,12 @@ func (r *Reader) Read(s Stack, rows []uint32, oldestStamp int64, out *types.Vect
 		fillTrue(out.NullMask())
 	}
 	for _, f := range s {
-		if f.replaces.locate(rows, &r.found); len(r.found.indexes) > 0 {
-			nulls := out.NullMask()
-			for _, i := range r.found.indexes {
-				nulls[i] = true
+		if f.clears {
+			for _, i := range r.finder.in(&f.replaces).indexes {
+				out.NullMask()[i] = true
 			}
 		}
-		f.present.locate(rows, &r.found)
-		r.readFound(f, out)
+		r.readFound(f, r.finder.in(&f.present), out)
 	}
 	if !slices.Contains(out.Nulls, true) {
 		out.Nulls = out.Nulls[:0]
@@ -96,20 +94,20 @@ func (r *Reader) readSpanned(f *Fragment, rows []uint32, out *types.Vector) {
 	}
 }
 
-func (r *Reader) readFound(f *Fragment, out *types.Vector) {
+func (r *Reader) readFound(f *Fragment, found *hits, out *types.Vector) {
 	if f.isNumber() {
-		r.numbers = types.Resize(r.numbers, len(r.found.positions))
-		f.gatherNumbers(r.numbers, r.found.positions, 0)
-		for k, i := range r.found.indexes {
+		r.numbers = types.Resize(r.numbers, len(found.positions))
+		f.gatherNumbers(r.numbers, found.positions, 0)
+		for k, i := range found.indexes {
 			out.Ints[i] = r.numbers[k]
 		}
 	} else {
-		for k, i := range r.found.indexes {
-			out.Strings[i] = f.textDictionary.text(int(f.values.Raw(int(r.found.positions[k]))))
+		for k, i := range found.indexes {
+			out.Strings[i] = f.textDictionary.text(int(f.values.Raw(int(found.positions[k]))))
 		}
 	}
 	if out.HasNulls() {
-		for _, i := range r.found.indexes {
+		for _, i := range found.indexes {
 			out.Nulls[i] = false
 		}
 	}
@@ -158,7 +156,7 @@ func (r *Reader) measureLists(s Stack, rows []uint32, out *types.Vector) (total 
 	}
 	for level, f := range slices.Backward(s) {
 		found := &r.levels[level]
-		f.present.locate(rows, found)
+		r.finder.find(&f.present, found)
 		for k, i := range found.indexes {
 			if r.floors[i] <= int32(level) {
 				start, end := f.entries(int(found.positions[k]))
@@ -167,8 +165,7 @@ func (r *Reader) measureLists(s Stack, rows []uint32, out *types.Vector) (total 
 				r.sources[i] = min(r.sources[i]+1, 2)
 			}
 		}
-		f.replaces.locate(rows, &r.found)
-		for _, i := range r.found.indexes {
+		for _, i := range r.finder.in(&f.replaces).indexes {
 			r.floors[i] = max(r.floors[i], int32(level))
 		}
 	}

@@ -1,9 +1,17 @@
 package fragment
 
 import (
+	"math/bits"
 	"slices"
 
 	"fbsql/internal/bitset"
+)
+
+// A set with one in so many of the rows that it spans is dense, or else marked.
+const (
+	denseShare  = 4
+	markedShare = 32
+	fewestDense = 8
 )
 
 // rowSet is a stored set of rows: a sorted list if it is sparse, else dense words from row first on.
@@ -13,24 +21,64 @@ type rowSet struct {
 	first, end uint32
 	list       []uint32
 	words      []uint64
+	// A long list is marked in words too, so that it is never walked or searched. ranks has the
+	// position at which each of those words starts.
+	marks []uint64
+	ranks []uint32
 }
 
 // newRowSet stores rows, which ascend.
 func newRowSet(rows []uint32) rowSet {
+	s := listOrWords(rows, denseShare)
+	if len(s.list) >= blockRows/markedShare && s.fills(markedShare) {
+		s.marks = s.listAsWords()
+		s.ranks = make([]uint32, len(s.marks))
+		for w, word := range s.marks[:len(s.marks)-1] {
+			s.ranks[w+1] = s.ranks[w] + uint32(bits.OnesCount64(word))
+		}
+	}
+	return s
+}
+
+// newReplaced stores rows, which ascend, whose positions will not be asked for.
+func newReplaced(rows []uint32) rowSet { return listOrWords(rows, markedShare) }
+
+func listOrWords(rows []uint32, share int) rowSet {
 	if len(rows) == 0 {
 		return rowSet{}
 	}
-	s := rowSet{count: len(rows), first: rows[0] &^ 63, end: rows[len(rows)-1] + 1}
-	if len(rows)*4 < int(s.end-s.first) || len(rows) < 8 {
-		s.list = rows
-		return s
-	}
-	s.words = make([]uint64, (s.end-s.first+63)/64)
-	dense := s.dense()
-	for _, row := range rows {
-		dense.Add(row)
+	s := rowSet{count: len(rows), first: rows[0] &^ 63, end: rows[len(rows)-1] + 1, list: rows}
+	if len(rows) >= fewestDense && s.fills(share) {
+		s.list, s.words = nil, s.listAsWords()
 	}
 	return s
+}
+
+func (s *rowSet) fills(share int) bool { return s.count*share >= int(s.end-s.first) }
+
+func (s *rowSet) listAsWords() []uint64 {
+	set := bitset.Set{Lo: s.first, Words: make([]uint64, (s.end-s.first+63)/64)}
+	for _, row := range s.list {
+		set.Add(row)
+	}
+	return set.Words
+}
+
+func (s *rowSet) size() int { return 4*(len(s.list)+len(s.ranks)) + 8*len(s.bits()) }
+
+func (s *rowSet) isMarked() bool { return len(s.marks) > 0 }
+
+// bits returns the words of a dense or a marked set.
+func (s *rowSet) bits() []uint64 {
+	if s.isMarked() {
+		return s.marks
+	}
+	return s.words
+}
+
+// rank returns the position of the row at an offset from first, in a marked set.
+func (s *rowSet) rank(offset uint32) uint32 {
+	return s.ranks[offset/64] + uint32(bits.OnesCount64(s.marks[offset/64]&(1<<(offset%64)-1)))
 }
 
 func (s *rowSet) isDense() bool { return len(s.words) > 0 }
@@ -59,6 +107,11 @@ func (s *rowSet) position(row uint32) (int, bool) {
 		dense := s.dense()
 		return int(row - s.first), dense.Has(row)
 	}
+	if marked := (bitset.Set{Lo: s.first, Words: s.marks}); marked.Has(row) {
+		return int(s.rank(row - s.first)), true
+	} else if s.isMarked() {
+		return 0, false
+	}
 	return slices.BinarySearch(s.list, row)
 }
 
@@ -83,18 +136,22 @@ func (s *rowSet) within(lo, hi uint32) (rows []uint32, position int) {
 	return s.list[from : from+count], from
 }
 
-// overlap returns the words of dst and of a dense set that cover the same rows, and the first of those.
+// overlap returns the words of dst and of a dense or marked set that cover the same rows, and the first of those.
 func (s *rowSet) overlap(dst *bitset.Set) (theirs, ours []uint64, first uint32) {
-	from, to := max(s.first, dst.Lo), min(s.first+uint32(len(s.words))*64, dst.Hi())
+	words := s.bits()
+	from, to := max(s.first, dst.Lo), min(s.first+uint32(len(words))*64, dst.Hi())
 	if from >= to {
 		return nil, nil, 0
 	}
-	return dst.Words[(from-dst.Lo)/64 : (to-dst.Lo)/64], s.words[(from-s.first)/64 : (to-s.first)/64], from
+	return dst.Words[(from-dst.Lo)/64 : (to-dst.Lo)/64], words[(from-s.first)/64 : (to-s.first)/64], from
 }
 
 func (s *rowSet) addTo(dst *bitset.Set) {
-	theirs, ours, _ := s.overlap(dst)
-	bitset.OrWords(theirs, ours)
+	if len(s.bits()) > 0 {
+		theirs, ours, _ := s.overlap(dst)
+		bitset.OrWords(theirs, ours)
+		return
+	}
 	rows, _ := s.within(dst.Lo, dst.Hi())
 	for _, row := range rows {
 		dst.Add(row)
@@ -102,74 +159,13 @@ func (s *rowSet) addTo(dst *bitset.Set) {
 }
 
 func (s *rowSet) removeFrom(dst *bitset.Set) {
-	theirs, ours, _ := s.overlap(dst)
-	bitset.AndNotWords(theirs, ours)
+	if len(s.bits()) > 0 {
+		theirs, ours, _ := s.overlap(dst)
+		bitset.AndNotWords(theirs, ours)
+		return
+	}
 	rows, _ := s.within(dst.Lo, dst.Hi())
 	for _, row := range rows {
 		dst.Remove(row)
 	}
-}
-
-// hits pairs indexes into a list of rows with those rows' positions in a set.
-type hits struct {
-	indexes, positions []uint32
-}
-
-// locate makes h the rows, of an ascending list, that are in the set.
-func (s *rowSet) locate(rows []uint32, h *hits) {
-	h.indexes, h.positions = h.indexes[:0], h.positions[:0]
-	if s.count == 0 || len(rows) == 0 || rows[0] >= s.end || rows[len(rows)-1] < s.first {
-		return
-	}
-	indexes, positions, n := slices.Grow(h.indexes, len(rows))[:len(rows)], slices.Grow(h.positions, len(rows))[:len(rows)], 0
-	if s.isDense() {
-		for i, row := range rows {
-			position := row - s.first
-			if word := uint(position / 64); word < uint(len(s.words)) {
-				indexes[n], positions[n] = uint32(i), position
-				n += int(s.words[word] >> (position % 64) & 1)
-			}
-		}
-	} else {
-		list, from := s.within(rows[0], rows[len(rows)-1]+1)
-		if len(list) < len(rows) {
-			n = intersect(list, rows, positions, indexes)
-		} else {
-			n = intersect(rows, list, indexes, positions)
-		}
-		for i := range n {
-			positions[i] += uint32(from)
-		}
-	}
-	h.indexes, h.positions = indexes[:n], positions[:n]
-}
-
-// intersect writes the indexes, in each list, of the rows that both have, and returns their number.
-func intersect(short, long, inShort, inLong []uint32) int {
-	n, j := 0, 0
-	if len(short)*32 < len(long) {
-		for i, row := range short {
-			skipped, found := slices.BinarySearch(long[j:], row)
-			if j += skipped; found {
-				inShort[n], inLong[n] = uint32(i), uint32(j)
-				n++
-			}
-		}
-		return n
-	}
-	for i := 0; i < len(short) && j < len(long); {
-		a, b := short[i], long[j]
-		inShort[n], inLong[n] = uint32(i), uint32(j)
-		n += boolInt(a == b)
-		i += boolInt(a <= b)
-		j += boolInt(a >= b)
-	}
-	return n
-}
-
-func boolInt(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

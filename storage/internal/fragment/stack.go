@@ -1,11 +1,10 @@
 package fragment
 
 import (
-	"math"
-	"slices"
+	"cmp"
+	"strings"
 
 	"fbsql/internal/bitset"
-	"fbsql/internal/types"
 )
 
 // Stack is a column of a shard: fragments from oldest to newest, each changing those before it. It is
@@ -24,91 +23,25 @@ func (s Stack) Present(dst *bitset.Set) error {
 	return nil
 }
 
-// Merging tells Merge what it may leave out.
-type Merging struct {
-	// Bottom says that nothing lies under the stack, so there is nothing left to replace.
-	Bottom bool
-	// Live, if set, has the only rows worth keeping.
-	Live *bitset.Set
-	// OldestStamp is the earliest stamp that has not expired.
-	OldestStamp int64
-}
-
-// Merge returns one fragment that means what the stack means.
-func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
-	lo, hi := uint32(math.MaxUint32), uint32(0)
-	for _, f := range s {
-		if err := f.verify(forwardPart); err != nil {
-			return nil, err
+// appendShared appends the first entry of each member of f's list that o's list has too.
+func (f *Fragment) appendShared(entries []int, position int, o *Fragment, otherPosition int) []int {
+	compare := func(code, otherEntry int) int {
+		otherCode := int(o.values.Raw(otherEntry))
+		if f.isText() {
+			return strings.Compare(f.textDictionary.text(code), o.textDictionary.text(otherCode))
 		}
-		for _, rows := range []*rowSet{&f.present, &f.replaces} {
-			if rows.count > 0 {
-				lo, hi = min(lo, rows.first), max(hi, rows.end)
+		return cmp.Compare(f.intDictionary.At(code), o.intDictionary.At(otherCode))
+	}
+	other, otherEnd := o.entries(otherPosition)
+	for e, end := f.entries(position); e < end && other < otherEnd; e++ {
+		code := int(f.values.Raw(e))
+		other = gallop(other, otherEnd, func(i int) bool { return compare(code, i) <= 0 })
+		if other < otherEnd && compare(code, other) == 0 {
+			entries = append(entries, e)
+			for e+1 < end && int(f.values.Raw(e+1)) == code {
+				e++
 			}
 		}
 	}
-	b := NewBuilder(spec)
-	hidden := bitset.Get(min(lo, hi), hi)
-	defer hidden.Release()
-	kept := make([][]uint32, len(s))
-	for level, f := range slices.Backward(s) {
-		for _, row := range f.present.rows() {
-			if !hidden.Has(row) && (how.Live == nil || how.Live.Has(row)) {
-				kept[level] = push(kept[level], row)
-			}
-		}
-		f.replaces.addTo(hidden)
-	}
-	for level, f := range s {
-		b.copyRows(f, kept[level], how.OldestStamp)
-		if spec.Key {
-			// A row is born once, so what dies here and was born here is in no older fragment.
-			f.present.removeFrom(hidden)
-		}
-	}
-	if !how.Bottom {
-		b.replaces = hidden.Rows()
-	}
-	return b.Build()
-}
-
-func (b *Builder) copyRows(f *Fragment, rows []uint32, oldestStamp int64) {
-	var found hits
-	f.present.locate(rows, &found)
-	if f.isNumber() {
-		for i, position := range found.positions {
-			b.AddNumber(rows[i], f.number(int(position)))
-		}
-		return
-	}
-	// recode holds each new code plus one, so that values which no kept row has are left behind.
-	recode := make([]uint32, f.dictionaryLen())
-	for i, position := range found.positions {
-		for e, end := f.entries(int(position)); e < end; e++ {
-			code := int(f.values.Raw(e))
-			if recode[code] == 0 {
-				recode[code] = b.codeOf(f, code) + 1
-			}
-			b.codes = push(b.codes, recode[code]-1)
-			if f.isStamped() {
-				b.stamps = push(b.stamps, f.stamp(e, oldestStamp))
-			}
-		}
-		b.endRecord(rows[i])
-	}
-}
-
-func (b *Builder) codeOf(f *Fragment, code int) uint32 {
-	if f.isText() {
-		return b.textCode(f.textDictionary.text(code))
-	}
-	return b.intCode(f.intDictionary.At(code))
-}
-
-// stamp returns an entry's stamp, or NoStamp if it has none or one that has expired.
-func (f *Fragment) stamp(entry int, oldest int64) int64 {
-	if stamp := f.stamps.At(entry); stamp >= max(f.min, oldest) {
-		return stamp
-	}
-	return types.NoStamp
+	return entries
 }

@@ -3,7 +3,6 @@ package fragment
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"fbsql/internal/bitset"
 	"fbsql/internal/types"
@@ -13,11 +12,12 @@ import (
 // Tally counts in how many rows each member of a set column occurs. It reads the forward side, which
 // beats intersecting every member's bitmap. It serves one goroutine.
 type Tally struct {
-	ints  totals[int64]
-	texts totals[string]
+	ints, shardInts   totals[int64]
+	texts, shardTexts totals[string]
 
 	counts, rows, starts, ends []uint32
-	found, other               hits
+	finder                     finder
+	own                        hits
 	runs                       packed.Runs
 }
 
@@ -41,6 +41,12 @@ func (t *totals[V]) merge(values []V, counts []int64) {
 	t.spareValues, t.spareCounts = t.values, t.counts
 	t.values = append(append(mergedValues, t.spareValues[i:]...), values[j:]...)
 	t.counts = append(append(mergedCounts, t.spareCounts[i:]...), counts[j:]...)
+}
+
+// take moves other's counts here.
+func (t *totals[V]) take(other *totals[V]) {
+	t.merge(other.values, other.counts)
+	other.values, other.counts = other.values[:0], other.counts[:0]
 }
 
 func (t *totals[V]) addCodes(counts []uint32, value func(code int) V) {
@@ -69,18 +75,25 @@ func (t *Tally) Add(s Stack, selected *bitset.Set) error {
 		counted[level].And(visible)
 		f.replaces.removeFrom(visible)
 	}
-	for level, f := range s {
+	// The small dictionaries of the upper levels are merged first, and meet the long totals once.
+	ints, texts := &t.ints, &t.texts
+	if len(s) > 1 {
+		ints, texts = &t.shardInts, &t.shardTexts
+		defer t.ints.take(ints)
+		defer t.texts.take(texts)
+	}
+	for level, f := range slices.Backward(s) {
 		t.counts = slices.Grow(t.counts[:0], f.dictionaryLen())[:f.dictionaryLen()]
 		if err := t.count(f, counted[level]); err != nil {
 			return err
 		}
-		if level > 0 {
+		if level > 0 && !f.novel {
 			t.discountRepeats(f, counted[level], s[:level], counted)
 		}
 		if f.isText() {
-			t.texts.addCodes(t.counts, f.textDictionary.text)
+			texts.addCodes(t.counts, f.textDictionary.text)
 		} else {
-			t.ints.addCodes(t.counts, f.intDictionary.At)
+			ints.addCodes(t.counts, f.intDictionary.At)
 		}
 	}
 	return nil
@@ -104,8 +117,8 @@ func (t *Tally) count(f *Fragment, rows *bitset.Set) error {
 			return nil
 		}
 		if !f.present.isDense() {
-			f.present.locate(at, &t.found)
-			at, shift = t.found.positions, 0
+			t.finder.look(at)
+			at, shift = t.finder.in(&f.present).positions, 0
 		}
 		t.starts, t.ends = types.Resize(t.starts, len(at)), types.Resize(t.ends, len(at))
 		f.starts.GatherRaw(t.starts, at, shift, 0)
@@ -135,13 +148,14 @@ func (t *Tally) discountStamps() {
 // discountRepeats takes back the counts of the members that f's rows have in an older level too.
 func (t *Tally) discountRepeats(f *Fragment, counted *bitset.Set, older Stack, countedThere []*bitset.Set) {
 	rows := counted.Rows()
-	f.present.locate(rows, &t.found)
+	t.finder.look(rows)
+	t.finder.find(&f.present, &t.own)
 	var repeats []int
 	for level, o := range older {
-		o.present.locate(rows, &t.other)
-		for k, i := range t.other.indexes {
+		other := t.finder.in(&o.present)
+		for k, i := range other.indexes {
 			if countedThere[level].Has(rows[i]) {
-				repeats = f.appendShared(repeats, int(t.found.positions[i]), o, int(t.other.positions[k]))
+				repeats = f.appendShared(repeats, int(t.own.positions[i]), o, int(other.positions[k]))
 			}
 		}
 	}
@@ -151,29 +165,6 @@ func (t *Tally) discountRepeats(f *Fragment, counted *bitset.Set, older Stack, c
 	for _, e := range slices.Compact(repeats) {
 		t.counts[f.values.Raw(e)]--
 	}
-}
-
-// appendShared appends the first entry of each member of f's list that o's list has too.
-func (f *Fragment) appendShared(entries []int, position int, o *Fragment, otherPosition int) []int {
-	e, end := f.entries(position)
-	other, otherEnd := o.entries(otherPosition)
-	for e < end && other < otherEnd {
-		code, otherCode := int(f.values.Raw(e)), int(o.values.Raw(other))
-		var order int
-		if f.isText() {
-			order = strings.Compare(f.textDictionary.text(code), o.textDictionary.text(otherCode))
-		} else {
-			order = cmp.Compare(f.intDictionary.At(code), o.intDictionary.At(otherCode))
-		}
-		if order == 0 {
-			entries = append(entries, e)
-			for e+1 < end && int(f.values.Raw(e+1)) == code {
-				e++
-			}
-		}
-		e, other = e+boolInt(order <= 0), other+boolInt(order >= 0)
-	}
-	return entries
 }
 
 // Merge adds what other has counted.

@@ -6,7 +6,6 @@
 package posting
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"unsafe"
@@ -22,6 +21,7 @@ const (
 	bitmapFlag  = 1 << 31
 
 	// Facts of the portable format.
+	cookieWithoutRuns  = 12346
 	cookieWithRuns     = 12347
 	fewestWithOffsets  = 4
 	largestArray       = 4096
@@ -33,21 +33,6 @@ var le = binary.LittleEndian
 
 // Posting is the stored form of a set of rows. It is only read.
 type Posting []byte
-
-// Append appends the posting of rows, which ascend.
-func Append(buf []byte, rows []uint32) []byte {
-	if len(rows) <= longestList {
-		for _, row := range rows {
-			buf = le.AppendUint32(buf, row)
-		}
-		return buf
-	}
-	bitmap := roaring.BitmapOf(rows...)
-	bitmap.RunOptimize()
-	out := bytes.NewBuffer(le.AppendUint32(buf, bitmapFlag|uint32(len(rows))))
-	_, _ = bitmap.WriteTo(out) // A bytes.Buffer cannot fail.
-	return out.Bytes()
-}
 
 func (p Posting) isBitmap() bool { return len(p) > 0 && le.Uint32(p)&bitmapFlag != 0 }
 

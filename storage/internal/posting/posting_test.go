@@ -22,6 +22,9 @@ func TestEveryContainerKindReadsBackInAnyWindow(t *testing.T) {
 			}
 		}
 		stored := Posting(Append([]byte{7}, rows)[1:])
+		if decoded, err := stored.Rows(); err != nil || !slices.Equal(decoded, rows) {
+			t.Fatalf("seed %d: the roaring library read %d of %d rows: %v", seed, len(decoded), len(rows), err)
+		}
 		lo := random.Uint32N(containers << 16)
 		set := bitset.Get(lo, lo+random.Uint32N(3<<16))
 		stored.OrInto(set)

@@ -1,0 +1,150 @@
+package fragment
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"fbsql/internal/types"
+)
+
+// contents is a fragment before it is encoded: the same arrays, at full width.
+type contents struct {
+	present, replaces rowSet
+	// rows lists present.
+	rows       []uint32
+	numbers    []int64
+	sequential bool
+	novel      bool
+	min, max   int64
+	codes      []uint32
+	starts     []uint32
+	longest    int
+	stamps     []int64
+	ints       []int64
+	texts      []string
+	textSize   int
+}
+
+func (c *contents) sizeHint() int {
+	return 96 + c.present.size() + c.replaces.size() + 4*(len(c.numbers)+len(c.starts)+len(c.ints)) +
+		6*len(c.codes) + 12*len(c.stamps) + 8*len(c.texts) + c.textSize
+}
+
+// position returns the position of rows[i].
+func (c *contents) position(i int) int {
+	if c.present.isDense() {
+		return int(c.rows[i] - c.present.first)
+	}
+	return i
+}
+
+// clearsRows reports whether some replaced row is given no new value.
+func (c *contents) clearsRows() bool {
+	rows := c.rows
+	for _, row := range c.replaces.rows() {
+		for len(rows) > 0 && rows[0] < row {
+			rows = rows[1:]
+		}
+		if len(rows) == 0 || rows[0] != row {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *contents) boundNumbers() {
+	if len(c.rows) == 0 {
+		return
+	}
+	c.min, c.max = slices.Min(c.numbers), slices.Max(c.numbers)
+	base := c.min - int64(c.position(0))
+	if !c.present.isDense() || base > c.min {
+		return
+	}
+	for i := range c.rows {
+		if position := c.position(i); c.numbers[position] != base+int64(position) {
+			return
+		}
+	}
+	c.sequential, c.min, c.numbers = true, base, nil
+}
+
+func blockBounds(numbers []int64) (lows, highs []int64) {
+	if len(numbers) <= blockRows {
+		return nil, nil
+	}
+	for block := range slices.Chunk(numbers, blockRows) {
+		lows, highs = append(lows, slices.Min(block)), append(highs, slices.Max(block))
+	}
+	return lows, highs
+}
+
+// entry is a member of a stamped set with one of its stamps.
+type entry struct {
+	code  uint32
+	stamp int64
+}
+
+// tidyList puts one row's entries in order, without repeats, and without a mere NoStamp for a member
+// that has a stamp. It returns their new end. Only a stamped set has stamps.
+func tidyList(codes []uint32, stamps []int64, start, end uint32, scratch *[]entry) uint32 {
+	if len(stamps) == 0 {
+		slices.Sort(codes[start:end])
+		return start + uint32(len(slices.Compact(codes[start:end])))
+	}
+	entries := (*scratch)[:0]
+	for e := start; e < end; e++ {
+		entries = append(entries, entry{codes[e], stamps[e]})
+	}
+	if len(entries) > cap(*scratch) {
+		*scratch = entries
+	}
+	slices.SortFunc(entries, func(a, b entry) int {
+		if a.code != b.code {
+			return cmp.Compare(a.code, b.code)
+		}
+		return cmp.Compare(a.stamp, b.stamp)
+	})
+	for i, e := range entries {
+		if i+1 < len(entries) && entries[i+1].code == e.code && (e.stamp == types.NoStamp || entries[i+1].stamp == e.stamp) {
+			continue
+		}
+		codes[start], stamps[start] = e.code, e.stamp
+		start++
+	}
+	return start
+}
+
+// closeUp takes each position's list from its start to its end, and moves them together.
+func (c *contents) closeUp(codes []uint32, stamps []int64, starts, ends []uint32) {
+	at := uint32(0)
+	for position, start := range starts[:len(starts)-1] {
+		end := ends[position]
+		if start != at {
+			if copy(codes[at:], codes[start:end]); len(stamps) > 0 {
+				copy(stamps[at:], stamps[start:end])
+			}
+		}
+		starts[position], at, c.longest = at, at+end-start, max(c.longest, int(end-start))
+	}
+	starts[len(starts)-1] = at
+	c.codes, c.starts, c.stamps = codes[:at], starts, stamps[:min(int(at), len(stamps))]
+	c.boundStamps()
+}
+
+// boundStamps finds min and max, and moves NoStamp to just below min so that stamps stay narrow.
+func (c *contents) boundStamps() {
+	c.min, c.max = math.MaxInt64, math.MinInt64
+	for _, stamp := range c.stamps {
+		if stamp != types.NoStamp {
+			c.min, c.max = min(c.min, stamp), max(c.max, stamp)
+		}
+	}
+	if c.min > c.max {
+		c.min, c.max = 1, 0
+	}
+	for i, stamp := range c.stamps {
+		c.stamps[i] = max(stamp, c.min-1)
+	}
+}
