@@ -20,6 +20,7 @@ type stoppedBy syscall.Signal
 func (s stoppedBy) Error() string { return syscall.Signal(s).String() }
 
 func main() {
+	tuneCollector()
 	err := rootCommand().Execute()
 	var signal stoppedBy
 	switch {

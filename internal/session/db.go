@@ -66,7 +66,7 @@ func Open(dir string, o Options, seams storage.Options) (*DB, error) {
 		return nil, err
 	}
 	// The other half is for the collector's slack and for the pages of mapped files.
-	serverMemory := cmp.Or(o.ServerMemory, max(machineMemory()/2, o.QueryMemory))
+	serverMemory := cmp.Or(o.ServerMemory, max(memory.Available()/2, o.QueryMemory))
 	db := &DB{
 		store: store, started: store.Now(), connections: map[int32]*Conn{},
 		sources:     ingest.Sources{ImportDir: o.ImportDir, DataDir: dir, Hosts: slices.Clone(o.ImportHosts)},

@@ -1,0 +1,25 @@
+package main
+
+import (
+	"os"
+	"runtime/debug"
+
+	"fbsql/internal/memory"
+)
+
+// ballast is never touched, so it takes no memory. The data lies outside the heap, which would
+// otherwise be so small that the collector ran all the time: a third of the cost of small writes.
+var ballast []byte
+
+// tuneCollector suits the garbage collector to a database, unless the environment has its own wishes.
+func tuneCollector() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	// A quarter is left for the pages of mapped files. The limit is soft.
+	available := memory.Available()
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(available - available/4)
+	}
+	ballast = make([]byte, min(96<<20, available/32))
+}
