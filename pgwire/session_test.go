@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/jackc/pgx/v5/pgproto3"
 )
 
 const makeCounter = `CREATE TABLE t (_id id, n int); INSERT INTO t VALUES (1, 0) => CREATE TABLE | INSERT 0 1 | I`
@@ -183,4 +185,24 @@ func TestTimeouts(t *testing.T) {
 	}
 	c.script(`SET idle_in_transaction_session_timeout = 20; BEGIN => SET | BEGIN | T`)
 	c.expect("FATAL 25P03 | closed")
+}
+
+func TestCancelBackend(t *testing.T) {
+	address := serve(t)
+	a, b := connect(t, address), connect(t, address)
+	const sleep = "SELECT pg_sleep(20) AS v"
+	a.send(&pgproto3.Query{String: sleep})
+	b.awaitRunning(sleep)
+	b.script(`SELECT pg_cancel_backend(pid) AS v FROM pg_stat_activity WHERE state = 'active' AND pid <> pg_backend_pid() => <v> | (t) | SELECT 1 | I`)
+	a.expect("<v> | ERROR 57014 | I")
+	a.script(`SELECT 1 AS one => <one> | (1) | SELECT 1 | I`)
+}
+
+func TestLostConnectionRollsBack(t *testing.T) {
+	address := serve(t)
+	a, b := connect(t, address), connect(t, address)
+	a.script(makeCounter + "\nBEGIN; UPDATE t SET n = 1 => BEGIN | UPDATE 1 | T")
+	a.socket.Close()
+	b.await("SELECT count(*) FROM pg_stat_activity", "(1)")
+	b.script(`SELECT n FROM t => <n> | (0) | SELECT 1 | I`)
 }
