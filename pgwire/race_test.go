@@ -1,12 +1,14 @@
 package pgwire_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"fbsql/internal/testserver"
@@ -111,6 +113,18 @@ func TestConcurrentIncrementsLoseNothing(t *testing.T) {
 				err = fmt.Errorf("%d results", len(results))
 			}
 			return err
+		},
+		// Inside BEGIN the client tries again. The others end, so in time it wins.
+		func(conn *pgx.Conn) error {
+			for {
+				_, err := conn.Exec(ctx, "BEGIN;"+increment+";"+increment+";COMMIT")
+				if failure, ok := errors.AsType[*pgconn.PgError](err); !ok || failure.Code != "40001" {
+					return err
+				}
+				if _, err := conn.Exec(ctx, "ROLLBACK"); err != nil {
+					return err
+				}
+			}
 		},
 	}
 	var running sync.WaitGroup
