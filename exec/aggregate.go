@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"slices"
 
 	"fbsql/internal/memory"
@@ -114,8 +115,13 @@ func (a *aggregator) add(b *types.Batch, groups []int32) error {
 func (a *aggregator) merge(other *aggregator) error {
 	groups := []int32{0}
 	if a.keys != nil {
-		var err error
-		if groups, err = a.groupsOf(&other.keys.Batch); err != nil {
+		groups = nil
+		err := a.frame.emitAll(&other.keys.Batch, func(keys *types.Batch) error {
+			some, err := a.groupsOf(keys)
+			groups = append(groups, some...)
+			return err
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -155,7 +161,7 @@ func (a *aggregator) finish(emit sink) error {
 			}
 		}
 		out.Columns = append(out.Columns, results...)
-		if err := emit(out); err != nil {
+		if err := cmp.Or(emit(out), a.frame.interrupted()); err != nil {
 			return err
 		}
 	}

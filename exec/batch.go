@@ -155,11 +155,15 @@ func newRowStore(columns []types.Type, account *memory.Account) *rowStore {
 // rowOverhead covers what an operator keeps beside each stored row: an order, a chain or a hash slot.
 const rowOverhead = 16
 
-func (s *rowStore) add(b *types.Batch) error {
-	bytes := int64(b.Len) * rowOverhead
+func batchBytes(b *types.Batch) (bytes int64) {
 	for _, column := range b.Columns {
 		bytes += column.Bytes()
 	}
+	return bytes
+}
+
+func (s *rowStore) add(b *types.Batch) error {
+	bytes := int64(b.Len)*rowOverhead + batchBytes(b)
 	if err := s.account.Grow(bytes); err != nil {
 		return err
 	}

@@ -134,6 +134,8 @@ func (f *frame) kernel(e *plan.Expr) kernel {
 		return f.quantifiedKernel(e)
 	case plan.HasMember:
 		return f.hasMemberKernel(e)
+	case plan.InRows:
+		return f.inRowsKernel(e)
 	case plan.HasKey:
 		return f.hasKeyKernel(e)
 	case plan.RangeQ:

@@ -1,9 +1,12 @@
 package exec
 
 import (
+	"cmp"
 	"slices"
+	"sync"
 
 	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 	"fbsql/storage"
 )
@@ -58,7 +61,7 @@ func resetBools(out *types.Vector, n int, value int64) {
 func (f *frame) quantifiedKernel(e *plan.Expr) kernel {
 	decisive := types.BoolInt(e.Op == plan.Any)
 	if e.Args[1].IsFixed() && (e.Op == plan.Any && e.Func.Name == "=" || e.Op == plan.All && e.Func.Name == "<>") {
-		return lookupKernel(decisive)
+		return f.lookupKernel(e.Args[1], decisive)
 	}
 	compare, pair, verdicts := f.call(e), newVectors(2), &types.Vector{}
 	var walk memberWalk
@@ -86,10 +89,40 @@ func (f *frame) quantifiedKernel(e *plan.Expr) kernel {
 	}
 }
 
+// memberTable is a hash table of a list's members.
+type memberTable struct {
+	once    sync.Once
+	keys    *keySet
+	hasNull bool
+	err     error
+}
+
+// tableOf returns the table of a list that never changes. All workers share it, and so do all runs of
+// a subquery unless the list may depend on them.
+func (f *frame) tableOf(e *plan.Expr, list *types.Vector) *memberTable {
+	if f.parent != nil && !e.IsBoundOutside() {
+		f = f.outermost()
+	}
+	t := stateOf[memberTable](f, e)
+	t.once.Do(func() {
+		defer sqlerr.Recover(&t.err)
+		account, members := f.account(), list.Elem.Slice(int(list.Spans[0].Start), int(list.Spans[0].End))
+		if f.parent != nil {
+			defer account.Close()
+		}
+		t.keys, t.hasNull = newKeySet([]types.Type{members.Type}, account), slices.Contains(members.Nulls, true)
+		// Large pieces let the table see the whole range of the keys, which may spare it hashing.
+		const piece = 1 << 20
+		for from := 0; from < members.Len && t.err == nil; from += piece {
+			t.err = cmp.Or(t.keys.add(sliceColumns([]*types.Vector{&members}, from, min(from+piece, members.Len))), f.interrupted())
+		}
+	})
+	return t
+}
+
 // lookupKernel answers IN, or NOT IN, from a hash table of a list that never changes.
-func lookupKernel(found int64) kernel {
+func (f *frame) lookupKernel(list *plan.Expr, found int64) kernel {
 	var table *groupTable
-	var members types.Vector
 	var ids []int32
 	hasNull := false
 	return func(args []*types.Vector, n int, out *types.Vector) error {
@@ -98,9 +131,11 @@ func lookupKernel(found int64) kernel {
 			return nil
 		}
 		if table == nil {
-			members = args[1].Elem.Slice(int(args[1].Spans[0].Start), int(args[1].Spans[0].End))
-			table, hasNull = newGroupTable([]types.Type{members.Type}), slices.Contains(members.Nulls, true)
-			table.assign(&types.Batch{Len: members.Len, Columns: []*types.Vector{&members}}, nil)
+			members := f.tableOf(list, args[1])
+			if members.err != nil {
+				return members.err
+			}
+			table, hasNull = members.keys.forFinding(), members.hasNull
 		}
 		ids = table.find(&types.Batch{Len: n, Columns: args[:1]}, ids)
 		for i, id := range ids {

@@ -19,15 +19,21 @@ type result struct {
 
 // once runs a subquery that has no parameters the first time that it is asked for. One that reads
 // nothing from outside runs once in the whole statement.
-func (f *frame) once(q *plan.Subquery, run func(*frame) (*types.Batch, error)) (*types.Batch, error) {
-	for !q.Open && f.parent != nil {
-		f = f.parent
+func (f *frame) once(q *plan.Subquery, run func(*frame, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
+	if !q.Open {
+		f = f.outermost()
 	}
-	entry, _ := f.results.LoadOrStore(q, &result{})
-	r := entry.(*result)
+	return stateOf[result](f, q).get(f, run)
+}
+
+func (r *result) get(f *frame, run func(*frame, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
 	r.once.Do(func() {
 		defer sqlerr.Recover(&r.err)
-		r.rows, r.err = run(f)
+		account := f.account()
+		if f.parent != nil {
+			defer account.Close() // It ends with its frame, and there may be one of those a row.
+		}
+		r.rows, r.err = run(f, account)
 	})
 	return r.rows, r.err
 }
@@ -35,11 +41,7 @@ func (f *frame) once(q *plan.Subquery, run func(*frame) (*types.Batch, error)) (
 func (f *frame) compileUncorrelated(e *plan.Expr) evaluator {
 	out := &types.Vector{}
 	return func(b *types.Batch) (*types.Vector, error) {
-		rows, err := f.once(e.Query, func(f *frame) (*types.Batch, error) {
-			account := f.account()
-			if f.parent != nil {
-				defer account.Close() // It ends with its frame, and there may be one of those a row.
-			}
+		rows, err := f.once(e.Query, func(f *frame, account *memory.Account) (*types.Batch, error) {
 			value, err := f.subquery(e, account)
 			return &types.Batch{Len: 1, Columns: []*types.Vector{value}}, err
 		})
@@ -51,6 +53,10 @@ func (f *frame) compileUncorrelated(e *plan.Expr) evaluator {
 	}
 }
 
+func errSeveralRows() error {
+	return sqlerr.New(sqlerr.CardinalityViolation, "more than one row returned by a subquery used as an expression")
+}
+
 // subquery returns the one value of an Exists, Scalar or Collect.
 func (f *frame) subquery(e *plan.Expr, account *memory.Account) (*types.Vector, error) {
 	rows, enough := newRowStore(varTypes(e.Query.Vars), account), &stop{}
@@ -60,7 +66,7 @@ func (f *frame) subquery(e *plan.Expr, account *memory.Account) (*types.Vector, 
 			rows.Len = 1
 			return enough
 		case e.Op == plan.Scalar && rows.Len+b.Len > 1:
-			return sqlerr.New(sqlerr.CardinalityViolation, "more than one row returned by a subquery used as an expression")
+			return errSeveralRows()
 		case rows.Len+b.Len > math.MaxInt32:
 			return sqlerr.New(sqlerr.ProgramLimitExceeded, "a subquery's list may have at most %d values", math.MaxInt32)
 		}
@@ -91,30 +97,68 @@ func (f *frame) bindRow(params []*plan.Var, columns []*types.Vector, row int) *f
 // mostRemembered bounds the bytes of a correlated subquery's results that are kept for later rows.
 const mostRemembered = 16 << 20
 
+// correlated runs a subquery for one worker's rows.
+type correlated struct {
+	frame      *frame
+	expr       *plan.Expr
+	remembered map[string]*types.Vector
+	size       int64
+	key        []byte
+}
+
 func (f *frame) correlatedKernel(e *plan.Expr) kernel {
-	remembered, size := map[string]*types.Vector{}, int64(0)
-	var key []byte
+	c := &correlated{frame: f, expr: e, remembered: map[string]*types.Vector{}}
+	batched := f.newBatchProber(c)
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		out.Reset(e.Type, n)
-		for row := range n {
-			key = appendExactKey(key[:0], f, args, row)
-			value := remembered[string(key)]
-			if value == nil {
-				account := f.account()
-				var err error
-				value, err = f.bindRow(e.Query.Params, args, row).subquery(e, account)
-				if account.Close(); err != nil {
-					return err
-				}
-				if size < mostRemembered && !e.Query.Volatile {
-					const vectorSize = 256
-					remembered[string(key)], size = value, size+vectorSize+int64(len(key))+value.Bytes()
-				}
+		if batched != nil {
+			if held := batched.index.ready(f, batched.node); held != nil {
+				return batched.probe(held, &types.Batch{Len: n, Columns: args}, out)
+			}
+		}
+		return c.eachRow(args, out)
+	}
+}
+
+func (c *correlated) eachRow(args []*types.Vector, out *types.Vector) error {
+	account := c.frame.account()
+	defer account.Close()
+	// A list may be long, so the rows that have the same one share it.
+	lists := map[*types.Vector]types.Span{}
+	for row := range out.Len {
+		value, err := c.valueFor(args, row)
+		if err != nil {
+			return err
+		}
+		if !out.Type.IsList() || value.IsNull(0) {
+			out.Copy(row, value, 0)
+			continue
+		}
+		if _, known := lists[value]; !known {
+			if err := account.Grow(value.Bytes()); err != nil {
+				return err
 			}
 			out.Copy(row, value, 0)
+			lists[value] = out.Spans[row]
 		}
-		return nil
+		out.Spans[row] = lists[value]
 	}
+	return nil
+}
+
+func (c *correlated) valueFor(args []*types.Vector, row int) (*types.Vector, error) {
+	c.key = appendExactKey(c.key[:0], c.frame, args, row)
+	if value := c.remembered[string(c.key)]; value != nil {
+		return value, nil
+	}
+	account := c.frame.account()
+	defer account.Close()
+	value, err := c.frame.bindRow(c.expr.Query.Params, args, row).subquery(c.expr, account)
+	if err == nil && c.size < mostRemembered && !c.expr.Query.Volatile {
+		const vectorSize = 256
+		c.remembered[string(c.key)], c.size = value, c.size+vectorSize+int64(len(c.key))+value.Bytes()
+	}
+	return value, err
 }
 
 // appendExactKey tells apart values that are only equal, such as 1.0 and 1.00, since a subquery may show them.

@@ -15,6 +15,8 @@ type explainer struct {
 	frame   *frame
 	options *plan.Explain
 	lines   *types.Vector
+	// shown has the subqueries that have been printed, since several operators may share one.
+	shown map[*plan.Subquery]bool
 }
 
 func (f *frame) explain(n *plan.Explain, emit sink) (int64, error) {
@@ -26,7 +28,7 @@ func (f *frame) explain(n *plan.Explain, emit sink) (int64, error) {
 		}
 	}
 	elapsed := time.Since(start)
-	e := &explainer{f, n, types.NewVector(types.Text.Type(), 0)}
+	e := &explainer{f, n, types.NewVector(types.Text.Type(), 0), map[*plan.Subquery]bool{}}
 	switch action := n.Statement.Action.(type) {
 	case *plan.Query:
 		e.node(action.Root, 0)
@@ -73,22 +75,37 @@ func (e *explainer) node(node plan.Node, depth int) {
 			}
 		}
 	case *plan.Shared:
-		e.node(n.Query.Root, depth)
+		e.subquery(n.Query, depth)
 	}
 	for _, input := range node.Inputs() {
 		e.node(*input, depth)
 	}
 	for _, place := range node.Exprs() {
-		if *place != nil {
-			(*place).Has(func(part *plan.Expr) bool {
-				if part.Query != nil {
-					e.line(depth, "Subquery", nil)
-					e.node(part.Query.Root, depth+1)
-				}
-				return false
-			})
-		}
+		e.subqueriesOf(*place, depth)
 	}
+}
+
+func (e *explainer) subqueriesOf(expr *plan.Expr, depth int) {
+	if expr == nil {
+		return
+	}
+	if expr.Query != nil {
+		e.line(depth, "Subquery", nil)
+		e.subquery(expr.Query, depth+1)
+	}
+	for _, arg := range expr.Args {
+		e.subqueriesOf(arg, depth)
+	}
+	e.subqueriesOf(expr.Test, depth)
+}
+
+func (e *explainer) subquery(q *plan.Subquery, depth int) {
+	if e.shown[q] {
+		e.line(depth, "as above", nil)
+		return
+	}
+	e.shown[q] = true
+	e.node(q.Root, depth)
 }
 
 func (e *explainer) measured() *profile {

@@ -48,7 +48,7 @@ type frame struct {
 	recursion *plan.Recursive
 	working   *rowStore
 
-	// results has those of uncorrelated subqueries, as a *result for each *plan.Subquery.
+	// results has what is computed once, such as an uncorrelated subquery, by its part of the plan.
 	results sync.Map
 }
 
@@ -126,6 +126,10 @@ func (f *frame) run(node plan.Node, out reader) error {
 		return f.recursive(n, out.newSink())
 	case *plan.WorkTable:
 		return f.workTable(n, out.newSink())
+	case *plan.Adaptive:
+		return f.adaptive(n, out.newSink())
+	case *plan.Probe:
+		return f.probe(n, out.newSink())
 	case *plan.Shared:
 		return f.shared(n, out.newSink())
 	}

@@ -24,14 +24,14 @@ type heldRows struct {
 	matched     []atomic.Bool
 }
 
-func (f *frame) hold(n *plan.Join, account *memory.Account) (*heldRows, error) {
-	layout := n.Right.Output()
-	h := &heldRows{rowStore: newRowStore(varTypes(layout), account), keys: newKeySet(exprTypes(n.RightKeys), account)}
-	if n.Found != nil {
-		h.found = newRowStore(exprTypes(n.RightKeys[:1]), account)
+func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *memory.Account) (*heldRows, error) {
+	layout := input.Output()
+	h := &heldRows{rowStore: newRowStore(varTypes(layout), account), keys: newKeySet(exprTypes(by), account)}
+	if listsKeys {
+		h.found = newRowStore(exprTypes(by[:1]), account)
 	}
-	compute := f.compileAll(n.RightKeys, layout)
-	err := f.run(n.Right, serial(func(b *types.Batch) error {
+	compute := f.compileAll(by, layout)
+	err := f.run(input, serial(func(b *types.Batch) error {
 		keys, err := compute(b)
 		if err != nil {
 			return err
@@ -71,7 +71,7 @@ func (f *frame) join(n *plan.Join, out reader) error {
 	}
 	account := f.account()
 	defer account.Close()
-	right, err := f.hold(n, account)
+	right, err := f.hold(n.Right, n.RightKeys, n.Found != nil, account)
 	keepsLeft, keepsRight := n.Kind == ast.LeftJoin || n.Kind == ast.FullJoin, n.Kind == ast.RightJoin || n.Kind == ast.FullJoin
 	if err != nil || right.Len == 0 && !keepsLeft {
 		return err
@@ -103,7 +103,7 @@ func (f *frame) lateralJoin(n *plan.Join, out reader) error {
 		joinRow := func(b *types.Batch, args []*types.Vector, row int) error {
 			account := f.account()
 			defer account.Close()
-			right, err := f.bindRow(n.Params, args, row).hold(n, account)
+			right, err := f.bindRow(n.Params, args, row).hold(n.Right, nil, false, account)
 			if err != nil {
 				return err
 			}
@@ -160,6 +160,8 @@ type prober struct {
 
 	ids, leftRows, rightRows []int32
 	matched                  []bool
+	walk                     memberWalk
+	members                  gatherer
 }
 
 func (f *frame) newProber(n *plan.Join, emit sink) *prober {
@@ -177,19 +179,20 @@ func (p *prober) probe(left *types.Batch, right *heldRows, table *groupTable) er
 	if err != nil {
 		return err
 	}
-	p.ids, p.matched = table.find(keys, p.ids), types.Resize(p.matched, left.Len)
+	p.matched = types.Resize(p.matched, left.Len)
 	clear(p.matched)
-	for row, id := range p.ids {
-		if id < 0 {
-			continue
-		}
-		for other := right.first[id]; other >= 0; other = right.next[other] {
-			if p.leftRows, p.rightRows = append(p.leftRows, int32(row)), append(p.rightRows, other); len(p.leftRows) == types.BatchRows {
-				if err := p.emitMatches(left, right); err != nil {
-					return err
-				}
-			}
-		}
+	if p.node.ByMember {
+		sets := keys.Columns[0]
+		err = p.walk.each(sets, func() error {
+			p.ids = table.find(p.members.gather([]*types.Vector{sets.Elem}, p.walk.places), p.ids)
+			return p.pair(left, right, p.walk.rows)
+		})
+	} else {
+		p.ids = table.find(keys, p.ids)
+		err = p.pair(left, right, nil)
+	}
+	if err != nil {
+		return err
 	}
 	if err := p.emitMatches(left, right); err != nil || p.node.Kind != ast.LeftJoin && p.node.Kind != ast.FullJoin {
 		return err
@@ -200,6 +203,27 @@ func (p *prober) probe(left *types.Batch, right *heldRows, table *groupTable) er
 		}
 	}
 	return p.emitPairs(left, &right.Batch)
+}
+
+// pair pairs left rows with the held rows of the keys in ids. If rows is nil, each row has one key.
+func (p *prober) pair(left *types.Batch, right *heldRows, rows []int32) error {
+	for i, id := range p.ids {
+		if id < 0 {
+			continue
+		}
+		row := int32(i)
+		if rows != nil {
+			row = rows[i]
+		}
+		for other := right.first[id]; other >= 0; other = right.next[other] {
+			if p.leftRows, p.rightRows = append(p.leftRows, row), append(p.rightRows, other); len(p.leftRows) == types.BatchRows {
+				if err := p.emitMatches(left, right); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
 }
 
 func (p *prober) emitMatches(left *types.Batch, right *heldRows) error {

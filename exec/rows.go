@@ -1,28 +1,45 @@
 package exec
 
 import (
+	"cmp"
 	"math"
 
+	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
+// virtual computes a system table once in a statement, however often a subquery reads it.
 func (f *frame) virtual(n *plan.Virtual, emit sink) error {
-	rows, err := n.Table.Rows(f.Env, f.Server)
+	top := f.outermost()
+	rows, err := stateOf[result](top, n.Table).get(top, func(f *frame, account *memory.Account) (*types.Batch, error) {
+		rows, err := n.Table.Rows(f.Env, f.Server)
+		if err != nil {
+			return nil, err
+		}
+		oid := &types.Vector{}
+		oid.Repeat(types.IntValue(types.OID, int64(n.Table.Relation.ID)), 0, rows.Len)
+		rows.Columns = append(rows.Columns, oid)
+		return rows, account.Grow(batchBytes(rows))
+	})
 	if err != nil {
 		return err
 	}
-	return f.emitAll(rows, emit)
+	return f.emitAll(&types.Batch{Len: rows.Len, Columns: rows.Columns[:len(n.Vars)]}, emit)
 }
 
 func (f *frame) literalRows(n *plan.Values, emit sink) error {
 	b := &types.Batch{Columns: newVectors(len(n.Vars))}
-	for rows := n.Rows; len(rows) > 0; rows = rows[b.Len:] {
-		b.Len = min(len(rows), types.BatchRows)
+	for from := 0; from < len(n.Rows); from += b.Len {
+		b.Len = min(len(n.Rows)-from, types.BatchRows)
 		for c, v := range n.Vars {
+			if n.Literals != nil && n.Literals[c] != nil {
+				*b.Columns[c] = n.Literals[c].Slice(from, from+b.Len)
+				continue
+			}
 			b.Columns[c].Reset(v.Type, b.Len)
-			for r, row := range rows[:b.Len] {
+			for r, row := range n.Rows[from : from+b.Len] {
 				value, err := f.value(row[c])
 				if err != nil {
 					return err
@@ -30,7 +47,7 @@ func (f *frame) literalRows(n *plan.Values, emit sink) error {
 				b.Columns[c].Copy(r, value, 0)
 			}
 		}
-		if err := emit(b); err != nil {
+		if err := cmp.Or(emit(b), f.interrupted()); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"fbsql/internal/ast"
+	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 )
@@ -39,7 +40,7 @@ func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
 		for _, id := range right.ids {
 			counts[id]++
 		}
-		return err
+		return cmp.Or(err, account.Grow(8*int64(len(right.added))))
 	})
 	if err != nil {
 		return err
@@ -82,15 +83,15 @@ func (f *frame) recursive(n *plan.Recursive, emit sink) error {
 
 func (f *frame) workTable(n *plan.WorkTable, emit sink) error {
 	owner := f
-	for owner.recursion != n.Of {
+	for owner.working == nil || owner.recursion != n.Of {
 		owner = owner.parent
 	}
 	return f.emitAll(&owner.working.Batch, emit)
 }
 
 func (f *frame) shared(n *plan.Shared, emit sink) error {
-	rows, err := f.once(n.Query, func(f *frame) (*types.Batch, error) {
-		rows := newRowStore(varTypes(n.Vars), f.Env.Memory)
+	rows, err := f.once(n.Query, func(f *frame, account *memory.Account) (*types.Batch, error) {
+		rows := newRowStore(varTypes(n.Vars), account)
 		return &rows.Batch, f.branch(plan.Branch{Root: n.Query.Root, Vars: n.Query.Vars}, rows.add)
 	})
 	if err != nil {

@@ -50,23 +50,6 @@ func compareRows(keys []plan.SortKey, a []*types.Vector, i int, b []*types.Vecto
 	return 0
 }
 
-// order returns the numbers of n rows, stably sorted by the columns that have the keys' values.
-func (f *frame) order(keys []plan.SortKey, columns []*types.Vector, n int) ([]int32, error) {
-	rows := sequence(nil, n)
-	var err error
-	comparisons := 0
-	slices.SortFunc(rows, func(a, b int32) int {
-		if comparisons++; comparisons%(1<<16) == 0 && err == nil {
-			err = f.interrupted()
-		}
-		if err != nil {
-			return 0 // With all rows equal, the sort ends at once.
-		}
-		return cmp.Or(compareRows(keys, columns, int(a), columns, int(b)), int(a-b))
-	})
-	return rows, err
-}
-
 // emitInOrder yields the given rows of some columns.
 func (f *frame) emitInOrder(columns []*types.Vector, rows []int32, emit sink) error {
 	var some gatherer

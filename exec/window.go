@@ -3,6 +3,8 @@ package exec
 import (
 	"slices"
 
+	"fbsql/internal/ast"
+	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -45,10 +47,14 @@ func (f *frame) window(n *plan.Window, emit sink) error {
 	out := &types.Batch{Len: input.Len, Columns: slices.Clone(input.Columns)}
 	for _, call := range n.Calls {
 		w, err := f.newWindowCall(n, call, input)
+		if err != nil {
+			return err
+		}
+		w.account = account
 		for i := 0; err == nil && i < len(partitions); i++ {
 			err = w.compute(&partitions[i])
 		}
-		if err != nil {
+		if w.aggregate.account.Close(); err != nil {
 			return err
 		}
 		out.Columns = append(out.Columns, w.out)
@@ -60,14 +66,14 @@ func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (
 	differs := func(keys []plan.SortKey, row int) bool {
 		return row == sorted.Len || compareRows(keys, sorted.Columns, row-1, sorted.Columns, row) != 0
 	}
-	p := partition{peers: []int{0}}
+	p := partition{peers: append(make([]int, 0, types.BatchRows), 0)}
 	for row := 1; row <= sorted.Len; row++ {
 		if !differs(keys, row) {
 			continue
 		}
 		if p.peers = append(p.peers, row); differs(keys[:partitionKeys], row) {
 			p.end = row
-			partitions, p = append(partitions, p), partition{start: row, peers: []int{row}}
+			partitions, p = append(partitions, p), partition{start: row, peers: p.peers[len(p.peers)-1:]}
 		}
 	}
 	return partitions
@@ -76,7 +82,9 @@ func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (
 // windowCall computes one call for all rows of a window's sorted input.
 type windowCall struct {
 	*plan.WindowCall
-	frame      *frame
+	frame *frame
+	// account is charged for results that are not of a fixed size.
+	account    *memory.Account
 	args       []*types.Vector
 	filter     *types.Vector
 	start, end frameEnd
@@ -106,16 +114,26 @@ func (f *frame) newWindowCall(n *plan.Window, call *plan.WindowCall, input *type
 }
 
 func (w *windowCall) compute(p *partition) error {
-	w.aggregate = frameAggregate{}
-	defer func() { w.aggregate.account.Close() }()
-	for group := range len(p.peers) - 1 {
-		for row := p.peers[group]; row < p.peers[group+1]; row++ {
-			if err := w.computeRow(p, group, row); err != nil {
+	// A frame that runs to the partition's end grows when the rows are taken from the last.
+	backward := w.Aggregate != nil && !w.Aggregate.Ordered && w.End.Kind == ast.UnboundedFollowing && w.Start.Kind != ast.UnboundedPreceding
+	row, group, step := p.start, 0, 1
+	if backward {
+		row, group, step = p.end-1, len(p.peers)-2, -1
+	}
+	for ; row >= p.start && row < p.end; row += step {
+		if row < p.peers[group] || row >= p.peers[group+1] {
+			group += step
+		}
+		if err := w.computeRow(p, group, row); err != nil {
+			return err
+		}
+		if row%types.BatchRows == 0 {
+			if err := w.frame.interrupted(); err != nil {
 				return err
 			}
 		}
 	}
-	return w.frame.interrupted()
+	return nil
 }
 
 func (w *windowCall) computeRow(p *partition, group, row int) error {

@@ -5,8 +5,6 @@ import (
 	"sort"
 
 	"fbsql/internal/ast"
-	"fbsql/internal/function"
-	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -95,53 +93,4 @@ func (w *windowCall) frameOf(p *partition, group, row int) frameRows {
 		return frameRows{clip(from, p.peers[group]), clip(row, row+1), clip(p.peers[group+1], to)}
 	}
 	return frameRows{{from, to}}
-}
-
-// frameAggregate is the aggregate of the last row's frame. A frame that only grows is added to.
-type frameAggregate struct {
-	state   function.Accumulator
-	account *memory.Account
-	rows    frameRows
-	result  types.Vector
-}
-
-func (w *windowCall) aggregateFrame(rows frameRows, row int) error {
-	a := &w.aggregate
-	if a.state == nil || rows != a.rows {
-		missing := rows
-		if a.state != nil && w.Exclude == ast.ExcludeNothing && rows[0].from == a.rows[0].from && rows[0].to >= a.rows[0].to {
-			missing[0].from = a.rows[0].to
-		} else {
-			a.account.Close()
-			env := *w.frame.Env
-			a.account = w.frame.account()
-			env.Memory = a.account
-			a.state = w.Aggregate.New(&env)
-			a.state.Grow(1)
-		}
-		for _, run := range missing {
-			if err := w.addRun(run); err != nil {
-				return err
-			}
-		}
-		a.rows = rows
-		if err := a.state.Result(0, 1, &a.result); err != nil {
-			return err
-		}
-	}
-	w.out.Copy(row, &a.result, 0)
-	return w.frame.interrupted()
-}
-
-func (w *windowCall) addRun(run rowRun) error {
-	if run.from == run.to {
-		return nil
-	}
-	args := sliceColumns(w.args, run.from, run.to)
-	add := func(b *types.Batch) error { return w.aggregate.state.Add(nil, b.Columns, b.Len) }
-	if w.filter == nil {
-		return add(args)
-	}
-	verdicts := w.filter.Slice(run.from, run.to)
-	return new(gatherer).emitKept(args, trueRows(nil, &verdicts), add)
 }

@@ -74,6 +74,9 @@ type tableWriter struct {
 	// changed is set if the input may yield a stored row twice.
 	changed *roaring64.Bitmap
 	count   int64
+	// carried has the Carried columns of the rows changed.
+	carried *rowStore
+	carry   *picker
 
 	fresh, known         []int32
 	rows                 []storage.RowID
@@ -95,6 +98,11 @@ func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
 		if _, plain := n.Input.(*plan.Scan); !plain {
 			w.changed = roaring64.New()
 		}
+	}
+	if n.Carried != nil {
+		account := f.account()
+		defer account.Close()
+		w.carried, w.carry = newRowStore(varTypes(n.Carried), account), newPicker(n.Carried, n.Input.Output())
 	}
 	if err := f.run(n.Input, serial(w.apply)); err != nil {
 		return 0, err
@@ -138,6 +146,11 @@ func (w *tableWriter) insert(b *types.Batch) error {
 }
 
 func (w *tableWriter) change(b *types.Batch) error {
+	if w.carried != nil {
+		if err := w.carried.add(w.carry.from(b)); err != nil {
+			return err
+		}
+	}
 	if w.count += int64(b.Len); w.Deletes {
 		return w.changer.Delete(w.rows)
 	}
@@ -178,6 +191,7 @@ func (f *frame) afterWrite(w *tableWriter, emit sink) error {
 	if w.Returning == nil {
 		return nil
 	}
+	after.working = w.carried
 	return after.branch(*w.Returning, emit)
 }
 

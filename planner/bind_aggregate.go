@@ -9,16 +9,21 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
+// bindAggregate gives a call to the innermost query whose columns it reads.
 func (b binder) bindAggregate(e *ast.Call) *plan.Expr {
-	if b.allowed&aggregateCalls == 0 {
-		fail(e, sqlerr.GroupingError, "aggregate functions are not allowed in %s", b.clause)
+	known := make([]int, len(b.boundaries))
+	for i, edge := range b.boundaries {
+		known[i] = len(edge.params)
 	}
 	call := b.in("the arguments of another aggregate").aggregateCall(e)
-	reads := func(op plan.Op) bool {
-		return slices.ContainsFunc(call.Args, func(arg *plan.Expr) bool { return arg.Has(func(e *plan.Expr) bool { return e.Op == op }) })
+	if owner := b.ownerOf(call); owner != nil {
+		for i, edge := range b.boundaries {
+			edge.params, edge.args = edge.params[:known[i]], edge.args[:known[i]]
+		}
+		return b.reach(reference{&field{name: e.Name}, owner}, owner.home.bindAggregate(e))
 	}
-	if reads(plan.Outer) && !reads(plan.Column) {
-		check(e, sqlerr.Unsupported("an aggregate of only an enclosing query's columns"))
+	if b.allowed&aggregateCalls == 0 {
+		fail(e, sqlerr.GroupingError, "aggregate functions are not allowed in %s", b.clause)
 	}
 	for _, other := range b.block.aggregates {
 		if sameAggregate(call, other) {
@@ -27,6 +32,22 @@ func (b binder) bindAggregate(e *ast.Call) *plan.Expr {
 	}
 	b.block.aggregates = append(b.block.aggregates, call)
 	return call.Var.Ref()
+}
+
+// ownerOf returns the innermost boundary across which a call reads, if it reads no column on this side.
+func (b binder) ownerOf(call *plan.AggregateCall) *boundary {
+	reads := func(test func(*plan.Expr) bool) bool {
+		return slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool { return *e != nil && (*e).Has(test) })
+	}
+	if reads(func(e *plan.Expr) bool { return e.Op == plan.Column }) {
+		return nil
+	}
+	for _, edge := range slices.Backward(b.boundaries) {
+		if reads(func(e *plan.Expr) bool { return e.Op == plan.Outer && slices.Contains(edge.params, e.Var) }) {
+			return edge
+		}
+	}
+	return nil
 }
 
 func (b binder) aggregateCall(e *ast.Call) *plan.AggregateCall {

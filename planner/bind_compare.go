@@ -26,6 +26,9 @@ func (b binder) bindOperator(e *ast.Operator) *plan.Expr {
 // bindRow binds an operand that may be a row. A scalar is a row of one.
 func (b binder) bindRow(e ast.Expr) []*plan.Expr {
 	if row, ok := e.(*ast.Row); ok && len(row.Fields) > 0 {
+		if len(row.Fields) > mostColumns {
+			fail(e, sqlerr.TooManyColumns, "ROW expressions can have at most %d entries", mostColumns)
+		}
 		return b.bindExprs(row.Fields)
 	}
 	return []*plan.Expr{b.bindExpr(e)}
@@ -126,7 +129,7 @@ func (b binder) bindQuantified(e *ast.Quantified) *plan.Expr {
 		op = plan.All
 	}
 	if e.Query != nil {
-		return b.bindQuantifiedQuery(op, e)
+		return b.bindQuantifiedQuery(op, e, false)
 	}
 	return b.quantify(op, e.Operator, e, b.bindExpr(e.Left), b.bindExpr(e.Array))
 }

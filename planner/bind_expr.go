@@ -106,9 +106,8 @@ func (b binder) bindParam(e *ast.Param) *plan.Expr {
 		fail(e, sqlerr.UndefinedParameter, "there is no parameter $%d", e.Number)
 	}
 	for len(b.Params) < e.Number {
-		b.Params = append(b.Params, types.Unknown.Type())
+		b.Params, b.inferred = append(b.Params, types.Unknown.Type()), true
 	}
-	b.inferred = b.inferred || slices.Contains(b.Params, types.Unknown.Type())
 	return &plan.Expr{Op: plan.Param, Type: b.Params[e.Number-1], Index: e.Number - 1, Pos: e.Offset()}
 }
 

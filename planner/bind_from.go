@@ -17,6 +17,8 @@ type joined struct {
 	namespace
 	// flattened has the columns of FLATTEN, which become members only after WHERE.
 	flattened []*field
+	// joins are the operators that join the items, whose expressions belong to this block.
+	joins []plan.Node
 }
 
 // fromBinder binds FROM. Its own scope has the items to the left, which functions and LATERAL may
@@ -58,6 +60,7 @@ func (b binder) bindFrom(all joined, items []ast.TableExpr) joined {
 
 func (f fromBinder) bindItem(item ast.TableExpr) joined {
 	f.spend(16)
+	f.items++
 	switch e := item.(type) {
 	case *ast.TableRef:
 		return f.bindTableRef(e)
@@ -93,7 +96,12 @@ func aliased(rows rowSource, name string, alias ast.Alias, at ast.Node) joined {
 }
 
 func (f fromBinder) bindTableRef(e *ast.TableRef) joined {
-	result := aliased(f.bindNamed(e.Name), e.Name.Name, e.Alias, e)
+	rows := f.bindNamed(e.Name)
+	result := aliased(rows, e.Name.Name, e.Alias, e)
+	if table, ok := rows.node.(*plan.Virtual); ok {
+		oid := &plan.Var{Name: "tableoid", Type: types.OID.Type()}
+		table.Vars, result.items[0].hidden = append(table.Vars, oid), &field{name: oid.Name, value: oid.Ref()}
+	}
 	for _, column := range e.Flatten {
 		set := binder{statement: f.statement, view: f.view, scope: &scope{namespace: result.namespace}}.resolve(column).field
 		if !set.value.Type.IsList() || slices.Contains(result.flattened, set) {
@@ -171,7 +179,11 @@ func (f fromBinder) join(left joined, e *ast.Join) joined {
 	} else if e.Using != nil || e.Natural {
 		on, result.fields = f.bindUsing(e, left.fields, right.fields)
 	}
-	result.node = joinNode(e.Kind, left.node, right.node, on, edge)
+	result.node = joinNode(e.Kind, left.node, f.adaptive(right.node, edge), on, edge)
+	result.joins = append(append(left.joins, right.joins...), result.node)
+	if filter, ok := result.node.(*plan.Filter); ok {
+		result.joins = append(result.joins, filter.Input)
+	}
 	return result
 }
 
@@ -191,7 +203,9 @@ func joinNode(kind ast.JoinKind, left, right plan.Node, on []*plan.Expr, edge *b
 }
 
 func hasOpenSubquery(e *plan.Expr) bool {
-	return e.Has(func(e *plan.Expr) bool { return e.Query != nil && e.Query.Open })
+	return e.Has(func(e *plan.Expr) bool {
+		return e.Query != nil && e.Query.Open || e.Test != nil && e.Test.IsBoundOutside()
+	})
 }
 
 // inline returns an expression from behind the boundary as it reads in front of it.

@@ -144,33 +144,37 @@ func (g *grouping) bindKeys(item ast.Expr) (keys []int) {
 		}
 		return keys
 	}
-	key := g.bindKey(item)
-	i := slices.IndexFunc(g.keys, key.Equal)
-	if i < 0 {
-		i, g.keys = len(g.keys), append(g.keys, key)
+	for _, key := range g.bindKey(item) {
+		i := slices.IndexFunc(g.keys, key.Equal)
+		if i < 0 {
+			i, g.keys = len(g.keys), append(g.keys, key)
+		}
+		keys = append(keys, i)
 	}
-	return []int{i}
+	return keys
 }
 
-// bindKey binds one key. Unlike in ORDER BY, an input column comes before an output of the same name.
-func (g *grouping) bindKey(e ast.Expr) *plan.Expr {
+// bindKey binds one key, or a record's parts. Unlike in ORDER BY, an input column comes before an
+// output of the same name.
+func (g *grouping) bindKey(e ast.Expr) []*plan.Expr {
 	output := g.outputAt(e, g.outputs)
 	if ref, ok := e.(*ast.ColumnRef); ok && !slices.ContainsFunc(g.scope.fields, func(f *field) bool { return f.name == ref.Parts[0] }) {
 		output = g.outputNamed(e, g.outputs)
 	}
-	var key *plan.Expr
 	if output == nil {
-		key = g.typed(g.allowing("GROUP BY", tableCalls).bindExpr(e))
-	} else {
-		output.value = g.typed(output.value)
-		key = output.value
+		output = g.allowing("GROUP BY", tableCalls).bindItem(e)
 	}
-	for _, v := range key.Vars(nil) {
+	output.value = g.typed(output.value)
+	for _, v := range output.value.Vars(nil) {
 		if !slices.Contains(g.input, v) && !g.expandFirst(v) {
 			fail(e, sqlerr.GroupingError, "aggregate and window functions are not allowed in GROUP BY")
 		}
 	}
-	return key
+	keys := []*plan.Expr{output.value}
+	for _, part := range output.parts {
+		keys = append(keys, part.value)
+	}
+	return keys
 }
 
 // expandFirst moves the block's set-returning calls before the grouping, if one of them yields v.
@@ -190,6 +194,18 @@ func (g *grouping) rewrite(places []**plan.Expr) {
 		if *place != nil {
 			*place = (*place).Replace(g.result)
 		}
+	}
+}
+
+// rewriteFields is rewrite for output columns. A set keeps its stamps only where a group has just one
+// record's, since equal sets may be stamped differently.
+func (g *grouping) rewriteFields(fields []*field) {
+	for _, f := range fields {
+		if f.kept != nil && (len(g.sets) > 1 || slices.ContainsFunc(f.kept.Vars(nil), func(v *plan.Var) bool { return !g.isDetermined(v) })) {
+			f.kept = nil
+		}
+		g.rewrite([]**plan.Expr{&f.value, &f.kept})
+		g.rewriteFields(f.parts)
 	}
 }
 

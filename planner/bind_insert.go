@@ -22,7 +22,8 @@ func (b binder) bindInsert(s *ast.Insert) *plan.Statement {
 	if s.OnConflict != nil {
 		b.bindOnConflict(write, s)
 	}
-	return b.writeStatement("INSERT", write, s.Table.Alias, s.Returning)
+	written, _ := target(table, s.Table.Alias, s)
+	return b.writeStatement("INSERT", write, written, written, s.Returning)
 }
 
 func checkInsertLength(s *ast.Insert, columns []*catalog.Column, values int) {
@@ -48,16 +49,24 @@ func (b binder) bindSource(s *ast.Insert, columns []*catalog.Column) (input plan
 	checkRowLengths(values)
 	checkInsertLength(s, columns, len(values.Rows[0]))
 	b = b.bindWith(q.With).in("VALUES")
-	node := &plan.Values{Rows: make([][]*plan.Expr, len(values.Rows))}
+	node := &plan.Values{Rows: make([][]*plan.Expr, len(values.Rows)), Literals: make([]*types.Vector, len(values.Rows[0]))}
+	for i, column := range columns[:len(node.Literals)] {
+		v := &plan.Var{Name: column.Name, Type: column.InputType()}
+		if node.Literals[i] = b.literalColumn(values.Rows, i, column); node.Literals[i] != nil {
+			v.Type = node.Literals[i].Type
+		}
+		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{Column: column, Value: b.assign(v.Ref(), column, values)})
+	}
+	if !slices.Contains(node.Literals, nil) {
+		return node, inserts
+	}
 	for r, row := range values.Rows {
 		node.Rows[r] = make([]*plan.Expr, len(row))
 		for i, e := range row {
-			node.Rows[r][i] = b.bindValue(e, columns[i])
+			if node.Literals[i] == nil {
+				node.Rows[r][i] = b.bindValue(e, columns[i])
+			}
 		}
-	}
-	for _, column := range columns[:len(values.Rows[0])] {
-		v := &plan.Var{Name: column.Name, Type: column.InputType()}
-		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{Column: column, Value: v.Ref()})
 	}
 	return node, inserts
 }
@@ -166,7 +175,7 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 			continue
 		}
 		once.Repeats = sqlerr.New(sqlerr.CardinalityViolation, "ON CONFLICT DO UPDATE command cannot affect row a second time")
-		inner := b.within(namespace{stored.fields, append(stored.items, fromItem{"excluded", excluded})})
+		inner := b.within(namespace{stored.fields, append(stored.items, fromItem{name: "excluded", fields: excluded})})
 		write.Row, write.Updates = row, inner.bindAssignments(table, e.Set, stored.fields)
 		if e.Where != nil {
 			write.Input = filtered(write.Input, plan.Logic(plan.Or, isNew, inner.in("WHERE").bindCondition(e.Where, "WHERE")))

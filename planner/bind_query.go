@@ -14,9 +14,8 @@ const mostColumns = 1664
 
 // bindQuery binds a query. Its untyped literals stay so, for the caller to convert or settle.
 func (b binder) bindQuery(q *ast.Query) rowSource {
-	if b.depth++; b.depth > deepestQuery {
-		fail(q, sqlerr.StatementTooComplex, "queries and views are nested more than %d deep", deepestQuery)
-	}
+	b.depth++
+	b.descendTo(b.depth, q)
 	b = b.bindWith(q.With)
 	b.block, b.mapped = nil, nil
 	if block, ok := q.Body.(*ast.Select); ok {
@@ -32,6 +31,12 @@ func (b binder) bindQuery(q *ast.Query) rowSource {
 	keys := inner.bindOrder(q.OrderBy, rows.fields)
 	rows.node = b.bindLimit(&plan.Sort{Input: rows.node, Keys: keys}, q, keys)
 	return rows
+}
+
+func (s *statement) descendTo(depth int, at ast.Node) {
+	if s.deepest = max(s.deepest, depth); depth > deepestQuery {
+		fail(at, sqlerr.StatementTooComplex, "queries and views are nested more than %d deep", deepestQuery)
+	}
 }
 
 func (b binder) bindBody(body ast.QueryBody) rowSource {

@@ -1,6 +1,8 @@
 package planner
 
 import (
+	"slices"
+
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
@@ -70,7 +72,11 @@ func (b binder) bindWhere(where ast.Expr, narrows bool) (terms []*plan.Expr) {
 		}
 	}
 	for _, term := range others {
-		terms = append(terms, b.bindCondition(term, "WHERE"))
+		if in, ok := term.(*ast.Quantified); ok && in.Query != nil && !in.All {
+			terms = append(terms, b.bindQuantifiedQuery(plan.Any, in, true))
+		} else {
+			terms = append(terms, b.bindCondition(term, "WHERE"))
+		}
 	}
 	return terms
 }
@@ -79,7 +85,43 @@ func (b binder) narrow(f *field, window []*plan.Expr) {
 	args := []*plan.Expr{f.stamps}
 	if f.kept.Op == plan.Narrow {
 		args = append(args, f.kept.Args[1:]...)
+	} else {
+		f.whole = f.value.Var
 	}
 	f.kept = &plan.Expr{Op: plan.Narrow, Type: f.stamps.Type, Args: append(args, window...), NullIfEmpty: b.KeepRows}
 	f.value = &plan.Expr{Op: plan.Cast, Type: f.value.Type, Args: []*plan.Expr{f.kept}}
+}
+
+// narrowJoins has the conditions and lateral items of FROM, which were bound before WHERE, read the
+// columns that it narrowed.
+func narrowJoins(from joined, at ast.Node) {
+	for _, item := range from.items {
+		for _, f := range item.fields {
+			if f.whole == nil {
+				continue
+			}
+			for _, join := range from.joins {
+				narrowIn(join, f, at)
+			}
+		}
+	}
+}
+
+func narrowIn(node plan.Node, f *field, at ast.Node) {
+	for _, place := range node.Exprs() {
+		if !slices.Contains((*place).Vars(nil), f.whole) {
+			continue
+		}
+		var available []*plan.Var
+		for _, input := range node.Inputs() {
+			available = append(available, (*input).Output()...)
+		}
+		if join, ok := node.(*plan.Join); ok && slices.Contains(join.Args, *place) {
+			available = join.Left.Output()
+		}
+		if !within(f.value, available) {
+			check(at, sqlerr.Unsupported("a bound of RANGEQ from a table that is joined after %q is read", f.name))
+		}
+		*place = substitute(*place, []*plan.Var{f.whole}, []*plan.Expr{f.value})
+	}
 }

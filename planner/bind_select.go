@@ -27,7 +27,9 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	from := b.bindFrom(joined{}, s.From)
 	b = b.within(from.namespace)
 	b.block = &block{namedWindows: s.Windows}
-	node := b.flatten(filtered(from.node, b.bindWhere(s.Where, true)...), from.flattened)
+	where := b.bindWhere(s.Where, true)
+	narrowJoins(from, s.Where)
+	node := b.flatten(filtered(from.node, where...), from.flattened)
 
 	outputs := b.allowing("the select list", allCalls).bindItems(s.Items, from.node)
 	var having, distinctOn []*plan.Expr
@@ -46,7 +48,8 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 
 	if s.GroupBy != nil || s.Having != nil || len(b.block.aggregates)+len(b.block.groupings) > 0 {
 		grouped := b.bindGroups(node, s.GroupBy, outputs)
-		grouped.rewrite(b.block.places(outputs, having, order, distinctOn))
+		grouped.rewriteFields(outputs)
+		grouped.rewrite(b.block.places(having, order, distinctOn))
 		node = filtered(grouped.aggregate, having...)
 	}
 	for _, window := range b.block.windows {
@@ -61,10 +64,7 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 }
 
 // places returns where the expressions stand that are computed after grouping.
-func (k *block) places(outputs []*field, having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr) (places []**plan.Expr) {
-	for _, f := range outputs {
-		f.kept, places = nil, append(places, &f.value)
-	}
+func (k *block) places(having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr) (places []**plan.Expr) {
 	later := []plan.Node{&plan.Filter{Where: having}, &plan.Sort{Keys: order}, &plan.Distinct{Keys: distinctOn}, &plan.Expand{Calls: k.tableCalls}}
 	for _, window := range k.windows {
 		later = append(later, window)
@@ -158,7 +158,11 @@ func (b binder) bindItem(expr ast.Expr) *field {
 func placedField(f *field, at ast.Node) *field {
 	value := *f.value
 	value.Pos = at.Offset()
-	return &field{name: f.name, value: &value, kept: f.kept, parts: f.parts}
+	placed := &field{name: f.name, value: &value, kept: f.kept}
+	for _, part := range f.parts {
+		placed.parts = append(placed.parts, placedField(part, at))
+	}
+	return placed
 }
 
 func (b binder) expandStar(star *ast.Star) (outputs []*field) {

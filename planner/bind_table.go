@@ -6,6 +6,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/system"
@@ -23,17 +24,32 @@ func (b binder) findRelation(name ast.Name) *catalog.Relation {
 	if dependency := b.dependency(name); dependency != nil {
 		return schema.ByID(dependency.Relation)
 	}
-	switch {
+	switch in := b.schemaOf(name); {
 	case b.view != nil:
 		return nil
-	case name.Schema == "":
-		return schema.Find(session, name.Name)
-	case name.Schema == "public":
+	case in == "public":
 		return schema.Named(0, name.Name)
-	case isTemporarySchema(name.Schema):
+	case isTemporarySchema(in):
 		return schema.Named(session, name.Name)
 	}
 	return nil
+}
+
+// schemaOf returns the schema that a name gives or the search path finds, or "".
+func (b binder) schemaOf(name ast.Name) string {
+	if name.Schema != "" || b.view != nil {
+		return name.Schema
+	}
+	return function.ScopeOf(b.Env).SchemaOf(name.Name)
+}
+
+// findSystem returns a system table, or nil. What a view reads does not depend on the search path.
+func (b binder) findSystem(name ast.Name) *system.Table {
+	table := system.Find(b.schemaOf(name), name.Name)
+	if table == nil && name.Schema == "" && b.view != nil {
+		return system.Find("information_schema", name.Name)
+	}
+	return table
 }
 
 func qualified(name ast.Name) string {
@@ -45,7 +61,7 @@ func qualified(name ast.Name) string {
 
 func (b binder) relation(name ast.Name) *catalog.Relation {
 	relation := b.findRelation(name)
-	if relation == nil && system.Find(name.Schema, name.Name) != nil {
+	if relation == nil && b.findSystem(name) != nil {
 		fail(name, sqlerr.InsufficientPrivilege, "permission denied: %q is a system table", name.Name)
 	} else if relation == nil {
 		fail(name, sqlerr.UndefinedTable, "relation %q does not exist", qualified(name))
@@ -100,7 +116,7 @@ func (b binder) bindNamed(name ast.Name) rowSource {
 	}
 	relation := b.findRelation(name)
 	if relation == nil {
-		if table := system.Find(name.Schema, name.Name); table != nil {
+		if table := b.findSystem(name); table != nil {
 			return virtual(table)
 		}
 		b.relation(name)
@@ -148,7 +164,9 @@ func virtual(table *system.Table) rowSource {
 
 func (b binder) bindListing(s *ast.Listing) rowSource {
 	var relation *catalog.Relation
-	if s.Kind == ast.ShowColumns || s.Kind == ast.ShowCreateTable {
+	if s.Kind == ast.ShowColumns && b.findSystem(s.Table) != nil {
+		relation = b.findSystem(s.Table).Relation
+	} else if s.Kind == ast.ShowColumns || s.Kind == ast.ShowCreateTable {
 		relation = b.relation(s.Table)
 	}
 	return virtual(system.Listing(s.Kind, relation, s.WithSystem))

@@ -9,7 +9,11 @@ import (
 	"fbsql/internal/types"
 )
 
-// commonTables is a chain of WITH entries, the latest first. Each use binds its entry anew, so that
+// mostRepeated is the most items of FROM that an entry may stand for and be written out at every use.
+// A chain of entries that each read the last twice would otherwise double at each link.
+const mostRepeated = 16
+
+// commonTables is a chain of WITH entries, the latest first. Each use has a plan of its own, so that
 // the user's filters reach the tables inside.
 type commonTables struct {
 	ast.CommonTable
@@ -19,9 +23,14 @@ type commonTables struct {
 	boundaries int
 	recursive  bool
 
-	// shared is the one plan of a volatile entry.
+	// items and height measure the entry once it has been bound; open says that it reads from outside.
+	items, height int
+	bound, open   bool
+	// spare is the plan that was made to check it, which its first use takes.
+	spare *rowSource
+	// shared is the one plan of an entry that is volatile or large, and fields are over its Vars.
 	shared *plan.Subquery
-	names  []string
+	fields []*field
 	// working is set while the recursive term is bound, and seeding while the other is.
 	working   *plan.Recursive
 	workingAt int
@@ -57,7 +66,10 @@ func (b binder) bindWith(with *ast.With) binder {
 	}
 	for _, entry := range entries {
 		// An entry that nothing uses must still be right.
-		b.bindCommonTable(entry, entry)
+		if !entry.bound {
+			rows := b.writeOut(entry)
+			entry.spare = &rows
+		}
 	}
 	return b
 }
@@ -74,26 +86,57 @@ func (b binder) bindCommonTable(c *commonTables, at ast.Node) rowSource {
 		b.openFrom(c.workingAt)
 		table := &plan.WorkTable{Of: c.working, Vars: copyVars(c.working.Vars)}
 		return rowSource{table, fieldsOf(table.Vars)}
-	case c.shared == nil:
-		home := c.home
-		home.depth = b.depth
-		rows := home.bindEntry(c)
-		if !isVolatile(rows.node) {
-			return rows
+	}
+	var rows rowSource
+	if c.shared == nil {
+		repeated := c.bound && c.spare == nil
+		if c.spare != nil {
+			rows, c.spare = *c.spare, nil
+		} else {
+			rows = b.writeOut(c)
 		}
-		branch := b.optimize(rows.branch())
-		c.shared = &plan.Subquery{Root: branch.Root, Vars: branch.Vars, Open: c.boundaries > 0}
-		for _, f := range rows.fields {
-			c.names = append(c.names, f.name)
+		if isVolatile(rows.node) || repeated && c.items > mostRepeated {
+			b.share(c, rows)
 		}
 	}
-	if c.shared.Open {
+	if b.descendTo(b.depth+c.height, at); c.open {
 		b.openFrom(c.boundaries)
 	}
+	if c.shared == nil {
+		b.items += c.items
+		return rows
+	}
 	shared := &plan.Shared{Query: c.shared, Vars: copyVars(c.shared.Vars)}
-	rows := rowSource{shared, fieldsOf(shared.Vars)}
-	rename(rows.fields, c.names, c.Name, at)
+	return rowSource{shared, fieldsOver(c.fields, c.shared.Vars, refs(shared.Vars))}
+}
+
+// writeOut binds an entry and measures it.
+func (b binder) writeOut(c *commonTables) rowSource {
+	items, deepest, edge, home := b.items, b.deepest, &boundary{}, c.home
+	home.depth, b.deepest, b.boundaries = b.depth, b.depth, append(b.boundaries, edge)
+	rows := home.bindEntry(c)
+	c.items, c.height, c.bound, c.open = b.items-items, b.deepest-b.depth, true, edge.open
+	b.items, b.deepest, b.boundaries = items, max(deepest, b.deepest), b.boundaries[:len(b.boundaries)-1]
 	return rows
+}
+
+func (b binder) share(c *commonTables, rows rowSource) {
+	rows = project(rows.node, rows.fields)
+	branch := b.optimize(plan.Branch{Root: rows.node, Vars: rows.node.Output()})
+	c.shared, c.fields = &plan.Subquery{Root: branch.Root, Vars: branch.Vars, Open: c.open}, rows.fields
+}
+
+// fieldsOver returns settled fields with values in the place of vars.
+func fieldsOver(fields []*field, vars []*plan.Var, values []*plan.Expr) (copies []*field) {
+	for _, f := range fields {
+		out := &field{name: f.name, value: substitute(f.value, vars, values), parts: fieldsOver(f.parts, vars, values)}
+		if f.kept != nil {
+			out.kept = substitute(f.kept, vars, values)
+			out.stamps = out.kept
+		}
+		copies = append(copies, out)
+	}
+	return copies
 }
 
 func copyVars(vars []*plan.Var) []*plan.Var {

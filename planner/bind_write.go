@@ -101,7 +101,7 @@ func (b binder) bindUpdate(s *ast.Update) *plan.Statement {
 	inner := b.within(from.namespace)
 	write := &plan.Write{Table: table, Row: row, Input: filtered(from.node, inner.bindWhere(s.Where, false)...)}
 	write.Updates = inner.bindAssignments(table, s.Set, own.fields)
-	return b.writeStatement("UPDATE", write, s.Table.Alias, s.Returning)
+	return b.writeStatement("UPDATE", write, own, from, s.Returning)
 }
 
 func (b binder) bindAssignments(table *catalog.Relation, set []ast.Assignment, old []*field) (updates []plan.Assignment) {
@@ -129,19 +129,36 @@ func (b binder) bindDelete(s *ast.Delete) *plan.Statement {
 	own, row := target(table, s.Table.Alias, s)
 	from := b.bindFrom(own, s.Using)
 	write := &plan.Write{Table: table, Row: row, Deletes: true, Input: filtered(from.node, b.within(from.namespace).bindWhere(s.Where, false)...)}
-	return b.writeStatement("DELETE", write, s.Table.Alias, s.Returning)
+	return b.writeStatement("DELETE", write, own, from, s.Returning)
 }
 
-func (b binder) writeStatement(command string, write *plan.Write, alias ast.Alias, returning []ast.SelectItem) *plan.Statement {
-	planned := &plan.Statement{Command: command, Writes: true, Action: b.finishWrite(write)}
+// writeStatement finishes a write. own is the scan of its table, and from has that among its items.
+func (b binder) writeStatement(command string, write *plan.Write, own, from joined, returning []ast.SelectItem) *plan.Statement {
+	planned := &plan.Statement{Command: command, Writes: true, Action: write}
 	if returning != nil {
-		written := aliased(scan(write.Table), write.Table.Name, alias, nil)
-		written.node.(*plan.Scan).Written = true
-		outputs := b.within(written.namespace).in("RETURNING").bindItems(returning, written.node)
-		branch, columns := b.result(project(written.node, outputs))
+		written := &plan.Scan{Table: write.Table, Vars: own.node.Output(), Written: true}
+		rows := project(written, b.within(from.namespace).in("RETURNING").bindItems(returning, written))
+		b.carryPartners(write, rows.node.(*plan.Project))
+		branch, columns := b.result(rows)
 		write.Returning, planned.ReturnsRows, planned.Columns = &branch, true, columns
 	}
+	b.finishWrite(write)
 	return planned
+}
+
+// carryPartners joins each written row to what RETURNING reads of the rows that FROM or USING paired it with.
+func (b binder) carryPartners(write *plan.Write, returning *plan.Project) {
+	var read []*plan.Var
+	for _, value := range returning.Values {
+		read = value.Vars(read)
+	}
+	if read = slices.DeleteFunc(read, func(v *plan.Var) bool { return slices.Contains(returning.Input.Output(), v) }); len(read) == 0 {
+		return
+	}
+	write.Carried = append([]*plan.Var{write.Row}, read...)
+	partners := &plan.WorkTable{Vars: append(copyVars(write.Carried[:1]), read...)}
+	same := b.operator("=", nil, write.Row.Ref(), partners.Vars[0].Ref())
+	returning.Input = joinNode(ast.InnerJoin, returning.Input, partners, []*plan.Expr{same}, &boundary{})
 }
 
 // finishWrite optimizes a write's input, and adds its checks for NULL.
@@ -150,7 +167,7 @@ func (b binder) finishWrite(write *plan.Write) *plan.Write {
 	for _, assignment := range slices.Concat(write.Inserts, write.Updates) {
 		needed = assignment.Value.Vars(needed)
 	}
-	if write.Row != nil {
+	if needed = append(needed, write.Carried...); write.Row != nil {
 		needed = append(needed, write.Row)
 	}
 	write.Input = b.optimize(plan.Branch{Root: write.Input, Vars: needed}).Root

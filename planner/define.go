@@ -5,6 +5,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 )
@@ -125,6 +126,11 @@ func (d *definer) isFree(session int32, name string, lenient bool, at ast.Node) 
 // newRelation returns an empty relation of this name, or nil if that is taken and may be.
 func (d *definer) newRelation(name ast.Name, temporary, lenient bool) *catalog.Relation {
 	relation := &catalog.Relation{Name: name.Name, Owner: d.Env.Session.User(), CreatedAt: d.Env.Now.UTC()}
+	if name.Schema == "" && !temporary {
+		var err error
+		name.Schema, err = function.ScopeOf(d.Env).CreationSchema()
+		check(name, err)
+	}
 	switch {
 	case isTemporarySchema(name.Schema) || temporary && name.Schema == "":
 		relation.Session = d.Env.Session.ProcessID()

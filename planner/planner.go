@@ -38,6 +38,8 @@ type statement struct {
 	Options
 	inferred bool
 	work     int
+	// items counts the items of FROM that have been bound, and deepest is the greatest depth so far.
+	items, deepest int
 	// boundaries are the subqueries being bound, outermost first.
 	boundaries []*boundary
 	// reads collects what a view being defined depends on.
@@ -78,7 +80,7 @@ func (s *statement) spend(work int) {
 
 func newBinder(o Options) binder {
 	o.Params = slices.Clone(o.Params)
-	return binder{statement: &statement{Options: o}, scope: &scope{}}
+	return binder{statement: &statement{Options: o, inferred: slices.Contains(o.Params, types.Unknown.Type())}, scope: &scope{}}
 }
 
 // Plan plans a statement that reads or writes tables or their definitions. The plan stays valid for
@@ -105,7 +107,11 @@ func Plan(stmt ast.Statement, o Options) (_ *plan.Statement, err error) {
 func Constant(e ast.Expr, to types.Type, o Options) (_ *plan.Expr, err error) {
 	defer guard(&err)
 	b := newBinder(o).in("a parameter")
-	return b.convert(b.bindExpr(e), to, types.Assignment, e), nil
+	bound := b.bindExpr(e)
+	if len(b.Params) > len(o.Params) {
+		fail(e, sqlerr.UndefinedParameter, "there is no parameter $%d", len(b.Params))
+	}
+	return b.convert(bound, to, types.Assignment, e), nil
 }
 
 func (b binder) bindStatement(stmt ast.Statement) *plan.Statement {

@@ -10,6 +10,7 @@ import (
 // rewriteExists returns a correlated EXISTS in a form that does not run once a row, or nil:
 //
 //	EXISTS (SELECT FROM u WHERE u.k = x AND p)  = (x IN (SELECT u.k FROM u WHERE p)) IS TRUE
+//	EXISTS (SELECT FROM u WHERE s has u.k AND p) = s has a member IN (SELECT u.k FROM u WHERE p)
 //	EXISTS (SELECT FROM unnest(s) m WHERE p(m)) = s has a member for which p is true
 //
 // IS TRUE is needed because EXISTS is false where IN is NULL.
@@ -26,18 +27,28 @@ func (b binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query)
 	if expand, ok := filter.Input.(*plan.Expand); ok && len(correlated) == 0 && isOneRow(expand.Input) && unnestedSet(expand) != nil && !hasOpenSubquery(unnestedSet(expand)) {
 		return edge.inline(hasMember(expand, plan.Logic(plan.And, own...)))
 	}
-	if len(correlated) != 1 || !correlated[0].Calls("=") || hasExpr(filter.Input, edge.isReadBy) || readsCommonRows(filter.Input) {
+	if len(correlated) != 1 || hasExpr(filter.Input, edge.isReadBy) || readsCommonRows(filter.Input) {
 		return nil
 	}
-	inner, outer := correlated[0].Args[0], correlated[0].Args[1]
-	if edge.isReadBy(inner) {
-		inner, outer = outer, inner
+	outer, inner, byMember := membership(correlated[0])
+	if !byMember {
+		if !correlated[0].Calls("=") {
+			return nil
+		}
+		if inner, outer = correlated[0].Args[0], correlated[0].Args[1]; edge.isReadBy(inner) {
+			inner, outer = outer, inner
+		}
 	}
 	if edge.isReadBy(inner) || !outer.IsFixed() || hasOpenSubquery(outer) || inner.Type.IsList() {
 		return nil
 	}
 	keys := project(filtered(filter.Input, own...), []*field{{name: "key", value: inner}})
 	values := b.collect(keys.branch(), &boundary{open: edge.open}, source)
+	if byMember {
+		member := &plan.Var{Name: "member", Type: outer.Type.Elem()}
+		test := b.quantify(plan.Any, "=", nil, member.Ref(), values)
+		return &plan.Expr{Op: plan.HasMember, Type: test.Type, Args: []*plan.Expr{edge.inline(outer)}, Var: member, Test: test}
+	}
 	return plan.Logic(plan.IsTrue, b.quantify(plan.Any, "=", nil, edge.inline(outer), values))
 }
 

@@ -73,7 +73,7 @@ func (b binder) orderJoins(root *plan.Join, where []*plan.Expr) plan.Node {
 		}
 	}
 	own, terms := map[*joinPart][]*plan.Expr{}, []*joinTerm{}
-	for _, e := range append(on, where...) {
+	for _, e := range withImplied(append(on, where...)) {
 		term := &joinTerm{expr: e}
 		for _, v := range e.Vars(nil) {
 			if !slices.Contains(term.inputs, owner[v]) {
@@ -107,11 +107,28 @@ func (b binder) orderJoins(root *plan.Join, where []*plan.Expr) plan.Node {
 			}
 			return ready
 		})
-		b.chooseMethod(join, x.rows, y.rows)
-		merged.node = join
+		if merged.node = b.joinOnOwnKey(join); merged.node == nil {
+			b.chooseMethod(join, x.rows, y.rows)
+			merged.node = join
+		}
 		parts = append(slices.DeleteFunc(parts, func(p *joinPart) bool { return p.into != nil }), merged)
 	}
 	return parts[0].node
+}
+
+// withImplied adds the equalities that all the arms of an OR have, so that they can be a join's keys.
+func withImplied(terms []*plan.Expr) []*plan.Expr {
+	for _, term := range terms {
+		if term.Op != plan.Or {
+			continue
+		}
+		common, _ := partition(splitAnd(nil, term.Args[0]), func(e *plan.Expr) bool { return e.Calls("=") && !e.IsVolatile() })
+		for _, arm := range term.Args[1:] {
+			common, _ = partition(common, func(e *plan.Expr) bool { return slices.ContainsFunc(splitAnd(nil, arm), e.Equal) })
+		}
+		terms = append(terms, common...)
+	}
+	return terms
 }
 
 // joinSelectivity takes an equality to follow a foreign key into the smaller of its tables.
@@ -148,124 +165,4 @@ func cheapestPair(parts []*joinPart, terms []*joinTerm) (x, y *joinPart, rows fl
 		return parts[0], parts[1], parts[0].rows * parts[1].rows
 	}
 	return x, y, rows
-}
-
-// membership returns the set and the value of SETCONTAINS(set, value) or value = ANY (set).
-func membership(e *plan.Expr) (set, value *plan.Expr, ok bool) {
-	switch {
-	case e.Calls("setcontains"):
-		set, value = uncast(e.Args[0]), e.Args[1]
-	case e.Op == plan.Any && e.Func.Name == "=":
-		set, value = uncast(e.Args[1]), e.Args[0]
-	default:
-		return nil, nil, false
-	}
-	return set, value, set.Type.Shape == types.Set
-}
-
-// chooseMethod puts the smaller input on the right, where it is held in memory, and finds the keys.
-func (b binder) chooseMethod(n *plan.Join, leftRows, rightRows float64) {
-	if leftRows < rightRows {
-		if n.Left, n.Right = n.Right, n.Left; n.Kind == ast.LeftJoin {
-			n.Kind = ast.RightJoin
-		}
-	}
-	findKeys(n)
-	if len(n.LeftKeys) == 0 {
-		b.joinOnMembers(n)
-	}
-	if len(n.LeftKeys) > 0 && (n.Kind == ast.InnerJoin || n.Kind == ast.RightJoin) {
-		b.filterByFound(n)
-	}
-}
-
-func findKeys(n *plan.Join) {
-	left, right := n.Left.Output(), n.Right.Output()
-	n.On = slices.DeleteFunc(n.On, func(e *plan.Expr) bool {
-		if !e.Calls("=") || e.IsVolatile() || e.Args[0].IsFixed() || e.Args[1].IsFixed() {
-			return false
-		}
-		l, r := e.Args[0], e.Args[1]
-		if !within(l, left) {
-			l, r = r, l
-		}
-		isKey := within(l, left) && within(r, right)
-		if isKey {
-			n.LeftKeys, n.RightKeys = append(n.LeftKeys, l), append(n.RightKeys, r)
-		}
-		return isKey
-	})
-}
-
-// joinOnMembers turns a join on membership into one on equality with the set's members. A set has a
-// member once, so no pair is repeated; but a row of no members is lost, so its side must not be one
-// whose unmatched rows are kept.
-func (b binder) joinOnMembers(n *plan.Join) {
-	for i, term := range n.On {
-		set, value, ok := membership(term)
-		if !ok || set.IsFixed() || term.IsVolatile() {
-			continue
-		}
-		side, other, keptBy := &n.Left, n.Right, ast.LeftJoin
-		if !within(set, n.Left.Output()) {
-			side, other, keptBy = &n.Right, n.Left, ast.RightJoin
-		}
-		if n.Kind == keptBy || n.Kind == ast.FullJoin || !within(set, (*side).Output()) || !within(value, other.Output()) {
-			continue
-		}
-		call := b.tableCall("unnest", nil, set)
-		call.Vars[0].Name = "member"
-		*side = &plan.Expand{Input: *side, Keep: (*side).Output(), Calls: []plan.TableCall{call}}
-		n.On[i] = b.operator("=", nil, call.Vars[0].Ref(), value)
-		findKeys(n)
-		return
-	}
-}
-
-// filterByFound has the left input's scan skip, by bitmap, the rows whose first key the right input
-// lacks. Such a row, as one whose key is NULL, pairs with nothing.
-func (b binder) filterByFound(n *plan.Join) {
-	key := uncast(n.LeftKeys[0])
-	if key.Op != plan.Column || key.Type.IsList() {
-		return
-	}
-	scan, expand := findScan(n.Left, key.Var)
-	if scan == nil || expand == nil && (key.Var.Column == nil || !key.Var.Column.Ordered()) {
-		return
-	}
-	n.Found = &plan.Var{Name: plan.FoundName, Type: n.RightKeys[0].Type.Kind.Array()}
-	found := &plan.Expr{Op: plan.Outer, Type: n.Found.Type, Var: n.Found}
-	term := b.quantify(plan.Any, "=", nil, n.LeftKeys[0], found)
-	if expand != nil {
-		term = hasMember(expand, term)
-	}
-	scan.Where = append(scan.Where, plan.Logic(plan.Or, plan.Logic(plan.IsNull, found), term))
-}
-
-// findScan returns the scan from which v comes, if dropping a row there only drops the rows made from
-// it. If v is a member of one of the scan's sets, it also returns the operator that unnests it.
-func findScan(node plan.Node, v *plan.Var) (*plan.Scan, *plan.Expand) {
-	switch n := node.(type) {
-	case *plan.Scan:
-		if slices.Contains(n.Vars, v) {
-			return n, nil
-		}
-	case *plan.Filter:
-		return findScan(n.Input, v)
-	case *plan.Project:
-		return findScan(n.Input, v)
-	case *plan.Expand:
-		if set := unnestedSet(n); set != nil && n.Calls[0].Vars[0] == v && storedColumn(set) != nil {
-			scan, _ := findScan(n.Input, storedColumn(set))
-			return scan, n
-		}
-		return findScan(n.Input, v)
-	case *plan.Join:
-		if n.Kind == ast.InnerJoin && !slices.Contains(n.Left.Output(), v) {
-			return findScan(n.Right, v)
-		} else if n.Kind == ast.InnerJoin || n.Kind == ast.LeftJoin {
-			return findScan(n.Left, v)
-		}
-	}
-	return nil, nil
 }

@@ -13,6 +13,7 @@ import (
 //	(.. WHERE p) INTERSECT (.. WHERE q) = .. WHERE p AND q
 //	(.. WHERE p) UNION (.. WHERE q)     = .. WHERE p OR q
 //	(.. WHERE p) EXCEPT (.. WHERE q)    = .. WHERE p AND q IS NOT TRUE
+//	(.. WHERE p) JOIN (.. WHERE q) USING (_id) = .. WHERE p AND q
 
 // keyScan returns the scan whose keys, and nothing else, a branch yields; and the key's Var.
 func keyScan(rows plan.Branch) (*plan.Scan, *plan.Var) {
@@ -74,4 +75,18 @@ func combineKeyScans(n *plan.SetOperation) plan.Node {
 		left.Where = append(left.Where, plan.Logic(plan.Not, holds(right)))
 	}
 	return &plan.Project{Input: left, Vars: n.Vars, Values: []*plan.Expr{key.Ref()}}
+}
+
+// joinOnOwnKey returns one scan for an inner join of a table with itself by its key, or nil.
+func (b binder) joinOnOwnKey(n *plan.Join) plan.Node {
+	left, leftOK := n.Left.(*plan.Scan)
+	right, rightOK := n.Right.(*plan.Scan)
+	if !leftOK || !rightOK || left.Table != right.Table {
+		return nil
+	}
+	byKey, rest := partition(n.On, func(e *plan.Expr) bool { return e.Calls("=") && isKey(e.Args[0]) && isKey(e.Args[1]) })
+	if len(byKey) == 0 {
+		return nil
+	}
+	return b.push(&plan.Scan{Table: left.Table, Vars: n.Vars, Where: slices.Concat(left.Where, right.Where)}, rest)
 }

@@ -26,6 +26,10 @@ func prune(node plan.Node, needed []*plan.Var) plan.Node {
 		n.Calls, needed = slices.DeleteFunc(n.Calls, func(call *plan.AggregateCall) bool { return unneeded(call.Var) }), nil
 	case *plan.Expand:
 		n.Keep = slices.DeleteFunc(slices.Clone(n.Keep), unneeded)
+	case *plan.Adaptive:
+		n.Vars = slices.DeleteFunc(n.Vars, unneeded)
+	case *plan.Probe:
+		n.Vars = slices.DeleteFunc(n.Vars, unneeded)
 	case *plan.Join:
 		n.Vars = slices.DeleteFunc(n.Vars, unneeded)
 	case *plan.SetOperation:

@@ -5,6 +5,7 @@ import (
 
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
+	"fbsql/internal/types"
 )
 
 // push returns an operator for the rows of node of which all terms are true, with each term as near
@@ -37,6 +38,15 @@ func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
 	case *plan.Sort:
 		n.Input = b.push(n.Input, terms)
 		return n
+	case *plan.Adaptive:
+		n.Direct, n.Indexed = b.push(n.Direct, slices.Clip(terms)), b.push(n.Indexed, slices.Clip(terms))
+		return n
+	case *plan.Window:
+		return b.pushByKeys(n, n.Partition, terms)
+	case *plan.Distinct:
+		if n.Repeats == nil && !n.KeepsNulls {
+			return b.pushByKeys(n, n.Keys, terms)
+		}
 	case *plan.SetOperation:
 		for _, side := range []*plan.Branch{&n.Left, &n.Right} {
 			own, _ := inlineTerms(terms, n.Vars, refs(side.Vars))
@@ -51,6 +61,27 @@ func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
 		limitSort(limit)
 	}
 	return filtered(node, terms...)
+}
+
+// pushByKeys moves terms below an operator that treats the rows of each value of keys on their own,
+// if they read only those keys and so keep or drop such rows together.
+func (b binder) pushByKeys(node plan.Node, keys, terms []*plan.Expr) plan.Node {
+	var vars []*plan.Var
+	for _, key := range keys {
+		if key.Op == plan.Column && isPlainlyEqual(key.Type) {
+			vars = append(vars, key.Var)
+		}
+	}
+	below, above := partition(terms, over(vars))
+	input := node.Inputs()[0]
+	*input = b.push(*input, below)
+	return filtered(node, above...)
+}
+
+// isPlainlyEqual reports whether equal values of a type are the same, as 1.0 and 1.00 are not.
+func isPlainlyEqual(t types.Type) bool {
+	class := t.Elem().Class()
+	return class == types.IntClass || class == types.StringClass && t.Kind != types.Bpchar
 }
 
 // inlineTerms returns the terms that can be written in terms of values, so written, and the rest.
@@ -83,18 +114,25 @@ func (b binder) pushAggregate(n *plan.Aggregate, terms []*plan.Expr) plan.Node {
 	n.Input = b.push(n.Input, below)
 	for absorbProject(n) {
 	}
+	return filtered(b.chooseAggregation(n), terms...)
+}
+
+func (b binder) chooseAggregation(n *plan.Aggregate) plan.Node {
 	if counted := countMembers(n); counted != nil {
-		return filtered(counted, terms...)
+		return counted
+	}
+	if split := b.aggregateBeforeJoin(n); split != nil {
+		return split
 	}
 	if scan, direct := n.Input.(*plan.Scan); direct {
 		if counted := countFromBitmaps(n, scan); counted != nil {
-			return filtered(counted, terms...)
+			return counted
 		}
 		testByBitmaps(n, scan)
 		b.aggregateStored(n, scan)
 		groupByCodes(n)
 	}
-	return filtered(n, terms...)
+	return n
 }
 
 // absorbProject writes a Project that an aggregate reads into the aggregate's own expressions, so

@@ -51,6 +51,8 @@ type field struct {
 	// stamps is the same stamped set with its stored stamps, and kept is it with those that the
 	// block's RANGEQ terms leave.
 	stamps, kept *plan.Expr
+	// whole is what value was before those terms narrowed it, if any has.
+	whole *plan.Var
 	// parts are the fields of a record, which can only be taken apart.
 	parts []*field
 	// table and column are set where it comes straight from a table.
@@ -90,10 +92,12 @@ type namespace struct {
 type fromItem struct {
 	name   string
 	fields []*field
+	// hidden, if set, is a field that only its name reaches.
+	hidden *field
 }
 
 func named(name string, fields []*field) namespace {
-	return namespace{fields: fields, items: []fromItem{{name, fields}}}
+	return namespace{fields: fields, items: []fromItem{{name: name, fields: fields}}}
 }
 
 func (n namespace) beside(other namespace, at ast.Node) namespace {
@@ -114,6 +118,16 @@ func (n namespace) item(name string) *fromItem {
 	return nil
 }
 
+// hidden returns the hidden fields of an item, or of all if none is named.
+func (n namespace) hidden(name string) (fields []*field) {
+	for _, item := range n.items {
+		if item.hidden != nil && (name == "" || name == item.name) {
+			fields = append(fields, item.hidden)
+		}
+	}
+	return fields
+}
+
 // scope is a namespace, inside those of the enclosing queries.
 type scope struct {
 	namespace
@@ -128,6 +142,8 @@ type boundary struct {
 	params []*plan.Var
 	args   []*plan.Expr
 	open   bool
+	// home is the place in front of it.
+	home binder
 }
 
 func (b binder) within(names namespace) binder {
@@ -137,7 +153,7 @@ func (b binder) within(names namespace) binder {
 
 // across binds something behind a new boundary.
 func (b binder) across(bind func(binder)) *boundary {
-	edge := &boundary{}
+	edge := &boundary{home: b}
 	b.scope = &scope{parent: b.scope, exit: edge}
 	b.boundaries = append(b.boundaries, edge)
 	bind(b)
@@ -184,7 +200,11 @@ func (b binder) resolve(ref *ast.ColumnRef) reference {
 				fields = item.fields
 			}
 		}
-		if f := findField(fields, name, ref); f != nil {
+		f := findField(fields, name, ref)
+		if f == nil {
+			f = findField(s.hidden(table), name, ref)
+		}
+		if f != nil {
 			b.noteUse(f)
 			return reference{f, edge}
 		}

@@ -69,6 +69,7 @@ const (
 	Exists              // Query, with Args for its Params
 	Scalar              // likewise; its one value
 	Collect             // likewise; its values as an array
+	InRows              // whether the row of Args is among those of Query, which has no Params
 )
 
 // Expr is a typed expression. Parts may be shared, and are never changed.
@@ -148,6 +149,13 @@ func (e *Expr) IsFixed() bool {
 	return !e.Has(func(e *Expr) bool { return e.Op == Column || e.isVolatileItself() })
 }
 
+// IsBoundOutside reports whether e may differ between two runs of its operator on the same rows.
+func (e *Expr) IsBoundOutside() bool {
+	return e.Has(func(e *Expr) bool {
+		return e.Op == Outer || e.Query != nil && e.Query.Open || e.Test != nil && e.Test.IsBoundOutside()
+	})
+}
+
 // Vars appends the input columns that e reads and vars lacks.
 func (e *Expr) Vars(vars []*Var) []*Var {
 	if e.Op == Column && !slices.Contains(vars, e.Var) {
@@ -183,7 +191,15 @@ func (e *Expr) Equal(o *Expr) bool {
 	if e == o {
 		return true
 	}
-	if e.Op != o.Op || e.Type != o.Type || e.Var != o.Var || e.Index != o.Index || e.Test != o.Test || e.Func != nil && e.Func.Name != o.Func.Name {
+	if e.Op == HasMember && o.Op == HasMember {
+		return e.Args[0].Equal(o.Args[0]) && e.Test.Equal(o.Test.Replace(func(part *Expr) *Expr {
+			if part.Op == Column && part.Var == o.Var {
+				return e.Var.Ref()
+			}
+			return nil
+		}))
+	}
+	if e.Op != o.Op || e.Type != o.Type || e.Var != o.Var || e.Index != o.Index || e.Func != nil && e.Func.Name != o.Func.Name {
 		return false
 	}
 	if e.Op == Const {

@@ -7,6 +7,7 @@ import (
 	"fbsql/internal/ast"
 	"fbsql/internal/function"
 	"fbsql/internal/system"
+	"fbsql/internal/types"
 )
 
 // Node is an operator. Its batches have the columns of Output, in that order.
@@ -52,7 +53,7 @@ type CountMembers struct {
 	Member, Count *Var
 }
 
-// Virtual reads a system table.
+// Virtual reads a system table. A last Var beyond its columns is its OID.
 type Virtual struct {
 	Table *system.Table
 	Vars  []*Var
@@ -62,6 +63,8 @@ type Virtual struct {
 type Values struct {
 	Vars []*Var
 	Rows [][]*Expr
+	// Literals may have a whole column at once, for which Rows then has nil.
+	Literals []*types.Vector
 }
 
 // Filter keeps the rows for which all of Where is true.
@@ -103,6 +106,8 @@ type Join struct {
 	LeftKeys, RightKeys []*Expr
 	On                  []*Expr
 	Vars                []*Var
+	// ByMember says that the one left key is a set, and that a row pairs by each of its members.
+	ByMember bool
 	// Found, if set, is bound while Left runs to the values of Right's first key, or to NULL if they
 	// are many, so that Left's scan can filter by them.
 	Found *Var
@@ -220,13 +225,13 @@ type Recursive struct {
 	Vars       []*Var
 }
 
-// WorkTable reads the rows that a Recursive last yielded.
+// WorkTable reads the rows that a Recursive last yielded or, if Of is nil, that a Write has carried.
 type WorkTable struct {
 	Of   *Recursive
 	Vars []*Var
 }
 
-// Shared reads a common table that must be computed only once, because it is volatile.
+// Shared reads a common table that is computed only once, because it is volatile or large.
 type Shared struct {
 	Query *Subquery
 	Vars  []*Var

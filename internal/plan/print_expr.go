@@ -14,7 +14,7 @@ var printEnv = &types.Env{Zone: time.UTC}
 
 var opNames = map[Op]string{
 	Coalesce: "COALESCE", NullIf: "NULLIF", RangeQ: "RANGEQ", Narrow: "narrow", Restamp: "restamp", HasKey: "has_key",
-	Exists: "EXISTS subquery", Scalar: "subquery", Collect: "ARRAY subquery",
+	Exists: "EXISTS subquery", Scalar: "subquery", Collect: "ARRAY subquery", InRows: "IN subquery",
 }
 
 // String prints e much as it would be written.

@@ -55,6 +55,10 @@ func Label(node Node) string {
 		return setNames[n.Operator]
 	case *Recursive:
 		return "Recursive Union"
+	case *Adaptive:
+		return fmt.Sprintf("First plan for %d runs, then second", n.Patience)
+	case *Probe:
+		return "Hash Probe: " + joinExprs(n.Keys, ", ") + " = " + joinExprs(n.Values, ", ")
 	case *WorkTable:
 		return "Work Table"
 	}
@@ -96,7 +100,11 @@ func (n *Join) label() string {
 	}
 	var terms []string
 	for i, key := range n.LeftKeys {
-		terms = append(terms, fmt.Sprintf("%s = %s", key, n.RightKeys[i]))
+		relation := "="
+		if n.ByMember {
+			relation = "has"
+		}
+		terms = append(terms, fmt.Sprintf("%s %s %s", key, relation, n.RightKeys[i]))
 	}
 	for _, on := range n.On {
 		terms = append(terms, on.String())

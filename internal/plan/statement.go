@@ -49,6 +49,8 @@ type Write struct {
 	Nulls map[catalog.ColumnID]Refusal
 	// Returning, if set, runs afterwards over the rows written; for a delete, over what they were.
 	Returning *Branch
+	// Carried lists the columns of Input that Returning reads, as a WorkTable, for each row changed.
+	Carried []*Var
 }
 
 // Assignment gives a column a value of its InputType.

@@ -1,0 +1,87 @@
+package exec
+
+import (
+	"sync"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// rowTable has the distinct rows of a subquery, in the order of their numbers in keys.
+type rowTable struct {
+	once sync.Once
+	keys *keySet
+	rows *rowStore
+	// all lists the rows, and partial those that have a NULL.
+	all, partial []int32
+	err          error
+}
+
+func (f *frame) rowTableOf(q *plan.Subquery) *rowTable {
+	if !q.Open {
+		f = f.outermost()
+	}
+	t := stateOf[rowTable](f, q)
+	t.once.Do(func() {
+		defer sqlerr.Recover(&t.err)
+		account := f.account()
+		if f.parent != nil {
+			defer account.Close()
+		}
+		t.keys, t.rows = newKeySet(varTypes(q.Vars), account), newRowStore(varTypes(q.Vars), account)
+		t.err = f.branch(plan.Branch{Root: q.Root, Vars: q.Vars}, withoutRepeats(t.keys, t.rows.add))
+		t.all = sequence(nil, t.rows.Len)
+		for _, row := range t.all {
+			if anyNull(t.rows.Columns, int(row)) {
+				t.partial = append(t.partial, row)
+			}
+		}
+	})
+	return t
+}
+
+// mayEqual reports whether some candidate differs from a row only where one of the two is NULL.
+func (t *rowTable) mayEqual(columns []*types.Vector, row int, candidates []int32) bool {
+	for _, other := range candidates {
+		differs := false
+		for c := 0; c < len(columns) && !differs; c++ {
+			a, b := columns[c], t.rows.Columns[c]
+			differs = !a.IsNull(row) && !b.IsNull(int(other)) && types.Compare(a, row, b, int(other)) != 0
+		}
+		if !differs {
+			return true
+		}
+	}
+	return false
+}
+
+func (f *frame) inRowsKernel(e *plan.Expr) kernel {
+	var ids []int32
+	return func(args []*types.Vector, n int, out *types.Vector) error {
+		t := f.rowTableOf(e.Query)
+		if t.err != nil {
+			return t.err
+		}
+		resetBools(out, n, 0)
+		ids = t.keys.forFinding().find(&types.Batch{Len: n, Columns: args}, ids)
+		for row, id := range ids {
+			candidates := t.partial
+			if anyNull(args, row) {
+				candidates = t.all
+			} else if id >= 0 {
+				out.Ints[row], candidates = 1, nil
+			}
+			if len(candidates) == 0 {
+				continue
+			}
+			if id >= 0 || t.mayEqual(args, row, candidates) {
+				out.SetNull(row)
+			}
+			if err := f.interrupted(); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}

@@ -1,0 +1,60 @@
+package planner
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/function"
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+// combiners gives, for an aggregate, the one that combines its results for parts of a group.
+var combiners = map[string]string{"count": "sum", "sum": "sum", "min": "min", "max": "max"}
+
+// mostEagerGroups is the largest right input for which the left's groups are sure to be few.
+const mostEagerGroups = 1 << 16
+
+// aggregateBeforeJoin has a large table aggregated by its join key first, from codes or members, so
+// that the join pairs groups and not rows. For calls that read only L and keys that read only R:
+//
+//	sum(x) of (L JOIN R ON L.k = R.k) = sum(s) of ((k, sum(x) AS s of L by k) JOIN R ON k = R.k)
+//
+// The group of NULL pairs with nothing, as its rows did. A count of no pairs is 0, where a sum is NULL.
+func (b binder) aggregateBeforeJoin(n *plan.Aggregate) plan.Node {
+	join, ok := n.Input.(*plan.Join)
+	if !ok || join.Kind != ast.InnerJoin || join.Found == nil || len(join.LeftKeys) != 1 || len(join.On) > 0 || isKey(join.LeftKeys[0]) {
+		return nil
+	}
+	key, left, right := uncast(join.LeftKeys[0]), join.Left.Output(), join.Right.Output()
+	if b.estimate(join.Right) > mostEagerGroups || !isPlainlyEqual(key.Type) || ownExprHas(n, (*plan.Expr).IsVolatile) ||
+		slices.ContainsFunc(n.Keys, func(e *plan.Expr) bool { return !within(e, right) }) ||
+		slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return !splits(call, left) }) {
+		return nil
+	}
+	early := &plan.Aggregate{Input: join.Left, Keys: []*plan.Expr{key}, KeyVars: []*plan.Var{key.Var}, Calls: n.Calls}
+	result := &plan.Project{Input: n, Vars: n.Output(), Values: refs(n.KeyVars)}
+	n.Calls = nil
+	for _, call := range early.Calls {
+		call.Var = &plan.Var{Name: call.Var.Name, Type: call.Var.Type}
+		combiner, err := function.ResolveAggregate(combiners[call.Func.Name], []types.Type{call.Var.Type})
+		check(nil, err)
+		combined := &plan.Var{Name: combiner.Name, Type: combiner.Result}
+		n.Calls = append(n.Calls, &plan.AggregateCall{Func: combiner, Args: []*plan.Expr{call.Var.Ref()}, Var: combined})
+		value := b.convert(combined.Ref(), call.Var.Type, types.Assignment, nil)
+		if call.Func.Name == "count" {
+			value = &plan.Expr{Op: plan.Coalesce, Type: value.Type, Args: []*plan.Expr{value, intConstant(0)}}
+		}
+		result.Values = append(result.Values, value)
+	}
+	join.Vars = slices.Concat(early.Output(), right)
+	join.Left = b.chooseAggregation(early)
+	return result
+}
+
+// splits reports whether a call can run early, where it may see rows that the join would have dropped
+// and so must not fail on any.
+func splits(call *plan.AggregateCall, left []*plan.Var) bool {
+	return combiners[call.Func.Name] != "" && !call.Distinct && len(call.Order) == 0 &&
+		!slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool { return *e != nil && (!within(*e, left) || !isPlainTest(*e)) })
+}
