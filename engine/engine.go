@@ -51,14 +51,14 @@ type Conn struct {
 	output  collector
 }
 
-// Connect opens a connection as the user fbsql.
+// Connect opens a connection as the user fbsql, an admin who needs no password.
 func (db *DB) Connect() (*Conn, error) {
 	c := &Conn{db: (*session.DB)(db)}
 	c.output.conn = c
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var err error
-	if c.session, err = c.db.Connect(session.Startup{User: "fbsql", Database: "fbsql"}, &c.output); err != nil {
+	if c.session, err = c.db.Connect(session.Startup{User: "fbsql", Database: "fbsql", Identity: session.Trusted}, &c.output); err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -27,7 +27,7 @@ type client struct {
 }
 
 // serve starts a server and returns its address.
-func serve(t *testing.T) string {
+func serve(t testing.TB) string {
 	t.Helper()
 	parsed, err := url.Parse(testserver.StartTiny(t).URL)
 	must(t, err)

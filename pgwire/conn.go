@@ -2,6 +2,7 @@ package pgwire
 
 import (
 	"bufio"
+	"crypto/tls"
 	"errors"
 	"net"
 	"sync/atomic"
@@ -19,11 +20,13 @@ const farewellTime = time.Second
 
 // conn is one client. All its work is done on the goroutine that reads its messages.
 type conn struct {
-	server  *Server
-	socket  net.Conn
-	session *session.Conn
-	in      reader
-	out     writer
+	server *Server
+	socket net.Conn
+	// encrypted wraps socket once TLS has been asked for.
+	encrypted *tls.Conn
+	session   *session.Conn
+	in        reader
+	out       writer
 	// busy says that the client is owed an answer.
 	busy atomic.Bool
 

@@ -1,12 +1,13 @@
 // Package pgwire serves a database over version 3.0 of PostgreSQL's protocol. It knows messages, and
 // nothing of what SQL means. A Server is safe for concurrent use.
 //
-// Any user and database name is accepted, without a password or encryption. A message may be up to
-// 256 MiB long; memory is taken for it only as its bytes arrive.
+// Until the database has a user, any name is let in without a password; from then on clients log in
+// by SCRAM-SHA-256. A message may be up to 256 MiB long; memory is taken for it only as its bytes arrive.
 package pgwire
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
@@ -21,8 +22,12 @@ import (
 
 // Options configure a Server. The zero value is ready for use.
 type Options struct {
-	// StartupTimeout is how long a client may take to introduce itself. The default is a minute.
+	// StartupTimeout is how long a client may take to log in. The default is a minute.
 	StartupTimeout time.Duration
+	// TLS, if set, is required of every client.
+	TLS *tls.Config
+	// Trust lets every client in as an admin, without a password.
+	Trust bool
 }
 
 // Server serves one database.

@@ -28,7 +28,7 @@ func (c *conn) startup() error {
 	if err := c.socket.SetDeadline(time.Now().Add(cmp.Or(c.server.options.StartupTimeout, time.Minute))); err != nil {
 		return err
 	}
-	var declined []uint32
+	var answered []uint32
 	for !c.server.stopping.Load() {
 		packet, err := c.in.sized(longestStartup)
 		if err != nil {
@@ -44,9 +44,13 @@ func (c *conn) startup() error {
 				c.server.db.Cancel(int32(request.ProcessID), request.SecretKey)
 			}
 			return nil
-		case (code == sslRequest || code == gssRequest) && !slices.Contains(declined, code):
-			declined = append(declined, code)
-			if _, err := c.socket.Write([]byte{'N'}); err != nil {
+		case (code == sslRequest || code == gssRequest) && c.encrypted == nil && !slices.Contains(answered, code):
+			if answered = append(answered, code); code == sslRequest && c.server.options.TLS != nil {
+				err = c.encrypt()
+			} else {
+				_, err = c.socket.Write([]byte{'N'})
+			}
+			if err != nil {
 				return err
 			}
 		case code>>16 == 3:
@@ -72,6 +76,9 @@ func (c *conn) openSession(packet []byte) error {
 	delete(parameters, "database")
 	if address := c.socket.RemoteAddr(); address != nil && address.Network() == "tcp" {
 		startup.Address = address.String()
+	}
+	if err := c.authenticate(&startup); err != nil {
+		return err
 	}
 	c.out.send(&pgproto3.AuthenticationOk{})
 	// This may undo a deadline set by Shutdown, which is therefore looked for below.

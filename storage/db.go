@@ -66,6 +66,13 @@ type DB struct {
 	merges, checkpoints int64
 }
 
+// Schema returns the definitions as of the last durable commit.
+func (db *DB) Schema() *catalog.Schema {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.visible.schema
+}
+
 // Stats counts a database's work since it was opened, and what it holds now.
 type Stats struct {
 	Commits, Merges, Checkpoints int64

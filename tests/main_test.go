@@ -132,9 +132,14 @@ type server struct {
 	cmd    *exec.Cmd
 	stderr bytes.Buffer
 	port   string
+	// http is the URL of --http-listen.
+	http string
 }
 
-var psqlLine = regexp.MustCompile(`psql -h 127\.0\.0\.1 -p (\d+)$`)
+var (
+	psqlLine = regexp.MustCompile(`psql -h 127\.0\.0\.1 -p (\d+)$`)
+	httpURL  = regexp.MustCompile(`https?://127\.0\.0\.1:\d+`)
+)
 
 func startServer(t *testing.T, dir string, args ...string) *server {
 	t.Helper()
@@ -144,6 +149,7 @@ func startServer(t *testing.T, dir string, args ...string) *server {
 	must(t, err)
 	must(t, s.cmd.Start())
 	for lines := bufio.NewScanner(stdout); lines.Scan(); {
+		s.http += httpURL.FindString(lines.Text())
 		if match := psqlLine.FindStringSubmatch(lines.Text()); match != nil {
 			s.port = match[1]
 			return s

@@ -23,7 +23,7 @@ func TestServeStopsCleanly(t *testing.T) {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()
 			dir := filepath.Join(t.TempDir(), "new", "data")
-			s := startServer(t, dir)
+			s := startServer(t, dir, "--drain-timeout", "100ms", "--log-level", "error")
 			conn := s.connect(t)
 			for _, sql := range []string{"CREATE TABLE t (_id ID)", "INSERT INTO t VALUES (1)", "BEGIN", "INSERT INTO t VALUES (2)"} {
 				_, err := conn.Exec(t.Context(), sql)

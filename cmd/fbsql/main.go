@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fbsql/cmd/fbsql/internal/config"
 	"fbsql/cmd/fbsql/internal/render"
 )
 
@@ -38,7 +39,15 @@ func rootCommand() *cobra.Command {
 		Short:         "A SQL database for sets that answers from bitmaps and speaks PostgreSQL's protocol",
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if err := config.Apply(cmd); err != nil {
+				return err
+			}
+			return refuseEmpty(cmd, nil)
+		},
 	}
+	config.AddFlag(root)
+	root.AddCommand(backupCommand(), restoreCommand(), checkCommand(), configCommand())
 	root.AddCommand(serveCommand(), sqlCommand(), versionCommand())
 	return root
 }

@@ -38,9 +38,8 @@ or in the file that FBSQL_HISTORY names; type \? there for help.`,
 		Example: `  fbsql sql --echo -f examples/tour.sql
   fbsql sql --data-dir ./fbsql-data --format json -c 'SHOW TABLES'
   fbsql sql --url postgres://127.0.0.1:55432 -c 'COPY t FROM STDIN (FORMAT csv)' < t.csv`,
-		Args:    cobra.NoArgs,
-		PreRunE: refuseEmpty,
-		RunE:    func(*cobra.Command, []string) error { return f.run() },
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error { return f.run() },
 	}
 	f.target.addFlags(cmd)
 	cmd.Flags().StringArrayVarP(&f.commands, "command", "c", nil, "run `SQL` and exit; may be repeated")

@@ -144,7 +144,7 @@ type Listing struct {
 	WithSystem bool
 }
 
-// Maintain is VACUUM, ANALYZE or CHECKPOINT, as Command spells it.
+// Maintain is VACUUM, ANALYZE, CHECKPOINT or BACKUP, as Command spells it.
 type Maintain struct {
 	Pos
 	Command string

@@ -5,23 +5,37 @@ import (
 	"slices"
 	"strings"
 
+	"fbsql/catalog"
 	"fbsql/internal/object"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
-// Role is a row of pg_roles. Every role holds every privilege.
+// Role is a row of pg_roles. Its privileges are the same on every object.
 type Role struct {
-	OID  uint32
-	Name string
+	OID      uint32
+	Name     string
+	Access   catalog.Access
+	CanLogIn bool
 }
 
-// Owner returns the role that owns all objects: the connection's user, under the OID of
-// PostgreSQL's first superuser.
-func Owner(env *Env) Role { return Role{10, env.Session.User()} }
+// Roles lists the users. A connection that is none of them, as all are until one exists, is an admin
+// under the OID of PostgreSQL's first superuser.
+func Roles(env *Env) (roles []Role) {
+	if _, exists := env.Schema.User(env.Session.User()); !exists {
+		roles = []Role{{10, env.Session.User(), catalog.Admin, true}}
+	}
+	for _, user := range env.Schema.Users() {
+		roles = append(roles, Role{uint32(user.ID), user.Name, user.Access(), !user.NoLogin})
+	}
+	return roles
+}
 
-// Roles lists the roles.
-func Roles(env *Env) []Role { return []Role{Owner(env)} }
+// Owner returns the role that owns all objects: the first admin.
+func Owner(env *Env) Role {
+	role, _ := findRole(env, func(r Role) bool { return r.Access == catalog.Admin })
+	return role
+}
 
 // RoleNamed returns the role with this name.
 func RoleNamed(env *Env, name string) (Role, bool) {
@@ -175,12 +189,14 @@ type privilegeCheck struct {
 }
 
 func (p privilegeCheck) answer(env *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
-	granted := true
+	role, granted := RoleNamed(env, env.Session.User())
 	if p.hasRole {
-		role := args[0]
-		if args = args[1:]; role.Type.Kind == types.OID || role.Strings[i] != "public" {
-			if granted, err = roleTarget.exists(env, role, i); err != nil {
-				return err
+		given := args[0]
+		if args = args[1:]; given.Type.Kind == types.OID {
+			role, granted = roleByOID(env, given.Ints[i])
+		} else if given.Strings[i] != "public" {
+			if role, granted = RoleNamed(env, given.Strings[i]); !granted {
+				return roleTarget.checkName(env, given.Strings[i])
 			}
 		}
 	}
@@ -191,19 +207,22 @@ func (p privilegeCheck) answer(env *Env, args []*types.Vector, i int, out *types
 	if err != nil {
 		return err
 	}
-	setIfFound(out, i, types.BoolInt(granted), found)
-	return p.checkPrivileges(args[len(args)-1].Strings[i])
+	reads, err := p.checkPrivileges(args[len(args)-1].Strings[i])
+	setIfFound(out, i, types.BoolInt(granted && (reads || role.Access >= catalog.ReadWrite)), found)
+	return err
 }
 
-func (p privilegeCheck) checkPrivileges(list string) error {
+// checkPrivileges reports whether the list has one that a read-only user holds.
+func (p privilegeCheck) checkPrivileges(list string) (reads bool, err error) {
 	for written := range strings.SplitSeq(list, ",") {
 		written = strings.TrimSpace(written)
 		name := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(written), " WITH GRANT OPTION"), " WITH ADMIN OPTION")
 		if !slices.Contains(strings.Fields(p.privileges), name) {
-			return badArgument(`unrecognized privilege type: "%s"`, written)
+			return false, badArgument(`unrecognized privilege type: "%s"`, written)
 		}
+		reads = reads || slices.Contains([]string{"SELECT", "USAGE", "CONNECT", "EXECUTE", "MEMBER"}, name)
 	}
-	return nil
+	return reads, nil
 }
 
 // columnExists is objectTarget.exists for a column, by name or number, of a table that exists.

@@ -44,6 +44,9 @@ func (a *Account) Shrink(bytes int64) {
 	}
 }
 
+// Used returns the bytes that are taken.
+func (a *Account) Used() int64 { return a.used.Load() }
+
 // Close gives back all that the account holds.
 func (a *Account) Close() {
 	if a != nil {

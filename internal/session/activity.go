@@ -56,7 +56,7 @@ func shown(text string) string {
 }
 
 // track runs one statement under its timeout, and records it.
-func (c *Conn) track(text string, run func() (Tag, error)) (tag Tag, err error) {
+func (c *Conn) track(kind Kind, text string, run func() (Tag, error)) (tag Tag, err error) {
 	if err := c.ctx.Err(); err != nil {
 		return tag, err
 	}
@@ -69,8 +69,9 @@ func (c *Conn) track(text string, run func() (Tag, error)) (tag Tag, err error) 
 			c.running = c.ctx
 		}()
 	}
-	db, status := c.db, "failed"
-	id := db.requests.start(c.user, shown(text), db.store.Now())
+	db, status, text, now := c.db, "failed", shown(text), c.db.store.Now()
+	c.startEvent(kind, text, now)
+	id := db.requests.start(c.user, text, now)
 	defer func() { db.requests.finish(id, status, tag.Rows, db.store.Now()) }()
 	if tag, err = run(); err != nil {
 		db.counts.failures.Add(1)
@@ -78,7 +79,7 @@ func (c *Conn) track(text string, run func() (Tag, error)) (tag Tag, err error) 
 	}
 	c.keepCounters()
 	db.counts.rows.Add(tag.Rows)
-	status = "complete"
+	status, c.event.Rows = "complete", tag.Rows
 	return tag, nil
 }
 
@@ -119,7 +120,9 @@ func (s server) Connections() (rows []system.Connection) {
 		row := c.activity
 		c.mu.Unlock()
 		row.ProcessID, row.Application = c.id, c.Settings().Text(setting.Application)
-		row.Query = strings.ToValidUTF8(row.Query, "?")
+		if row.Query = Redact(strings.ToValidUTF8(row.Query, "?")); !s.conn.oversees(row.User) {
+			row.Query, row.Address = "<insufficient privilege>", ""
+		}
 		rows = append(rows, row)
 	}
 	return rows
@@ -128,15 +131,23 @@ func (s server) Connections() (rows []system.Connection) {
 func (s server) Requests() (rows []system.Request) {
 	l := &s.conn.db.requests
 	l.mu.Lock()
-	defer l.mu.Unlock()
 	for id := max(1, l.lastID-keptRequests+1); id <= l.lastID; id++ {
-		rows = append(rows, l.ring[id%keptRequests])
+		if request := l.ring[id%keptRequests]; s.conn.oversees(request.User) {
+			rows = append(rows, request)
+		}
+	}
+	l.mu.Unlock()
+	for i := range rows {
+		rows[i].SQL = Redact(rows[i].SQL)
 	}
 	return rows
 }
 
-func (s server) Counters() []system.Counter {
-	db := s.conn.db
+func (s server) Counters() []system.Counter { return s.conn.db.Counters() }
+
+// Counters returns the database's running totals and gauges.
+func (db *DB) Counters() []system.Counter {
+	stored := db.store.Stats()
 	db.requests.mu.Lock()
 	statements := db.requests.lastID
 	db.requests.mu.Unlock()
@@ -148,6 +159,12 @@ func (s server) Counters() []system.Counter {
 		{Subsystem: "transaction", Name: "commits_total", Value: db.counts.commits.Load()},
 		{Subsystem: "transaction", Name: "rollbacks_total", Value: db.counts.rollbacks.Load()},
 		{Subsystem: "transaction", Name: "reruns_total", Value: db.counts.reruns.Load()},
+		{Subsystem: "sql", Name: "memory_bytes", Value: db.memory.Used(), Gauge: true},
+		{Subsystem: "storage", Name: "commits_total", Value: stored.Commits},
+		{Subsystem: "storage", Name: "merges_total", Value: stored.Merges},
+		{Subsystem: "storage", Name: "checkpoints_total", Value: stored.Checkpoints},
+		{Subsystem: "storage", Name: "files", Value: stored.Files, Gauge: true},
+		{Subsystem: "storage", Name: "log_bytes", Value: stored.LogBytes, Gauge: true},
 	}
 }
 

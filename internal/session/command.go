@@ -3,8 +3,6 @@ package session
 import (
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
-	"fbsql/internal/quote"
-	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
@@ -75,6 +73,8 @@ func (c *Conn) runCommand(statement *statement, emit sink) (tag Tag, err error) 
 		return c.runFetch(s, emit)
 	case *ast.Close:
 		tag.Command, err = c.runClose(s)
+	case *ast.ChangeUsers:
+		tag.Command, err = c.runChangeUsers(s)
 	case *ast.Maintain:
 		tag.Command, err = s.Command, c.runMaintain(s)
 	}
@@ -102,48 +102,6 @@ func (c *Conn) runDiscard(s *ast.Discard) error {
 			return err
 		}
 		dropRelations(c.tx.store, c.owns)
-	}
-	return nil
-}
-
-// runMaintain has nothing to do for ANALYZE, since the planner reads sizes from the data itself.
-func (c *Conn) runMaintain(s *ast.Maintain) error {
-	if err := c.checkNames(s.Tables); err != nil {
-		return err
-	}
-	switch s.Command {
-	case "CHECKPOINT":
-		c.tx.once = true
-		return c.db.store.Checkpoint(c.running)
-	case "VACUUM":
-		if err := c.refuseInBlock(s.Command); err != nil {
-			return err
-		}
-		// The snapshot in which the names were found would keep the old files on disk.
-		if c.tx.once = true; c.tx.store != nil && !c.tx.store.HasChanges() {
-			c.tx.store.Rollback()
-			c.tx.store = nil
-		}
-		return c.db.store.Vacuum(c.running)
-	}
-	return nil
-}
-
-func (c *Conn) checkNames(names []ast.Name) error {
-	if len(names) == 0 {
-		return nil
-	}
-	if err := c.look(); err != nil {
-		return err
-	}
-	for _, name := range names {
-		written := quote.Name(name.Name)
-		if name.Schema != "" {
-			written = quote.Name(name.Schema) + "." + written
-		}
-		if _, err := c.forms.Objects.ObjectID(types.RegClass, written); err != nil {
-			return sqlerr.At(err, name.Offset())
-		}
 	}
 	return nil
 }

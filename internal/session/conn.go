@@ -28,6 +28,7 @@ var (
 // Startup says who connects. Parameters are settings.
 type Startup struct {
 	User, Database, Address string
+	Identity                Identity
 	Parameters              map[string]string
 }
 
@@ -38,6 +39,12 @@ type Conn struct {
 	id             int32
 	secret         [4]byte
 	user, database string
+	identity       Identity
+	// access is the user's in the schema accessFrom.
+	access     catalog.Access
+	accessFrom *catalog.Schema
+	// event is the latest statement's, until it is published.
+	event Event
 
 	tx       transaction
 	cache    statementCache
@@ -76,18 +83,22 @@ type Conn struct {
 
 // Connect opens a connection, which must be closed.
 func (db *DB) Connect(startup Startup, client Client) (*Conn, error) {
-	values, err := setting.Start(startup.User, startup.Parameters)
-	if err != nil {
-		return nil, err
-	}
 	now := db.store.Now()
 	c := &Conn{
-		db: db, client: client, user: startup.User, database: startup.Database, initial: values, lasting: values,
+		db: db, client: client, user: startup.User, database: startup.Database,
 		prepared: map[string]*Prepared{}, portals: map[string]*Portal{}, parent: context.Background(),
 		activity: system.Connection{
 			User: startup.User, Database: startup.Database, Address: startup.Address, State: stateIdle, Started: now, StateChanged: now,
 		},
 	}
+	if err := c.identify(startup.Identity); err != nil {
+		return nil, err
+	}
+	values, err := setting.Start(c.user, c.access == catalog.Admin, startup.Parameters)
+	if err != nil {
+		return nil, err
+	}
+	c.initial, c.lasting = values, values
 	c.current.Store(values)
 	c.ctx, c.cancel = context.WithCancelCause(c.parent)
 	rand.Read(c.secret[:])
@@ -104,6 +115,7 @@ func (c *Conn) Close() {
 	c.stopIdleTimer()
 	c.Cancel()
 	c.rollback()
+	c.publishEvent()
 	c.closePortals(func(*Portal) bool { return true })
 	if c.mayOwnRelations {
 		if err := c.db.dropRelations(c.owns); err != nil {
@@ -161,13 +173,21 @@ func (c *Conn) operate(text string, do func() error) error {
 	}
 	if err != nil {
 		c.Fail()
-		return explain(c.ctx, err)
+		err = explain(c.ctx, err)
+		c.failEvent(text, sqlerr.From(err).Code)
 	}
-	return nil
+	c.endEvent(c.db.store.Now())
+	return err
 }
 
 func (c *Conn) enter(text string) error {
 	c.stopIdleTimer()
+	if text != "" {
+		c.publishEvent()
+	}
+	if revoked := c.refreshAccess(); revoked != nil {
+		c.Terminate(revoked)
+	}
 	c.now = c.db.store.Now()
 	c.begin()
 	c.mu.Lock()
@@ -202,6 +222,7 @@ func explain(ctx context.Context, err error) error {
 
 // rest notes that the connection now waits for its client.
 func (c *Conn) rest() {
+	c.publishEvent()
 	c.showIdle()
 	c.watchIdleness()
 }

@@ -11,11 +11,13 @@ package session
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"maps"
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"fbsql/catalog"
@@ -45,6 +47,8 @@ type DB struct {
 	started     time.Time
 	requests    requestLog
 	counts      counts
+	proven      provenPasswords
+	observer    atomic.Pointer[func(Event)]
 
 	connected sync.WaitGroup
 	closeOnce func() error
@@ -73,6 +77,7 @@ func Open(dir string, o Options, seams storage.Options) (*DB, error) {
 		memory:      memory.NewAccount("the server", serverMemory, nil),
 		queryMemory: cmp.Or(o.QueryMemory, serverMemory-serverMemory/4),
 	}
+	db.proven.byUser = map[catalog.RelationID][sha256.Size]byte{}
 	db.closeOnce = sync.OnceValue(db.close)
 	// A crash leaves temporary relations behind. They are invisible to all but their owner, so if
 	// the disk is too full to drop them it is enough that their owners' ids are not given out.

@@ -44,6 +44,11 @@ func (x *execution) close() {
 
 func (x *execution) run(ctx context.Context, emit sink) (Tag, error) {
 	c := x.conn
+	if x.plan.Writes || x.plan.ReadsServer {
+		if err := c.require(catalog.ReadWrite, x.plan.Command); err != nil {
+			return Tag{}, err
+		}
+	}
 	if x.plan.Writes {
 		if c.Settings().ReadOnly && !writesTemporary(x.plan) {
 			return Tag{}, readOnly(x.plan.Command)
@@ -82,6 +87,8 @@ func (x *execution) Signal(processID int32, terminate bool) (bool, error) {
 	other := x.conn.db.connection(processID)
 	switch {
 	case other == nil:
+	case !x.conn.oversees(other.user):
+		return false, x.conn.require(catalog.Admin, "stopping another user's connection")
 	case terminate:
 		other.Terminate(ErrShutdown)
 	default:
@@ -100,6 +107,8 @@ func (x *execution) NextIdentifiers(table string, n int) (int64, error) {
 		return 0, sqlerr.New(sqlerr.UndefinedTable, "relation %q does not exist", table)
 	case relation.IsView():
 		return 0, sqlerr.New(sqlerr.WrongObjectType, "%q is a view, not a table", table)
+	case c.access < catalog.ReadWrite:
+		return 0, c.require(catalog.ReadWrite, "IDENTIFIER()")
 	case c.Settings().ReadOnly && relation.Session == 0:
 		return 0, readOnly("IDENTIFIER()")
 	}

@@ -167,7 +167,11 @@ func (c *Conn) closePortals(doomed func(*Portal) bool) {
 // having sent that many is suspended.
 func (c *Conn) Execute(p *Portal, limit int64) (tag Tag, suspended bool, err error) {
 	err = c.operate(p.Text, func() (err error) {
-		tag, err = c.track(p.Text, func() (Tag, error) { return c.execute(p, limit) })
+		kind := KindSelect
+		if p.prepared != nil {
+			kind = c.kindOf(p.prepared.statement.tree)
+		}
+		tag, err = c.track(kind, p.Text, func() (Tag, error) { return c.execute(p, limit) })
 		return err
 	})
 	return tag, err == nil && p.ReturnsRows && limit > 0 && tag.Rows == limit, err

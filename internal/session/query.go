@@ -44,7 +44,7 @@ func (c *Conn) Query(text string) error {
 
 // runText runs one statement of a Query.
 func (c *Conn) runText(s *statement, keepPlan bool) (Tag, error) {
-	return c.track(s.text, func() (Tag, error) {
+	return c.track(c.kindOf(s.tree), s.text, func() (Tag, error) {
 		planned, shape, err := c.describe(s)
 		if !keepPlan {
 			s.plan = nil

@@ -120,7 +120,7 @@ func plannable(tree ast.Statement) ast.Statement {
 			return nil
 		}
 	case *ast.Begin, *ast.End, *ast.Savepoint, *ast.SetTransaction, *ast.Set, *ast.Show, *ast.Discard, *ast.Unlisten,
-		*ast.Prepare, *ast.Execute, *ast.Deallocate, *ast.Fetch, *ast.Close, *ast.Maintain:
+		*ast.Prepare, *ast.Execute, *ast.Deallocate, *ast.Fetch, *ast.Close, *ast.Maintain, *ast.ChangeUsers:
 		return nil
 	}
 	return tree

@@ -37,7 +37,7 @@ type Values struct {
 
 // Start returns the values with which a user's connection begins. The parameter "options" may hold
 // more of them, as on PostgreSQL's command line.
-func Start(user string, parameters map[string]string) (*Values, error) {
+func Start(user string, admin bool, parameters map[string]string) (*Values, error) {
 	all, err := parseOptions(parameters["options"])
 	if err != nil {
 		return nil, err
@@ -47,7 +47,7 @@ func Start(user string, parameters map[string]string) (*Values, error) {
 			all[strings.ToLower(name)] = value
 		}
 	}
-	v := &Values{Zone: time.UTC, Path: object.Path{object.Public}, Notices: true, Warnings: true, changed: map[string]string{authorization: user}}
+	v := &Values{Zone: time.UTC, Path: object.Path{object.Public}, Notices: true, Warnings: true, changed: map[string]string{authorization: user, superuser: Switch(admin)}}
 	for name, value := range all {
 		if v, err = v.With(name, value); err != nil {
 			return nil, err

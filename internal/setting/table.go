@@ -20,6 +20,7 @@ const (
 	Application      = "application_name"
 
 	authorization = "session_authorization"
+	superuser     = "is_superuser"
 )
 
 // MostConnections is how many connections a database serves at once.
@@ -103,7 +104,7 @@ var table = sorted([]*definition{
 	fixed("block_size", "integer", "8192", "The size of a page in the catalogs' estimates."),
 	fixed("in_hot_standby", "bool", "off", "Whether this server is a standby.").report(),
 	fixed("integer_datetimes", "bool", "on", "Whether times are held as integers.").report(),
-	fixed("is_superuser", "bool", "on", "Whether the user may do everything.").report(),
+	fixed(superuser, "bool", "on", "Whether the user was an admin at login.").report(),
 	fixed("lc_collate", "string", "C", "The order of text."),
 	fixed("lc_ctype", "string", "C", "The classes of characters."),
 	fixed("max_connections", "integer", strconv.Itoa(MostConnections), "The most connections at once."),
@@ -111,6 +112,7 @@ var table = sorted([]*definition{
 	fixed("max_identifier_length", "integer", "63", "The most bytes in a name."),
 	fixed("max_index_keys", "integer", "32", "The most columns in an index."),
 	fixed("max_prepared_transactions", "integer", "0", "The most transactions prepared for two-phase commit."),
+	fixed("password_encryption", "enum", "scram-sha-256", "How passwords are stored."),
 	fixed("server_encoding", "string", "UTF8", "The character set of stored text.").report(),
 	fixed("server_version", "string", "15.0", "The version of PostgreSQL that is followed.").report(),
 	fixed("server_version_num", "integer", "150000", "The version of PostgreSQL that is followed, as a number."),

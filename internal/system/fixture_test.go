@@ -56,7 +56,8 @@ func testEnv(t testing.TB) *function.Env {
 	ages.Query, ages.Reads = "select age from fans", []catalog.Dependency{{Name: "fans", Relation: fans.ID, Used: []catalog.ColumnID{10}}}
 	own, other := relation("log", ownSession, column("line", "text", nil)), relation("secret", otherSession, column("_id", "id", nil))
 
-	schema := new(catalog.Schema).With([]*catalog.Relation{fans, log, codes, ages, own, other}, nil)
+	schema := new(catalog.Schema).With([]*catalog.Relation{fans, log, codes, ages, own, other}, nil).
+		WithUsers([]catalog.User{{ID: 18000, Name: "app", Writes: true}})
 	return &function.Env{
 		Env: types.Env{Now: newYear, Objects: function.Objects(schema, ownSession, object.Path{object.Public})}, Context: context.Background(), Session: testSession{}, Schema: schema,
 		TableSize: func(id catalog.RelationID) (rows, bytes int64) {

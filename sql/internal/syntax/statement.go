@@ -23,7 +23,16 @@ func (p *parser) statements() (statements []ast.Statement) {
 }
 
 func (p *parser) statement() ast.Statement {
+	if p.startsUserChange() {
+		return p.changeUsers()
+	}
 	switch p.symbol() {
+	case "grant", "revoke":
+		return p.grant()
+	case "backup":
+		backup := &ast.Maintain{Pos: p.pos(), Command: "BACKUP"}
+		p.expect("backup", "to", "stdout")
+		return backup
 	case "bulk":
 		return p.bulkInsert()
 	case "copy":
@@ -70,7 +79,7 @@ func (p *parser) statement() ast.Statement {
 		return p.fetch()
 	case "close":
 		return p.close()
-	case "call", "cluster", "do", "grant", "listen", "load", "lock", "notify", "reindex", "revoke":
+	case "call", "cluster", "do", "listen", "load", "lock", "notify", "reindex":
 		p.refuse(p.symbol())
 	case "import", "reassign", "refresh", "security":
 		p.refuse("import", "foreign", "schema")

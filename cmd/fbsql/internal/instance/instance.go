@@ -1,11 +1,10 @@
-// Package instance runs a database and its protocol server inside this process.
+// Package instance runs a database and its protocol servers inside this process.
 package instance
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"time"
 
@@ -14,13 +13,14 @@ import (
 	"fbsql/pgwire"
 )
 
-// shutdownGrace is how long running statements may take to end before their connections are cut.
-const shutdownGrace = 2 * time.Second
+// closeGrace is how long this process's own statements may take to end before they are cut off.
+const closeGrace = 2 * time.Second
 
-// Instance is an open database with a server for it.
+// Instance is an open database.
 type Instance struct {
-	db      *engine.DB
-	server  *pgwire.Server
+	DB *engine.DB
+	// own serves this process, which has the files and so needs no password.
+	own     *pgwire.Server
 	scratch string
 }
 
@@ -30,7 +30,7 @@ func Open(dir string, o engine.Options) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Instance{db: db, server: pgwire.NewServer(db, pgwire.Options{})}, nil
+	return &Instance{DB: db, own: pgwire.NewServer(db, pgwire.Options{Trust: true})}, nil
 }
 
 // OpenScratch opens an empty database that Close removes.
@@ -47,22 +47,10 @@ func OpenScratch(o engine.Options) (*Instance, error) {
 	return in, nil
 }
 
-// Serve takes connections from listener until ctx ends, which is no error. Close ends them.
-func (in *Instance) Serve(ctx context.Context, listener net.Listener) error {
-	failed := make(chan error, 1)
-	go func() { failed <- in.server.Serve(listener) }()
-	select {
-	case err := <-failed:
-		return err
-	case <-ctx.Done():
-		return nil
-	}
-}
-
 // WithConnection calls use with a connection that needs no socket, so that no other process can
 // reach the database.
 func (in *Instance) WithConnection(ctx context.Context, use func(*client.Conn) error) error {
-	conn, err := client.DialPipe(ctx, in.server.ServeConn)
+	conn, err := client.DialPipe(ctx, in.own.ServeConn)
 	if err != nil {
 		return err
 	}
@@ -72,13 +60,10 @@ func (in *Instance) WithConnection(ctx context.Context, use func(*client.Conn) e
 
 // Close ends all connections and closes the database.
 func (in *Instance) Close() error {
-	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
+	ctx, cancel := context.WithTimeout(context.Background(), closeGrace)
 	defer cancel()
-	err := in.server.Shutdown(ctx)
-	if errors.Is(err, context.DeadlineExceeded) {
-		err = nil // only unacknowledged work was cut off
-	}
-	err = errors.Join(err, in.db.Close())
+	_ = in.own.Shutdown(ctx) // It fails only to say that unacknowledged work was cut off.
+	err := in.DB.Close()
 	if in.scratch != "" {
 		err = errors.Join(err, os.RemoveAll(in.scratch))
 	}

@@ -1,0 +1,122 @@
+package session
+
+import (
+	"crypto/sha256"
+	"regexp"
+	"sync"
+
+	"github.com/xdg-go/scram"
+
+	"fbsql/catalog"
+	"fbsql/internal/password"
+	"fbsql/internal/sqlerr"
+)
+
+// Identity is who a client has proved to be. The zero Identity has proved nothing, and is let in, as
+// an admin, only while no user exists.
+type Identity struct {
+	trusted bool
+	user    catalog.RelationID
+}
+
+// Trusted is an admin that needs no password: a program that has opened the data directory itself.
+var Trusted = Identity{trusted: true}
+
+// HasUsers reports whether clients must authenticate.
+func (db *DB) HasUsers() bool { return db.store.Schema().HasUsers() }
+
+// Challenge returns the keys of a user's password, and the Identity of a client that proves to know it.
+// For a name that cannot log in they are keys that nobody can prove.
+func (db *DB) Challenge(name string) (scram.StoredCredentials, Identity) {
+	user := db.login(name)
+	return password.Keys(name, user.Verifier), Identity{user: user.ID}
+}
+
+func (db *DB) login(name string) catalog.User {
+	if user, _ := db.store.Schema().User(name); user.CanLogIn() {
+		return user
+	}
+	return catalog.User{}
+}
+
+// provenPasswords spares a client that sends its password with each request the slow hash.
+type provenPasswords struct {
+	mu     sync.Mutex
+	byUser map[catalog.RelationID][sha256.Size]byte
+}
+
+// Authenticate checks a password that the client sent as it is.
+func (db *DB) Authenticate(name, secret string) (Identity, error) {
+	user := db.login(name)
+	proven, fingerprint := &db.proven, password.Fingerprint(user.Verifier, secret)
+	proven.mu.Lock()
+	known := proven.byUser[user.ID] == fingerprint
+	proven.mu.Unlock()
+	if !known {
+		if !password.Matches(password.Keys(name, user.Verifier), secret) {
+			return Identity{}, BadPassword(name)
+		}
+		proven.mu.Lock()
+		proven.byUser[user.ID] = fingerprint
+		proven.mu.Unlock()
+	}
+	return Identity{user: user.ID}, nil
+}
+
+// BadPassword is the one answer to a wrong password and to a user who does not exist.
+func BadPassword(name string) *sqlerr.Error {
+	return sqlerr.New(sqlerr.InvalidPassword, "password authentication failed for user %q", name)
+}
+
+// identify lets a new connection in.
+func (c *Conn) identify(identity Identity) error {
+	if identity == (Identity{}) {
+		if c.db.HasUsers() {
+			return sqlerr.New(sqlerr.InvalidAuthorization, "the server requires a user name and password")
+		}
+		identity = Trusted
+	}
+	c.identity, c.access = identity, catalog.Admin
+	if err := c.refreshAccess(); err != nil {
+		return err
+	}
+	return nil
+}
+
+// refreshAccess follows the latest commit, whatever the transaction sees, so that what is revoked
+// is gone at the next statement.
+func (c *Conn) refreshAccess() *sqlerr.Error {
+	if c.identity.trusted {
+		return nil
+	}
+	if latest := c.db.store.Schema(); latest != c.accessFrom {
+		user, _ := latest.User(c.user)
+		if user.ID != c.identity.user || user.NoLogin {
+			return sqlerr.New(sqlerr.InvalidAuthorization, "role %q is not permitted to log in", c.user)
+		}
+		c.access, c.accessFrom = user.Access(), latest
+	}
+	return nil
+}
+
+// require refuses an action to a user with less access.
+func (c *Conn) require(access catalog.Access, action string) error {
+	if c.access >= access {
+		return nil
+	}
+	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied: %s needs %s access, and user %q is %s", action, access, c.user, c.access)
+}
+
+// oversees reports whether the connection may see and stop what a user is running.
+func (c *Conn) oversees(user string) bool { return c.access == catalog.Admin || user == c.user }
+
+// beforeSecret goes by the text alone, since a statement that does not parse may hold a password too.
+var beforeSecret = regexp.MustCompile(`(?i)\b(create|alter)\s+(user|role)\b(\s+\w+)?|\bpassword\b`)
+
+// Redact cuts a statement's text before anything that may be a password.
+func Redact(text string) string {
+	if found := beforeSecret.FindStringIndex(text); found != nil && found[1] < len(text) {
+		return text[:found[1]] + " <hidden>"
+	}
+	return text
+}

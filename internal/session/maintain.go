@@ -1,0 +1,91 @@
+package session
+
+import (
+	"io"
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/ast"
+	"fbsql/internal/quote"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// runMaintain has nothing to do for ANALYZE, since the planner reads sizes from the data itself.
+func (c *Conn) runMaintain(s *ast.Maintain) error {
+	if err := c.checkNames(s.Tables); err != nil || s.Command == "ANALYZE" {
+		return err
+	}
+	if err := c.require(catalog.ReadWrite, s.Command); err != nil {
+		return err
+	}
+	if c.tx.once = true; s.Command == "CHECKPOINT" {
+		return c.db.store.Checkpoint(c.running)
+	}
+	if err := c.refuseInBlock(s.Command); err != nil {
+		return err
+	}
+	if s.Command == "BACKUP" {
+		return c.runBackup()
+	}
+	// The snapshot in which the names were found would keep the old files on disk.
+	if c.tx.store != nil && !c.tx.store.HasChanges() {
+		c.tx.store.Rollback()
+		c.tx.store = nil
+	}
+	return c.db.store.Vacuum(c.running)
+}
+
+// runBackup is for admins, since a backup holds the verifiers of passwords.
+func (c *Conn) runBackup() error {
+	if err := c.require(catalog.Admin, "BACKUP"); err != nil {
+		return err
+	}
+	if err := c.look(); err != nil {
+		return err
+	}
+	client, err := c.client.CopyOut(1, true)
+	if err != nil {
+		return err
+	}
+	snapshot := c.tx.store.Snapshot()
+	defer snapshot.Release()
+	return snapshot.Backup(piecewise{c, client})
+}
+
+// piecewise keeps messages small, and lets a cancel in between them.
+type piecewise struct {
+	conn   *Conn
+	client io.Writer
+}
+
+func (w piecewise) Write(p []byte) (int, error) {
+	for piece := range slices.Chunk(p, 128<<10) {
+		if err := w.conn.running.Err(); err != nil {
+			return 0, err
+		}
+		if _, err := w.client.Write(piece); err != nil {
+			return 0, err
+		}
+	}
+	return len(p), nil
+}
+
+func (c *Conn) checkNames(names []ast.Name) error {
+	if len(names) == 0 {
+		return nil
+	}
+	if err := c.look(); err != nil {
+		return err
+	}
+	for _, name := range names {
+		written := quote.Name(name.Name)
+		if name.Schema != "" {
+			written = quote.Name(name.Schema) + "." + written
+		}
+		if _, err := c.forms.Objects.ObjectID(types.RegClass, written); err != nil {
+			return sqlerr.At(err, name.Offset())
+		}
+	}
+	return nil
+}
