@@ -19,9 +19,6 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// untranslatable is PostgreSQL's untranslatable_character.
-const untranslatable sqlerr.Code = "22P05"
-
 // Charset is a text encoding.
 type Charset struct {
 	Name    string
@@ -122,7 +119,7 @@ func (e *Encoder) Encode(text []byte) ([]byte, error) {
 	encoded, used, err := transform.Append(e.transformer, e.buf[:0], text)
 	if err != nil {
 		_, size := utf8.DecodeRune(text[used:])
-		return nil, sqlerr.New(untranslatable,
+		return nil, sqlerr.New(sqlerr.UntranslatableCharacter,
 			`character with byte sequence % #x in encoding "UTF8" has no equivalent in encoding %q`,
 			text[used:used+size], e.charset.Name)
 	}

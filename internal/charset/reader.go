@@ -145,7 +145,7 @@ func tableDecoder(c *Charset) decoder {
 		if good < n && text[good] == 0 {
 			return text[:good], used, invalid(c, culprit)
 		}
-		return text[:good], used, sqlerr.New(untranslatable,
+		return text[:good], used, sqlerr.New(sqlerr.UntranslatableCharacter,
 			`character with byte sequence % #x in encoding %q has no equivalent in encoding "UTF8"`, culprit, c.Name)
 	}
 }

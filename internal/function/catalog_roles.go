@@ -63,9 +63,6 @@ const (
 // InternalLanguage is the OID of the language in which all routines are written.
 const InternalLanguage = 12
 
-// invalidCatalogName is the SQLSTATE of a database that does not exist.
-const invalidCatalogName sqlerr.Code = "3D000"
-
 // objectTarget is a kind of object that functions take by name or by OID.
 type objectTarget struct {
 	checkName func(env *Env, name string) error
@@ -119,7 +116,7 @@ func namedTarget(kind types.Kind) objectTarget {
 }
 
 var (
-	databaseTarget   = soleTarget("database", invalidCatalogName, object.Database, func(env *Env) string { return env.Session.Database() })
+	databaseTarget   = soleTarget("database", sqlerr.InvalidCatalogName, object.Database, func(env *Env) string { return env.Session.Database() })
 	tablespaceTarget = soleTarget("tablespace", sqlerr.UndefinedObject, object.Tablespace, func(*Env) string { return object.TablespaceName })
 	roleTarget       = objectTarget{
 		func(env *Env, name string) error {

@@ -60,7 +60,7 @@ func comparedAs(a, b types.Type) (types.Type, types.Type, bool) {
 		return a, float8, true
 	case a.Is(types.Bpchar) && b.Is(types.Varchar):
 		return a, a, true
-	case (a.Is(types.Bpchar) || a.Is(types.Char)) && isText(b):
+	case (a.Is(types.Bpchar) || a.Is(types.Char)) && isText(b), a.Is(types.Char) && b.Is(types.Bpchar):
 		return text, text, true
 	}
 	return a, b, false

@@ -19,8 +19,6 @@ import (
 	"fbsql/internal/types"
 )
 
-const untranslatableCharacter sqlerr.Code = "22P05"
-
 func init() {
 	define("md5", takes(text).gives(text), rewriteText(md5Hex))
 	define("md5", takes(bytea).gives(text), rewriteText(md5Hex))
@@ -175,7 +173,7 @@ func convertTo(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) err
 	for _, r := range args[0].Strings[i] {
 		c, ok := table.EncodeRune(r)
 		if !ok {
-			return sqlerr.New(untranslatableCharacter, "character %q has no equivalent in encoding %q", r, args[1].Strings[i])
+			return sqlerr.New(sqlerr.UntranslatableCharacter, "character %q has no equivalent in encoding %q", r, args[1].Strings[i])
 		}
 		b.buf = append(b.buf, c)
 	}
@@ -197,7 +195,7 @@ func convertFrom(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 	for at := 0; at < len(data) && b.room(0); at++ {
 		r := table.DecodeByte(data[at])
 		if r == utf8.RuneError {
-			return sqlerr.New(untranslatableCharacter, "byte 0x%02x of encoding %q has no equivalent in UTF8", data[at], name)
+			return sqlerr.New(sqlerr.UntranslatableCharacter, "byte 0x%02x of encoding %q has no equivalent in UTF8", data[at], name)
 		}
 		b.buf = utf8.AppendRune(b.buf, r)
 	}

@@ -245,8 +245,6 @@ const (
 	similarStart        = "^(?:"
 	similarCaptureStart = "){1,1}?("
 	similarCaptureEnd   = "){1,1}(?:"
-
-	invalidUseOfEscape sqlerr.Code = "2200C"
 )
 
 // similarToRegex rewrites a pattern of SIMILAR TO. Two escaped double quotes mark the part to capture.
@@ -263,7 +261,7 @@ func similarToRegex(pattern, escapeText string) (string, error) {
 		switch {
 		case escaped && r == '"' && !inBracket:
 			if len(separators) == 0 {
-				return "", sqlerr.New(invalidUseOfEscape, "SQL regular expression may not contain more than two escape-double-quote separators")
+				return "", sqlerr.New(sqlerr.InvalidUseOfEscapeCharacter, "SQL regular expression may not contain more than two escape-double-quote separators")
 			}
 			out.WriteString(separators[0])
 			separators = separators[1:]

@@ -21,8 +21,8 @@ import (
 var (
 	errCanceled          = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to user request")
 	errTimeout           = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to statement timeout")
-	errIdle              = sqlerr.New("57P05", "terminating connection due to idle-session timeout")
-	errIdleInTransaction = sqlerr.New("25P03", "terminating connection due to idle-in-transaction timeout")
+	errIdle              = sqlerr.New(sqlerr.IdleSessionTimeout, "terminating connection due to idle-session timeout")
+	errIdleInTransaction = sqlerr.New(sqlerr.IdleInTransactionTimeout, "terminating connection due to idle-in-transaction timeout")
 )
 
 // Startup says who connects. Parameters are settings.

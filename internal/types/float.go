@@ -1,9 +1,11 @@
 package types
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"math"
+	"math/big"
 	"strconv"
 	"strings"
 
@@ -77,7 +79,33 @@ func printFloat(buf []byte, _ *Env, v *Vector, i int) []byte {
 	case size == 0 || size >= least && size < float64(powersOfTen[digits]):
 		return strconv.AppendFloat(buf, value, 'f', -1, bits)
 	}
-	return strconv.AppendFloat(buf, value, 'e', -1, bits)
+	start := len(buf)
+	buf = strconv.AppendFloat(buf, value, 'e', -1, bits)
+	// Go's shortest text may lie halfway to the next float, relying on the reader to round to even.
+	// PostgreSQL's never does.
+	for isHalfway(buf[start:], value, bits) {
+		places := max(bytes.IndexByte(bytes.TrimPrefix(buf[start:], []byte("-")), 'e')-len("1."), 0)
+		buf = strconv.AppendFloat(buf[:start], value, 'e', places+1, bits)
+	}
+	return buf
+}
+
+// isHalfway reports whether text, which reads as value, is as near to a neighbour of value.
+func isHalfway(text []byte, value float64, bits int) bool {
+	significantBits := 53
+	if bits == 32 {
+		significantBits = 24
+	}
+	// A halfway point is an odd number of significantBits+1 bits times a power of two. It can be
+	// shorter than value only if it is whole, and ends in zeros, each of which takes a factor of 5
+	// from that odd number. So it has at most 17 digits and 23 zeros.
+	_, exponent := math.Frexp(value)
+	if exponent <= significantBits || math.Abs(value) > 1e40 {
+		return false
+	}
+	exact, _ := new(big.Rat).SetString(string(text))
+	distance, _ := exact.Sub(exact, new(big.Rat).SetFloat64(value)).Float64()
+	return math.Abs(distance) == math.Ldexp(1, exponent-significantBits-1)
 }
 
 func receiveFloat(_ *Env, b []byte, out *Vector) error {

@@ -137,7 +137,7 @@ func keywordArguments(function string) (read func(p *parser, call *ast.Call, cou
 // clockTypes holds the types of the functions that may be given a precision.
 var clockTypes = map[string]string{
 	"current_timestamp": "timestamp with time zone", "localtimestamp": "timestamp without time zone",
-	"current_time": "time with time zone", "localtime": "time without time zone",
+	"localtime": "time without time zone",
 }
 
 func (p *parser) startsValueFunction() bool {
@@ -149,6 +149,9 @@ func (p *parser) startsValueFunction() bool {
 func (p *parser) valueFunction() ast.Expr {
 	if !p.startsValueFunction() || p.is("current_schema", "(") {
 		return nil
+	}
+	if p.is("current_time") {
+		panic(sqlerr.Unsupported("CURRENT_TIME, a time with a zone,").WithHint("Use LOCALTIME or CURRENT_TIMESTAMP.").At(p.pos().Offset()))
 	}
 	call := &ast.Call{Pos: p.pos(), Name: p.next().Text}
 	typeName, ok := clockTypes[call.Name]

@@ -32,9 +32,9 @@ func (p *parser) typeName() ast.TypeName {
 
 func (p *parser) scalarType() ast.TypeName {
 	name := ast.TypeName{Pos: p.pos(), Name: p.typeWords()}
-	// FeatureBase's STRING(max) sets no limit.
-	unlimited := (name.Name == "string" || name.Name == "varchar") && p.accept("(", "max", ")")
-	if !unlimited && p.is("(") {
+	if (name.Name == "string" || name.Name == "varchar") && p.accept("(", "max", ")") {
+		name.Name = "string" // both are FeatureBase's, and set no limit
+	} else if p.is("(") {
 		name.Mods = parenthesizedList(p, func() int { return int(p.signedInteger(32)) })
 	}
 	if (name.Name == "time" || name.Name == "timestamp") && p.startsZone(p.at) {
