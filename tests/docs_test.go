@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"fbsql/internal/testserver"
@@ -35,7 +36,7 @@ func TestDocs(t *testing.T) {
 			if len(examples) == 0 {
 				return
 			}
-			conn := connectToEmptyDatabase(t)
+			conn := connectToEmptyDatabase(t).PgConn()
 			for _, e := range examples {
 				if got, ok := e.run(t.Context(), conn); !ok {
 					t.Errorf("%s:%d:\n%s\ngot:\n%s\nwant:\n%s", path, e.line, e.sql, got, strings.Join(e.want, "\n"))
@@ -53,7 +54,7 @@ func TestDocumentedFunctionsExist(t *testing.T) {
 	if len(reference.functions) == 0 {
 		t.Fatal("the reference names no function")
 	}
-	conn := connectToEmptyDatabase(t)
+	conn := connectToEmptyDatabase(t).PgConn()
 	for _, name := range reference.functions {
 		found := conn.ExecParams(t.Context(), "SELECT 1 FROM pg_proc WHERE proname = lower($1)", [][]byte{[]byte(name)}, nil, nil, nil).Read()
 		must(t, found.Err)
@@ -65,12 +66,12 @@ func TestDocumentedFunctionsExist(t *testing.T) {
 	}
 }
 
-func connectToEmptyDatabase(t *testing.T) *pgconn.PgConn {
-	conn, err := pgconn.Connect(t.Context(), testserver.Start(t).URL)
+func connectToEmptyDatabase(t *testing.T) *pgx.Conn {
+	conn, err := pgx.Connect(t.Context(), testserver.Start(t).URL)
 	must(t, err)
 	t.Cleanup(func() {
 		conn.Close(context.Background())
-		<-conn.CleanupDone()
+		<-conn.PgConn().CleanupDone()
 	})
 	return conn
 }
