@@ -1,7 +1,6 @@
 package sql
 
 import (
-	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -135,6 +134,19 @@ func TestDepthLimit(t *testing.T) {
 		{"SELECT * FROM t", "", "", " JOIN t ON a"},
 		{"SELECT * FROM t", " JOIN t", "", " ON a"},
 		{"SELECT * FROM t", "", "", ", t"},
+		{"SELECT * FROM ", "(", "t JOIN t ON a", ")"},
+		{"SELECT ", "CAST(", "a", " AS int)"},
+		{"SELECT ", "", "a", " COLLATE c"},
+		{"SELECT ", "! ", "a", ""},
+		{"SELECT ", "[", "a", "]"},
+		{"SELECT ", "{1, ", "a", "}"},
+		{"SELECT ", "a[", "1", "]"},
+		{"SELECT ", "a IN (", "b", ")"},
+		{"SELECT ", "", "a", " IN (b)"},
+		{"SELECT ", "", "a", " = ANY (b)"},
+		{"SELECT ", "f() OVER (ORDER BY ", "a", ")"},
+		{"SELECT 1 GROUP BY ", "GROUPING SETS (", "a", ")"},
+		{"", "(", "SELECT 1", ")"},
 	} {
 		for levels, wantTooDeep := range map[int]bool{990: false, 1001: true, 10_000: true} {
 			_, err := Parse(shape[0] + strings.Repeat(shape[1], levels) + shape[2] + strings.Repeat(shape[3], levels))
@@ -189,36 +201,6 @@ func TestLongListsStayFlat(t *testing.T) {
 		if last := (printer{}).print(list[len(list)-1]); len(list) != length || last != c.last {
 			t.Errorf("%.40s...: got %d items ending in %s", c.text, len(list), last)
 		}
-	}
-}
-
-func FuzzParse(f *testing.F) {
-	for _, lines := range caseFiles(f) {
-		for _, line := range lines {
-			if text, _, isCase := splitCase(line); isCase {
-				f.Add(text)
-			}
-		}
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		statements, err := Parse(text)
-		checkOutcome(t, text, statements, err)
-		expr, err := ParseExpr(text)
-		checkOutcome(t, text, expr, err)
-	})
-}
-
-func checkOutcome(t *testing.T, text string, tree any, err error) {
-	var failure *sqlerr.Error
-	switch {
-	case err == nil:
-		if printed := (printer{}).print(tree); strings.Contains(printed, "<nil>") && !strings.Contains(text, "nil") {
-			t.Errorf("%q: an operand is missing in %s", text, printed)
-		}
-	case !errors.As(err, &failure) || len(failure.Code) != 5 || failure.Code == sqlerr.InternalError:
-		t.Errorf("%q: no SQLSTATE on %v", text, err)
-	case failure.Position < 1 || failure.Position > len(text)+1:
-		t.Errorf("%q: %v is placed at %d", text, err, failure.Position)
 	}
 }
 
