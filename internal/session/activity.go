@@ -181,7 +181,9 @@ func (s server) Cursors() (rows []system.Cursor) {
 	for _, name := range slices.Sorted(maps.Keys(s.conn.portals)) {
 		if p := s.conn.portals[name]; name != "" {
 			binary := p.prepared == nil && p.formats.Binary(0)
-			rows = append(rows, system.Cursor{Name: name, SQL: cmp.Or(p.declaration, p.Text), Held: p.held, Binary: binary, Created: p.created})
+			rows = append(rows, system.Cursor{
+				Name: name, SQL: cmp.Or(p.declaration, p.Text), Held: p.held, Binary: binary, Scroll: p.scroll, Created: p.created,
+			})
 		}
 	}
 	return rows

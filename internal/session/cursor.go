@@ -17,10 +17,10 @@ func (c *Conn) runDeclare(s *ast.Declare, text string, x *execution) (err error)
 	switch {
 	case x.plan.Writes:
 		err = sqlerr.Unsupported("a cursor over a query that writes")
-	case s.Hold:
-		err = c.hold(p)
-	case !c.inBlock():
+	case !s.Hold && !c.inBlock():
 		err = needsBlock("DECLARE CURSOR")
+	case s.Hold || s.Scroll:
+		err = c.hold(p)
 	default:
 		err = c.suspend(p)
 	}
@@ -31,7 +31,7 @@ func (c *Conn) runDeclare(s *ast.Declare, text string, x *execution) (err error)
 	return c.addPortal(s.Name, p)
 }
 
-// hold reads a cursor's whole result, so that it keeps no snapshot.
+// hold reads a cursor's whole result, so that it keeps no snapshot and can return to any row.
 func (c *Conn) hold(p *Portal) (err error) {
 	x := p.query
 	defer x.close()
@@ -70,15 +70,18 @@ func (c *Conn) runFetch(s *ast.Fetch, emit sink) (Tag, error) {
 	if _, err := c.read(p, 0, discard); err != nil {
 		return tag, err
 	}
+	if p.scroll {
+		tag.Rows, err = p.rows.scroll(c.running, s, emit)
+		return tag, err
+	}
 	skip, take, forward := p.rows.route(s)
 	switch {
 	case s.Move && s.Count == 0 && s.Direction != ast.Absolute:
 		tag.Rows = types.BoolInt(!forward) // It tells whether the cursor is on a row.
 		return tag, nil
-	case !forward && p.scroll:
-		return tag, sqlerr.Unsupported("moving a cursor backward")
 	case !forward:
-		return tag, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "cursor can only scan forward")
+		return tag, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "cursor can only scan forward").
+			WithHint("Declare it with SCROLL option to enable backward scan.")
 	}
 	if _, err = c.read(p, skip, discard); err == nil {
 		tag.Rows, err = c.read(p, take, emit)

@@ -14,6 +14,8 @@ type rowSource struct {
 	// next returns nil after the last batch. A batch lasts until the next call.
 	next  func(ctx context.Context) (*types.Batch, error)
 	close func()
+	// kept is the whole result, unless it is streamed.
+	kept *keptRows
 
 	batch *types.Batch
 	used  int
@@ -54,7 +56,7 @@ func stream(x *execution) *rowSource {
 
 // collect keeps a copy of all that run emits, at the cost of an account that it closes in the end.
 func collect(account *memory.Account, columns []types.Column, run func(sink) error) (*rowSource, error) {
-	var batches []*types.Batch
+	var all keptRows
 	err := guard(func() error {
 		return run(func(rows *types.Batch) error {
 			kept := newBatch(columns)
@@ -67,7 +69,7 @@ func collect(account *memory.Account, columns []types.Column, run func(sink) err
 				kept.Columns[i].Append(column, 0, rows.Len)
 				ownStrings(kept.Columns[i])
 			}
-			batches = append(batches, kept)
+			all.add(kept)
 			return nil
 		})
 	})
@@ -75,13 +77,8 @@ func collect(account *memory.Account, columns []types.Column, run func(sink) err
 		account.Close()
 		return nil, err
 	}
-	next := func(context.Context) (rows *types.Batch, _ error) {
-		if len(batches) > 0 {
-			rows, batches = batches[0], batches[1:]
-		}
-		return rows, nil
-	}
-	return &rowSource{next: next, close: account.Close}, nil
+	next := func(context.Context) (*types.Batch, error) { return all.next(), nil }
+	return &rowSource{next: next, close: account.Close, kept: &all}, nil
 }
 
 // vectorBytes is about what an empty vector takes.

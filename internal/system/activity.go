@@ -23,7 +23,7 @@ func init() {
 		name statement:text prepare_time:timestamptz parameter_types:_regtype from_sql:bool generic_plans
 		custom_plans:int8`)
 	catalogView(12077, "pg_cursors", fillCursors, `
-		name statement:text is_holdable is_binary is_scrollable=f:bool creation_time:timestamptz`)
+		name statement:text is_holdable is_binary is_scrollable:bool creation_time:timestamptz`)
 	catalogView(12122, "pg_timezone_abbrevs", fillAbbreviations, "abbrev:text utc_offset:interval is_dst:bool")
 	catalogView(12126, "pg_timezone_names", fillZones, "name abbrev:text utc_offset:interval is_dst:bool")
 	catalogView(12266, "pg_stat_database", fillDatabaseStatistics, `
@@ -89,7 +89,7 @@ func fillPrepared(r *rows) {
 func fillCursors(r *rows) {
 	for _, c := range r.server.Cursors() {
 		r.add().text("name", c.Name).text("statement", c.SQL).bool("is_holdable", c.Held).bool("is_binary", c.Binary).
-			time("creation_time", c.Created)
+			bool("is_scrollable", c.Scroll).time("creation_time", c.Created)
 	}
 }
 

@@ -83,7 +83,7 @@ type Prepared struct {
 
 // Cursor is a row of pg_cursors.
 type Cursor struct {
-	Name, SQL    string
-	Held, Binary bool
-	Created      time.Time
+	Name, SQL            string
+	Held, Binary, Scroll bool
+	Created              time.Time
 }
