@@ -26,7 +26,7 @@ type fan struct {
 
 func TestPgx(t *testing.T) {
 	onBoth(t, func(t *testing.T, s server) {
-		conn, err := pgx.ConnectConfig(t.Context(), s.ConnConfig)
+		conn, err := pgx.ConnectConfig(t.Context(), &s.ConnConfig)
 		must(t, err)
 		defer conn.Close(context.Background())
 		var out strings.Builder
@@ -75,7 +75,7 @@ func writeInBulk(t *testing.T, conn *pgx.Conn, out *strings.Builder) {
 }
 
 func useDatabaseSQL(t *testing.T, s server, out *strings.Builder) {
-	db := stdlib.OpenDB(*s.ConnConfig)
+	db := stdlib.OpenDB(s.ConnConfig)
 	defer db.Close()
 	must(t, db.PingContext(t.Context()))
 	var count int

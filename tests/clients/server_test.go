@@ -61,8 +61,10 @@ func runWithPostgres(m *testing.M) (err error) {
 
 // server is a database of one test's own.
 type server struct {
-	*pgx.ConnConfig
+	pgx.ConnConfig
 	isPostgres bool
+	// certificate, if set, is a file with the only one that clients trust.
+	certificate string
 }
 
 func must(t *testing.T, err error) {
@@ -76,10 +78,14 @@ func locate(t *testing.T, url string) server {
 	t.Helper()
 	config, err := pgx.ParseConfig(url)
 	must(t, err)
-	return server{ConnConfig: config}
+	return server{ConnConfig: *config}
 }
 
 func (s server) port() string { return strconv.Itoa(int(s.Port)) }
+
+func (s server) url() string {
+	return fmt.Sprintf("postgres://%s@%s:%d/%s?sslmode=disable", s.User, s.Host, s.Port, s.Database)
+}
 
 func skipUnlessAsked(t *testing.T) {
 	t.Helper()
@@ -113,9 +119,15 @@ func onBoth(t *testing.T, test func(*testing.T, server)) {
 	})
 }
 
-// run returns all that a program prints. It has none of the caller's settings or start-up files.
 func (s server) run(t *testing.T, command ...string) string {
 	t.Helper()
+	output, err := s.try(t, command...)
+	must(t, err)
+	return output
+}
+
+// try returns all that a program prints. It has none of the caller's settings or start-up files.
+func (s server) try(t *testing.T, command ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
@@ -124,11 +136,14 @@ func (s server) run(t *testing.T, command ...string) string {
 		"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir(), "LC_ALL=C.UTF-8", "TZ=UTC", "PGTZ=UTC", "PYTHONUNBUFFERED=1",
 		"PGHOST=" + s.Host, "PGPORT=" + s.port(), "PGUSER=" + s.User, "PGDATABASE=" + s.Database,
 	}
+	if s.certificate != "" {
+		cmd.Env = append(cmd.Env, "PGPASSWORD="+s.Password, "PGSSLMODE=verify-full", "PGSSLROOTCERT="+s.certificate)
+	}
 	output, err := cmd.CombinedOutput()
 	if err != nil {
-		t.Fatalf("%s: %v\n%s", command, err, output)
+		return "", fmt.Errorf("%s: %w\n%s", command, err, output)
 	}
-	return string(output)
+	return string(output), nil
 }
 
 func (s server) check(t *testing.T, name, got string) {

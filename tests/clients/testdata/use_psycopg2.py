@@ -39,6 +39,11 @@ with conn.cursor("named") as named:
     named.execute("SELECT _id FROM fans ORDER BY _id")
     print([n for (n,) in named])
 
+with conn.cursor("scrolling", scrollable=True) as named:
+    named.execute("SELECT _id FROM fans ORDER BY _id")
+    named.scroll(5, mode="absolute")
+    print(named.fetchone(), named.scroll(-4), named.fetchmany(2))
+
 cursor.copy_from(io.StringIO("9\t{x,y}\n"), "fans", columns=("_id", "likes"))
 out = io.StringIO()
 cursor.copy_expert("COPY (SELECT _id, likes FROM fans WHERE _id = 9) TO STDOUT WITH CSV HEADER", out)
