@@ -3,6 +3,7 @@ package planner
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
@@ -15,6 +16,14 @@ const (
 	mostTableColumns  = 1600
 	mostKeyPartitions = 10000
 )
+
+func boundedOption(option ast.Option, least, most int) int {
+	n, err := strconv.Atoi(option.Value)
+	if err != nil || n < least || n > most {
+		fail(option, sqlerr.InvalidParameterValue, "%s must be between %d and %d", strings.ToUpper(option.Name), least, most)
+	}
+	return n
+}
 
 func addColumn(table *catalog.Relation, column catalog.Column, at ast.Node) {
 	if table.Column(column.Name) != nil {
@@ -42,13 +51,13 @@ func (d *definer) createTable(s *ast.CreateTable) {
 		return
 	}
 	for _, option := range s.Options {
-		if option.Name == "comment" {
+		switch option.Name {
+		case "comment":
 			table.Comment = option.Value
-			continue
-		}
-		var err error
-		if table.KeyPartitions, err = strconv.Atoi(option.Value); err != nil || table.KeyPartitions < 1 || table.KeyPartitions > mostKeyPartitions {
-			fail(option, sqlerr.InvalidParameterValue, "KEYPARTITIONS must be between 1 and %d", mostKeyPartitions)
+		case "fillfactor": // There are no pages to leave room in, but pgbench sets it.
+			boundedOption(option, 10, 100)
+		default:
+			table.KeyPartitions = boundedOption(option, 1, mostKeyPartitions)
 		}
 	}
 	if s.As != nil {

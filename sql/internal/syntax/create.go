@@ -89,6 +89,16 @@ func (p *parser) queryFollows() bool {
 	return false
 }
 
+func (p *parser) storageParameter() ast.Option {
+	if !p.is("fillfactor") {
+		p.unsupported("a storage parameter other than fillfactor")
+	}
+	option := ast.Option{Pos: p.pos(), Name: p.next().Text, HasValue: true}
+	p.expect("=")
+	option.Value = p.optionValue()
+	return option
+}
+
 func (p *parser) tableOptions(table *ast.CreateTable) {
 	for {
 		switch {
@@ -100,8 +110,9 @@ func (p *parser) tableOptions(table *ast.CreateTable) {
 		case p.is("keypartitions"):
 			table.Options = append(table.Options, p.valuedOption())
 		case p.accept("without", "oids"), p.accept("on", "commit", "preserve", "rows"): // the defaults
-		case p.is("with", "("):
-			p.unsupported("a storage parameter")
+		case p.accept("with", "("):
+			p.each(func() { table.Options = append(table.Options, p.storageParameter()) })
+			p.expect(")")
 		default:
 			p.refuse("on", "commit", "drop")
 			p.refuse("on", "commit", "delete", "rows")
