@@ -23,6 +23,7 @@ func TestPrograms(t *testing.T) {
 		"psql_listings":    python + " psql_listings.py",
 		"psql_terminal":    python + " terminal.py psql",
 		"pgbench":          "bash pgbench.sh",
+		"pgbench_builtin":  "bash pgbench_builtin.sh",
 		"pgcli_terminal":   python + " terminal.py pgcli",
 		"pgcli_completion": python + " pgcli_completion.py",
 		"psycopg2":         python + " use_psycopg2.py",

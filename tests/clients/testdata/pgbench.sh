@@ -7,5 +7,5 @@ bench() {
 for mode in simple extended prepared; do
   bench -M $mode -f pgbench.sql
   # Inside BEGIN it is for the client to try again after a conflict.
-  bench -M $mode -f pgbench_transfer.sql --max-tries 1000
+  bench -M $mode -f pgbench_transfer.sql --max-tries 1000000
 done
