@@ -48,6 +48,7 @@ func rootCommand() *cobra.Command {
 	}
 	config.AddFlag(root)
 	root.AddCommand(backupCommand(), restoreCommand(), checkCommand(), configCommand())
+	root.AddCommand(importCommand())
 	root.AddCommand(serveCommand(), sqlCommand(), versionCommand())
 	return root
 }

@@ -21,11 +21,24 @@ type target struct {
 	options      engine.Options
 }
 
-func (t *target) addFlags(cmd *cobra.Command) {
+func (t *target) addDatabaseFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&t.dataDir, "data-dir", "", "open the database in `DIR`, creating it if need be")
 	cmd.Flags().StringVar(&t.url, "url", "", "connect to the server at `URL`, such as postgres://127.0.0.1:55432")
+	cmd.MarkFlagsMutuallyExclusive("url", "data-dir")
+}
+
+func (t *target) isScratch() bool { return t.url == "" && t.dataDir == "" }
+
+// isMissing reports whether connecting would make a new database.
+func (t *target) isMissing() bool {
+	_, err := os.Stat(t.dataDir)
+	return t.url == "" && errors.Is(err, os.ErrNotExist)
+}
+
+func (t *target) addFlags(cmd *cobra.Command) {
+	t.addDatabaseFlags(cmd)
 	addImportFlags(cmd, &t.options)
-	for _, local := range []string{"data-dir", "import-dir", "import-hosts"} {
+	for _, local := range []string{"import-dir", "import-hosts"} {
 		cmd.MarkFlagsMutuallyExclusive("url", local)
 	}
 }

@@ -69,7 +69,7 @@ func (d *Document) Kind(v Value) Kind { return d.nodes[v].kind }
 // Raw returns v as it is written.
 func (d *Document) Raw(v Value) string { return d.text[d.nodes[v].start:d.nodes[v].end] }
 
-// AppendMembers appends the members of an array.
+// AppendMembers appends the members of an array, or the keys and values of an object by turns.
 func (d *Document) AppendMembers(members []Value, array Value) []Value {
 	for v := array + 1; v < d.nodes[array].next; v = d.nodes[v].next {
 		members = append(members, v)

@@ -33,6 +33,11 @@ type (
 	footer struct {
 		Schema []format.SchemaElement `thrift:"2,required"`
 		Groups []rowGroup             `thrift:"4,required"`
+		Notes  []note                 `thrift:"5,optional"`
+	}
+	note struct {
+		Key   string `thrift:"1,required"`
+		Value string `thrift:"2,optional"`
 	}
 	rowGroup struct {
 		Chunks []columnChunk `thrift:"1,required"`
@@ -57,6 +62,8 @@ type File struct {
 	Columns []*Column
 	// Rows is how many rows the footer promises.
 	Rows int64
+	// Metadata holds what the writer noted in the footer.
+	Metadata map[string]string
 
 	src    io.ReaderAt
 	size   int64
@@ -91,6 +98,10 @@ func Open(src io.ReaderAt, size int64) (*File, error) {
 	}
 	if f.Columns, err = leaves(meta.Schema); err != nil {
 		return nil, err
+	}
+	f.Metadata = map[string]string{}
+	for _, n := range meta.Notes {
+		f.Metadata[n.Key] = n.Value
 	}
 	for i, group := range meta.Groups {
 		if len(group.Chunks) != len(f.Columns) || group.Rows < 0 || f.Rows+group.Rows < 0 {

@@ -1,0 +1,377 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+	"strings"
+
+	"fbsql/cmd/fbsql/internal/spelling"
+	"fbsql/cmd/fbsql/internal/tabular"
+)
+
+const (
+	// separators may stand between the members of a set.
+	separators = ",;|"
+	// marks may stand before a fraction.
+	marks = ".,"
+	// A member longer than this, or with more blanks, is a piece of a sentence.
+	tagBytes, tagBlanks = 40, 2
+	shownBytes          = 100
+	// safeDigits always fit an int64.
+	safeDigits = 18
+)
+
+// A witness counts values of some kind and keeps the first.
+type witness struct {
+	count, line int64
+	text        string
+}
+
+func (w *witness) add(line int64, text string) {
+	if w.count++; w.count == 1 {
+		w.line, w.text = line, strings.Clone(shorten(text))
+	}
+}
+
+func (w *witness) merge(later witness) {
+	if w.count == 0 {
+		*w = later
+	} else {
+		w.count += later.count
+	}
+}
+
+func shorten(text string) string {
+	if len(text) <= shownBytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:shownBytes], "") + "..."
+}
+
+// A vote is between two ways to read a column. It has the values that only one of them can read, and
+// those that the two read differently.
+type vote struct {
+	only   [2]witness
+	either witness
+}
+
+func (v *vote) add(line int64, text string, first, second, differ bool) {
+	switch {
+	case first && second && differ:
+		v.either.add(line, text)
+	case first && !second:
+		v.only[0].add(line, text)
+	case second && !first:
+		v.only[1].add(line, text)
+	}
+}
+
+func (v *vote) merge(later vote) {
+	v.only[0].merge(later.only[0])
+	v.only[1].merge(later.only[1])
+	v.either.merge(later.either)
+}
+
+// winner returns the way that has all the votes, if one has.
+func (v *vote) winner() (way int, ok bool) {
+	if v.only[0].count > 0 {
+		return 0, v.only[1].count == 0
+	}
+	return 1, v.only[1].count > 0
+}
+
+type traits uint8
+
+const (
+	negative traits = 1 << iota
+	floating
+	code // a leading zero or plus that a number would lose
+	huge
+)
+
+// numbers describes the values that are numbers, by one decimal mark.
+type numbers struct {
+	count                       int64
+	digits, places, significant int
+	traits                      traits
+}
+
+func (f *numbers) add(n spelling.Number) {
+	one := numbers{count: 1, digits: n.Digits, places: n.Places, significant: len(strings.TrimLeft(n.Text, "-0."))}
+	if n.Text[0] == '-' {
+		one.traits |= negative
+	}
+	if n.Exponent {
+		one.traits |= floating
+	}
+	if n.Code {
+		one.traits |= code
+	}
+	if n.Digits > safeDigits && n.Places == 0 && !n.Exponent {
+		if _, err := strconv.ParseInt(n.Text, 10, 64); err != nil {
+			one.traits |= huge
+		}
+	}
+	f.merge(one)
+}
+
+func (f *numbers) merge(o numbers) {
+	*f = numbers{f.count + o.count, max(f.digits, o.digits), max(f.places, o.places), max(f.significant, o.significant), f.traits | o.traits}
+}
+
+func (f *numbers) areIDs() bool { return f.places == 0 && f.traits == 0 }
+
+// members describes the members of a column's lists.
+type members struct {
+	count   int64
+	numbers numbers
+}
+
+func (m *members) add(list []spelling.Member) {
+	for _, member := range list {
+		if member.Null {
+			continue
+		}
+		if m.count++; m.count == m.numbers.count+1 && !member.String {
+			if n, ok := spelling.ReadNumber(member.Text, '.'); ok && n.Text == member.Text {
+				m.numbers.add(n)
+			}
+		}
+	}
+}
+
+func (m *members) merge(o members) {
+	m.count += o.count
+	m.numbers.merge(o.numbers)
+}
+
+// evidence is what a column's values say about its type and how to read it.
+type evidence struct {
+	// values are all that are not NULL. Of those, missing are such as "N/A", and words are nothing but text.
+	values, missing, words witness
+
+	trues, falses, spelledBools int64
+
+	numbers   [len(marks)]numbers
+	mark      vote
+	notFinite int64
+
+	dates, badDates int64
+	clocks, nanos   bool
+	order           vote
+
+	lists, arrays, stamped int64
+	members                members
+	separated              [len(separators)]witness
+	prose                  bool
+
+	// While the values are integers that rise, none repeats.
+	first, last int64
+	unordered   bool
+}
+
+func (e *evidence) add(line int64, cell tabular.Cell, sets *spelling.SetReader) {
+	text := cell.Text
+	if cell.Kind != tabular.Bare {
+		text = strings.TrimSpace(text)
+	}
+	e.values.add(line, text)
+	e.addOrder(text)
+	open := cell.Kind != tabular.String
+	switch {
+	case spelling.IsMissing(text):
+		e.missing.add(line, text)
+	case spelling.IsEnclosed(text) && e.addList(cell.Kind, text, sets):
+	case e.addNumber(line, cell.Kind, text), e.addDate(line, text):
+		e.addSeparated(line, text, sets)
+	case open && e.addBool(text):
+	case spelling.IsNotFinite(text):
+		e.notFinite++
+	default:
+		e.words.add(line, text)
+		e.addSeparated(line, text, sets)
+	}
+}
+
+func (e *evidence) addOrder(text string) {
+	if e.unordered {
+		return
+	}
+	n, err := strconv.ParseInt(text, 10, 64)
+	if e.values.count == 1 {
+		e.first = n
+	}
+	e.unordered, e.last = err != nil || e.values.count > 1 && n <= e.last, n
+}
+
+func (e *evidence) addList(kind tabular.Kind, text string, sets *spelling.SetReader) bool {
+	stamped := spelling.IsStamped(text)
+	if kind == tabular.String && !stamped {
+		return false
+	}
+	list, err := sets.Enclosed(text)
+	if err != nil {
+		return false
+	}
+	e.members.add(list)
+	if e.lists++; stamped {
+		e.stamped++
+	} else if kind == tabular.List {
+		e.arrays++
+	}
+	return true
+}
+
+// addNumber reports false for a number in JSON's quotes, though it lets that vote.
+func (e *evidence) addNumber(line int64, kind tabular.Kind, text string) bool {
+	point, byPoint := spelling.ReadNumber(text, '.')
+	comma, byComma := point, byPoint
+	if kind != tabular.Number && (!byPoint || point.Places > 0 || len(point.Text) != len(text)) {
+		comma, byComma = spelling.ReadNumber(text, ',')
+		e.mark.add(line, text, byPoint, byComma, point.Text != comma.Text)
+	}
+	if kind == tabular.String {
+		return false
+	}
+	if byPoint {
+		e.numbers[0].add(point)
+	}
+	if byComma {
+		e.numbers[1].add(comma)
+	}
+	return byPoint || byComma
+}
+
+func (e *evidence) addDate(line int64, text string) bool {
+	date, ok := spelling.ReadDate(text)
+	if !ok {
+		return false
+	}
+	dayFirst, byDay := date.In(false)
+	monthFirst, byMonth := date.In(true)
+	if byDay || byMonth {
+		e.dates++
+	} else {
+		e.badDates++
+	}
+	if date.Open {
+		e.order.add(line, text, byDay, byMonth && (!date.Dotted || !byDay), dayFirst != monthFirst)
+	}
+	e.clocks, e.nanos = e.clocks || date.Clock != "", e.nanos || date.HasNanoseconds()
+	return true
+}
+
+func (e *evidence) addBool(text string) bool {
+	value, ok := spelling.ReadBool(text)
+	switch {
+	case !ok:
+		return false
+	case value:
+		e.trues++
+	default:
+		e.falses++
+	}
+	if len(text) >= len("true") {
+		e.spelledBools++
+	}
+	return true
+}
+
+// addSeparated takes a value for the members that it would have in a set.
+func (e *evidence) addSeparated(line int64, text string, sets *spelling.SetReader) {
+	separator := ""
+	for i := range len(separators) {
+		if strings.IndexByte(text, separators[i]) >= 0 {
+			e.separated[i].add(line, text)
+			separator = separators[i : i+1]
+			e.prose = e.prose || strings.Contains(text, separator+" ")
+		}
+	}
+	list := sets.Split(text, separator)
+	e.members.add(list)
+	for i := 0; i < len(list) && !e.prose; i++ {
+		member := list[i].Text
+		e.prose = len(member) > tagBytes || strings.Count(member, " ") > tagBlanks || strings.ContainsAny(member, "{}[]\"\n")
+	}
+}
+
+func (e *evidence) merge(later *evidence) {
+	if later.values.count == 0 {
+		return
+	}
+	if e.values.count == 0 {
+		*e = *later
+		return
+	}
+	e.unordered, e.last = e.unordered || later.unordered || later.first <= e.last, later.last
+	e.values.merge(later.values)
+	e.missing.merge(later.missing)
+	e.words.merge(later.words)
+	e.trues, e.falses, e.spelledBools = e.trues+later.trues, e.falses+later.falses, e.spelledBools+later.spelledBools
+	for i := range e.numbers {
+		e.numbers[i].merge(later.numbers[i])
+	}
+	e.mark.merge(later.mark)
+	e.notFinite += later.notFinite
+	e.dates, e.badDates = e.dates+later.dates, e.badDates+later.badDates
+	e.clocks, e.nanos, e.prose = e.clocks || later.clocks, e.nanos || later.nanos, e.prose || later.prose
+	e.order.merge(later.order)
+	e.lists, e.arrays, e.stamped = e.lists+later.lists, e.arrays+later.arrays, e.stamped+later.stamped
+	e.members.merge(later.members)
+	for i := range e.separated {
+		e.separated[i].merge(later.separated[i])
+	}
+}
+
+// A surveyor gathers the evidence of one batch.
+type surveyor struct {
+	source   *source
+	lenient  bool
+	evidence []evidence
+	sets     spelling.SetReader
+	rows     int64
+	err      error
+}
+
+func (b *surveyor) Take(row *tabular.Row) {
+	if row.Err != nil {
+		if !b.lenient {
+			b.err = cmp.Or(b.err, b.source.Place(row.Line, row.Err))
+		}
+		return
+	}
+	b.rows++
+	b.evidence = widen(b.evidence, len(row.Cells))
+	for i, cell := range row.Cells {
+		if cell.Kind != tabular.Null {
+			b.evidence[i].add(row.Line, cell, &b.sets)
+		}
+	}
+}
+
+func (b *surveyor) Finish() error {
+	s := b.source
+	s.evidence, s.rows = widen(s.evidence, len(b.evidence)), s.rows+b.rows
+	for i := range b.evidence {
+		s.evidence[i].merge(&b.evidence[i])
+	}
+	return b.err
+}
+
+func widen(all []evidence, size int) []evidence {
+	return append(all, make([]evidence, max(0, size-len(all)))...)
+}
+
+func (j *job) surveyAll(ctx context.Context) error {
+	for _, s := range j.sources {
+		if s.surveyed {
+			continue
+		}
+		s.surveyed = true
+		if err := j.scan(ctx, s, "surveying", func() tabular.Batch { return &surveyor{source: s, lenient: j.SkipBad} }); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,153 @@
+package importer
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/spelling"
+	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/quote"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// A feed takes a column of a file to a column of the table.
+type feed struct {
+	from tabular.Column
+	to   *catalog.Column
+	reading
+	// time is how to read the time of a pair whose member this is.
+	time *feed
+}
+
+func (s *source) keyFeed() *feed {
+	if i := slices.IndexFunc(s.feeds, func(f feed) bool { return f.to.Name == catalog.KeyName }); i >= 0 {
+		return &s.feeds[i]
+	}
+	return nil
+}
+
+// prepare chooses a file's feeds.
+func (j *job) prepare(ctx context.Context, s *source) (err error) {
+	if !s.surveyed && j.SkipBad { // bad rows are to be told of once, so there can be no second start
+		return errNeedsSurvey
+	}
+	if !s.surveyed && s.Format == tabular.NDJSON {
+		if err := s.Scan(ctx, func() tabular.Batch { return glance{} }); !errors.Is(err, errSeenEnough) {
+			return errors.Join(err, errNeedsSurvey)
+		}
+	}
+	if s.width = len(s.Columns()); j.Pairs != "" {
+		err = j.matchPairs(s)
+	} else {
+		err = j.matchHeadings(s)
+	}
+	if err != nil && !s.surveyed && (s.Format == tabular.NDJSON || slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool { return c.Name == "" })) {
+		return errNeedsSurvey
+	}
+	for i := 0; i < len(s.feeds) && err == nil; i++ {
+		for f := &s.feeds[i]; f != nil && err == nil; f = f.time {
+			f.reading, err = j.readingOf(ctx, s, f.from, f.to.Type)
+		}
+	}
+	return err
+}
+
+var errSeenEnough = errors.New("seen enough")
+
+// A glance ends a scan at its start, by which time JSON's usual keys are known.
+type glance struct{}
+
+func (glance) Take(*tabular.Row) {}
+func (glance) Finish() error     { return errSeenEnough }
+
+func (j *job) matchPairs(s *source) error {
+	columns, target := s.Columns(), j.columnFor(j.Pairs)
+	switch {
+	case j.table.Key() == nil:
+		return unclear("--pairs needs a table with an _id column, and %s has none", j.Table)
+	case target.Name == catalog.KeyName:
+		return unclear("--pairs names the column of the members, not _id")
+	case !target.Type.IsList() && target.Declared != "id" && !target.Type.Is(types.Text) && !target.Type.Is(types.Bool):
+		return unclear("--pairs fills a column of members, but %s is of type %s", target.Name, target.Declared).
+			WithHint("For lines of record,value use --columns _id,%s.", target.Name)
+	}
+	s.feeds = []feed{
+		{from: columns[pairRecord], to: j.table.Key()},
+		{from: columns[pairMember], to: target, time: &feed{from: columns[pairTime], to: &catalog.Column{Type: types.TimestampTZ.Type()}}},
+	}
+	return nil
+}
+
+func (j *job) matchHeadings(s *source) error {
+	columns := j.columnsOf(s)
+	s.feeds = nil
+	var strangers []tabular.Column
+	for _, column := range columns {
+		target := j.columnFor(headingOf(column))
+		if f := j.inferred(s, column); f != nil {
+			target = j.table.Column(f.name)
+		}
+		if target == nil {
+			// A key that is null throughout, where others have an object, is no column.
+			if s.Format != tabular.NDJSON || !s.surveyed || s.evidenceOf(column).values.count > 0 {
+				strangers = append(strangers, column)
+			}
+			continue
+		}
+		if i := slices.IndexFunc(s.feeds, func(f feed) bool { return f.to == target }); i >= 0 {
+			return s.Place(0, unclear("both %q and %q would fill column %s", s.feeds[i].from.Name, column.Name, target.Name).
+				WithHint("Leave one out with --ignore, rename it with --map, or name all the columns with --columns and --header-line."))
+		}
+		s.feeds = append(s.feeds, feed{from: column, to: target})
+	}
+	if key := j.table.Key(); key != nil && s.keyFeed() == nil && len(columns) > 0 {
+		if len(strangers) != 1 || strangers[0] != columns[0] || j.Key != "" || j.resemblesUnfed(s, strangers[0]) {
+			return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "no heading matches the key _id of table %s", j.Table).
+				WithDetail("The headings are %s.", listHeadings(columns)).WithHint("Name the one that holds the key with --key."))
+		}
+		j.note("%s: column %s is taken for _id", s.Name, headingOf(strangers[0]))
+		s.feeds, strangers = append(s.feeds, feed{from: strangers[0], to: key}), nil
+	}
+	if len(strangers) > 0 {
+		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(strangers)).
+			WithHint("Name its column with --map HEADING=COLUMN, or leave it out with --ignore HEADING."))
+	}
+	if len(s.feeds) == 0 && s.rows+int64(len(s.Columns())) > 0 {
+		return s.Place(0, unclear("there is no column to load"))
+	}
+	return nil
+}
+
+// resemblesUnfed reports whether a heading could as well be meant for a column that nothing fills.
+func (j *job) resemblesUnfed(s *source, column tabular.Column) bool {
+	heading := spelling.Fold(column.Name)
+	return slices.ContainsFunc(j.table.Columns, func(c catalog.Column) bool {
+		name := spelling.Fold(c.Name)
+		fed := slices.ContainsFunc(s.feeds, func(f feed) bool { return f.to.Name == c.Name })
+		return !fed && c.Name != catalog.KeyName && heading != "" && (strings.Contains(heading, name) || strings.Contains(name, heading))
+	})
+}
+
+func listHeadings(columns []tabular.Column) string {
+	const most = 12
+	var names []string
+	for _, column := range columns[:min(most, len(columns))] {
+		names = append(names, `"`+shorten(headingOf(column))+`"`)
+	}
+	if len(columns) > most {
+		names = append(names, "...")
+	}
+	return strings.Join(names, ", ")
+}
+
+func (j *job) copyStatement(s *source) string {
+	names := make([]string, len(s.feeds))
+	for i, f := range s.feeds {
+		names[i] = quote.Name(f.to.Name)
+	}
+	return "COPY " + quote.Name(j.Table) + " (" + strings.Join(names, ", ") + ") FROM STDIN"
+}

@@ -1,0 +1,200 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/spelling"
+	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/types"
+)
+
+// Totals says what to do with a row labelled "Total".
+type Totals string
+
+// The choices. Without one, such a row stops the import if it is the last.
+const (
+	SkipTotals Totals = "skip"
+	LoadTotals Totals = "load"
+)
+
+// The places in a line of pairs.
+const (
+	pairMember = iota
+	pairRecord
+	pairTime
+)
+
+// A source is a file and what is known of it.
+type source struct {
+	*tabular.File
+	// evidence is by the index of a column. It and rows are set once the file is surveyed.
+	evidence []evidence
+	rows     int64
+	surveyed bool
+	// width is how many of the file's columns were known when its feeds were chosen.
+	width int
+	feeds []feed
+}
+
+func (s *source) evidenceOf(column tabular.Column) *evidence {
+	if column.Index >= len(s.evidence) {
+		return &evidence{}
+	}
+	return &s.evidence[column.Index]
+}
+
+func (j *job) open(ctx context.Context) error {
+	if first := slices.Index(j.Files, "-"); first >= 0 && slices.Contains(j.Files[first+1:], "-") {
+		return errors.New("standard input can be read only once")
+	}
+	layout := j.Layout
+	if j.Pairs != "" {
+		layout.Format, layout.Names, layout.Optional = tabular.CSV, []string{"member", "record", "time"}, 1
+	}
+	layout.Wanted = func(heading string) (types.Type, bool) {
+		if column := j.columnFor(heading); column != nil {
+			return column.Type, true
+		}
+		if declared, _ := lookUp(j.Types, heading); strings.HasPrefix(strings.ToLower(declared), "json") {
+			return types.JSON.Type(), true
+		}
+		return types.Type{}, false
+	}
+	for _, path := range j.Files {
+		file, err := tabular.Open(ctx, path, layout)
+		if err != nil {
+			return err
+		}
+		j.sources = append(j.sources, &source{File: file})
+		if file.Format != tabular.CSV && (layout.Names != nil || layout.Delimiter != 0 || layout.HeaderLine != 0) {
+			return file.Place(0, fmt.Errorf("--columns, --delimiter and --header-line are for CSV, but this is %s", file.Format))
+		}
+		if file.Skipped > 0 {
+			j.note("%s: skipped %s above the header", file.Name, counted(int64(file.Skipped), "line"))
+		}
+	}
+	return nil
+}
+
+// headingOf names even a column that has no heading.
+func headingOf(column tabular.Column) string {
+	return cmp.Or(column.Name, fmt.Sprintf("column_%d", column.Index+1))
+}
+
+// spells reports whether a name in a flag stands for a heading.
+func spells(name, heading string) bool {
+	folded := spelling.ColumnName(name)
+	return name == heading || folded != "" && folded == spelling.ColumnName(heading)
+}
+
+func lookUp(byName map[string]string, heading string) (string, bool) {
+	if value, ok := byName[heading]; ok {
+		return value, true
+	}
+	for name, value := range byName {
+		if spells(name, heading) {
+			return value, true
+		}
+	}
+	return "", false
+}
+
+// columnsOf leaves out what is to be ignored, and what has neither heading nor values.
+func (j *job) columnsOf(s *source) []tabular.Column {
+	return slices.DeleteFunc(s.Columns(), func(c tabular.Column) bool {
+		return c.Name == "" && s.surveyed && s.evidenceOf(c).values.count == 0 ||
+			slices.ContainsFunc(j.Ignore, func(name string) bool { return spells(name, headingOf(c)) })
+	})
+}
+
+// columnFor returns the table's column that a heading spells most closely, or nil.
+func (j *job) columnFor(heading string) *catalog.Column {
+	if j.table == nil {
+		return nil
+	}
+	if name, ok := lookUp(j.Rename, heading); ok {
+		heading = name
+	} else if j.Key != "" && spells(j.Key, heading) {
+		return j.table.Key()
+	}
+	if column := j.table.Column(heading); column != nil {
+		return column
+	}
+	for _, simplify := range []func(string) string{strings.ToLower, spelling.ColumnName, spelling.Fold} {
+		var found []*catalog.Column
+		simple := simplify(heading)
+		for i := range j.table.Columns {
+			if simple != "" && simplify(j.table.Columns[i].Name) == simple {
+				found = append(found, &j.table.Columns[i])
+			}
+		}
+		if len(found) == 1 {
+			return found[0]
+		}
+	}
+	return nil
+}
+
+// A tally counts the rows of a batch and watches for a row of totals.
+type tally struct {
+	tabular.Batch
+	totals   Totals
+	rows     int64
+	total    int64 // the last row's line, if it is one
+	finished func(*tally)
+}
+
+func (t *tally) Take(row *tabular.Row) {
+	t.total = 0
+	if t.totals != LoadTotals && isTotal(row) {
+		if t.totals == SkipTotals {
+			return
+		}
+		t.total = row.Line
+	}
+	t.rows++
+	t.Batch.Take(row)
+}
+
+func (t *tally) Finish() error {
+	t.finished(t)
+	return t.Batch.Finish()
+}
+
+func isTotal(row *tabular.Row) bool {
+	for _, cell := range row.Cells {
+		if cell.Kind != tabular.Null {
+			return len(row.Cells) > 1 && spelling.IsTotal(cell.Text)
+		}
+	}
+	return false
+}
+
+// scan passes over a file, showing progress.
+func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func() tabular.Batch) error {
+	var rows, total int64
+	totals := j.Totals
+	if s.Format != tabular.CSV || j.Pairs != "" {
+		totals = LoadTotals
+	}
+	j.progress.start(doing + " " + s.Name)
+	finished := func(t *tally) {
+		if rows += t.rows; t.rows > 0 {
+			total = t.total
+		}
+		done, size := s.Progress()
+		j.progress.show(rows, done, size)
+	}
+	err := s.Scan(ctx, func() tabular.Batch { return &tally{Batch: newBatch(), totals: totals, finished: finished} })
+	if err == nil && total > 0 {
+		err = s.Place(total, unclear("the last row looks like a total of the others").
+			WithHint("Leave it out with --totals skip, or keep it with --totals load."))
+	}
+	return err
+}

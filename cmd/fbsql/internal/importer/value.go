@@ -1,0 +1,209 @@
+package importer
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unsafe"
+
+	"fbsql/cmd/fbsql/internal/spelling"
+	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// A respeller writes cells as SQL reads them. What it returns lasts until its next call.
+type respeller struct {
+	sets spelling.SetReader
+	list []byte
+}
+
+// respell returns a cell's text, or reports that it is NULL. What it cannot improve it leaves as it is,
+// for the type's parser to refuse.
+func (r *respeller) respell(f *feed, cell tabular.Cell) (text string, null bool, err error) {
+	t := f.to.Type
+	if cell.Kind == tabular.Null || t.Shape == types.Scalar && t.Class() == types.StringClass && t.Kind != types.UUID && (cell.Text != "" || t.Kind != types.JSON) {
+		return cell.Text, cell.Kind == tabular.Null, nil
+	}
+	if text = cell.Text; cell.Kind != tabular.Bare {
+		text = strings.TrimSpace(text)
+	}
+	if t.IsList() {
+		if text == "" || t.Elem().Class() != types.StringClass && spelling.IsMissing(text) {
+			return "", true, nil
+		}
+		text, err = r.respellList(f, text)
+		return text, false, err
+	}
+	if spelling.IsMissing(text) && (!holdsNaN(f) || !spelling.IsNotFinite(text)) {
+		return "", true, nil
+	}
+	text, err = f.respellScalar(t, cell.Kind, text)
+	return text, false, err
+}
+
+func holdsNaN(f *feed) bool {
+	return f.to.Type.Class() == types.FloatClass || f.to.Type.Is(types.Numeric) && !f.to.Scaled
+}
+
+func (r *reading) respellScalar(t types.Type, kind tabular.Kind, text string) (string, error) {
+	switch {
+	case t.IsInteger(), t.Class() == types.FloatClass, t.Kind == types.Numeric:
+		return r.respellNumber(kind, text, t.IsInteger())
+	case isDated(t):
+		return r.respellDate(text)
+	}
+	return text, nil
+}
+
+func (r *reading) respellNumber(kind tabular.Kind, text string, whole bool) (string, error) {
+	mark := marks[r.mark.index()]
+	if kind == tabular.Number {
+		mark = '.'
+	}
+	n, ok := spelling.ReadNumber(text, mark)
+	if r.mark == "" && kind != tabular.Number && !r.surveyed && (!ok || strings.IndexByte(text, ',') >= 0 || r.european && n.Places == 3) {
+		if _, byComma := spelling.ReadNumber(text, ','); byComma {
+			return "", errNeedsSurvey
+		}
+	}
+	switch {
+	case !ok && mark == ',' && !spelling.IsNotFinite(text):
+		return "", sqlerr.New(sqlerr.InvalidTextRepresentation, "it is not a number with a decimal comma")
+	case !ok:
+		return text, nil
+	case whole:
+		return n.Whole(), nil
+	}
+	return n.Text, nil
+}
+
+// unmistakable matches what only the server's parser reads, and reads one way: distant years, infinity,
+// 20240131T120000, and forms with a month's name and a whole year.
+var unmistakable = regexp.MustCompile(`(?i)^(\d{4,}-\d\d-\d\d\b|[-+]?infinity$|\d{8}[T ]\d|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\b\d{4}\b)`)
+
+func (r *reading) respellDate(text string) (string, error) {
+	date, ok := spelling.ReadDate(text)
+	switch {
+	case !ok && unmistakable.MatchString(text):
+		return text, nil
+	case !ok:
+		return r.respellCount(text)
+	case date.Open && r.order == "":
+		return "", errNeedsSurvey
+	}
+	if date, ok = date.In(r.order == MonthFirst); !ok {
+		return "", sqlerr.New(sqlerr.DatetimeFieldOverflow, "there is no such day")
+	}
+	return date.String(), nil
+}
+
+const (
+	// Unix seconds from 1973 to 2286 can be told from Excel's days and from milliseconds.
+	leastSeconds, mostSeconds = 1e8, 1e10
+	// excelOrigin is day 0 in Unix seconds. It holds from March 1900, after Excel's leap day that never was.
+	excelOrigin, leastExcelDay = -2209161600, 61
+	// farthestSeconds is beyond any year that a column holds.
+	farthestSeconds = 1e12
+)
+
+// respellCount reads a date that is written as one number.
+func (r *reading) respellCount(text string) (string, error) {
+	n, ok := spelling.ReadNumber(text, '.')
+	if !ok && r.counts == ExcelDays {
+		n, ok = spelling.ReadNumber(text, ',')
+	}
+	if !ok {
+		return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "it is not a date")
+	}
+	count, _ := strconv.ParseFloat(n.Text, 64) // too large a number is infinite
+	seconds, unit := count, time.Microsecond
+	switch r.counts {
+	case Milliseconds:
+		seconds = count / 1000
+	case ExcelDays:
+		if seconds, unit = excelOrigin+count*24*60*60, time.Second; count < leastExcelDay {
+			seconds = math.Inf(-1)
+		}
+	case "":
+		if day, err := time.Parse("20060102", text); err == nil {
+			return day.Format(time.DateOnly), nil
+		}
+		if count < leastSeconds || count >= mostSeconds {
+			return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "a number could count seconds, milliseconds or a spreadsheet's days").
+				WithHint("Say which with --date-numbers seconds, milliseconds or excel.")
+		}
+	}
+	if math.Abs(seconds) > farthestSeconds {
+		return "", sqlerr.New(sqlerr.DatetimeFieldOverflow, "timestamp out of range")
+	}
+	whole, fraction := math.Modf(seconds)
+	if r.counts == Milliseconds && n.Places == 0 {
+		unit = time.Millisecond
+	}
+	moment := time.Unix(int64(whole), int64(fraction*1e9)).UTC().Round(unit)
+	if r.counts == ExcelDays { // a spreadsheet's times have no zone
+		return moment.Format(time.DateTime), nil
+	}
+	return moment.Format(time.RFC3339Nano), nil
+}
+
+func (r *respeller) respellList(f *feed, text string) (_ string, err error) {
+	var list []spelling.Member
+	switch enclosed := spelling.IsEnclosed(text); {
+	case enclosed && text[0] == '{':
+		return text, nil
+	case enclosed:
+		if list, err = r.sets.Enclosed(text); err != nil {
+			return "", err
+		}
+	case text[0] == '{' || text[0] == '[' && !strings.Contains(text, "]"):
+		return "", sqlerr.New(sqlerr.InvalidTextRepresentation, "the list is never closed")
+	case f.separator == "" && strings.ContainsAny(text, separators):
+		return "", errNeedsSurvey
+	case f.separator == NoSeparator:
+		list = r.sets.Split(text, "")
+	default:
+		list = r.sets.Split(text, f.separator)
+	}
+	r.list = append(r.list[:0], '{')
+	for _, member := range list {
+		if member.Null && f.to.Type.Shape == types.Set {
+			continue
+		}
+		if len(r.list) > 1 {
+			r.list = append(r.list, ',')
+		}
+		if member.Null {
+			r.list = append(r.list, "NULL"...)
+			continue
+		}
+		if isDated(f.to.Type.Elem()) {
+			elem := reading{order: cmp.Or(f.order, DayFirst), counts: f.counts}
+			if date, _ := spelling.ReadDate(member.Text); date.Open && f.order == "" {
+				return "", unclear("%q could have the day or the month first", member.Text).WithHint("Choose with --date-order.")
+			} else if member.Text, err = elem.respellDate(member.Text); err != nil {
+				return "", err
+			}
+		}
+		r.list = spelling.AppendMember(r.list, member.Text)
+	}
+	r.list = append(r.list, '}')
+	return view(r.list), nil
+}
+
+// respellPair writes a member with its time, which may be empty.
+func (r *respeller) respellPair(member, moment string) string {
+	if moment == "" {
+		r.list = append(spelling.AppendMember(append(r.list[:0], '{'), member), '}')
+	} else {
+		r.list = append(spelling.AppendMember(append(r.list[:0], '{'), moment), ",["...)
+		r.list = append(spelling.AppendMember(r.list, member), "]}"...)
+	}
+	return view(r.list)
+}
+
+func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -1,0 +1,49 @@
+package spelling
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+func isOneOf(text string, words ...string) bool {
+	for _, word := range words {
+		if len(word) == len(text) && strings.EqualFold(word, text) {
+			return true
+		}
+	}
+	return false
+}
+
+// ReadBool reads a word for true or false.
+func ReadBool(text string) (value, ok bool) {
+	if isOneOf(text, "true", "t", "yes", "y", "on") {
+		return true, true
+	}
+	return false, isOneOf(text, "false", "f", "no", "n", "off")
+}
+
+// IsMissing reports whether text stands for no value in a column that is not of text.
+func IsMissing(text string) bool {
+	return isOneOf(text, "", "null", "na", "n/a", "#n/a", "none", "nan", "-")
+}
+
+// IsNotFinite reports whether text is a float that is no decimal.
+func IsNotFinite(text string) bool {
+	return isOneOf(text, "nan", "inf", "-inf", "infinity", "-infinity")
+}
+
+// IsTotal reports whether text labels a row that sums the others.
+func IsTotal(text string) bool { return isOneOf(text, "total", "totals", "total:", "grand total") }
+
+// ColumnName returns a heading as a name that needs no quotes: "Unit Price ($)" is unit_price.
+func ColumnName(heading string) string {
+	words := strings.FieldsFunc(strings.ToLower(norm.NFKC.String(heading)), func(r rune) bool {
+		return r != '_' && !unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark)
+	})
+	return strings.Join(words, "_")
+}
+
+// Fold returns what a heading has in common with its other spellings: the letters and digits.
+func Fold(heading string) string { return strings.ReplaceAll(ColumnName(heading), "_", "") }

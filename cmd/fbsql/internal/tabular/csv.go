@@ -1,0 +1,104 @@
+package tabular
+
+import (
+	"bytes"
+	"strings"
+
+	"fbsql/internal/records"
+)
+
+// NullMark is NULL in a CSV file, unless it is in quotes.
+const NullMark = `\N`
+
+type csvReader struct {
+	file  *File
+	names []string
+	// least is how many fields a row must have.
+	least int
+	// start and line tell where the data starts.
+	start, line int64
+	// allQuoted says that quotes mean nothing in this file, so that "" is NULL.
+	allQuoted bool
+}
+
+func (r *csvReader) columns() []Column {
+	columns := make([]Column, len(r.names))
+	for i, name := range r.names {
+		columns[i] = Column{Name: name, Index: i}
+	}
+	return columns
+}
+
+func (r *csvReader) blocks(emit func(block) error) error {
+	syntax := records.CSV{Delimiter: r.file.Delimiter}
+	return r.file.textBlocks(syntax, r.start, r.line, emit, func(data []byte, line int64) block {
+		return func(take func(*Row)) {
+			s := newSplitter(syntax, data, line)
+			row := Row{raw: func() string { return view(s.raw) }}
+			for s.next() {
+				if row.Line, row.Err = s.line, s.err; row.Err != nil || r.fill(&row, &s.record) {
+					take(&row)
+				}
+			}
+		}
+	})
+}
+
+// fill reports whether the record holds anything.
+func (r *csvReader) fill(row *Row, record *records.Record) bool {
+	row.Cells = row.Cells[:0]
+	used := 0
+	for i, field := range record.Fields {
+		cell := Cell{field.Text, Quoted}
+		if !field.Literal {
+			cell = Cell{strings.TrimSpace(field.Text), Bare}
+		}
+		if cell.Text != "" || field.Literal && !r.allQuoted {
+			used = i + 1
+		}
+		if used <= i || cell == (Cell{NullMark, Bare}) {
+			cell = Cell{}
+		}
+		row.Cells = append(row.Cells, cell)
+	}
+	if used > len(r.names) || record.Count < r.least || record.Count > record.Keep {
+		row.Err = malformed("expected %d fields but found %d", len(r.names), record.Count).
+			WithDetail("The line is %.200q.", strings.TrimRight(row.Raw(), "\r\n"))
+	}
+	return used > 0
+}
+
+// A splitter steps through the records of a block. After one that it cannot split, it goes on with the
+// next line.
+type splitter struct {
+	syntax        records.CSV
+	data, scratch []byte // splitting spoils scratch
+	end           int
+	record        records.Record
+	raw           []byte
+	line          int64
+	err           error
+}
+
+func newSplitter(syntax records.CSV, data []byte, line int64) *splitter {
+	s := &splitter{syntax: syntax, data: data, scratch: data, line: line, record: records.Record{Keep: MaxColumns + 1}}
+	if bytes.IndexByte(data, '"') >= 0 {
+		s.scratch = bytes.Clone(data)
+	}
+	return s
+}
+
+func (s *splitter) next() bool {
+	start := s.end
+	if s.line += int64(s.record.Lines); start == len(s.data) {
+		return false
+	}
+	var size int
+	if size, s.err = s.syntax.Split(s.scratch[start:], &s.record); s.err != nil {
+		copy(s.scratch[start:], s.data[start:])
+		size, _ = records.Lines{}.Split(s.data[start:], &s.record)
+	}
+	s.end += size
+	s.raw = s.data[start:s.end]
+	return true
+}

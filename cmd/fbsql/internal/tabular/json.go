@@ -1,0 +1,247 @@
+package tabular
+
+import (
+	"bytes"
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"fbsql/internal/jsonscan"
+	"fbsql/internal/records"
+	"fbsql/internal/types"
+)
+
+// A jsonReader gives each path an index when a block first meets it.
+type jsonReader struct {
+	file   *File
+	syntax records.Syntax
+	array  bool
+
+	mu    sync.Mutex
+	paths map[string]*jsonPath
+}
+
+type jsonPath struct {
+	Column
+	// first is where the path is first met: the block's number, then the count of paths in the block.
+	first [2]int
+}
+
+var spreadOut = regexp.MustCompile(`^\s*(\[|\{\s*[\r\n])`)
+
+func newJSONReader(f *File, head []byte) *jsonReader {
+	r := &jsonReader{file: f, syntax: records.Lines{}, paths: map[string]*jsonPath{}}
+	if start := spreadOut.FindSubmatch(head); start != nil {
+		r.syntax, r.array = objects{}, start[1][0] == '['
+	}
+	return r
+}
+
+func (r *jsonReader) columns() []Column {
+	var columns []Column
+	for _, path := range r.paths {
+		columns = append(columns, path.Column)
+	}
+	slices.SortFunc(columns, func(a, b Column) int { return slices.Compare(r.paths[a.Name].first[:], r.paths[b.Name].first[:]) })
+	return columns
+}
+
+func (r *jsonReader) indexOf(name string, at [2]int) (int, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	path := r.paths[name]
+	if path == nil {
+		if len(r.paths) == MaxColumns {
+			return 0, tooWide()
+		}
+		path = &jsonPath{Column{Name: name, Index: len(r.paths)}, at}
+		r.paths[name] = path
+	}
+	if at[0] < path.first[0] {
+		path.first = at
+	}
+	return path.Index, nil
+}
+
+func (r *jsonReader) blocks(emit func(block) error) error {
+	number, closed := 0, false
+	err := r.file.textBlocks(r.syntax, 0, 1, emit, func(data []byte, line int64) block {
+		if rest := bytes.TrimSpace(data); len(rest) > 0 {
+			closed = rest[len(rest)-1] == ']'
+		}
+		number++
+		f := &flattener{reader: r, met: [2]int{number}}
+		return func(take func(*Row)) { f.read(data, line, take) }
+	})
+	if err == nil && r.array && !closed {
+		return r.file.Place(0, malformed("the JSON array is never closed"))
+	}
+	return err
+}
+
+// A flattener makes rows of one block's objects.
+type flattener struct {
+	reader *jsonReader
+	met    [2]int
+	root   pathNode
+	doc    jsonscan.Document
+	row    Row
+	stack  []jsonscan.Value
+	lists  map[int][]byte // members gathered from inside arrays, by column
+}
+
+type pathNode struct {
+	name     string
+	children map[string]*pathNode
+	index    int
+	indexed  bool
+	whole    bool // it goes to a column of JSON
+}
+
+func (f *flattener) read(data []byte, line int64, take func(*Row)) {
+	record := records.Record{Keep: 1}
+	f.row.raw = func() string { return record.Fields[0].Text }
+	f.lists = map[int][]byte{}
+	for len(data) > 0 {
+		size, _ := f.reader.syntax.Split(data, &record) // neither syntax fails
+		if !record.Blank {
+			f.row.Line, f.row.Err = line, f.flatten(record.Fields[0].Text)
+			take(&f.row)
+		}
+		line += countLines(data[:size])
+		data = data[size:]
+	}
+}
+
+func (f *flattener) flatten(text string) error {
+	clear(f.row.Cells)
+	clear(f.lists)
+	f.doc.Release()
+	f.stack = f.stack[:0]
+	if err := f.doc.Parse(text); err != nil {
+		return err
+	}
+	if kind := f.doc.Kind(0); kind != jsonscan.Object {
+		return malformed("expected a JSON object but found a %s: %.80s", kind, text)
+	}
+	if err := f.walk(&f.root, 0, false); err != nil {
+		return err
+	}
+	for index, list := range f.lists {
+		list[0] = '['
+		f.row.Cells[index] = Cell{view(append(list, ']')), List}
+	}
+	return nil
+}
+
+func (f *flattener) walk(node *pathNode, v jsonscan.Value, inArray bool) (err error) {
+	kind := f.doc.Kind(v)
+	if kind < jsonscan.Array || node.whole {
+		return f.store(node, v, inArray)
+	}
+	start := len(f.stack)
+	f.stack = f.doc.AppendMembers(f.stack, v)
+	members := f.stack[start:]
+	if kind == jsonscan.Array && !inArray && !slices.ContainsFunc(members, func(m jsonscan.Value) bool { return f.doc.Kind(m) >= jsonscan.Array }) {
+		return f.store(node, v, false)
+	}
+	for i := 0; i < len(members) && err == nil; i++ {
+		if kind == jsonscan.Array {
+			err = f.walk(node, members[i], true)
+			continue
+		}
+		var key string
+		if key, err = f.doc.Text(members[i]); err == nil {
+			i++
+			err = f.walk(f.child(node, key), members[i], inArray)
+		}
+	}
+	return err
+}
+
+func (f *flattener) child(parent *pathNode, key string) *pathNode {
+	node := parent.children[key]
+	if node == nil {
+		key = strings.Clone(key)
+		if node = (&pathNode{name: key}); parent != &f.root {
+			node.name = parent.name + "." + key
+		}
+		wanted, _ := f.reader.file.options.Wanted(node.name)
+		node.whole = wanted.Is(types.JSON)
+		if parent.children == nil {
+			parent.children = map[string]*pathNode{}
+		}
+		parent.children[key] = node
+	}
+	return node
+}
+
+var cellKinds = [...]Kind{jsonscan.Bool: Bare, jsonscan.Number: Number, jsonscan.String: String, jsonscan.Array: List, jsonscan.Object: String}
+
+func (f *flattener) store(node *pathNode, v jsonscan.Value, inArray bool) (err error) {
+	if !node.indexed {
+		f.met[1]++
+		if node.index, err = f.reader.indexOf(node.name, f.met); err != nil {
+			return err
+		}
+		node.indexed = true
+		f.row.Cells = append(f.row.Cells, make([]Cell, max(0, node.index+1-len(f.row.Cells)))...)
+	}
+	cell := Cell{f.doc.Raw(v), cellKinds[f.doc.Kind(v)]}
+	switch {
+	case cell.Kind == Null:
+		return nil
+	case f.row.Cells[node.index].Kind != Null:
+		return malformed("key %q is given twice", node.name)
+	case inArray:
+		f.lists[node.index] = append(append(f.lists[node.index], ','), cell.Text...)
+		return nil
+	case f.doc.Kind(v) == jsonscan.String && !node.whole:
+		cell.Text, err = f.doc.Text(v)
+	}
+	f.row.Cells[node.index] = cell
+	return err
+}
+
+// objects is the syntax of JSON objects that may span lines, one after another or in one array.
+type objects struct{}
+
+const betweenObjects = "[], \t\r\n"
+
+// objectEnd returns where the first object in data closes, or 0.
+func objectEnd(data []byte) int {
+	depth, quoted := 0, false
+	for i := 0; i < len(data); i++ {
+		switch c := data[i]; {
+		case quoted && c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case !quoted && c == '{':
+			depth++
+		case !quoted && c == '}':
+			if depth--; depth <= 0 {
+				return i + 1
+			}
+		}
+	}
+	return 0
+}
+
+func (objects) Cut(data []byte) (end int) {
+	for size := objectEnd(data); size > 0; size = objectEnd(data[end:]) {
+		end += size
+	}
+	return end
+}
+
+func (objects) Split(data []byte, r *records.Record) (int, error) {
+	size := len(data) - len(bytes.TrimLeft(data, betweenObjects))
+	if r.Blank = size > 0; !r.Blank {
+		size = cmp.Or(objectEnd(data), len(data))
+		r.Fields = append(r.Fields[:0], records.Field{Text: view(data[:size])})
+	}
+	return size, nil
+}
