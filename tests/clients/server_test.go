@@ -97,7 +97,8 @@ func skipUnlessAsked(t *testing.T) {
 func newPostgresDatabase(t *testing.T, name string) server {
 	t.Helper()
 	s := locate(t, postgres.URL)
-	s.run(t, "psql", "-X", "-c", "CREATE DATABASE "+quote.Name(name)+" OWNER "+user)
+	// With -count, an earlier run has left one.
+	s.run(t, "psql", "-X", "-c", "DROP DATABASE IF EXISTS "+quote.Name(name)+" WITH (FORCE)", "-c", "CREATE DATABASE "+quote.Name(name)+" OWNER "+user)
 	s.User, s.Database, s.isPostgres = user, name, true
 	return s
 }
