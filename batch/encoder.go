@@ -1,0 +1,113 @@
+package batch
+
+import (
+	"strconv"
+
+	"fbsql/catalog"
+	"fbsql/internal/feed"
+	"fbsql/internal/sqlerr"
+)
+
+// An encoder turns records into changes, which share its memory until reset.
+type encoder struct {
+	table  *catalog.Relation
+	places map[string]int
+	// statements has a COPY for each choice of columns. A column is left out only to get its default,
+	// so that records with different fields can share one.
+	statements map[string]string
+	bytes      []byte
+
+	given  []*Field
+	chosen []byte
+}
+
+func newEncoder(table *catalog.Relation) *encoder {
+	e := &encoder{table: table, places: map[string]int{}, statements: map[string]string{},
+		given: make([]*Field, len(table.Columns)), chosen: make([]byte, len(table.Columns))}
+	for i, column := range table.Columns {
+		e.places[column.Name] = i
+	}
+	return e
+}
+
+func (e *encoder) reset() { e.bytes = e.bytes[:0] }
+
+// encode returns the Key, if there is one, even with an error.
+func (e *encoder) encode(record []Field) (change feed.Change, err error) {
+	defer clear(e.given)
+	for i := range record {
+		if field := &record[i]; field.column == catalog.KeyName {
+			change.Key = e.encodeKey(field)
+		}
+	}
+	values := 0
+	for i := range record {
+		field := &record[i]
+		place, known := e.places[field.column]
+		if !known {
+			return change, sqlerr.New(sqlerr.UndefinedColumn, "table %q has no column %q", e.table.Name, field.column)
+		}
+		column := &e.table.Columns[place]
+		switch err := field.check(column); {
+		case err != nil:
+			return change, err
+		case field.isEdit():
+			change.Edits = field.appendEdits(change.Edits, column)
+		case e.given[place] != nil:
+			return change, sqlerr.New(sqlerr.DuplicateColumn, "column %q is given twice", column.Name)
+		default:
+			e.given[place] = field
+			values++
+		}
+	}
+	if e.given[e.places[catalog.KeyName]] == nil {
+		return change, e.table.Key().NullError(e.table)
+	}
+	if values > 1 || values == len(record) {
+		change.Row = e.encodeRow()
+		change.Copy = e.statement()
+	}
+	return change, nil
+}
+
+func (e *encoder) encodeKey(field *Field) []byte {
+	start := len(e.bytes)
+	if field.kind == intKind {
+		e.bytes = strconv.AppendInt(e.bytes, field.number, 10)
+	} else {
+		e.bytes = append(e.bytes, field.text...)
+	}
+	return e.bytes[start:]
+}
+
+func (e *encoder) encodeRow() []byte {
+	start := len(e.bytes)
+	for i, field := range e.given {
+		column := &e.table.Columns[i]
+		if e.chosen[i] = 0; column.Name == catalog.KeyName || field == nil && column.Default != "" {
+			continue
+		}
+		if e.chosen[i], e.bytes = 1, append(e.bytes, '\t'); field == nil {
+			e.bytes = append(e.bytes, feed.Null...)
+		} else {
+			e.bytes = field.appendValue(e.bytes, column)
+		}
+	}
+	return e.bytes[start:]
+}
+
+// statement returns the COPY for the last row.
+func (e *encoder) statement() string {
+	statement, known := e.statements[string(e.chosen)]
+	if !known {
+		var names []string
+		for i, chosen := range e.chosen {
+			if chosen == 1 {
+				names = append(names, e.table.Columns[i].Name)
+			}
+		}
+		statement = feed.CopyStatement(e.table.Name, names)
+		e.statements[string(e.chosen)] = statement
+	}
+	return statement
+}

@@ -1,0 +1,165 @@
+package feed
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"fbsql/catalog"
+	"fbsql/internal/quote"
+	"fbsql/internal/replay"
+	"fbsql/internal/sqlerr"
+)
+
+// Change is what happens to one record: first its Edits, and then its Row merges in.
+type Change struct {
+	// Key is the text of _id. An id has one spelling: plain digits.
+	Key   []byte
+	Edits []Edit
+	// Copy is a CopyStatement, or empty if there is no row. Row has the values of its columns in COPY's
+	// text format, each after a tab.
+	Copy string
+	Row  []byte
+}
+
+// Edit takes something away, which merging cannot: one member of a set, or else the whole value.
+type Edit struct {
+	Column  *catalog.Column
+	Removes bool
+	Member  string
+}
+
+// A round is a few UPDATEs and then the rows of a COPY, for many records at once. A change that has
+// to follow one of the round's rows with an edit goes in the next round.
+type round struct {
+	updates []*update
+	byTurn  map[turn]*update
+	rows    []*Change
+}
+
+// An UPDATE changes a record once, so the nth member that a record loses is in the nth UPDATE.
+type turn struct {
+	column  *catalog.Column
+	removes bool
+	n       int
+}
+
+type update struct {
+	turn
+	keys, members []string
+}
+
+// progress is how far the changes of a record with edits have got.
+type progress struct {
+	round  int
+	hasRow bool
+	edits  map[turn]int
+}
+
+// plan returns few steps with the effect that the changes have one after another.
+func plan(table *catalog.Relation, changes []Change) ([]replay.Step, error) {
+	edited := map[string]*progress{}
+	for i := range changes {
+		if change := &changes[i]; len(change.Edits) > 0 {
+			if err := change.checkEdits(); err != nil {
+				return nil, err
+			}
+			edited[string(change.Key)] = &progress{}
+		}
+	}
+	rounds := []*round{{rows: make([]*Change, 0, len(changes))}}
+	for i := range changes {
+		change, current := &changes[i], rounds[0]
+		if record := edited[string(change.Key)]; record != nil {
+			if record.hasRow && len(change.Edits) > 0 {
+				*record = progress{round: record.round + 1}
+			}
+			if record.round == len(rounds) {
+				rounds = append(rounds, &round{})
+			}
+			current = rounds[record.round]
+			current.addEdits(change, record)
+			record.hasRow = record.hasRow || change.Copy != ""
+		}
+		if change.Copy != "" {
+			current.rows = append(current.rows, change)
+		}
+	}
+	var steps []replay.Step
+	for _, r := range rounds {
+		for _, u := range r.updates {
+			steps = append(steps, replay.Step{SQL: u.statement(table)})
+		}
+		steps = appendCopies(steps, r.rows)
+	}
+	return steps, nil
+}
+
+// checkEdits refuses what cannot stand in a statement. The server checks the data of COPY.
+func (c *Change) checkEdits() error {
+	invalid := func(e Edit) bool { return !utf8.ValidString(e.Member) || strings.ContainsRune(e.Member, 0) }
+	if !utf8.Valid(c.Key) || bytes.ContainsRune(c.Key, 0) || slices.ContainsFunc(c.Edits, invalid) {
+		return sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "UTF8"`)
+	}
+	return nil
+}
+
+func (r *round) addEdits(change *Change, record *progress) {
+	for _, edit := range change.Edits {
+		if r.byTurn == nil {
+			r.byTurn = map[turn]*update{}
+		}
+		t := turn{column: edit.Column, removes: edit.Removes}
+		if edit.Removes {
+			if record.edits == nil {
+				record.edits = map[turn]int{}
+			}
+			record.edits[t]++
+			t.n = record.edits[t]
+		}
+		u := r.byTurn[t]
+		if u == nil {
+			u = &update{turn: t}
+			r.byTurn[t], r.updates = u, append(r.updates, u)
+		}
+		u.keys, u.members = append(u.keys, string(change.Key)), append(u.members, edit.Member)
+	}
+}
+
+func (u *update) statement(table *catalog.Relation) string {
+	name, column := quote.Name(table.Name), quote.Name(u.column.Name)
+	if !u.removes {
+		return fmt.Sprintf("UPDATE %s SET %s = NULL WHERE _id = ANY (%s)", name, column, arrayLiteral(u.keys))
+	}
+	return fmt.Sprintf("UPDATE %[1]s AS t SET %[2]s = array_remove(t.%[2]s, gone.member) "+
+		"FROM unnest(%[3]s::%[4]s[], %[5]s::%[6]s[]) AS gone (k, member) WHERE t._id = gone.k",
+		name, column, arrayLiteral(u.keys), table.Key().Type.ShortName(), arrayLiteral(u.members), u.column.Type.ShortName())
+}
+
+var elementEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+
+func arrayLiteral(elements []string) string {
+	quoted := make([]string, len(elements))
+	for i, element := range elements {
+		quoted[i] = `"` + elementEscapes.Replace(element) + `"`
+	}
+	return quote.Literal("{" + strings.Join(quoted, ",") + "}")
+}
+
+// appendCopies makes a COPY of each run of rows that have the same columns.
+func appendCopies(steps []replay.Step, rows []*Change) []replay.Step {
+	for len(rows) > 0 {
+		count, size := 0, 0
+		for ; count < len(rows) && rows[count].Copy == rows[0].Copy; count++ {
+			size += len(rows[count].Key) + len(rows[count].Row) + 1
+		}
+		data := make([]byte, 0, size)
+		for _, change := range rows[:count] {
+			data = append(append(appendEscaped(data, change.Key, &textEscapes), change.Row...), '\n')
+		}
+		steps, rows = append(steps, replay.Step{SQL: rows[0].Copy, Data: data}), rows[count:]
+	}
+	return steps
+}
