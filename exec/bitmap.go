@@ -123,7 +123,7 @@ func (s *sieve) narrow(rows *selection) error {
 		return nil
 	case plan.Intersection:
 		for _, arg := range s.args {
-			if err := arg.narrow(rows); err != nil {
+			if err := cmp.Or(arg.narrow(rows), s.frame.interrupted()); err != nil {
 				return err
 			}
 		}
@@ -154,7 +154,7 @@ func (s *sieve) fill(rows *selection, found *bitset.Set) error {
 		return s.matcher.Fill(storage.Candidates{Rows: rows.rows, Count: rows.count}, found)
 	case plan.Union:
 		for _, arg := range s.args {
-			if err := arg.addTo(found, rows); err != nil {
+			if err := cmp.Or(arg.addTo(found, rows), s.frame.interrupted()); err != nil {
 				return err
 			}
 		}

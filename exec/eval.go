@@ -92,27 +92,37 @@ type kernel func(args []*types.Vector, n int, out *types.Vector) error
 
 func (f *frame) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator {
 	switch e.Op {
-	case plan.Column:
+	case plan.Column, plan.Operand:
 		place := slices.Index(layout, e.Var)
 		return func(b *types.Batch) (*types.Vector, error) { return b.Columns[place], nil }
 	case plan.And, plan.Or:
-		return f.compileLogic(e, layout)
+		return f.narrowly(e, f.compileLogic(e, layout))
 	case plan.Case:
-		return f.compileCase(e, layout)
+		return f.narrowly(e, f.compileCase(e, layout))
+	case plan.Let:
+		return f.compileLet(e, layout)
 	case plan.Coalesce:
-		return f.compileCoalesce(e, layout)
+		return f.narrowly(e, f.compileCoalesce(e, layout))
 	case plan.Exists, plan.Scalar, plan.Collect:
 		if len(e.Args) == 0 {
 			return f.compileUncorrelated(e)
 		}
 	}
 	args, compute, out := f.compileAll(e.Args, layout), f.kernel(e), &types.Vector{}
+	var apply evaluator = func(values *types.Batch) (*types.Vector, error) { return out, compute(values.Columns, values.Len, out) }
+	if e.Op == plan.Cast && e.Type.IsList() != e.Args[0].Type.IsList() || e.Op == plan.Narrow {
+		apply = f.lightly(e.Type, apply)
+	}
+	var held scratch
 	return func(b *types.Batch) (*types.Vector, error) {
+		if err := held.grow(f, b.Len); err != nil {
+			return nil, err
+		}
 		values, err := args(b)
 		if err != nil {
 			return nil, err
 		}
-		return out, compute(values.Columns, b.Len, out)
+		return apply(values)
 	}
 }
 

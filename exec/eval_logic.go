@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"slices"
+
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 )
@@ -68,8 +70,16 @@ func scatter(out *types.Vector, rows []int32, v *types.Vector) {
 		}
 		return
 	}
+	isList := out.Type.IsList()
 	for i, row := range rows {
-		out.Copy(int(row), v, i)
+		// Rows that share a list, which may be huge, go on sharing it.
+		if isList && i > 0 && v.Spans[i] == v.Spans[i-1] && !v.IsNull(i) && !v.IsNull(i-1) {
+			if out.Spans[row] = out.Spans[rows[i-1]]; out.HasNulls() {
+				out.Nulls[row] = false
+			}
+		} else {
+			out.Copy(int(row), v, i)
+		}
 	}
 }
 
@@ -106,6 +116,19 @@ func (f *frame) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
 			}
 		}
 		return out, nil
+	}
+}
+
+func (f *frame) compileLet(e *plan.Expr, layout []*plan.Var) evaluator {
+	operand, body := f.compile(e.Args[0], layout), f.compile(e.Args[1], slices.Concat([]*plan.Var{plan.OperandVar}, layout))
+	var wider types.Batch
+	return func(b *types.Batch) (*types.Vector, error) {
+		value, err := operand(b)
+		if err != nil {
+			return nil, err
+		}
+		wider.Len, wider.Columns = b.Len, append(append(wider.Columns[:0], value), b.Columns...)
+		return body(&wider)
 	}
 }
 
@@ -156,17 +179,18 @@ func testKernel(op plan.Op) kernel {
 
 func (f *frame) nullIfKernel(e *plan.Expr) kernel {
 	compare, equal := f.call(e), &types.Vector{}
+	var rows []int32
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		if err := compare(args, n, equal); err != nil {
 			return err
 		}
-		out.Reset(e.Type, 0)
-		out.Append(args[0], 0, n)
-		for i := range n {
+		rows = sequence(rows, n)
+		for i := range rows {
 			if equal.IsTrue(i) {
-				out.SetNull(i)
+				rows[i] = -1
 			}
 		}
+		out.Gather(args[0], rows)
 		return nil
 	}
 }

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/RoaringBitmap/roaring/v2/roaring64"
-
 	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
@@ -37,9 +35,8 @@ func (r reader) through(stage func(next sink) sink) reader {
 type frame struct {
 	*Request
 	snapshot *storage.Snapshot
-	// written has the rows that a Scan with Written reads.
-	written *roaring64.Bitmap
-	profile *profile
+	written  *writtenRows
+	profile  *profile
 
 	parent *frame
 	vars   []*plan.Var
@@ -118,6 +115,8 @@ func (f *frame) run(node plan.Node, out reader) error {
 		return f.sort(n, out.newSink())
 	case *plan.Distinct:
 		return f.distinct(n, out.newSink())
+	case *plan.Unique:
+		return f.unique(n, out.newSink())
 	case *plan.Limit:
 		return f.limit(n, out.newSink())
 	case *plan.SetOperation:

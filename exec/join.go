@@ -22,6 +22,8 @@ type heldRows struct {
 	first, next []int32
 	found       *rowStore
 	matched     []atomic.Bool
+	// mostPairs is how many pairs make a batch: fewer if the rows have huge lists, which each pair copies.
+	mostPairs int
 }
 
 func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *memory.Account) (*heldRows, error) {
@@ -56,6 +58,7 @@ func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *
 		return nil, err
 	}
 	// So far next has each row's key. Linking from the last row back keeps the chains in order.
+	h.mostPairs = min(types.BatchRows, max(1, mostMembers/longestList(h.Columns)))
 	h.first = slices.Repeat([]int32{-1}, int(h.keys.count))
 	for row, id := range slices.Backward(h.next) {
 		if id >= 0 {
@@ -179,6 +182,11 @@ func (p *prober) probe(left *types.Batch, right *heldRows, table *groupTable) er
 	if err != nil {
 		return err
 	}
+	if !table.isInt && !p.node.ByMember {
+		if err := checkRoom(p.frame.Env.Memory, weight(keys.Columns...)); err != nil {
+			return err
+		}
+	}
 	p.matched = types.Resize(p.matched, left.Len)
 	clear(p.matched)
 	if p.node.ByMember {
@@ -216,7 +224,7 @@ func (p *prober) pair(left *types.Batch, right *heldRows, rows []int32) error {
 			row = rows[i]
 		}
 		for other := right.first[id]; other >= 0; other = right.next[other] {
-			if p.leftRows, p.rightRows = append(p.leftRows, row), append(p.rightRows, other); len(p.leftRows) == types.BatchRows {
+			if p.leftRows, p.rightRows = append(p.leftRows, row), append(p.rightRows, other); len(p.leftRows) == right.mostPairs {
 				if err := p.emitMatches(left, right); err != nil {
 					return err
 				}

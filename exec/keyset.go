@@ -19,6 +19,11 @@ func newKeySet(keys []types.Type, account *memory.Account) *keySet {
 }
 
 func (s *keySet) add(keys *types.Batch) error {
+	if !s.isInt {
+		if err := checkRoom(s.account, weight(keys.Columns...)); err != nil {
+			return err
+		}
+	}
 	s.ids = s.assign(keys, s.ids)
 	if grown := s.size() - s.charged; grown > 0 {
 		s.charged += grown

@@ -28,6 +28,7 @@ func connectWithMemory(t *testing.T, queryMemory int64) *engine.Conn {
 	})
 	if _, err := conn.Exec(t.Context(), `CREATE TABLE t (_id ID, n INT, tags IDSET);
 		INSERT INTO t SELECT i, i, ARRAY[1, 2] FROM generate_series(1, 100000) i;
+		CREATE VIEW huge AS SELECT ARRAY(SELECT generate_series(1, 50000)) AS list, repeat('x', 1000000) AS word;
 		CREATE VIEW endless AS SELECT i FROM generate_series(1, 1000000000000) i`); err != nil {
 		t.Fatal(err)
 	}
@@ -51,6 +52,8 @@ func TestOperatorsNoticeCancellation(t *testing.T) {
 		"SELECT FROM t WHERE (nullif(n, n), -n) IN (SELECT n, n FROM t)",
 		"SELECT max(n::numeric) OVER (ORDER BY n ROWS 50000 PRECEDING) FROM t",
 		"WITH RECURSIVE r AS (SELECT 1 UNION ALL SELECT * FROM r) SELECT count(*) FROM r",
+		"SELECT max(length(coalesce(list, ARRAY[n::int4])::text)) FROM t, huge",
+		"SELECT FROM endless WHERE " + series(5000, "i + %[1]d = 0", " OR "),
 	} {
 		ctx, cancel := context.WithTimeout(t.Context(), 80*time.Millisecond)
 		if _, err := conn.Exec(ctx, sql); !sqlerr.Is(err, sqlerr.QueryCanceled) {
@@ -78,6 +81,10 @@ func TestOperatorsChargeTheirMemory(t *testing.T) {
 		"SELECT (0, 0) IN (SELECT i, i FROM endless)",
 		"SELECT ARRAY(SELECT b.n FROM t b WHERE b.n > a.n) FROM t a",
 		"SELECT generate_series(1, 1000000000), generate_series(1, 2)",
+		"SELECT FROM t GROUP BY (SELECT word FROM huge), n",
+		"SELECT first_value(CASE WHEN n = 1 THEN (SELECT list FROM huge) END) OVER (ORDER BY n) FROM t WHERE n < 9000",
+		"SELECT CASE WHEN n > 0 THEN (SELECT list FROM huge) END::text FROM t",
+		"SELECT " + series(1000, "sum(n + %[1]d)", ", ") + " FROM t",
 		"WITH c AS (SELECT random() FROM endless) SELECT count(*) FROM c",
 		"WITH RECURSIVE r AS (SELECT 1 UNION ALL SELECT 1 FROM r, t) SELECT count(*) FROM r",
 	} {
@@ -102,6 +109,9 @@ func TestLongStatements(t *testing.T) {
 		"SELECT FROM t WHERE n IN (" + series(100000, "%[1]d0", ",") + ")":                                                     10000,
 		"SELECT FROM t WHERE SETCONTAINSANY(tags, [" + series(100000, "%[1]d", ",") + "])":                                     100000,
 		"SELECT FROM t WHERE " + series(2000, "(n = %[1]d AND SETCONTAINS(tags, %[1]d))", " OR "):                              2,
+		"SELECT FROM t WHERE (n, _id) IN (" + series(20000, "(%[1]d, %[1]d)", ",") + ")":                                       20000,
+		"SELECT FROM t WHERE " + series(20000, "n <> %[1]d0", " AND "):                                                         90000,
+		"SELECT FROM t WHERE n <= 2000 AND CASE n " + series(5000, "WHEN %[1]d0 THEN true", " ") + " END":                      200,
 		"SELECT FROM t t0 " + series(63, "JOIN t t%d ON t%[1]d._id = t%[2]d.n + 1", " ") + " WHERE t0.n < 9 AND t63.n < 70000": 8,
 		"SELECT FROM (" + strings.Repeat("WITH c AS (", 100) + "SELECT 1" + strings.Repeat(") SELECT * FROM c", 100) + ")":     1,
 	} {

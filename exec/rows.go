@@ -86,36 +86,6 @@ func (f *frame) computing(exprs []*plan.Expr, layout []*plan.Var, emit sink) sin
 	}
 }
 
-func (f *frame) distinct(n *plan.Distinct, emit sink) error {
-	account := f.account()
-	defer account.Close()
-	compute, seen := f.compileAll(n.Keys, n.Input.Output()), newKeySet(exprTypes(n.Keys), account)
-	var kept gatherer
-	var passing []int32
-	return f.run(n.Input, serial(func(b *types.Batch) error {
-		keys, err := compute(b)
-		if err != nil {
-			return err
-		}
-		if err := seen.add(keys); err != nil {
-			return err
-		}
-		passing = passing[:0]
-		for row, added := 0, seen.added; row < b.Len; row++ {
-			isNew := len(added) > 0 && int(added[0]) == row
-			if isNew {
-				added = added[1:]
-			}
-			if isNew || n.KeepsNulls && anyNull(keys.Columns, row) {
-				passing = append(passing, int32(row))
-			} else if n.Repeats != nil {
-				return n.Repeats
-			}
-		}
-		return kept.emitKept(b, passing, emit)
-	}))
-}
-
 // rowCount returns the value of LIMIT or OFFSET, or absent if there is none or it is NULL.
 func (f *frame) rowCount(e *plan.Expr, absent int64, code sqlerr.Code, clause string) (int64, error) {
 	if e == nil {

@@ -41,14 +41,18 @@ type scanner struct {
 }
 
 func (f *frame) newScanner(n *plan.Scan) (*scanner, error) {
-	s := &scanner{frame: f, table: f.snapshot.Table(n.Table.ID), bitmap: &plan.Bitmap{Op: plan.Nothing}}
+	snapshot := f.snapshot
+	if n.Written {
+		snapshot = f.written.snapshot
+	}
+	s := &scanner{frame: f, table: snapshot.Table(n.Table.ID), bitmap: &plan.Bitmap{Op: plan.Nothing}}
 	if len(s.table.Shards()) == 0 && f.profile == nil {
 		return s, nil
 	}
 	s.bitmap = f.bitmap(n.Where...)
 	f.profile.noteBitmap(n, s.bitmap)
 	if s.isListed = n.Written; n.Written {
-		for it := f.written.Iterator(); it.HasNext(); {
+		for it := f.written.rows.Iterator(); it.HasNext(); {
 			s.listed = append(s.listed, storage.RowID(it.Next()))
 		}
 		return s, nil

@@ -38,6 +38,8 @@ type ranking struct {
 	last   ranked
 	full   bool
 	trimAt int
+	// tooMany ends the ranking, when so many rows tie that sorting them all holds less.
+	tooMany *stop
 }
 
 // keepTop lists the rows that can be among the first, having read no column but the one that orders them.
@@ -49,13 +51,14 @@ func (s *scanner) keepTop(top *plan.Top) error {
 	key := top.Key.Value.Vars(nil)[0]
 	stored := &plan.Var{Type: types.Int8.Type(), Column: key.Column, Form: plan.Stored}
 	var rankings []*ranking
+	tooMany := &stop{}
 	err = s.each(balanced, func() visitor {
-		r := &ranking{top: top, count: int(count), trimAt: 2 * int(count)}
+		r := &ranking{top: top, count: int(count), trimAt: 2 * int(count), tooMany: tooMany}
 		rankings = append(rankings, r)
 		return r.visitor(s.frame.newFetcher([]*plan.Var{stored}))
 	})
 	if err != nil {
-		return err
+		return tooMany.absorb(err)
 	}
 	all := rankings[0]
 	for _, r := range rankings[1:] {
@@ -115,6 +118,9 @@ func (r *ranking) visitor(keys *fetcher) visitor {
 		}
 		err = keys.each(rows, func(numbers []uint32, b *types.Batch) error {
 			r.add(rows.shard.First, numbers, b.Columns[0])
+			if len(r.best) > 4*mostRanked {
+				return r.tooMany
+			}
 			return nil
 		})
 		if r.count <= len(r.best) && (!r.full || len(r.best) > r.trimAt/2) {

@@ -152,7 +152,7 @@ func (w *windowCall) computeRow(p *partition, group, row int) error {
 	case "ntile":
 		return w.ntile(p, row)
 	case "lag", "lead":
-		w.shifted(p, row)
+		return w.shifted(p, row)
 	case "first_value", "last_value", "nth_value":
 		return w.valueInFrame(w.frameOf(p, group, row), row)
 	default:
@@ -180,12 +180,24 @@ func (w *windowCall) ntile(p *partition, row int) error {
 	return nil
 }
 
-func (w *windowCall) shifted(p *partition, row int) {
+// take gives a row value i of an argument.
+func (w *windowCall) take(row int, arg *types.Vector, i int) error {
+	if arg.Type.IsList() {
+		list := arg.Slice(i, i+1)
+		if err := w.account.Grow(list.Bytes()); err != nil {
+			return err
+		}
+	}
+	w.out.Copy(row, arg, i)
+	return nil
+}
+
+func (w *windowCall) shifted(p *partition, row int) error {
 	distance := int64(1)
 	if len(w.args) > 1 {
 		if distance = w.args[1].Ints[row]; w.args[1].IsNull(row) {
 			w.out.SetNull(row)
-			return
+			return nil
 		}
 	}
 	if distance = max(min(distance, int64(p.end)), -int64(p.end)); w.Name == "lag" {
@@ -193,12 +205,12 @@ func (w *windowCall) shifted(p *partition, row int) {
 	}
 	switch other := row + int(distance); {
 	case other >= p.start && other < p.end:
-		w.out.Copy(row, w.args[0], other)
+		return w.take(row, w.args[0], other)
 	case len(w.args) > 2:
-		w.out.Copy(row, w.args[2], row)
-	default:
-		w.out.SetNull(row)
+		return w.take(row, w.args[2], row)
 	}
+	w.out.SetNull(row)
+	return nil
 }
 
 func (w *windowCall) valueInFrame(rows frameRows, row int) error {
@@ -214,8 +226,7 @@ func (w *windowCall) valueInFrame(rows frameRows, row int) error {
 	}
 	for _, run := range rows {
 		if wanted <= int64(run.to-run.from) {
-			w.out.Copy(row, w.args[0], run.from+int(wanted)-1)
-			return nil
+			return w.take(row, w.args[0], run.from+int(wanted)-1)
 		}
 		wanted -= int64(run.to - run.from)
 	}

@@ -161,6 +161,12 @@ func (w *tableWriter) change(b *types.Batch) error {
 	return w.changer.Update(w.rows, values)
 }
 
+// writtenRows is what a Scan with Written reads. Subqueries beside it still see the tables as they were.
+type writtenRows struct {
+	snapshot *storage.Snapshot
+	rows     *roaring64.Bitmap
+}
+
 // afterWrite checks NOT NULL and yields RETURNING. Both read the stored records, since only those
 // show what an upsert has merged into.
 func (f *frame) afterWrite(w *tableWriter, emit sink) error {
@@ -174,13 +180,13 @@ func (f *frame) afterWrite(w *tableWriter, emit sink) error {
 		return nil
 	}
 	after := newFrame(f.Request, f.snapshot)
-	if after.written = roaring64.New(); !w.Deletes {
-		after.snapshot = f.Tx.Snapshot()
-		defer after.snapshot.Release()
+	if after.written = (&writtenRows{f.snapshot, roaring64.New()}); !w.Deletes {
+		after.written.snapshot = f.Tx.Snapshot()
+		defer after.written.snapshot.Release()
 	}
 	for _, a := range []*assigner{w.changer, w.inserter} {
 		if a != nil {
-			after.written.Or(a.Rows())
+			after.written.rows.Or(a.Rows())
 		}
 	}
 	for _, check := range checks {

@@ -25,6 +25,7 @@ func (b binder) bindAggregate(e *ast.Call) *plan.Expr {
 	if b.allowed&aggregateCalls == 0 {
 		fail(e, sqlerr.GroupingError, "aggregate functions are not allowed in %s", b.clause)
 	}
+	b.spend(len(b.block.aggregates) / 8)
 	for _, other := range b.block.aggregates {
 		if sameAggregate(call, other) {
 			return other.Var.Ref()
@@ -53,6 +54,12 @@ func (b binder) ownerOf(call *plan.AggregateCall) *boundary {
 func (b binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
 	if e.Name == "count" && len(e.Args) == 0 && !e.Star {
 		fail(e, sqlerr.WrongObjectType, "count(*) must be used to call a parameterless aggregate function")
+	}
+	if e.WithinGroup && isWindowFunction(e.Name) {
+		check(e, sqlerr.Unsupported("%s with WITHIN GROUP", e.Name))
+	}
+	if e.Name == "count" && e.Distinct && len(e.Args) == 1 && e.OrderBy == nil && rowLength(e.Args[0]) > 1 {
+		return b.countDistinctRows(e)
 	}
 	call := &plan.AggregateCall{Args: b.bindExprs(e.Args), Distinct: e.Distinct, Order: b.bindInnerOrder(e.OrderBy)}
 	if e.WithinGroup {
@@ -86,6 +93,27 @@ func (b binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
 	return call
 }
 
+// countDistinctRows binds count(DISTINCT (a, b)) as count(true) where the fields are distinct, since no row is NULL.
+func (b binder) countDistinctRows(e *ast.Call) *plan.AggregateCall {
+	call := b.aggregateCall(&ast.Call{Pos: e.Pos, Name: e.Name, Args: []ast.Expr{&ast.Literal{Kind: ast.BoolLiteral, Text: "true"}}, Filter: e.Filter})
+	call.Distinct = true
+	for _, part := range b.bindRow(e.Args[0]) {
+		call.Args = append(call.Args, b.typed(part))
+	}
+	return call
+}
+
+// groupParameter returns the argument of which a call takes one value for a whole group, or nil.
+func groupParameter(call *plan.AggregateCall) *plan.Expr {
+	switch {
+	case call.Func.WithinGroup && len(call.Args) > 1:
+		return call.Args[0]
+	case call.Func.Name == "percentile":
+		return call.Args[1]
+	}
+	return nil
+}
+
 func sameKeys(a, b []plan.SortKey) bool {
 	return slices.EqualFunc(a, b, func(a, b plan.SortKey) bool {
 		return a.Desc == b.Desc && a.NullsFirst == b.NullsFirst && a.Value.Equal(b.Value)
@@ -94,6 +122,10 @@ func sameKeys(a, b []plan.SortKey) bool {
 
 func sameAggregate(a, b *plan.AggregateCall) bool {
 	return a.Func.Name == b.Func.Name && a.Distinct == b.Distinct && sameKeys(a.Order, b.Order) &&
-		slices.EqualFunc(a.Args, b.Args, func(a, b *plan.Expr) bool { return a.Equal(b) && !a.IsVolatile() }) &&
-		(a.Filter == b.Filter || a.Filter != nil && b.Filter != nil && a.Filter.Equal(b.Filter))
+		slices.EqualFunc(a.Args, b.Args, sameResult) && sameResult(a.Filter, b.Filter)
+}
+
+// sameResult reports whether two expressions are both absent, or sure to have one value.
+func sameResult(a, b *plan.Expr) bool {
+	return a == b || a != nil && b != nil && a.Equal(b) && !a.IsVolatile()
 }

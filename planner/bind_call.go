@@ -41,7 +41,7 @@ func (b binder) bindCall(e *ast.Call) *plan.Expr {
 	switch {
 	case e.Over != nil:
 		return b.bindWindowCall(e)
-	case function.IsAggregate(e.Name):
+	case function.IsAggregate(e.Name) || e.WithinGroup:
 		return b.bindAggregate(e)
 	case isWindowFunction(e.Name):
 		fail(e, sqlerr.WrongObjectType, "window function %s requires an OVER clause", e.Name)

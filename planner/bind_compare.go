@@ -20,7 +20,17 @@ func (b binder) bindOperator(e *ast.Operator) *plan.Expr {
 	if e.Left == nil {
 		return b.operator(e.Name, e, b.bindExpr(e.Right))
 	}
+	if query, ok := e.Right.(*ast.Subquery); ok && query.Kind == ast.ScalarSubquery && rowLength(e.Left) > 1 {
+		return b.compareRows(e.Name, e, b.bindRow(e.Left), b.bindRowQuery(query, rowLength(e.Left)))
+	}
 	return b.compareRows(e.Name, e, b.bindRow(e.Left), b.bindRow(e.Right))
+}
+
+func rowLength(e ast.Expr) int {
+	if row, ok := e.(*ast.Row); ok {
+		return len(row.Fields)
+	}
+	return 1
 }
 
 // bindRow binds an operand that may be a row. A scalar is a row of one.
@@ -116,11 +126,47 @@ func (b binder) bindInList(e *ast.InList) *plan.Expr {
 			return b.quantify(plan.Any, "=", e, operand[0], makeList(common, members))
 		}
 	}
+	if hashed := b.inConstantRows(operand, items, e); hashed != nil {
+		return hashed
+	}
 	terms := make([]*plan.Expr, len(items))
 	for i, item := range items {
 		terms[i] = b.compareRows("=", e, b.reuseRow(operand), item)
 	}
 	return plan.Logic(plan.Or, terms...)
+}
+
+// mostRowsListed is how many rows or sets of an IN list are each compared on their own.
+const mostRowsListed = 64
+
+// inConstantRows looks a row or set up in a hash table of a long list, or returns nil. That each field
+// is among those of its column follows from that, also as to NULL, and gives a scan its bitmaps.
+func (b binder) inConstantRows(operand []*plan.Expr, items [][]*plan.Expr, e *ast.InList) *plan.Expr {
+	varies := func(item *plan.Expr) bool { return !item.IsFixed() || item.IsBoundOutside() }
+	if len(items) <= mostRowsListed || slices.ContainsFunc(slices.Concat(items...), varies) {
+		return nil
+	}
+	var terms []*plan.Expr
+	list, left := &plan.Values{Rows: make([][]*plan.Expr, len(items))}, slices.Clone(operand)
+	for c, value := range operand {
+		column := []*plan.Expr{value}
+		for _, item := range items {
+			column = append(column, item[c])
+		}
+		if _, misfit := commonType(column); misfit != nil {
+			return nil
+		}
+		common := b.unify("IN", column, e)
+		left[c], list.Vars = column[0], append(list.Vars, &plan.Var{Name: numbered("column", c), Type: common})
+		for i, member := range column[1:] {
+			list.Rows[i] = append(list.Rows[i], member)
+		}
+		if !common.IsList() && !value.IsVolatile() {
+			terms = append(terms, b.quantify(plan.Any, "=", e, b.reuse(left[c]), makeList(common, column[1:])))
+		}
+	}
+	query := &ast.Quantified{Pos: e.Pos, Query: &ast.Query{Body: &ast.Select{Where: e}}}
+	return plan.Logic(plan.And, append(terms, b.inRows(left, rowSource{list, fieldsOf(list.Vars)}, &boundary{}, query))...)
 }
 
 func (b binder) bindQuantified(e *ast.Quantified) *plan.Expr {

@@ -168,10 +168,18 @@ func (b binder) bindIs(e *ast.Is) *plan.Expr {
 }
 
 func (b binder) bindCase(e *ast.Case) *plan.Expr {
-	var operand *plan.Expr
-	if e.Operand != nil {
-		operand = b.typed(b.bindExpr(e.Operand))
+	if e.Operand == nil {
+		return b.bindArms(e, nil)
 	}
+	operand := b.typed(b.bindExpr(e.Operand))
+	if !operand.IsVolatile() {
+		return b.bindArms(e, operand)
+	}
+	arms := b.bindArms(e, &plan.Expr{Op: plan.Operand, Type: operand.Type, Var: plan.OperandVar})
+	return &plan.Expr{Op: plan.Let, Type: arms.Type, Args: []*plan.Expr{operand, arms}}
+}
+
+func (b binder) bindArms(e *ast.Case, operand *plan.Expr) *plan.Expr {
 	b.allowed &^= tableCalls
 	conditions, results := make([]*plan.Expr, len(e.Whens)), make([]*plan.Expr, len(e.Whens)+1)
 	for i, when := range e.Whens {

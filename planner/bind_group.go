@@ -145,6 +145,7 @@ func (g *grouping) bindKeys(item ast.Expr) (keys []int) {
 		return keys
 	}
 	for _, key := range g.bindKey(item) {
+		g.spend(len(g.keys) / 8)
 		i := slices.IndexFunc(g.keys, key.Equal)
 		if i < 0 {
 			i, g.keys = len(g.keys), append(g.keys, key)

@@ -12,7 +12,7 @@ import (
 
 func (b binder) bindInsert(s *ast.Insert) *plan.Statement {
 	b = b.bindWith(s.With)
-	table := b.table(s.Table.Name)
+	table := b.writtenTable(s.Table.Name)
 	columns := columnsOf(table, s.Columns)
 	write := &plan.Write{Table: table, Input: oneRow()}
 	if s.Source != nil {
@@ -159,6 +159,7 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 			f.stamps, f.kept, f.value = f.value, f.value, b.convert(f.value, column.Type, types.Implicit, e)
 		}
 	}
+	once := &plan.Unique{}
 	for _, key := range conflictKeys(table, e) {
 		stored, row := target(table, s.Table.Alias, e)
 		var on, values []*plan.Expr
@@ -167,8 +168,8 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 				on, values = append(on, b.operator("=", e, excluded[i].value, f.value)), append(values, excluded[i].value)
 			}
 		}
-		once := &plan.Distinct{Input: write.Input, Keys: values, KeepsNulls: true}
-		write.Input = joinNode(ast.LeftJoin, once, stored.node, on, &boundary{})
+		once.Keys = append(once.Keys, values)
+		write.Input = joinNode(ast.LeftJoin, write.Input, stored.node, on, &boundary{})
 		isNew := plan.Logic(plan.IsNull, row.Ref())
 		if e.Set == nil {
 			write.Input = filtered(write.Input, isNew)
@@ -181,4 +182,5 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 			write.Input = filtered(write.Input, plan.Logic(plan.Or, isNew, inner.in("WHERE").bindCondition(e.Where, "WHERE")))
 		}
 	}
+	once.Input, write.Input = write.Input, once
 }

@@ -26,6 +26,7 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	outer := b
 	from := b.bindFrom(joined{}, s.From)
 	b = b.within(from.namespace)
+	checkWindowNames(s.Windows)
 	b.block = &block{namedWindows: s.Windows}
 	where := b.bindWhere(s.Where, true)
 	narrowJoins(from, s.Where)
@@ -49,6 +50,9 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	if s.GroupBy != nil || s.Having != nil || len(b.block.aggregates)+len(b.block.groupings) > 0 {
 		grouped := b.bindGroups(node, s.GroupBy, outputs)
 		grouped.rewriteFields(outputs)
+		for _, call := range b.block.aggregates {
+			grouped.rewrite([]**plan.Expr{new(groupParameter(call))}) // only to check it
+		}
 		grouped.rewrite(b.block.places(having, order, distinctOn))
 		node = filtered(grouped.aggregate, having...)
 	}
@@ -166,17 +170,16 @@ func placedField(f *field, at ast.Node) *field {
 }
 
 func (b binder) expandStar(star *ast.Star) (outputs []*field) {
-	fields := b.scope.fields
+	fields, edge := b.scope.fields, (*boundary)(nil)
 	if star.Table != "" {
-		item := b.scope.item(star.Table)
-		if item == nil {
-			fail(star, sqlerr.UndefinedTable, "missing FROM-clause entry for table %q", star.Table)
-		}
-		fields = item.fields
+		fields, edge = b.resolveItem(star.Table, star)
 	}
 	for _, f := range fields {
-		b.noteUse(f)
-		outputs = append(outputs, placedField(f, star))
+		if b.noteUse(f); edge == nil {
+			outputs = append(outputs, placedField(f, star))
+		} else {
+			outputs = append(outputs, &field{name: f.name, value: b.reach(reference{f, edge}, f.value)})
+		}
 	}
 	return outputs
 }

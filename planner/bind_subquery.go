@@ -30,6 +30,30 @@ func (b binder) bindSubquery(e *ast.Subquery) *plan.Expr {
 	return b.collect(rows.branch(), edge, e.Query)
 }
 
+// bindRowQuery binds a subquery that stands for a row, as one subquery for each field.
+func (b binder) bindRowQuery(e *ast.Subquery, length int) []*plan.Expr {
+	row := make([]*plan.Expr, length)
+	for i := range row {
+		var rows rowSource
+		edge := b.across(func(inner binder) { rows = inner.settle(inner.bindQuery(e.Query)) })
+		if checkColumnCount(rows, length, e); isVolatile(rows.node) {
+			check(e, sqlerr.Unsupported("comparing a row with a volatile subquery"))
+		}
+		rows.fields = rows.fields[i : i+1]
+		row[i] = b.subquery(plan.Scalar, rows.fields[0].value.Type, rows.branch(), edge, e.Query)
+		row[i].Index = i
+	}
+	return row
+}
+
+func checkColumnCount(rows rowSource, want int, at ast.Node) {
+	if len(rows.fields) > want {
+		fail(at, sqlerr.SyntaxError, "subquery has too many columns")
+	} else if len(rows.fields) < want {
+		fail(at, sqlerr.SyntaxError, "subquery has too few columns")
+	}
+}
+
 func (b binder) subquery(op plan.Op, t types.Type, rows plan.Branch, edge *boundary, source *ast.Query) *plan.Expr {
 	rows = b.optimize(plan.Branch{Root: b.adaptive(rows.Root, edge), Vars: rows.Vars})
 	query := &plan.Subquery{Root: rows.Root, Vars: rows.Vars, Params: edge.params, Source: source, Open: edge.open, Volatile: isVolatile(rows.Root)}
@@ -50,11 +74,7 @@ func (b binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 	var hashed bool
 	edge := b.across(func(inner binder) {
 		rows = inner.settle(inner.bindQuery(e.Query))
-		if len(rows.fields) > len(left) {
-			fail(e, sqlerr.SyntaxError, "subquery has too many columns")
-		} else if len(rows.fields) < len(left) {
-			fail(e, sqlerr.SyntaxError, "subquery has too few columns")
-		}
+		checkColumnCount(rows, len(left), e)
 		correlated, compound := len(inner.scope.exit.params) > 0, len(left) > 1 || rows.fields[0].value.Type.IsList()
 		nullIsFalse = nullIsFalse && correlated && !slices.ContainsFunc(left, (*plan.Expr).IsVolatile)
 		if hashed = compound && !correlated && op == plan.Any && e.Operator == "="; hashed || !compound && !nullIsFalse {

@@ -35,7 +35,9 @@ func (b binder) bindWindowCall(e *ast.Call) *plan.Expr {
 	spec := b.inherit(*e.Over, b.block.namedWindows)
 	window := &plan.Window{Order: b.bindInnerOrder(spec.OrderBy)}
 	for _, key := range spec.PartitionBy {
-		window.Partition = append(window.Partition, b.typed(b.bindExpr(key)))
+		for _, part := range b.bindRow(key) {
+			window.Partition = append(window.Partition, b.typed(part))
+		}
 	}
 	b.bindFrame(call, spec, window.Order)
 
@@ -47,8 +49,30 @@ func (b binder) bindWindowCall(e *ast.Call) *plan.Expr {
 	} else {
 		b.block.windows = append(b.block.windows, window)
 	}
+	b.spend((len(b.block.windows) + len(window.Calls)) / 8)
+	for _, other := range window.Calls {
+		if sameWindowCall(call, other) {
+			return other.Var.Ref()
+		}
+	}
 	window.Calls = append(window.Calls, call)
 	return call.Var.Ref()
+}
+
+func sameWindowCall(a, b *plan.WindowCall) bool {
+	sameBound := func(a, b plan.FrameBound) bool { return a.Kind == b.Kind && sameResult(a.Distance, b.Distance) }
+	return a.Name == b.Name && a.Unit == b.Unit && a.Exclude == b.Exclude && sameBound(a.Start, b.Start) && sameBound(a.End, b.End) &&
+		slices.EqualFunc(a.Args, b.Args, sameResult) && sameResult(a.Filter, b.Filter)
+}
+
+func checkWindowNames(windows []ast.NamedWindow) {
+	named := map[string]bool{}
+	for _, w := range windows {
+		if named[w.Name] {
+			fail(w.Window, sqlerr.WindowingError, "window %q is already defined", w.Name)
+		}
+		named[w.Name] = true
+	}
 }
 
 func (b binder) windowCall(e *ast.Call) *plan.WindowCall {
@@ -57,6 +81,12 @@ func (b binder) windowCall(e *ast.Call) *plan.WindowCall {
 			check(e, sqlerr.Unsupported("DISTINCT, ORDER BY or WITHIN GROUP in a window function"))
 		}
 		call := b.aggregateCall(e)
+		for i, arg := range call.Args {
+			// A window computes arguments for all its rows, and FILTER may be there to keep one from failing.
+			if call.Filter != nil && !call.Filter.IsVolatile() && arg.Op != plan.Column && arg.Op != plan.Const {
+				call.Args[i] = onlyIf(b.reuse(call.Filter), arg)
+			}
+		}
 		return &plan.WindowCall{Name: e.Name, Aggregate: call.Func, Args: call.Args, Filter: call.Filter, Var: call.Var}
 	}
 	if !isWindowFunction(e.Name) {
@@ -147,6 +177,12 @@ func (b binder) bindFrameBound(bound ast.FrameBound, unit ast.FrameUnit, order [
 		check(bound.Distance, sqlerr.Unsupported("RANGE with an offset for column type %s", key.Type))
 	}
 	distance = b.convert(distance, offsetType, types.Implicit, bound.Distance)
+	// The frame's end may lie beyond the type, where an integer would overflow and a time wrap around.
+	if key.Type.IsInteger() {
+		key = b.convert(key, types.Numeric.Type(), types.Explicit, bound.Distance)
+	} else if key.Type.Is(types.Time) {
+		key = b.convert(key, types.Interval.Type(), types.Explicit, bound.Distance)
+	}
 	end := b.operator(sign, bound.Distance, b.reuse(key), distance)
 	// The executor compares the two sides of this, which the comparison has given one type.
 	return plan.FrameBound{Kind: bound.Kind, Distance: b.operator("=", bound.Distance, key, end)}

@@ -84,6 +84,14 @@ func (b binder) defaultOf(column *catalog.Column, at ast.Node) (value *plan.Expr
 	return value
 }
 
+func (b binder) writtenTable(name ast.Name) *catalog.Relation {
+	table := b.relation(name)
+	if table.IsView() {
+		check(name, sqlerr.Unsupported("writing through the view %q", name.Name))
+	}
+	return table
+}
+
 // target scans a table for a statement that changes its rows.
 func target(table *catalog.Relation, alias ast.Alias, at ast.Node) (joined, *plan.Var) {
 	rows := scan(table)
@@ -95,7 +103,7 @@ func target(table *catalog.Relation, alias ast.Alias, at ast.Node) (joined, *pla
 
 func (b binder) bindUpdate(s *ast.Update) *plan.Statement {
 	b = b.bindWith(s.With)
-	table := b.table(s.Table.Name)
+	table := b.writtenTable(s.Table.Name)
 	own, row := target(table, s.Table.Alias, s)
 	from := b.bindFrom(own, s.From)
 	inner := b.within(from.namespace)
@@ -125,7 +133,7 @@ func (b binder) bindAssignments(table *catalog.Relation, set []ast.Assignment, o
 
 func (b binder) bindDelete(s *ast.Delete) *plan.Statement {
 	b = b.bindWith(s.With)
-	table := b.table(s.Table.Name)
+	table := b.writtenTable(s.Table.Name)
 	own, row := target(table, s.Table.Alias, s)
 	from := b.bindFrom(own, s.Using)
 	write := &plan.Write{Table: table, Row: row, Deletes: true, Input: filtered(from.node, b.within(from.namespace).bindWhere(s.Where, false)...)}

@@ -83,21 +83,52 @@ func intersection(parts ...*plan.Bitmap) *plan.Bitmap {
 		return nothing
 	}
 	var kept []*plan.Bitmap
-	for _, part := range flat {
+	for _, group := range bySubject(flat, func(part *plan.Bitmap) bool { return part.Column.Type.Shape != types.Set }) {
+		part := group[0]
 		if part.Op == plan.Match && part.Condition.Any && slices.ContainsFunc(flat, func(other *plan.Bitmap) bool { return namesMemberIn(other, part) }) {
 			continue
 		}
-		same := -1
-		if part.Op == plan.Match && part.Column.Type.Shape != types.Set {
-			same = slices.IndexFunc(kept, func(other *plan.Bitmap) bool { return sameSubject(part, other) })
+		if len(group) > 1 {
+			if part = match(part.Column, allOf(group)); part.Op == plan.Nothing {
+				return nothing
+			}
 		}
-		if same < 0 {
-			kept = append(kept, part)
-		} else if kept[same] = match(part.Column, bothOf(kept[same].Condition, part.Condition)); kept[same].Op == plan.Nothing {
-			return nothing
-		}
+		kept = append(kept, part)
 	}
 	return gather(plan.Intersection, everything, kept)
+}
+
+// allOf halves the leaves, since taking a long chain one by one would copy its ranges each time.
+func allOf(leaves []*plan.Bitmap) storage.Condition {
+	if len(leaves) == 1 {
+		return leaves[0].Condition
+	}
+	return bothOf(allOf(leaves[:len(leaves)/2]), allOf(leaves[len(leaves)/2:]))
+}
+
+// bySubject groups the leaves that may join by column and window. Any other part is a group of its own.
+func bySubject(parts []*plan.Bitmap, mayJoin func(*plan.Bitmap) bool) (groups [][]*plan.Bitmap) {
+	type key struct {
+		column   *catalog.Column
+		window   period.Window
+		windowed bool
+	}
+	places := map[key]int{}
+	for i, part := range parts {
+		if part.Op == plan.Match && mayJoin(part) {
+			k := key{column: part.Column}
+			if window := part.Condition.Window; window != nil {
+				k.window, k.windowed = *window, true
+			}
+			if place, known := places[k]; known {
+				groups[place] = append(groups[place], part)
+				continue
+			}
+			places[k] = len(groups)
+		}
+		groups = append(groups, parts[i:i+1:i+1])
+	}
+	return groups
 }
 
 func sameWindow(a, b *period.Window) bool { return a == b || a != nil && b != nil && *a == *b }
@@ -121,20 +152,8 @@ func union(parts ...*plan.Bitmap) *plan.Bitmap {
 	if !ok {
 		return everything
 	}
-	var groups [][]*plan.Bitmap
-	for _, part := range flat {
-		same := -1
-		if part.Op == plan.Match && !part.Condition.Any {
-			same = slices.IndexFunc(groups, func(group []*plan.Bitmap) bool { return sameSubject(part, group[0]) && !group[0].Condition.Any })
-		}
-		if same < 0 {
-			groups = append(groups, []*plan.Bitmap{part})
-		} else {
-			groups[same] = append(groups[same], part)
-		}
-	}
 	var kept []*plan.Bitmap
-	for _, group := range groups {
+	for _, group := range bySubject(flat, func(part *plan.Bitmap) bool { return !part.Condition.Any }) {
 		if len(group) == 1 || len(group) <= fewMembers && group[0].Column.Type.Shape == types.Set {
 			kept = append(kept, group...)
 			continue

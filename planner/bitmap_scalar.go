@@ -76,6 +76,11 @@ func (m mapper) compare(e *plan.Expr, subject *plan.Var, column *catalog.Column)
 	if e.Op == plan.Any {
 		span, values = values.Spans[0], values.Elem
 	}
+	// Sorting a longer list into ranges takes seconds, in which no timeout is noticed. It is hashed instead.
+	const mostSorted = 1 << 21
+	if span.Len() > mostSorted {
+		return nil, nil
+	}
 	v := &verdict{vacuous: span.Len() == 0}
 	for i := int(span.Start); i < int(span.End); i++ {
 		if values.IsNull(i) {

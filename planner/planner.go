@@ -4,6 +4,7 @@
 package planner
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -72,7 +73,12 @@ func guard(err *error) {
 	}
 }
 
+// spend counts work, and ends the planning if there is too much or the statement is cancelled.
 func (s *statement) spend(work int) {
+	const betweenChecks = 1 << 10
+	if s.work%betweenChecks+work >= betweenChecks {
+		check(nil, context.Cause(s.Env.Context))
+	}
 	if s.work += work; s.work > mostWork {
 		fail(nil, sqlerr.StatementTooComplex, "the statement expands to more than %d expressions", mostWork)
 	}

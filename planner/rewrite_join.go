@@ -96,6 +96,7 @@ func (b binder) orderJoins(root *plan.Join, where []*plan.Expr) plan.Node {
 		term.selectivity = joinSelectivity(term)
 	}
 	for len(parts) > 1 {
+		b.spend(len(terms))
 		x, y, rows := cheapestPair(parts, terms)
 		merged := &joinPart{rows: max(rows, 1)}
 		x.into, y.into = merged, merged

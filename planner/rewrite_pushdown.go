@@ -44,9 +44,7 @@ func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
 	case *plan.Window:
 		return b.pushByKeys(n, n.Partition, terms)
 	case *plan.Distinct:
-		if n.Repeats == nil && !n.KeepsNulls {
-			return b.pushByKeys(n, n.Keys, terms)
-		}
+		return b.pushByKeys(n, n.Keys, terms)
 	case *plan.SetOperation:
 		for _, side := range []*plan.Branch{&n.Left, &n.Right} {
 			own, _ := inlineTerms(terms, n.Vars, refs(side.Vars))

@@ -225,6 +225,20 @@ func (b binder) resolve(ref *ast.ColumnRef) reference {
 	return reference{}
 }
 
+// resolveItem returns the fields of a FROM item of this query or an enclosing one.
+func (b binder) resolveItem(name string, at ast.Node) (_ []*field, edge *boundary) {
+	for s := b.scope; s != nil; s = s.parent {
+		if item := s.item(name); item != nil {
+			return item.fields, edge
+		}
+		if s.exit != nil {
+			edge = s.exit
+		}
+	}
+	fail(at, sqlerr.UndefinedTable, "missing FROM-clause entry for table %q", name)
+	return nil, nil
+}
+
 // findField returns the one field of that name, but for _id the leftmost.
 func findField(fields []*field, name string, at ast.Node) (found *field) {
 	for _, f := range fields {

@@ -56,6 +56,8 @@ const (
 	IsNull              // of Args[0]
 	IsTrue              // of Args[0]; never NULL
 	Case                // Args: condition, result, ..., and last the default
+	Let                 // Args[1], in which Operand stands for the one value of Args[0]
+	Operand             // of the nearest Let; its Var is OperandVar
 	Coalesce            // of Args
 	NullIf              // Args[0], or NULL if Func of the Args is true
 	List                // an array of Args
@@ -67,10 +69,13 @@ const (
 	Narrow              // Args: a stamped set, then from and to of each window; keeps the members stamped in all
 	Restamp             // Args: a stamped set, and an older one whose stamps its members keep
 	Exists              // Query, with Args for its Params
-	Scalar              // likewise; its one value
+	Scalar              // likewise; its one value, which is column Index of its Source
 	Collect             // likewise; its values as an array
 	InRows              // whether the row of Args is among those of Query, which has no Params
 )
+
+// OperandVar is the column that a Let adds for its body.
+var OperandVar = &Var{Name: "operand"}
 
 // Expr is a typed expression. Parts may be shared, and are never changed.
 type Expr struct {
@@ -141,7 +146,7 @@ func (e *Expr) Has(test func(*Expr) bool) bool {
 func (e *Expr) IsVolatile() bool { return e.Has((*Expr).isVolatileItself) }
 
 func (e *Expr) isVolatileItself() bool {
-	return e.Func != nil && e.Func.Volatility == function.Volatile || e.Query != nil && e.Query.Volatile
+	return e.Op == Operand || e.Func != nil && e.Func.Volatility == function.Volatile || e.Query != nil && e.Query.Volatile
 }
 
 // IsFixed reports whether e is the same for every row of one run of its operator.
@@ -158,8 +163,11 @@ func (e *Expr) IsBoundOutside() bool {
 
 // Vars appends the input columns that e reads and vars lacks.
 func (e *Expr) Vars(vars []*Var) []*Var {
-	if e.Op == Column && !slices.Contains(vars, e.Var) {
+	if (e.Op == Column || e.Op == Operand) && !slices.Contains(vars, e.Var) {
 		return append(vars, e.Var)
+	}
+	if e.Op == Let && !slices.Contains(vars, OperandVar) {
+		return slices.DeleteFunc(e.Args[1].Vars(e.Args[0].Vars(vars)), func(v *Var) bool { return v == OperandVar })
 	}
 	for _, arg := range e.Args {
 		vars = arg.Vars(vars)
@@ -202,7 +210,9 @@ func (e *Expr) Equal(o *Expr) bool {
 	if e.Op != o.Op || e.Type != o.Type || e.Var != o.Var || e.Index != o.Index || e.Func != nil && e.Func.Name != o.Func.Name {
 		return false
 	}
-	if e.Op == Const {
+	if e.Op == Const && e.Type.Class() == types.IntClass && !e.Value.IsNull(0) && !o.Value.IsNull(0) {
+		return e.Value.Ints[0] == o.Value.Ints[0]
+	} else if e.Op == Const {
 		return e.String() == o.String()
 	}
 	if e.Query != o.Query && !sameSyntax(e.Query.Source, o.Query.Source) {

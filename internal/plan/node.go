@@ -190,9 +190,14 @@ type Sort struct {
 type Distinct struct {
 	Input Node
 	Keys  []*Expr
-	// KeepsNulls lets every row with a NULL key pass, as a unique index does.
-	KeepsNulls bool
-	// Repeats, if set, is the error that a second row of a value raises.
+}
+
+// Unique keeps the rows that unique indexes would take, one after another: each that equals no row
+// kept before it in any list of Keys. NULL equals nothing.
+type Unique struct {
+	Input Node
+	Keys  [][]*Expr
+	// Repeats, if set, is the error that any other row raises.
 	Repeats error
 }
 
@@ -353,6 +358,10 @@ func (n *Sort) Exprs() []**Expr { return keyPlaces(n.Keys) }
 func (n *Distinct) Output() []*Var  { return n.Input.Output() }
 func (n *Distinct) Inputs() []*Node { return []*Node{&n.Input} }
 func (n *Distinct) Exprs() []**Expr { return places(n.Keys) }
+
+func (n *Unique) Output() []*Var  { return n.Input.Output() }
+func (n *Unique) Inputs() []*Node { return []*Node{&n.Input} }
+func (n *Unique) Exprs() []**Expr { return places(n.Keys...) }
 
 func (n *Limit) Output() []*Var  { return n.Input.Output() }
 func (n *Limit) Inputs() []*Node { return []*Node{&n.Input} }

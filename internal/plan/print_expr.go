@@ -24,7 +24,7 @@ func (e *Expr) String() string {
 		return literal(e.Value, 0)
 	case Param:
 		return fmt.Sprintf("$%d", e.Index+1)
-	case Column, Outer:
+	case Column, Outer, Operand:
 		return e.Var.String()
 	case Call:
 		return e.callString()
@@ -49,6 +49,8 @@ func (e *Expr) String() string {
 			text += fmt.Sprintf(" WHEN %s THEN %s", e.Args[i], e.Args[i+1])
 		}
 		return fmt.Sprintf("%s ELSE %s END", text, e.Args[last])
+	case Let:
+		return fmt.Sprintf("(%s with operand %s)", e.Args[1], e.Args[0])
 	case List:
 		return "[" + joinExprs(e.Args, ", ") + "]"
 	case Any:

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"fbsql/internal/ast"
@@ -46,6 +47,8 @@ func Label(node Node) string {
 		return "Sort: " + joinEach(n.Keys, SortKey.String)
 	case *Distinct:
 		return "Distinct: " + joinExprs(n.Keys, ", ")
+	case *Unique:
+		return "Unique: " + joinExprs(slices.Concat(n.Keys...), ", ")
 	case *Limit:
 		return n.label()
 	case *SetOperation:

@@ -1,0 +1,74 @@
+package exec
+
+import (
+	"cmp"
+	"slices"
+
+	"fbsql/internal/plan"
+	"fbsql/internal/types"
+)
+
+func (f *frame) distinct(n *plan.Distinct, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	compute, seen := f.compileAll(n.Keys, n.Input.Output()), newKeySet(exprTypes(n.Keys), account)
+	var kept gatherer
+	return f.run(n.Input, serial(func(b *types.Batch) error {
+		keys, err := compute(b)
+		if err != nil {
+			return err
+		}
+		if err := seen.add(keys); err != nil {
+			return err
+		}
+		return kept.emitKept(b, seen.added, emit)
+	}))
+}
+
+// uniqueKey follows the values of one of a Unique's lists of keys.
+type uniqueKey struct {
+	*keySet
+	compute listEvaluator
+	// values are those of the present batch. taken says, for each value met, whether a kept row has it.
+	values *types.Batch
+	taken  []bool
+}
+
+func (k *uniqueKey) read(b *types.Batch) (err error) {
+	if k.values, err = k.compute(b); err != nil {
+		return err
+	}
+	err = k.add(k.values)
+	k.taken = append(k.taken, make([]bool, len(k.added))...)
+	return cmp.Or(err, k.account.Grow(int64(len(k.added))))
+}
+
+func (f *frame) unique(n *plan.Unique, emit sink) error {
+	account := f.account()
+	defer account.Close()
+	keys := make([]*uniqueKey, len(n.Keys))
+	for i, list := range n.Keys {
+		keys[i] = &uniqueKey{keySet: newKeySet(exprTypes(list), account), compute: f.compileAll(list, n.Input.Output())}
+	}
+	var kept gatherer
+	var passing []int32
+	return f.run(n.Input, serial(func(b *types.Batch) error {
+		for _, key := range keys {
+			if err := key.read(b); err != nil {
+				return err
+			}
+		}
+		passing = passing[:0]
+		for row := range b.Len {
+			if !slices.ContainsFunc(keys, func(key *uniqueKey) bool { return key.taken[key.ids[row]] }) {
+				passing = append(passing, int32(row))
+				for _, key := range keys {
+					key.taken[key.ids[row]] = !anyNull(key.values.Columns, row)
+				}
+			} else if n.Repeats != nil {
+				return n.Repeats
+			}
+		}
+		return kept.emitKept(b, passing, emit)
+	}))
+}
