@@ -60,6 +60,18 @@ func TestLostRaceIsRunAgain(t *testing.T) {
 	b.script(`SELECT n FROM t => <n> | (40) | SELECT 1 | I`)
 }
 
+// pgbench prepares inside its transactions, and does not prepare again when it retries one.
+func TestLostRaceDoesNotFailParse(t *testing.T) {
+	address := serve(t)
+	a, b := connect(t, address), connect(t, address)
+	a.script(makeCounter)
+	a.script(`BEGIN; UPDATE t SET n = 5 => BEGIN | UPDATE 1 | T`)
+	b.script(`UPDATE t SET n = 10 => UPDATE 1 | I`)
+	a.expect("ParseComplete | T", &pgproto3.Parse{Name: "s", Query: increment}, syncMessage)
+	a.expect("ERROR 40001 | E", &pgproto3.Bind{PreparedStatement: "s"}, &pgproto3.Execute{}, syncMessage)
+	a.script(`ROLLBACK; EXECUTE s => ROLLBACK | <n> | (11) | UPDATE 1 | I`)
+}
+
 func TestLongResultIsHeldForSecondRun(t *testing.T) {
 	address := serve(t)
 	a, b := connect(t, address), connect(t, address)

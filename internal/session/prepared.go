@@ -49,6 +49,8 @@ func (c *Conn) Prepare(name, text string, declared []types.Type) error {
 		if len(statements) > 1 {
 			return sqlerr.New(sqlerr.SyntaxError, "cannot insert multiple commands into a prepared statement")
 		}
+		c.tx.preparing = true
+		defer func() { c.tx.preparing = false }()
 		return c.prepare(name, statements[0].withParams(declared), false)
 	})
 }

@@ -29,6 +29,8 @@ type transaction struct {
 	once bool
 	// doomed says that its commit is sure to lose a race.
 	doomed bool
+	// preparing says that the present operation is a Prepare.
+	preparing bool
 	// second says that this is its second run.
 	second bool
 	// replaced has the prepared statements that it added, replaced or removed, as they were before.
@@ -97,6 +99,9 @@ func (c *Conn) look() error {
 	case c.Settings().Repeatable || tx.second:
 	case c.MayRunAgain():
 		c.refreshOrDoom()
+	case tx.preparing && tx.wrote:
+		// Clients expect to lose a race only when they run something, which will refresh again.
+		tx.tryRefresh()
 	default:
 		if err := tx.store.Refresh(); err != nil {
 			return err
@@ -110,12 +115,17 @@ func (c *Conn) look() error {
 // refreshOrDoom leaves a lost race for the commit to find, because only then is the whole
 // transaction known, so that it can be run again without waiting for the client.
 func (c *Conn) refreshOrDoom() {
-	if tx := &c.tx; !tx.doomed {
-		before := tx.store.Save()
-		if tx.doomed = tx.store.Refresh() != nil; tx.doomed {
-			tx.store.RollbackTo(before)
-		}
+	c.tx.doomed = c.tx.doomed || !c.tx.tryRefresh()
+}
+
+// tryRefresh leaves the transaction as it was if it has lost a race.
+func (tx *transaction) tryRefresh() bool {
+	before := tx.store.Save()
+	refreshed := tx.store.Refresh() == nil
+	if !refreshed {
+		tx.store.RollbackTo(before)
 	}
+	return refreshed
 }
 
 // Fail rolls an implicit transaction back, and leaves an explicit one fit only for that.
