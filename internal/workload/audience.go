@@ -23,11 +23,14 @@ const AudienceHeader = "_id,country,plan,age,spend,signup,active,interests,segme
 // Audience describes a generated table, whose columns are independent.
 type Audience struct {
 	Rows int
+	Seed uint64
 	// Key appends the key of a row. If it is nil, keys count from 0.
 	Key func(line []byte, row int) []byte
 	// Segments is how many different ones there are, and 100,000 if 0.
 	Segments int
 }
+
+const countryCount = 200
 
 // zipf draws k with weight 1/(k+1), by Walker's alias method.
 type zipf struct {
@@ -113,8 +116,8 @@ func (a Audience) WriteCSV(w io.Writer) error {
 	if a.Segments == 0 {
 		a.Segments = 100_000
 	}
-	random, out := rand.New(rand.NewPCG(2024, 5)), bufio.NewWriterSize(w, 1<<16)
-	countries, interests, segments, events := newZipf(200), newZipf(1000), newZipf(a.Segments), newZipf(50)
+	random, out := rand.New(rand.NewPCG(2024+a.Seed, 5)), bufio.NewWriterSize(w, 1<<16)
+	countries, interests, segments, events := newZipf(countryCount), newZipf(1000), newZipf(a.Segments), newZipf(50)
 	line := []byte(AudienceHeader + "\n")
 	for row := range a.Rows {
 		if a.Key != nil {

@@ -15,9 +15,10 @@ const (
 	SetClass   Class = "set"
 	ScanClass  Class = "scan"
 	FetchClass Class = "fetch"
+	OtherClass Class = "other"
 )
 
-// Query is a query on the audience table, whose literals change on every run.
+// Query is a query whose literals change on every run.
 type Query struct {
 	Name  string
 	Class Class
@@ -110,4 +111,24 @@ var Queries = []Query{
 		func(r *rand.Rand, rows int) []string { return []string{fmt.Sprint(r.IntN(rows))} }},
 	{"rows1000", FetchClass, "SELECT _id, country, interests, segments FROM audience WHERE SETCONTAINS(interests,%[1]s) AND plan = 'pro' ORDER BY _id LIMIT 1000",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 1, 10, 59)} }},
+}
+
+// CountriesTable defines and fills the small table that the audience is joined to. Its text is of the given type.
+func CountriesTable(textType string) string {
+	rows := make([]string, countryCount)
+	for i := range rows {
+		rows[i] = fmt.Sprintf("('c%03d', 'continent%d', %d)", i, i%7, i%5)
+	}
+	return fmt.Sprintf("CREATE TABLE countries (_id %[1]s, continent %[1]s, market int); INSERT INTO countries VALUES %s", textType, strings.Join(rows, ", "))
+}
+
+// MoreQueries are outside the classes that are scored.
+var MoreQueries = []Query{
+	{"join", OtherClass, "SELECT c.continent, count(*) FROM audience a JOIN countries c ON c._id = a.country WHERE c.market = %[1]s AND SETCONTAINS(a.interests,%[2]s) GROUP BY 1",
+		func(r *rand.Rand, _ int) []string { return []string{fmt.Sprint(r.IntN(5)), interests(r, 1, 10, 59)} }},
+	{"overlap", OtherClass, `SELECT count(*) FILTER (WHERE SETCONTAINS(interests,%[1]s)), count(*) FILTER (WHERE SETCONTAINS(interests,%[2]s)),
+  count(*) FILTER (WHERE SETCONTAINS(interests,%[3]s)), count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[1]s,%[2]s])),
+  count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[1]s,%[3]s])), count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[2]s,%[3]s])) FROM audience`,
+		func(r *rand.Rand, _ int) []string { return strings.Split(interests(r, 3, 5, 39), ",") }},
+	{"select1", OtherClass, "SELECT 1", func(*rand.Rand, int) []string { return nil }},
 }
