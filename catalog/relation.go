@@ -17,6 +17,10 @@ const FirstRelationID RelationID = 16384
 // KeyName is the name of the column that identifies a record.
 const KeyName = "_id"
 
+// AttributesTable names the table in which Pilosa's API keeps attributes, once there are any. Lists of
+// tables leave it out. Its rows go with the table or column that their table_id and column_id name.
+const AttributesTable = "fb_attributes"
+
 // Relation is a table or a view.
 type Relation struct {
 	ID      RelationID `json:"id"`
@@ -66,6 +70,9 @@ type Dependency struct {
 
 // IsView reports whether r is a view.
 func (r *Relation) IsView() bool { return r.Query != "" }
+
+// HoldsAttributes reports whether r is AttributesTable.
+func (r *Relation) HoldsAttributes() bool { return r.Name == AttributesTable && r.Session == 0 }
 
 // Column returns the column with this name, or nil.
 func (r *Relation) Column(name string) *Column {

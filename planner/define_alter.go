@@ -81,6 +81,7 @@ func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 		return
 	}
 	checkNotKey(column.Name, action.Column)
+	d.dropAttributes(table, column)
 	id := column.ID
 	d.dropReaders("column "+column.Name, action.Cascade, action, func(read catalog.Dependency) bool {
 		return read.Relation == table.ID && slices.Contains(read.Used, id)

@@ -62,6 +62,7 @@ func (d *definer) drop(s *ast.Drop) {
 		d.remove(relation)
 	}
 	for _, relation := range doomed {
+		d.dropAttributes(relation, nil)
 		d.dropReaders(relation.Name, s.Cascade, s, func(read catalog.Dependency) bool { return read.Relation == relation.ID })
 	}
 }

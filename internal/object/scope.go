@@ -166,7 +166,7 @@ func (s *Scope) list() *listing {
 	s.once.Do(func() {
 		s.listing = &listing{indexByOID: map[uint32]Class{}, indexByName: map[qualifiedName]Class{}}
 		for _, r := range s.schema.Relations() {
-			if s.sees(r) {
+			if s.sees(r) && !r.HoldsAttributes() {
 				s.listing.classes = append(s.listing.classes, classOf(r))
 				s.listing.hasTemporary = s.listing.hasTemporary || r.Session != 0
 			}

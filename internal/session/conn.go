@@ -165,6 +165,14 @@ func (c *Conn) SetContext(ctx context.Context) {
 // Settings returns the settings in force. Any goroutine may call it.
 func (c *Conn) Settings() *setting.Values { return c.current.Load() }
 
+// Schema returns the definitions that the transaction last saw, or the latest if it has seen none.
+func (c *Conn) Schema() *catalog.Schema {
+	if c.tx.store != nil {
+		return c.tx.store.Schema()
+	}
+	return c.db.store.Schema()
+}
+
 // operate does one thing that a client asked for, inside a transaction that fails if it does.
 func (c *Conn) operate(text string, do func() error) error {
 	err := c.enter(text)
