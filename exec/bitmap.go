@@ -85,6 +85,8 @@ func (s *sieve) prepare(shard *storage.Shard) (err error) {
 		s.estimate = residualRank
 	case plan.Difference:
 		s.estimate = max(s.args[0].estimate, s.args[1].rank())
+	case plan.Exclusive:
+		s.estimate = max(s.args[0].estimate, s.args[1].estimate)
 	case plan.Intersection, plan.Union:
 		// The sort is stable so that residuals stay in their written order, and may guard each other.
 		slices.SortStableFunc(s.args, func(a, b *sieve) int { return cmp.Compare(a.estimate, b.estimate) })
@@ -130,6 +132,8 @@ func (s *sieve) narrow(rows *selection) error {
 		return nil
 	case plan.Difference:
 		return s.narrowToDifference(rows)
+	case plan.Exclusive:
+		return s.narrowToExclusive(rows)
 	case plan.Residual:
 		return s.checkEach(rows)
 	case plan.Dictionary:
@@ -193,6 +197,18 @@ func (s *sieve) narrowToDifference(rows *selection) error {
 	defer unwanted.rows.Release()
 	err := s.args[1].narrow(&unwanted)
 	rows.subtract(unwanted.rows)
+	return err
+}
+
+func (s *sieve) narrowToExclusive(rows *selection) error {
+	other := rows.clone()
+	defer other.rows.Release()
+	err := cmp.Or(s.args[0].narrow(rows), s.args[1].narrow(&other), s.frame.interrupted())
+	both := rows.rows.Clone()
+	defer both.Release()
+	both.And(other.rows)
+	rows.rows.Or(other.rows)
+	rows.subtract(both)
 	return err
 }
 

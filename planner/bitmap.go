@@ -37,6 +37,7 @@ type mapper struct {
 //	true(p AND q) = true(p) AND true(q)     false(p AND q) = false(p) OR false(q)
 //	true(NOT p)   = false(p)                false(p IS TRUE) = all rows ANDNOT true(p)
 //	false(leaf on c) = present(c) ANDNOT true(leaf)
+//	true((p IS TRUE) <> (q IS TRUE)) = true(p) XOR true(q)
 func (m mapper) rows(e *plan.Expr, want bool) *plan.Bitmap {
 	switch e.Op {
 	case plan.Not:
@@ -45,6 +46,10 @@ func (m mapper) rows(e *plan.Expr, want bool) *plan.Bitmap {
 		return complementUnless(want, m.rows(e.Args[0], true))
 	case plan.And, plan.Or:
 		return m.combine(e.Args, want, (e.Op == plan.And) == want)
+	}
+	if (e.Calls("<>") || e.Calls("=")) && e.Args[0].Op == plan.IsTrue && e.Args[1].Op == plan.IsTrue {
+		either := &plan.Bitmap{Op: plan.Exclusive, Args: []*plan.Bitmap{m.rows(e.Args[0], true), m.rows(e.Args[1], true)}}
+		return complementUnless(want == e.Calls("<>"), either)
 	}
 	found, err := m.leaf(e, want)
 	if !want {

@@ -15,6 +15,7 @@ const (
 	Intersection          // of Args
 	Union                 // of Args
 	Difference            // Args[0] without Args[1]
+	Exclusive             // in one of the two Args, but not both
 	Present               // Column is not NULL
 	Match                 // Column meets Condition
 	Dictionary            // Test is true of Column's value or a member, as Var; Check says the same row by row

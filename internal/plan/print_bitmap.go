@@ -15,7 +15,7 @@ import (
 const mostPrinted = 8
 
 var bitmapNames = map[BitmapOp]string{
-	Everything: "all rows", Nothing: "no rows", Intersection: "AND", Union: "OR", Difference: "ANDNOT",
+	Everything: "all rows", Nothing: "no rows", Intersection: "AND", Union: "OR", Difference: "ANDNOT", Exclusive: "XOR",
 }
 
 // Label returns b's own line of EXPLAIN.
