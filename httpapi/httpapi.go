@@ -1,12 +1,15 @@
-// Package httpapi serves a database over HTTP. It knows requests and responses, and nothing of what
-// SQL means. Its handler is safe for concurrent use.
+// Package httpapi serves a database over HTTP: Pilosa's API, FeatureBase's POST /sql, health and
+// metrics. It knows requests and responses, and nothing of what SQL means. Its handler is safe for
+// concurrent use.
 //
-// Users are those of the PostgreSQL port, and log in by Basic authentication.
+// Users are those of the PostgreSQL port, and log in by Basic authentication. Each request that reads
+// or writes has a connection of its own, and is one transaction.
 package httpapi
 
 import (
 	"io"
 	"net/http"
+	"time"
 
 	"fbsql/engine"
 	"fbsql/internal/session"
@@ -22,20 +25,48 @@ type Options struct {
 }
 
 type server struct {
-	db      *session.DB
-	options Options
+	db       *session.DB
+	options  Options
+	patience time.Duration
+}
+
+var routes = map[string]route{
+	"GET /schema":                              {getSchema, refuseByStatus},
+	"GET /index":                               {getSchema, refuseByStatus},
+	"GET /index/{index}":                       {getIndex, refuseByStatus},
+	"POST /index/{index}":                      {createIndex, refuseByStatus},
+	"DELETE /index/{index}":                    {deleteIndex, refuseByStatus},
+	"POST /index/{index}/field/{field}":        {createField, refuseByStatus},
+	"DELETE /index/{index}/field/{field}":      {deleteField, refuseByStatus},
+	"POST /index/{index}/field/{field}/import": {postImport, refuseByStatus},
+	"GET /export":                              {getExport, refuseByStatus},
+	"GET /version":                             {getVersion, refuseByStatus},
+	"GET /status":                              {getStatus, refuseByStatus},
+	"GET /info":                                {getInfo, refuseByStatus},
+	"GET /internal/fragment/nodes":             {getNodes, refuseByStatus},
+	"GET /internal/shards/max":                 {getLastShards, refuseByStatus},
+	"POST /recalculate-caches":                 {recalculateCaches, refuseByStatus},
+	"POST /index/{index}/query":                {postQuery, refuseQuery},
+	"POST /sql":                                {postSQL, refuseSQL},
 }
 
 // NewHandler returns the handler of all routes.
 func NewHandler(db *engine.DB, o Options) http.Handler {
-	s, mux := &server{db: (*session.DB)(db), options: o}, http.NewServeMux()
+	return (&server{db: (*session.DB)(db), options: o, patience: defaultPatience}).allRoutes()
+}
+
+func (s *server) allRoutes() http.Handler {
+	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = io.WriteString(w, "ok\n") // A client that has gone needs no answer.
 	})
-	if o.Metrics != nil {
+	if metrics := s.options.Metrics; metrics != nil {
 		mux.Handle("GET /metrics", s.authenticated(func(w http.ResponseWriter, r *http.Request, _ session.Startup) {
-			o.Metrics.ServeHTTP(w, r)
+			metrics.ServeHTTP(w, r)
 		}))
 	}
-	return s.refuseForeign(mux)
+	for pattern, rt := range routes {
+		mux.Handle(pattern, s.handler(rt))
+	}
+	return s.limitReading(s.refuseForeign(mux))
 }

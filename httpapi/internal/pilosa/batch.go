@@ -1,0 +1,186 @@
+package pilosa
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// writeBatch is a run of calls that set or clear bits and attributes. None reads what another field or
+// an attribute holds, so the calls of each field are done together, by a few statements.
+type writeBatch struct {
+	calls  int
+	fields []*fieldChanges
+	attrs  attrChanges
+}
+
+type fieldChanges struct {
+	field   *field
+	changes []change
+}
+
+// change is a call of Set or Clear.
+type change struct {
+	bit
+	clears bool
+	// call counts from the start of its batch.
+	call int
+}
+
+func (w *writeBatch) addBit(a *args) {
+	c := change{clears: a.call.Name == "Clear", call: w.calls}
+	c.column, c.stamp = a.column(a.required("a column")), types.NoStamp
+	var f *field
+	if f, c.row = a.fieldAndRow(); !c.clears {
+		if v, ok := a.positional(); ok {
+			c.stamp = a.stamp(f, v)
+		}
+		a.check(a.call.Offset, f.checkRange(c.row))
+	}
+	i := slices.IndexFunc(w.fields, func(known *fieldChanges) bool { return known.field == f })
+	if i < 0 {
+		i, w.fields = len(w.fields), append(w.fields, &fieldChanges{field: f})
+	}
+	w.fields[i].changes = append(w.fields[i].changes, c)
+	w.calls++
+}
+
+// checkRange finds what the INSERT of a whole batch would, while it is known which call is to blame.
+func (f *field) checkRange(row Value) error {
+	if f.kind != intField {
+		return nil
+	}
+	if low, high := f.bounds(); row.ID < low || row.ID > high {
+		return sqlerr.New(sqlerr.NumericValueOutOfRange, "%d is out of range for field %q, which holds %d to %d", row.ID, f.name, low, high)
+	}
+	return nil
+}
+
+func (f *field) bounds() (low, high int64) {
+	high = math.MaxInt64 >> (64 - 8*f.column.Type.Size())
+	if low = ^high; f.column.Min != nil {
+		low = *f.column.Min
+	}
+	if f.column.Max != nil {
+		high = *f.column.Max
+	}
+	return low, high
+}
+
+func (w *writeBatch) run(in *index, response *Response) error {
+	results := make([]Result, w.calls)
+	for _, f := range w.fields {
+		if err := f.apply(in, results); err != nil {
+			return err
+		}
+	}
+	response.Results = append(response.Results, results...)
+	return in.changeAttrs(w.attrs)
+}
+
+// stored reports, for each change, whether the field has its bit: with that stamp, if it gives one.
+func (fc *fieldChanges) stored(in *index) ([]bool, error) {
+	f, found := fc.field, make([]bool, len(fc.changes))
+	for _, stamped := range []bool{false, true} {
+		asked, places := in.newBits(f), Values{}
+		for i, c := range fc.changes {
+			if stamped == (c.stamp != types.NoStamp) {
+				asked.add(c.bit)
+				places.add(Value{ID: int64(i)})
+			}
+		}
+		if places.Len() == 0 {
+			continue
+		}
+		holds := f.has(f.typed("u.r"))
+		if stamped {
+			holds += " AND RANGEQ(" + f.ref + ", u.s, u.s)"
+		}
+		held, err := in.query(1, fmt.Sprintf("SELECT u.i FROM unnest($1, $2, $3, $4) AS u(c, r, s, i) JOIN %s ON t._id = u.c WHERE t._id = ANY ($1) AND %s", in.from, holds),
+			asked.columns, asked.rows, asked.stamps, places)
+		if err != nil {
+			return nil, err
+		}
+		for _, i := range held[0].IDs {
+			found[i] = true
+		}
+	}
+	return found, nil
+}
+
+// slot is what changes contend for: a column's place in one row of a set, or else its one value.
+type slot struct{ column, row Value }
+
+func (fc *fieldChanges) slot(c change) slot {
+	if fc.field.isSet() {
+		return slot{c.column, c.row}
+	}
+	return slot{column: c.column}
+}
+
+// history is what a batch has done to a slot so far.
+type history struct {
+	// row is what it holds, if filled.
+	row    Value
+	filled bool
+	// cleared is one more than the position of the last Clear that emptied it, or 0.
+	cleared int
+}
+
+// replay works out each change's result as if they ran one by one.
+func (fc *fieldChanges) replay(stored []bool, results []Result) map[slot]history {
+	type stampedBit struct {
+		bit
+		cleared int
+	}
+	histories, stamped := map[slot]history{}, map[stampedBit]bool{}
+	for i, c := range fc.changes {
+		h, touched := histories[fc.slot(c)]
+		had := h.filled && h.row == c.row || !touched && stored[i]
+		if c.stamp != types.NoStamp {
+			since := stampedBit{c.bit, h.cleared}
+			had, stamped[since] = stamped[since] || h.cleared == 0 && stored[i], true
+		}
+		if results[c.call] = Changed(had == c.clears); !c.clears {
+			histories[fc.slot(c)] = history{c.row, true, h.cleared}
+		} else if had {
+			histories[fc.slot(c)] = history{cleared: i + 1}
+		}
+	}
+	return histories
+}
+
+// apply writes in three steps: what was set before its slot was last cleared, which leaves the column
+// behind; what was cleared; and what was set after.
+func (fc *fieldChanges) apply(in *index, results []Result) error {
+	stored, err := fc.stored(in)
+	if err != nil {
+		return err
+	}
+	f, histories := fc.field, fc.replay(stored, results)
+	before, cleared, after := in.newBits(f), in.newBits(f), in.newBits(f)
+	for i, c := range fc.changes {
+		switch last := histories[fc.slot(c)].cleared - 1; {
+		case i == last:
+			cleared.add(c.bit)
+		case c.clears:
+		case i < last:
+			before.add(c.bit)
+		default:
+			after.add(c.bit)
+		}
+	}
+	if err := in.set(f, before); err != nil {
+		return err
+	}
+	// Even a Clear that finds nothing is a write, which not every user may do.
+	if after.columns.Len() < len(fc.changes) {
+		if err := in.clear(f, cleared); err != nil {
+			return err
+		}
+	}
+	return in.set(f, after)
+}

@@ -1,0 +1,269 @@
+package pilosa
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"fbsql/catalog"
+	"fbsql/internal/quote"
+	"fbsql/internal/sqlerr"
+)
+
+// Index describes an index.
+type Index struct {
+	Name       string       `json:"name"`
+	Options    IndexOptions `json:"options"`
+	ShardWidth int          `json:"shardWidth"`
+	Fields     []Field      `json:"fields"`
+}
+
+// IndexOptions are an index's options. TrackExistence is only recorded: a table always knows its records.
+type IndexOptions struct {
+	Keys           bool `json:"keys"`
+	TrackExistence bool `json:"trackExistence"`
+}
+
+// Field describes a field.
+type Field struct {
+	Name    string       `json:"name"`
+	Options FieldOptions `json:"options"`
+}
+
+// FieldOptions are a field's options. Those that are not given, or do not apply, are empty.
+type FieldOptions struct {
+	Type        string `json:"type"`
+	Keys        bool   `json:"keys"`
+	CacheType   string `json:"cacheType,omitempty"`
+	CacheSize   *int   `json:"cacheSize,omitempty"`
+	TimeQuantum string `json:"timeQuantum,omitempty"`
+	Min         *int64 `json:"min,omitempty"`
+	Max         *int64 `json:"max,omitempty"`
+}
+
+// The options that SQL lacks, which are kept as attributes.
+const (
+	fullName  = "name"
+	untracked = "untracked"
+	uncached  = "uncached"
+)
+
+// Indexes describes every index, in order of name.
+func (tx *Tx) Indexes() ([]Index, error) {
+	indexes := []Index{}
+	for _, table := range tx.Conn.Schema().Relations() {
+		if !isIndex(table) {
+			continue
+		}
+		described, err := tx.Index(table.Name)
+		if err == nil {
+			indexes = append(indexes, described)
+		} else if !sqlerr.Is(err, sqlerr.UndefinedTable) { // It may have been dropped meanwhile.
+			return nil, err
+		}
+	}
+	slices.SortFunc(indexes, func(a, b Index) int { return cmp.Compare(a.Name, b.Name) })
+	return indexes, nil
+}
+
+// Index describes one index, with its fields in order of name.
+func (tx *Tx) Index(name string) (Index, error) {
+	in, err := tx.index(name)
+	if err != nil {
+		return Index{}, err
+	}
+	options, err := in.options()
+	own := options[catalog.KeyColumn]
+	described := Index{nameOf(in.table.Name, own), IndexOptions{in.keyed, own[untracked] == nil}, ShardWidth, []Field{}}
+	for _, column := range in.table.Columns {
+		if f, err := in.field(column.Name); err == nil {
+			described.Fields = append(described.Fields, Field{nameOf(column.Name, options[column.ID]), f.options(options[column.ID])})
+		}
+	}
+	slices.SortFunc(described.Fields, func(a, b Field) int { return cmp.Compare(a.Name, b.Name) })
+	return described, err
+}
+
+// nameOf undoes sqlName, unless SQL has renamed the table or column since.
+func nameOf(stored string, options Attrs) string {
+	if full, _ := options[fullName].(string); sqlName(full) == stored {
+		return full
+	}
+	return stored
+}
+
+func (f *field) options(kept Attrs) FieldOptions {
+	o, c := FieldOptions{Type: f.kind, Keys: f.keyed}, f.column
+	switch {
+	case f.kind == timeField:
+		o.TimeQuantum = c.Periods()
+	case f.kind == intField:
+		low, high := f.bounds()
+		o.Min, o.Max = &low, &high
+	case kept[uncached] != nil:
+		o.CacheType, o.CacheSize = "none", new(0)
+	case f.kind != boolField:
+		o.CacheType, o.CacheSize = c.CacheType, new(c.CacheSize)
+	}
+	return o
+}
+
+var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]{0,229}$`)
+
+// newOptions checks the name of something new, and returns what must be kept of it.
+func newOptions(name string) (Attrs, error) {
+	if !validName.MatchString(name) {
+		return nil, sqlerr.New(sqlerr.InvalidName, "invalid name %.300q: it must match [a-z][a-z0-9_-]* and have at most 230 characters", name)
+	}
+	if sqlName(name) != name {
+		return Attrs{fullName: name}, nil
+	}
+	return Attrs{}, nil
+}
+
+func memberType(keys bool) string {
+	if keys {
+		return "STRING"
+	}
+	return "ID"
+}
+
+// CreateIndex fails with 42P07 if the name is taken.
+func (tx *Tx) CreateIndex(name string, o IndexOptions) error {
+	kept, err := newOptions(name)
+	if err != nil {
+		return err
+	} else if name == catalog.AttributesTable {
+		return sqlerr.New(sqlerr.ReservedName, "the name %q is reserved", name)
+	}
+	_, err = tx.exec(fmt.Sprintf("CREATE TABLE %s (_id %s)", qualified(sqlName(name)), memberType(o.Keys)))
+	if sqlerr.Is(err, sqlerr.DuplicateTable) {
+		return sqlerr.New(sqlerr.DuplicateTable, "index already exists")
+	} else if err != nil {
+		return err
+	}
+	in, err := tx.index(name)
+	if err != nil {
+		return err
+	}
+	if !o.TrackExistence {
+		kept[untracked] = true
+	}
+	return in.keepOptions(catalog.KeyColumn, kept)
+}
+
+// CreateField fails with 42701 if the name is taken.
+func (tx *Tx) CreateField(indexName, name string, o FieldOptions) error {
+	in, err := tx.index(indexName)
+	if err != nil {
+		return err
+	}
+	kept, err := newOptions(name)
+	if err != nil {
+		return err
+	}
+	if o.CacheType == "none" {
+		o.CacheType, o.CacheSize, kept[uncached] = "ranked", nil, true
+	}
+	declaration, err := o.declaration()
+	if err != nil {
+		return err
+	}
+	_, err = tx.exec(fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s %s", qualified(in.table.Name), quote.Name(sqlName(name)), declaration))
+	if sqlerr.Is(err, sqlerr.DuplicateColumn) {
+		return sqlerr.New(sqlerr.DuplicateColumn, "field already exists")
+	} else if err != nil {
+		return err
+	}
+	in, f, err := tx.indexAndField(indexName, name)
+	if err != nil {
+		return err
+	}
+	return in.keepOptions(f.column.ID, kept)
+}
+
+func isGiven[T int | int64](option *T) bool { return option != nil && *option != 0 }
+
+// declaration returns a column's type and options. A zero passes for an option left out, as some clients send them all.
+func (o FieldOptions) declaration() (string, error) {
+	kind := cmp.Or(o.Type, setField)
+	cached := kind == setField || kind == mutexField
+	switch {
+	case !cached && kind != timeField && kind != intField && kind != boolField:
+		return "", invalid("invalid field type %q", kind)
+	case !cached && (o.CacheType != "" || isGiven(o.CacheSize)):
+		return "", invalid("cacheType and cacheSize do not apply to field type %s", kind)
+	case kind != intField && (isGiven(o.Min) || isGiven(o.Max)):
+		return "", invalid("min and max do not apply to field type %s", kind)
+	case kind != timeField && o.TimeQuantum != "":
+		return "", invalid("timeQuantum does not apply to field type %s", kind)
+	case kind == timeField && o.TimeQuantum == "":
+		return "", invalid("timeQuantum is required for field type time")
+	case kind == timeField:
+		return memberType(o.Keys) + "SETQ TIMEQUANTUM " + quote.Literal(o.TimeQuantum), nil
+	case cached:
+		return o.cachedDeclaration(kind)
+	case o.Keys:
+		return "", invalid("keys does not apply to field type %s", kind)
+	case kind == boolField:
+		return "BOOL", nil
+	}
+	declaration := "INT"
+	if o.Min != nil {
+		declaration += fmt.Sprintf(" MIN %d", *o.Min)
+	}
+	if o.Max != nil {
+		declaration += fmt.Sprintf(" MAX %d", *o.Max)
+	}
+	return declaration, nil
+}
+
+func (o FieldOptions) cachedDeclaration(kind string) (string, error) {
+	declaration, cache := memberType(o.Keys), cmp.Or(o.CacheType, "ranked")
+	if kind == setField {
+		declaration += "SET"
+	}
+	if cache != "ranked" && cache != "lru" {
+		return "", invalid("invalid cacheType %q: it must be ranked, lru or none", cache)
+	}
+	if declaration += " CACHETYPE " + cache; isGiven(o.CacheSize) {
+		declaration += fmt.Sprintf(" SIZE %d", *o.CacheSize)
+	}
+	return declaration, nil
+}
+
+// DeleteIndex drops the table, and with it its attributes.
+func (tx *Tx) DeleteIndex(name string) error {
+	in, err := tx.index(name)
+	if err == nil {
+		_, err = tx.exec("DROP TABLE " + qualified(in.table.Name))
+	}
+	return err
+}
+
+// DeleteField drops the column, and with it its attributes.
+func (tx *Tx) DeleteField(indexName, name string) error {
+	in, f, err := tx.indexAndField(indexName, name)
+	if err == nil {
+		_, err = tx.exec("ALTER TABLE " + qualified(in.table.Name) + " DROP COLUMN " + quote.Name(f.column.Name))
+	}
+	return err
+}
+
+// LastShards returns the highest shard of each index.
+func (tx *Tx) LastShards() (map[string]int64, error) {
+	indexes, err := tx.Indexes()
+	last := map[string]int64{}
+	for _, described := range indexes {
+		if last[described.Name] = 0; described.Options.Keys {
+			continue
+		}
+		found, err := tx.query(1, "SELECT coalesce(max(_id), 0) FROM "+qualified(sqlName(described.Name)))
+		if err != nil {
+			return nil, err
+		}
+		last[described.Name] = found[0].IDs[0] / ShardWidth
+	}
+	return last, err
+}

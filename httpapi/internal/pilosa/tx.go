@@ -1,0 +1,88 @@
+// Package pilosa presents tables as Pilosa's indexes. It turns PQL, imports and changes of the schema
+// into SQL, which a connection runs like any other: it reads and writes no data by itself.
+//
+// It uses Pilosa's words: an index is a table, a column is a record, a field is one of the table's
+// columns, and a row is one of a field's values.
+package pilosa
+
+import (
+	"strings"
+
+	"fbsql/internal/memory"
+	"fbsql/internal/session"
+	"fbsql/internal/types"
+)
+
+// Tx runs the statements of one request as one transaction. It serves one goroutine.
+type Tx struct {
+	Conn *session.Conn
+	// Take is to be given the rows that Conn yields. It is set anew for each statement.
+	Take func(*types.Batch) error
+	// Memory is charged for results.
+	Memory *memory.Account
+}
+
+// Run calls work and commits. If the commit loses a race, it calls work once more.
+func (tx *Tx) Run(work func() error) error {
+	if err := work(); err != nil {
+		tx.Conn.Fail()
+		return err
+	}
+	return tx.Conn.Sync(work)
+}
+
+// exec runs a statement whose parameters are lists, and returns how many rows it wrote or found.
+func (tx *Tx) exec(sql string, lists ...Values) (int64, error) {
+	declared, args := make([]types.Type, len(lists)), session.Arguments{Formats: session.Formats{1}}
+	for i, list := range lists {
+		array := list.array()
+		declared[i], args.Values = array.Type, append(args.Values, types.AppendBinary(nil, nil, array, 0))
+	}
+	if err := tx.Conn.Prepare("", sql, declared); err != nil {
+		return 0, unplaced(err)
+	}
+	tag, err := tx.execute(args)
+	return tag.Rows, unplaced(err)
+}
+
+func (tx *Tx) execute(args session.Arguments) (tag session.Tag, err error) {
+	prepared, err := tx.Conn.Statement("")
+	if err != nil {
+		return tag, err
+	}
+	if err := tx.Conn.Bind("", prepared, args, nil); err != nil {
+		return tag, err
+	}
+	portal, err := tx.Conn.Portal("")
+	if err != nil {
+		return tag, err
+	}
+	tag, _, err = tx.Conn.Execute(portal, 0)
+	return tag, err
+}
+
+// resultCopies allows for a result's growing slices and for its encoded form.
+const resultCopies = 4
+
+// query returns the first columns of a result, as many as width. They must be integers, booleans or
+// text, and not NULL.
+func (tx *Tx) query(width int, sql string, lists ...Values) ([]Values, error) {
+	columns := make([]Values, width)
+	tx.Take = func(rows *types.Batch) error {
+		for i, v := range rows.Columns[:width] {
+			if err := tx.Memory.Grow(resultCopies * v.Bytes()); err != nil {
+				return err
+			}
+			if columns[i].Keyed = v.Type.Class() == types.StringClass; !columns[i].Keyed {
+				columns[i].IDs = append(columns[i].IDs, v.Ints[:rows.Len]...)
+				continue
+			}
+			for _, key := range v.Strings[:rows.Len] {
+				columns[i].Keys = append(columns[i].Keys, strings.Clone(key))
+			}
+		}
+		return nil
+	}
+	_, err := tx.exec(sql, lists...)
+	return columns, err
+}

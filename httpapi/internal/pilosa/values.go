@@ -1,0 +1,68 @@
+package pilosa
+
+import (
+	"strconv"
+
+	"fbsql/internal/quote"
+	"fbsql/internal/types"
+)
+
+// Value names a row or a column: by Key if its field or index has keys, and otherwise by ID. A bool's
+// ID is 0 or 1, and an int's is the integer.
+type Value struct {
+	Keyed bool
+	ID    int64
+	Key   string
+}
+
+// String returns the key, or the ID in decimal.
+func (v Value) String() string {
+	if v.Keyed {
+		return v.Key
+	}
+	return strconv.FormatInt(v.ID, 10)
+}
+
+func (v Value) sql() string {
+	if v.Keyed {
+		return quote.Literal(v.Key)
+	}
+	return v.String()
+}
+
+// Values is a list of Value, in IDs or in Keys.
+type Values struct {
+	Keyed bool
+	IDs   []int64
+	Keys  []string
+}
+
+func texts(keys ...string) Values { return Values{Keyed: true, Keys: keys} }
+
+// Len returns how many there are.
+func (l Values) Len() int { return len(l.IDs) + len(l.Keys) }
+
+// At returns one of them.
+func (l Values) At(i int) Value {
+	if l.Keyed {
+		return Value{Keyed: true, Key: l.Keys[i]}
+	}
+	return Value{ID: l.IDs[i]}
+}
+
+func (l *Values) add(v Value) {
+	if l.Keyed {
+		l.Keys = append(l.Keys, v.Key)
+	} else {
+		l.IDs = append(l.IDs, v.ID)
+	}
+}
+
+// array returns a vector of one array.
+func (l Values) array() *types.Vector {
+	members := &types.Vector{Type: types.Int8.Type(), Len: l.Len(), Ints: l.IDs, Strings: l.Keys}
+	if l.Keyed {
+		members.Type = types.Text.Type()
+	}
+	return &types.Vector{Type: members.Type.Kind.Array(), Len: 1, Spans: []types.Span{{End: int32(l.Len())}}, Elem: members}
+}

@@ -1,0 +1,193 @@
+package httpapi
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"fbsql/httpapi/internal/pilosa"
+	"fbsql/internal/memory"
+	"fbsql/internal/session"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+const (
+	longestBody = 64 << 20
+	// bodyGrowth is about how many bytes each byte of a body takes once it is parsed.
+	bodyGrowth = 16
+	// defaultPatience is how long a client has to send a body, and to take each piece of a response.
+	defaultPatience = time.Minute
+	responsePiece   = 256 << 10
+
+	jsonType     = "application/json"
+	protobufType = "application/x-protobuf"
+)
+
+// request is a request whose user is known and whose body has been read.
+type request struct {
+	*http.Request
+	db      *session.DB
+	startup session.Startup
+	body    []byte
+	// memory is charged for the body and the response, until that has been sent.
+	memory *memory.Account
+}
+
+// reply is a whole response. It is sent once the connection is closed, so a slow client holds no snapshot.
+type reply struct {
+	status      int
+	contentType string
+	body        []byte
+	failure     sqlerr.Code
+}
+
+// route serves requests. Its refuse puts an error in the form that its clients expect.
+type route struct {
+	serve  func(*request) (reply, error)
+	refuse func(*request, *sqlerr.Error) reply
+}
+
+func (s *server) handler(rt route) http.Handler {
+	return s.authenticated(func(w http.ResponseWriter, r *http.Request, startup session.Startup) {
+		q := &request{Request: r, db: s.db, startup: startup, memory: s.db.NewAccount()}
+		defer q.memory.Close()
+		var answer reply
+		status, err := q.readBody(w)
+		if err == nil {
+			answer, err = rt.serve(q)
+		}
+		if err != nil {
+			failure := sqlerr.From(err)
+			answer = rt.refuse(q, failure)
+			answer.status, answer.failure = cmp.Or(status, answer.status), failure.Code
+		}
+		s.send(w, answer)
+	})
+}
+
+// limitReading bounds the time to send any body, even one that is only skipped after a refusal.
+func (s *server) limitReading(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.ContentLength != 0 {
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(s.patience)) // Not every writer has deadlines.
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+var errLongBody = sqlerr.New(sqlerr.ProgramLimitExceeded, "the body of a request can have at most %d bytes", longestBody)
+
+// readBody returns with an error the status that HTTP has for it, or 0.
+func (q *request) readBody(w http.ResponseWriter) (status int, err error) {
+	if q.ContentLength > longestBody {
+		return http.StatusRequestEntityTooLarge, errLongBody
+	}
+	q.body, err = io.ReadAll(chargedReader{http.MaxBytesReader(w, q.Body, longestBody), q.memory})
+	switch {
+	case errors.As(err, new(*http.MaxBytesError)):
+		return http.StatusRequestEntityTooLarge, errLongBody
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return http.StatusRequestTimeout, sqlerr.New(sqlerr.ConnectionFailure, "the body of the request did not arrive in time")
+	case sqlerr.Is(err, sqlerr.OutOfMemory):
+		return 0, err
+	case err != nil:
+		return http.StatusBadRequest, sqlerr.New(sqlerr.ProtocolViolation, "reading the body of the request: %v", err)
+	}
+	// Left in place, the deadline would pass for a disconnect and cancel a long query.
+	_ = http.NewResponseController(w).SetReadDeadline(time.Time{})
+	return 0, nil
+}
+
+type chargedReader struct {
+	io.Reader
+	memory *memory.Account
+}
+
+func (r chargedReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	return n, cmp.Or(r.memory.Grow(int64(n)*bodyGrowth), err)
+}
+
+func (s *server) send(w http.ResponseWriter, answer reply) {
+	if answer.contentType != "" {
+		w.Header().Set("Content-Type", answer.contentType)
+		w.Header().Set("Content-Length", strconv.Itoa(len(answer.body)))
+	}
+	if answer.failure != "" {
+		w.Header().Set("X-Sqlstate", string(answer.failure))
+	}
+	w.WriteHeader(answer.status)
+	for piece := range slices.Chunk(answer.body, responsePiece) {
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(s.patience))
+		if _, err := w.Write(piece); err != nil {
+			return
+		}
+	}
+}
+
+func jsonReply[T any](status int, value T) (reply, error) {
+	body, err := json.Marshal(value)
+	return reply{status: status, contentType: jsonType, body: append(body, '\n')}, err
+}
+
+// describe gives all that an error says as one line.
+func describe(e *sqlerr.Error) string {
+	parts := slices.DeleteFunc([]string{e.Message, e.Detail, e.Where, e.Hint}, func(part string) bool { return part == "" })
+	return strings.ToValidUTF8(strings.Join(parts, "; "), "\ufffd")
+}
+
+// connect runs work on a connection of the request's user, which is canceled if the client leaves.
+func (q *request) connect(client session.Client, work func(*session.Conn) error) error {
+	conn, err := q.db.Connect(q.startup, client)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	conn.SetContext(q.Context())
+	return work(conn)
+}
+
+// transact runs work as one transaction. It may be called twice.
+func (q *request) transact(work func(*pilosa.Tx) error) error {
+	tx := &pilosa.Tx{Memory: q.memory}
+	return q.connect(txClient{tx: tx}, func(conn *session.Conn) error {
+		tx.Conn = conn
+		return tx.Run(func() error { return work(tx) })
+	})
+}
+
+// bufferedClient is the part of a session.Client that is the same for all that answer after the commit.
+type bufferedClient struct{}
+
+var errNoStream = sqlerr.Unsupported("copying from or to the client over HTTP")
+
+func (bufferedClient) CopyIn(int, bool) (io.Reader, error)  { return nil, errNoStream }
+func (bufferedClient) CopyOut(int, bool) (io.Writer, error) { return nil, errNoStream }
+func (bufferedClient) Mark()                                {}
+func (bufferedClient) Retract() bool                        { return true }
+func (bufferedClient) Confirm() bool                        { return true }
+
+// Interrupt need do nothing: a connection is open only while its statements run, and those now fail.
+func (bufferedClient) Interrupt() {}
+
+// txClient hands rows to a pilosa.Tx.
+type txClient struct {
+	bufferedClient
+	tx *pilosa.Tx
+}
+
+func (txClient) Columns([]types.Column, session.Formats) {}
+func (txClient) Complete(session.Tag)                    {}
+func (txClient) Notice(string, *sqlerr.Error)            {}
+
+func (c txClient) Rows(_ *types.Env, rows *types.Batch, _ session.Formats) error {
+	return c.tx.Take(rows)
+}

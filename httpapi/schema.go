@@ -1,0 +1,110 @@
+package httpapi
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"strings"
+
+	"fbsql/httpapi/internal/pilosa"
+	"fbsql/internal/sqlerr"
+)
+
+type outcome struct {
+	Success bool     `json:"success"`
+	Error   *problem `json:"error,omitempty"`
+}
+
+type problem struct {
+	Message string `json:"message"`
+}
+
+func statusOf(code sqlerr.Code) int {
+	switch code {
+	case sqlerr.DuplicateTable, sqlerr.DuplicateColumn:
+		return http.StatusConflict
+	case sqlerr.UndefinedTable, sqlerr.UndefinedColumn:
+		return http.StatusNotFound
+	case sqlerr.InsufficientPrivilege, sqlerr.InvalidAuthorization:
+		return http.StatusForbidden
+	case sqlerr.TooManyConnections, sqlerr.AdminShutdown, sqlerr.OutOfMemory, sqlerr.DiskFull, sqlerr.QueryCanceled:
+		return http.StatusServiceUnavailable
+	case sqlerr.InternalError, sqlerr.DataCorrupted, sqlerr.IOError:
+		return http.StatusInternalServerError
+	}
+	return http.StatusBadRequest
+}
+
+// refuseByStatus is the form of a failure on every route but those of PQL and SQL.
+func refuseByStatus(_ *request, e *sqlerr.Error) reply {
+	answer, _ := jsonReply(statusOf(e.Code), outcome{Error: &problem{describe(e)}}) // Text always marshals.
+	return answer
+}
+
+// read replies with what a transaction finds, as JSON.
+func read[T any](q *request, find func(*pilosa.Tx) (T, error)) (reply, error) {
+	var found T
+	if err := q.transact(func(tx *pilosa.Tx) (err error) {
+		found, err = find(tx)
+		return err
+	}); err != nil {
+		return reply{}, err
+	}
+	return jsonReply(http.StatusOK, found)
+}
+
+func change(q *request, work func(*pilosa.Tx) error) (reply, error) {
+	return read(q, func(tx *pilosa.Tx) (outcome, error) { return outcome{Success: true}, work(tx) })
+}
+
+// readOptions leaves as they are the options that the body does not give.
+func readOptions[T pilosa.IndexOptions | pilosa.FieldOptions](q *request, options *T) error {
+	if len(bytes.TrimSpace(q.body)) == 0 {
+		return nil
+	}
+	body := struct{ Options *T }{options}
+	if err := json.Unmarshal(q.body, &body); err != nil {
+		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			return sqlerr.New(sqlerr.InvalidParameterValue, "%s cannot be this %s", cmp.Or(strings.TrimPrefix(wrong.Field, "Options."), "the body"), wrong.Value)
+		}
+		return sqlerr.New(sqlerr.InvalidTextRepresentation, "the body is not JSON: %v", err)
+	}
+	return nil
+}
+
+func getSchema(q *request) (reply, error) {
+	return read(q, func(tx *pilosa.Tx) (map[string][]pilosa.Index, error) {
+		indexes, err := tx.Indexes()
+		return map[string][]pilosa.Index{"indexes": indexes}, err
+	})
+}
+
+func getIndex(q *request) (reply, error) {
+	return read(q, func(tx *pilosa.Tx) (pilosa.Index, error) { return tx.Index(q.PathValue("index")) })
+}
+
+func createIndex(q *request) (reply, error) {
+	options := pilosa.IndexOptions{TrackExistence: true}
+	if err := readOptions(q, &options); err != nil {
+		return reply{}, err
+	}
+	return change(q, func(tx *pilosa.Tx) error { return tx.CreateIndex(q.PathValue("index"), options) })
+}
+
+func createField(q *request) (reply, error) {
+	var options pilosa.FieldOptions
+	if err := readOptions(q, &options); err != nil {
+		return reply{}, err
+	}
+	return change(q, func(tx *pilosa.Tx) error { return tx.CreateField(q.PathValue("index"), q.PathValue("field"), options) })
+}
+
+func deleteIndex(q *request) (reply, error) {
+	return change(q, func(tx *pilosa.Tx) error { return tx.DeleteIndex(q.PathValue("index")) })
+}
+
+func deleteField(q *request) (reply, error) {
+	return change(q, func(tx *pilosa.Tx) error { return tx.DeleteField(q.PathValue("index"), q.PathValue("field")) })
+}
