@@ -1,5 +1,5 @@
 // Package differential runs random statements on fbsql and on PostgreSQL, and compares the results.
-// FBSQL_DIFFERENTIAL_SEED chooses the statements and FBSQL_DIFFERENTIAL_COUNT their number.
+// FBSQL_SEEDS sets how many rounds are run, and FBSQL_FIRST_SEED the seed of the first.
 package differential
 
 import (
@@ -37,17 +37,18 @@ func setting(t *testing.T, name string, otherwise int) int {
 }
 
 func TestAgainstPostgreSQL(t *testing.T) {
-	seed, count := setting(t, "FBSQL_DIFFERENTIAL_SEED", 1), setting(t, "FBSQL_DIFFERENTIAL_COUNT", 4*roundLength)
+	first, seeds := setting(t, "FBSQL_FIRST_SEED", 1), setting(t, "FBSQL_SEEDS", 3)
 	c := &comparison{
-		reference: connect(t, "PostgreSQL", testpostgres.Start(t).URL, "$2"),
-		subjects:  []*server{connect(t, "fbsql", testserver.Start(t).URL, "$1"), connect(t, "fbsql with tiny shards", testserver.StartTiny(t).URL, "$1")},
+		passedOver: map[string]int{},
+		reference:  connect(t, "PostgreSQL", testpostgres.Start(t).URL, "$2"),
+		subjects:   []*server{connect(t, "fbsql", testserver.Start(t).URL, "$1"), connect(t, "fbsql with tiny shards", testserver.StartTiny(t).URL, "$1")},
 	}
 	c.reference.must("SET jit = off; SET statement_timeout = '500ms';" + setFunctions)
-	for done := 0; done < count; done, seed = done+roundLength, seed+1 {
-		c.round(seed, min(roundLength, count-done))
+	for seed := first; seed < first+seeds; seed++ {
+		c.round(seed)
 	}
-	t.Logf("%d statements agreed, %d of them with rows; %d were passed over", c.agreed, c.withRows, c.passedOver)
-	if c.withRows < count/3 {
+	t.Logf("%d statements agreed, %d of them with rows; passed over: %v", c.agreed, c.withRows, c.passedOver)
+	if count := seeds * roundLength; c.withRows < count/3 {
 		t.Errorf("only %d of %d statements had rows to compare", c.withRows, count)
 	}
 	slices.SortFunc(c.differences, func(a, b string) int { return len(a) - len(b) })
@@ -122,24 +123,30 @@ type comparison struct {
 	reference *server
 	subjects  []*server
 
-	agreed, withRows, passedOver int
-	differences                  []string
+	agreed, withRows int
+	// passedOver counts the statements that had no result to compare, by their error.
+	passedOver  map[string]int
+	differences []string
 }
 
 // round runs the statements of one seed, which depend on no other round.
-func (c *comparison) round(seed, count int) {
+func (c *comparison) round(seed int) {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
-	setUp := slices.Concat([]string{"DROP TABLE IF EXISTS big, small, vacant, named, bag CASCADE"}, schema)
+	setUp := slices.Concat([]string{"DROP TABLE IF EXISTS big, small, vacant, named, bag, strict CASCADE"}, schema)
 	for _, table := range tables {
 		setUp = append(setUp, (&generator{Rand: random}).insert(table, 140))
+	}
+	if seed%10 == 0 {
+		// More rows than one batch holds.
+		setUp = append(setUp, "INSERT INTO big SELECT _id + 150 * k, "+valueColumns.list()+" FROM big, generate_series(1, 16) k")
 	}
 	for _, s := range append(c.subjects, c.reference) {
 		s.must(strings.Join(setUp, ";"))
 	}
-	for i := range count {
+	for i := range roundLength {
 		g := &generator{Rand: random, tables: readable, budget: 1 + random.IntN(14), usesParams: random.IntN(4) == 0}
 		at := fmt.Sprintf("seed %d, statement %d", seed, i+1)
-		if g.oneIn(12) {
+		if g.oneIn(8) {
 			if !c.compareWrite(at, g) {
 				return
 			}
@@ -173,9 +180,11 @@ func (c *comparison) compareWrite(at string, g *generator) bool {
 	return end == "ROLLBACK" || len(c.differences) == before
 }
 
-func hasCode(err error, codes ...sqlerr.Code) bool {
-	var failure *pgconn.PgError
-	return errors.As(err, &failure) && slices.Contains(codes, sqlerr.Code(failure.Code))
+func codeOf(err error) sqlerr.Code {
+	if failure := new(pgconn.PgError); errors.As(err, &failure) {
+		return sqlerr.Code(failure.Code)
+	}
+	return ""
 }
 
 // compare reports whether a statement succeeded everywhere, with one result.
@@ -183,16 +192,19 @@ func (c *comparison) compare(at string, g *generator, sql string, ordered bool) 
 	want, wantErr := c.reference.run(g, sql, ordered)
 	// PostgreSQL has only some full joins, and can fail on max() WITH TIES. Whether an overflow is
 	// reached depends on the plan.
-	if hasCode(wantErr, sqlerr.CardinalityViolation, sqlerr.FeatureNotSupported, sqlerr.QueryCanceled, sqlerr.NumericValueOutOfRange) {
-		c.passedOver++
+	if slices.Contains([]sqlerr.Code{sqlerr.FeatureNotSupported, sqlerr.QueryCanceled, sqlerr.NumericValueOutOfRange}, codeOf(wantErr)) {
+		c.passedOver["PostgreSQL "+string(codeOf(wantErr))]++
 		return false
 	}
 	for _, s := range c.subjects {
 		got, err := s.run(g, sql, ordered)
 		var difference string
-		switch failure := new(pgconn.PgError); {
-		case hasCode(err, sqlerr.NumericValueOutOfRange) || errors.As(wantErr, &failure) && hasCode(err, sqlerr.Code(failure.Code)):
-			c.passedOver++
+		switch code := codeOf(err); {
+		case code != "" && code == codeOf(wantErr):
+			c.passedOver["both "+string(code)]++
+			return false
+		case code == sqlerr.NumericValueOutOfRange && wantErr == nil:
+			c.passedOver["fbsql "+string(code)]++
 			return false
 		case err != nil || wantErr != nil:
 			difference = fmt.Sprintf("got error %v\nwant error %v", err, wantErr)

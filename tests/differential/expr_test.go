@@ -251,6 +251,13 @@ func (g *generator) subquery(k kind, s scope) string {
 		return pick(g, "", "NOT ") + "EXISTS (" + g.query(g.kinds(1), s) + ")"
 	case k == boolean && g.oneIn(4):
 		return g.fill("({@i} {not} IN (", k, s) + g.keyQuery(s) + "))"
+	case k == boolean && g.oneIn(10):
+		keys, id := "FROM ("+g.keyQuery(s)+") keys(id))", g.fill("abs({@i})::int8", k, s)
+		return "«rb64_contains((SELECT rb64_build_agg(id) ¦setcontains((SELECT array_agg(id) »" + keys + ", " + id + ")"
+	case k == boolean && g.oneIn(10):
+		return g.fill("(({@i}, {@s}) {not} IN ("+strings.Repeat("({#i}, {#s}), ", 70)+"(1, 'a')))", k, s)
+	case k == boolean && g.oneIn(10):
+		return g.fill("(({i}, {s}) {<} (", k, s) + g.unordered([]kind{integer, text}, s) + g.orderBy(2) + " LIMIT 1))"
 	case k == boolean && g.oneIn(4):
 		kinds := []kind{member, pick(g, allKinds...)}
 		return g.fill(fmt.Sprintf("(({%c}, {%c}) {not} IN (", kinds[0], kinds[1]), k, s) + g.query(kinds, s) + "))"
@@ -293,7 +300,7 @@ func (g *generator) aggregate(k kind, s scope, windowed bool) string {
 	}
 	switch k {
 	case integer:
-		return g.fill(pick(g, "count(DISTINCT {X})", "sum(DISTINCT ({i})::int4)", "mode() WITHIN GROUP (ORDER BY {i})"), k, s) + filter
+		return g.fill(pick(g, "count(DISTINCT {X})", "count(DISTINCT ({X}, {Y}))", "sum(DISTINCT ({i})::int4)", "mode() WITHIN GROUP (ORDER BY {i})"), k, s) + filter
 	case numeric:
 		return "round(" + g.fill(pick(g, "avg({n})", "avg({i})", "var_pop({i})", "stddev({n})"), k, s) + filter + ", 4)"
 	case float:

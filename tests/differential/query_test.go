@@ -1,6 +1,7 @@
 package differential
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -57,6 +58,10 @@ func (g *generator) item(outer, left scope) source {
 		return derived("LATERAL ("+g.query(kinds, visible)+")", alias, kinds)
 	case g.affords(16, 1):
 		return derived("("+g.values(kinds, outer)+")", alias, kinds)
+	case g.affords(12, 1):
+		return g.flattened(alias)
+	case g.affords(10, 1):
+		return g.joinUsing(alias)
 	case left != nil && g.oneIn(4):
 		return pick(g,
 			derived(g.fill("unnest({@S})", 0, visible), alias, []kind{text}),
@@ -65,6 +70,25 @@ func (g *generator) item(outer, left scope) source {
 			derived(g.fill("generate_series(1, {@i} % 4)", 0, visible), alias, []kind{integer}))
 	}
 	return pick(g, g.tables...).as(alias)
+}
+
+// flattened lists the members of a set, beside other columns.
+func (g *generator) flattened(alias string) source {
+	table, set, member := pick(g, tables...).as("flat"), "tags", text
+	if g.oneIn(2) {
+		set, member = "ids", integer
+	}
+	sql := fmt.Sprintf("(SELECT «%[1]s¦unnest(%[1]s)», n, b FROM %[2]s« WITH (FLATTEN(%[1]s))¦»%[3]s)", set, table.sql, g.where(table.columns, nil))
+	return derived(sql, alias, []kind{member, integer, boolean})
+}
+
+// joinUsing joins two queries by the names of their columns.
+func (g *generator) joinUsing(alias string) source {
+	shared, own := g.kinds(2), pick(g, allKinds...)
+	left := derived("("+g.query(append(slices.Clone(shared), own), nil)+")", g.name("t"), append(slices.Clone(shared), own))
+	right, join := derived("("+g.query(shared, nil)+")", g.name("t"), shared), pick(g, "JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN")
+	sql := fmt.Sprintf(pick(g, "(%s %s %s USING (%s))", "(%s NATURAL %s %s%.0s)"), left.sql, join, right.sql, numberedColumns(shared).list())
+	return derived(sql, alias, append(shared, own))
 }
 
 func (g *generator) from(outer scope) source {
@@ -212,7 +236,13 @@ func (g *generator) unordered(kinds []kind, outer scope) string {
 		return g.starJoin(kinds)
 	}
 	from := g.from(outer)
-	rest, visible := " FROM "+from.sql+g.where(from.columns, outer), slices.Concat(from.columns, from.columns, outer)
+	where := g.where(from.columns, outer)
+	if g.affords(8, 1) {
+		other := g.item(outer, from.columns)
+		where = cmp.Or(where, " WHERE true") + " AND " + g.link(from.columns, other.columns, false)
+		from = source{from.sql + ", " + other.sql, slices.Concat(from.columns, other.columns), slices.Concat(from.identity, other.identity)}
+	}
+	rest, visible := " FROM "+from.sql+where, slices.Concat(from.columns, from.columns, outer)
 	switch {
 	case g.affords(3, 1):
 		return g.grouped(kinds, from.columns, rest)
