@@ -11,11 +11,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-func connectWithMemory(t *testing.T, queryMemory int64) *engine.Conn {
-	db, err := engine.Open(t.TempDir(), engine.Options{QueryMemory: queryMemory})
-	if err != nil {
-		t.Fatal(err)
-	}
+// connect also closes the database when the test ends.
+func connect(t *testing.T, db *engine.DB) *engine.Conn {
 	conn, err := db.Connect()
 	if err != nil {
 		t.Fatal(err)
@@ -26,6 +23,15 @@ func connectWithMemory(t *testing.T, queryMemory int64) *engine.Conn {
 			t.Error(err)
 		}
 	})
+	return conn
+}
+
+func connectWithMemory(t *testing.T, queryMemory int64) *engine.Conn {
+	db, err := engine.Open(t.TempDir(), engine.Options{QueryMemory: queryMemory})
+	if err != nil {
+		t.Fatal(err)
+	}
+	conn := connect(t, db)
 	if _, err := conn.Exec(t.Context(), `CREATE TABLE t (_id ID, n INT, tags IDSET);
 		INSERT INTO t SELECT i, i, ARRAY[1, 2] FROM generate_series(1, 100000) i;
 		CREATE VIEW huge AS SELECT ARRAY(SELECT generate_series(1, 50000)) AS list, repeat('x', 1000000) AS word;

@@ -56,7 +56,12 @@ func (f *frame) literalRows(n *plan.Values, emit sink) error {
 
 func (f *frame) filter(n *plan.Filter, out reader) error {
 	return f.run(n.Input, out.through(func(emit sink) sink {
-		test := f.compile(plan.Logic(plan.And, n.Where...), n.Input.Output())
+		var test evaluator
+		if all := plan.Logic(plan.And, n.Where...); n.ByValue != nil {
+			test = f.compileByValue(all, n.ByValue, n.Input.Output())
+		} else {
+			test = f.compile(all, n.Input.Output())
+		}
 		var passing []int32
 		var kept gatherer
 		return func(b *types.Batch) error {
@@ -68,6 +73,36 @@ func (f *frame) filter(n *plan.Filter, out reader) error {
 			return kept.emitKept(b, passing, emit)
 		}
 	}))
+}
+
+// compileByValue prepares whether a test of one column is true, remembering that for the values met.
+func (f *frame) compileByValue(e *plan.Expr, v *plan.Var, layout []*plan.Var) evaluator {
+	const mostRememberedBytes = 8 << 20
+	vars := []*plan.Var{v}
+	test, pick, known, out := f.compile(e, vars), newPicker(vars, layout), newGroupTable(nil), &types.Vector{}
+	var ids []int32
+	var passes []bool
+	var fresh gatherer
+	return func(b *types.Batch) (*types.Vector, error) {
+		if known.size() > mostRememberedBytes {
+			known, passes = newGroupTable(nil), passes[:0]
+		}
+		values := pick.from(b)
+		if ids = known.assign(values, ids); len(known.added) > 0 {
+			verdicts, err := test(fresh.keep(values, known.added))
+			if err != nil {
+				return nil, err
+			}
+			for i := range known.added {
+				passes = append(passes, verdicts.IsTrue(i))
+			}
+		}
+		out.Reset(boolType, b.Len)
+		for i, id := range ids {
+			out.Ints[i] = types.BoolInt(passes[id])
+		}
+		return out, nil
+	}
 }
 
 func (f *frame) project(n *plan.Project, out reader) error {

@@ -13,10 +13,7 @@ func (b binder) bindSubquery(e *ast.Subquery) *plan.Expr {
 	var rows rowSource
 	edge := b.across(func(inner binder) { rows = inner.settle(inner.bindQuery(e.Query)) })
 	if e.Kind == ast.ExistsSubquery {
-		if rewritten := b.rewriteExists(rows.node, edge, e.Query); rewritten != nil {
-			return rewritten
-		}
-		return b.subquery(plan.Exists, types.Bool.Type(), plan.Branch{Root: rows.node}, edge, e.Query)
+		return b.exists(rows.node, edge, e.Query)
 	}
 	if len(rows.fields) != 1 {
 		fail(e, sqlerr.SyntaxError, "subquery must return only one column")
@@ -28,6 +25,13 @@ func (b binder) bindSubquery(e *ast.Subquery) *plan.Expr {
 		check(e, sqlerr.Unsupported("an array of arrays"))
 	}
 	return b.collect(rows.branch(), edge, e.Query)
+}
+
+func (b binder) exists(node plan.Node, edge *boundary, source *ast.Query) *plan.Expr {
+	if rewritten := b.rewriteExists(node, edge, source); rewritten != nil {
+		return rewritten
+	}
+	return b.subquery(plan.Exists, types.Bool.Type(), plan.Branch{Root: node}, edge, source)
 }
 
 // bindRowQuery binds a subquery that stands for a row, as one subquery for each field.
@@ -82,7 +86,7 @@ func (b binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 		}
 		right := make([]*plan.Expr, len(left))
 		for i, value := range left {
-			if right[i] = rows.fields[i].value; value.Type.Kind != types.Unknown {
+			if right[i] = rows.fields[i].value; value.Type.Kind != types.Unknown && value.Op != plan.Const && value.Op != plan.Param {
 				left[i] = inner.reach(reference{rows.fields[i], inner.scope.exit}, value)
 			}
 		}
@@ -97,7 +101,7 @@ func (b binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 	// The whole comparison tells this subquery from another that is written the same.
 	source := &ast.Query{Body: &ast.Select{Where: e}}
 	if nullIsFalse {
-		return b.subquery(plan.Exists, types.Bool.Type(), plan.Branch{Root: anyWhere(rows.node, matches)}, edge, source)
+		return b.exists(anyWhere(rows.node, matches), edge, source)
 	}
 	rows = project(rows.node, []*field{{name: "matches", value: matches}})
 	return b.quantify(op, "=", e, plan.Bool(true), b.collect(rows.branch(), edge, source))
@@ -107,10 +111,11 @@ func (b binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 // to the query's own WHERE if it can, where its equalities are keys to probe by.
 func anyWhere(node plan.Node, test *plan.Expr) plan.Node {
 	if selected, ok := node.(*plan.Project); ok {
-		filter, isFiltered := selected.Input.(*plan.Filter)
-		if moved, ok := inlined(test, selected.Vars, selected.Values); ok && isFiltered {
-			filter.Where = append(filter.Where, moved)
-			return &plan.Project{Input: filter}
+		if moved, ok := inlined(test, selected.Vars, selected.Values); ok {
+			if filter, isFiltered := selected.Input.(*plan.Filter); isFiltered {
+				return &plan.Project{Input: filtered(filter.Input, append(filter.Where, moved)...)}
+			}
+			return &plan.Project{Input: filtered(selected.Input, moved)}
 		}
 	}
 	return filtered(node, test)

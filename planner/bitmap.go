@@ -51,6 +51,9 @@ func (m mapper) rows(e *plan.Expr, want bool) *plan.Bitmap {
 		either := &plan.Bitmap{Op: plan.Exclusive, Args: []*plan.Bitmap{m.rows(e.Args[0], true), m.rows(e.Args[1], true)}}
 		return complementUnless(want == e.Calls("<>"), either)
 	}
+	if found := m.wrappedTest(e, want); found != nil {
+		return found
+	}
 	found, err := m.leaf(e, want)
 	if !want {
 		e = plan.Logic(plan.Not, e)

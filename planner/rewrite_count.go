@@ -45,10 +45,11 @@ func isKey(e *plan.Expr) bool {
 }
 
 // testByBitmaps has the scan work out an aggregate's FILTERs and CASE conditions on sets from
-// bitmaps, instead of fetching each row's members. Both take NULL as false, as a bitmap does.
+// bitmaps, instead of fetching each row's members. Both take NULL as false, as a bitmap does. A test
+// that is a key takes two: p = CASE WHEN p THEN true WHEN NOT p THEN false END.
 func testByBitmaps(n *plan.Aggregate, scan *plan.Scan) {
 	byBitmap := func(test *plan.Expr) *plan.Expr {
-		if !isPlainTest(test) || !slices.ContainsFunc(test.Vars(nil), func(v *plan.Var) bool { return v.Type.IsList() }) {
+		if !isPlainSetTest(test) {
 			return test
 		}
 		v := &plan.Var{Type: types.Bool.Type(), Table: scan.Table, Form: plan.Matches, Test: test}
@@ -70,6 +71,11 @@ func testByBitmaps(n *plan.Aggregate, scan *plan.Scan) {
 		}
 		return &rewritten
 	}
+	for i, key := range n.Keys {
+		if key.Type.Is(types.Bool) && isPlainSetTest(key) {
+			n.Keys[i] = &plan.Expr{Op: plan.Case, Type: key.Type, Args: []*plan.Expr{key, plan.Bool(true), plan.Logic(plan.Not, key), plan.Bool(false), nullOf(key.Type)}}
+		}
+	}
 	for _, call := range n.Calls {
 		if call.Filter != nil {
 			call.Filter = byBitmap(call.Filter)
@@ -80,6 +86,10 @@ func testByBitmaps(n *plan.Aggregate, scan *plan.Scan) {
 			*place = (*place).Replace(inCases)
 		}
 	}
+}
+
+func isPlainSetTest(e *plan.Expr) bool {
+	return isPlainTest(e) && slices.ContainsFunc(e.Vars(nil), func(v *plan.Var) bool { return v.Type.IsList() })
 }
 
 var plainTests = []string{"setcontains", "setcontainsany", "setcontainsall", "&&", "@>", "<@", "=", "<>", "<", "<=", ">", ">="}

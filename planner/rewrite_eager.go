@@ -23,13 +23,13 @@ const mostEagerGroups = 1 << 16
 // The group of NULL pairs with nothing, as its rows did. A count of no pairs is 0, where a sum is NULL.
 func (b binder) aggregateBeforeJoin(n *plan.Aggregate) plan.Node {
 	join, ok := n.Input.(*plan.Join)
-	if !ok || join.Kind != ast.InnerJoin || join.Found == nil || len(join.LeftKeys) != 1 || len(join.On) > 0 || isKey(join.LeftKeys[0]) {
+	if !ok || join.Found == nil || len(join.LeftKeys) != 1 || len(join.On) > 0 || isKey(join.LeftKeys[0]) {
 		return nil
 	}
 	key, left, right := uncast(join.LeftKeys[0]), join.Left.Output(), join.Right.Output()
 	if b.estimate(join.Right) > mostEagerGroups || !isPlainlyEqual(key.Type) || ownExprHas(n, (*plan.Expr).IsVolatile) ||
 		slices.ContainsFunc(n.Keys, func(e *plan.Expr) bool { return !within(e, right) }) ||
-		slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return !splits(call, left) }) {
+		slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return !splits(call, left, join.Kind) }) {
 		return nil
 	}
 	early := &plan.Aggregate{Input: join.Left, Keys: []*plan.Expr{key}, KeyVars: []*plan.Var{key.Var}, Calls: n.Calls}
@@ -53,8 +53,11 @@ func (b binder) aggregateBeforeJoin(n *plan.Aggregate) plan.Node {
 }
 
 // splits reports whether a call can run early, where it may see rows that the join would have dropped
-// and so must not fail on any.
-func splits(call *plan.AggregateCall, left []*plan.Var) bool {
+// and so must not fail on any. It never sees the NULLs of an unpaired right row, so it must ignore them.
+func splits(call *plan.AggregateCall, left []*plan.Var, kind ast.JoinKind) bool {
+	if kind == ast.RightJoin && (len(call.Args) == 0 || uncast(call.Args[0]).Op != plan.Column) {
+		return false
+	}
 	return combiners[call.Func.Name] != "" && !call.Distinct && len(call.Order) == 0 &&
 		!slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool { return *e != nil && (!within(*e, left) || !isPlainTest(*e)) })
 }

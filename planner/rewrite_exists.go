@@ -15,7 +15,7 @@ import (
 //
 // IS TRUE is needed because EXISTS is false where IN is NULL.
 func (b binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query) *plan.Expr {
-	selected, ok := node.(*plan.Project)
+	selected, ok := withoutLimit(node).(*plan.Project)
 	if !ok || len(edge.params) == 0 || isVolatile(node) {
 		return nil
 	}
@@ -50,6 +50,14 @@ func (b binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query)
 		return &plan.Expr{Op: plan.HasMember, Type: test.Type, Args: []*plan.Expr{edge.inline(outer)}, Var: member, Test: test}
 	}
 	return plan.Logic(plan.IsTrue, b.quantify(plan.Any, "=", nil, edge.inline(outer), values))
+}
+
+// withoutLimit drops a LIMIT that leaves a row if there is any.
+func withoutLimit(node plan.Node) plan.Node {
+	if n, ok := node.(*plan.Limit); ok && n.Skip == nil && n.Limit.Op == plan.Const && !n.Limit.Value.IsNull(0) && n.Limit.Value.Ints[0] > 0 {
+		return n.Input
+	}
+	return node
 }
 
 // isReadBy reports whether e may depend on the boundary's parameters.

@@ -8,13 +8,15 @@ import (
 	"fbsql/internal/types"
 )
 
-// membership returns the set and the value of SETCONTAINS(set, value) or value = ANY (set).
+// membership returns the set and the value of a term that is true exactly where SETCONTAINS(set, value) is.
 func membership(e *plan.Expr) (set, value *plan.Expr, ok bool) {
 	switch {
 	case e.Calls("setcontains"):
 		set, value = uncast(e.Args[0]), e.Args[1]
 	case e.Op == plan.Any && e.Func.Name == "=":
 		set, value = uncast(e.Args[1]), e.Args[0]
+	case (e.Calls("@>") || e.Calls("&&")) && e.Args[1].Op == plan.List && len(e.Args[1].Args) == 1:
+		set, value = uncast(e.Args[0]), e.Args[1].Args[0]
 	default:
 		return nil, nil, false
 	}

@@ -3,6 +3,7 @@ package planner
 import (
 	"slices"
 
+	"fbsql/catalog"
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
 )
@@ -41,6 +42,30 @@ func holds(scan *plan.Scan) *plan.Expr {
 	return plan.Logic(plan.IsTrue, plan.Logic(plan.And, scan.Where...))
 }
 
+// keysWhere returns the condition of the table's rows whose keys a branch yields, in any order and any
+// number of times; or nil.
+func keysWhere(rows plan.Branch, table *catalog.Relation) *plan.Expr {
+	switch n := rows.Root.(type) {
+	case *plan.Sort:
+		return keysWhere(plan.Branch{Root: n.Input, Vars: rows.Vars}, table)
+	case *plan.SetOperation:
+		if n.Operator != ast.Union || len(n.Vars) != 1 {
+			return nil
+		}
+		if left, right := keysWhere(n.Left, table), keysWhere(n.Right, table); left != nil && right != nil {
+			return plan.Logic(plan.Or, left, right)
+		}
+		return nil
+	}
+	if scan, _ := repeatedScan(rows.Root); scan != nil {
+		rows.Root = scan
+	}
+	if scan, _ := keyScan(rows); scan != nil && scan.Table == table {
+		return holds(scan)
+	}
+	return nil
+}
+
 // inlineKeyQueries rewrites a condition that the scan will evaluate, and so may read any column.
 func inlineKeyQueries(scan *plan.Scan, term *plan.Expr) *plan.Expr {
 	return term.Replace(func(e *plan.Expr) *plan.Expr {
@@ -49,14 +74,14 @@ func inlineKeyQueries(scan *plan.Scan, term *plan.Expr) *plan.Expr {
 			return nil
 		}
 		query := e.Args[1].Query
-		inner, _ := keyScan(plan.Branch{Root: query.Root, Vars: query.Vars})
-		switch {
-		case inner == nil || inner.Table != scan.Table || scan.Written:
+		switch inner := keysWhere(plan.Branch{Root: query.Root, Vars: query.Vars}, scan.Table); {
+		case inner == nil || scan.Written:
 			return nil
 		case isIn:
-			return holds(inner)
+			return inner
+		default:
+			return plan.Logic(plan.Not, inner)
 		}
-		return plan.Logic(plan.Not, holds(inner))
 	})
 }
 

@@ -34,6 +34,40 @@ func impliedByMembers(n *plan.Expand, terms []*plan.Expr) []*plan.Expr {
 	return nil
 }
 
+// filterMembers applies terms to an Expand's rows. If they cost more than a look-up and read only its
+// member, they are computed once for each value of that.
+func filterMembers(n *plan.Expand, terms []*plan.Expr) plan.Node {
+	all := plan.Logic(plan.And, terms...)
+	if set := unnestedSet(n); set == nil || set.Type.Kind != types.Text || !within(all, n.Calls[0].Vars) || isPlainTest(all) {
+		return filtered(n, terms...)
+	}
+	return &plan.Filter{Input: n, Where: terms, ByValue: n.Calls[0].Vars[0]}
+}
+
+// repeatedScan returns the scan of which node yields each row at least once, beside a member; or nil.
+// That is so where terms on the member have narrowed the scan to the rows that have such a one.
+func repeatedScan(node plan.Node) (_ *plan.Scan, member *plan.Var) {
+	filter, ok := node.(*plan.Filter)
+	if !ok || isVolatile(node) {
+		return nil, nil
+	}
+	expand, ok := filter.Input.(*plan.Expand)
+	if !ok || impliedByMembers(expand, filter.Where) == nil || !within(plan.Logic(plan.And, filter.Where...), expand.Calls[0].Vars) {
+		return nil, nil
+	}
+	scan, _ := expand.Input.(*plan.Scan)
+	return scan, expand.Calls[0].Vars[0]
+}
+
+// skipMembers has an aggregate that reads no member, and to which repeats mean nothing, read the scan.
+func skipMembers(n *plan.Aggregate) {
+	scan, member := repeatedScan(n.Input)
+	if scan != nil && !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return !call.Distinct }) &&
+		!ownExprHas(n, func(e *plan.Expr) bool { return e.IsVolatile() || slices.Contains(e.Vars(nil), member) }) {
+		n.Input = scan
+	}
+}
+
 // countMembers answers "how many rows have each member" without making a row for each. Terms on the
 // member alone are applied afterwards, once a member. A set has no NULL member and none twice, so
 // counting members, keys or distinct keys is counting rows.

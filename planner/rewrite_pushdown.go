@@ -32,7 +32,7 @@ func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
 	case *plan.Expand:
 		below, above := partition(terms, over(n.Keep))
 		n.Input = b.push(n.Input, append(below, impliedByMembers(n, above)...))
-		return filtered(n, above...)
+		return filterMembers(n, above)
 	case *plan.Aggregate:
 		return b.pushAggregate(n, terms)
 	case *plan.Sort:
@@ -116,6 +116,7 @@ func (b binder) pushAggregate(n *plan.Aggregate, terms []*plan.Expr) plan.Node {
 }
 
 func (b binder) chooseAggregation(n *plan.Aggregate) plan.Node {
+	skipMembers(n)
 	if counted := countMembers(n); counted != nil {
 		return counted
 	}
@@ -158,6 +159,12 @@ func (b binder) pushJoin(n *plan.Join, terms []*plan.Expr) plan.Node {
 	left, right := n.Left.Output(), n.Right.Output()
 	rejects := func(vars []*plan.Var) bool {
 		return slices.ContainsFunc(terms, func(term *plan.Expr) bool { return isNullWithout(term, vars) })
+	}
+	if n.Kind == ast.FullJoin && rejects(right) {
+		n.Left, n.Right, left, right = n.Right, n.Left, right, left
+	}
+	if n.Kind == ast.FullJoin && rejects(left) {
+		n.Kind = ast.LeftJoin
 	}
 	if n.Kind == ast.LeftJoin && rejects(right) {
 		n.Kind = ast.InnerJoin

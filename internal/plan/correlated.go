@@ -49,7 +49,7 @@ func cloneOperator(node Node) Node {
 	case *Scan:
 		return &Scan{Table: n.Table, Vars: slices.Clone(n.Vars)}
 	case *Filter:
-		return &Filter{n.Input, slices.Clone(n.Where)}
+		return &Filter{Input: n.Input, Where: slices.Clone(n.Where)}
 	case *Project:
 		return &Project{n.Input, n.Vars, n.Values}
 	case *Expand:

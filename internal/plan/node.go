@@ -71,6 +71,8 @@ type Values struct {
 type Filter struct {
 	Input Node
 	Where []*Expr
+	// ByValue, if set, is the one column that Where reads, and has few values, each to be judged once.
+	ByValue *Var
 }
 
 // Project computes Vars from Values. A Var may pass through under its own address.

@@ -29,6 +29,9 @@ func Label(node Node) string {
 	case *Load:
 		return "Load"
 	case *Filter:
+		if n.ByValue != nil {
+			return "Filter once a value: " + joinExprs(n.Where, " AND ")
+		}
 		return "Filter: " + joinExprs(n.Where, " AND ")
 	case *Project:
 		return "Project: " + joinExprs(n.Values, ", ")

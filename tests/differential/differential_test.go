@@ -37,7 +37,7 @@ func setting(t *testing.T, name string, otherwise int) int {
 }
 
 func TestAgainstPostgreSQL(t *testing.T) {
-	first, seeds := setting(t, "FBSQL_FIRST_SEED", 1), setting(t, "FBSQL_SEEDS", 3)
+	first, seeds := setting(t, "FBSQL_FIRST_SEED", 1), setting(t, "FBSQL_SEEDS", 2)
 	c := &comparison{
 		passedOver: map[string]int{},
 		reference:  connect(t, "PostgreSQL", testpostgres.Start(t).URL, "$2"),

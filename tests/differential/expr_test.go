@@ -66,8 +66,9 @@ var (
 		boolean: {
 			"({b} AND {b})", "({b} OR {b})", "({b} AND {b})", "({b} OR {b} OR {b})", "(NOT {b})", "(NOT {b})",
 			"({b} IS {not} TRUE)", "({b} IS {not} FALSE)", "({b} IS {not} UNKNOWN)", "({X} IS {not} NULL)",
-			"({X} {<} {X})", "({X} {<} {X})", "({i} {<} {n})", "({f} {<} {i})", "({d} {<} {t})", "({X} IS {not} DISTINCT FROM {X})",
+			"({X} {<} {X})", "({X} {<} {X})", "({i} {<} {n})", "({f} {<} {i})", "({d} {<} {t})", "({b} {<} {#b})", "coalesce({b}, {#b})", "({X} IS {not} DISTINCT FROM {X})",
 			"({Y} {not} BETWEEN {Y} AND {Y})", "({Y} {not} IN ({Y}, {Y}))", "(({i}, {Y}) {<} ({i}, {Y}))", "(({i}, {s}) {not} IN (({i}, {s}), ({i}, {s})))",
+			"(CASE WHEN {b} THEN {#i} WHEN {b} THEN 0 ELSE {#i} END {<} {#i})", "CASE WHEN {b} THEN {#b} ELSE {#b} END",
 			"({s} {not} LIKE {s} || '%')", "({i} {<} ANY (({I})::int8[]))", "({s} {<} ALL (({S})::text[]))", "({S} && {S})", "({I} @> {I})",
 		},
 		moment: {"({t} + interval '36 hours')", "({t} - {i} * interval '1 day')", "date_trunc('day', {t})", "date_trunc('month', {t})", "({d})::timestamptz"},
@@ -84,6 +85,7 @@ var (
 		"setcontainsany({@S}, «['a', 'b']¦ARRAY['a', 'b']»)", "setcontainsall({@I}, «[2, 1]¦'{1,2}'»)", "({@S} = «['b', 'a']¦'{a,b}'»::text[])",
 		"({@S} && {#S})", "({@I} @> {#I})", "({@S} <@ {#S})", "({#I} <@ {@I})",
 		"EXISTS (SELECT FROM unnest({@S}) m WHERE m {not} LIKE 'a%')", "EXISTS (SELECT FROM unnest({@I}) m WHERE m {<} {#i})",
+		"({#s} {not} IN (SELECT unnest({@S})))", "({@i} {<} ANY (SELECT m FROM unnest({@I}) m))",
 	}
 )
 
@@ -214,7 +216,7 @@ func (g *generator) expr(k kind, s scope) string {
 		return g.fill(pick(g, templates[k]...), k, s)
 	case k == boolean:
 		test := pick(g, leafTests...)
-		if strings.HasPrefix(test, "EXISTS") {
+		if strings.Contains(test, "SELECT") {
 			s = s.inherited()
 		}
 		return g.fill(test, k, s)

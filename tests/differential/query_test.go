@@ -132,7 +132,7 @@ func (g *generator) link(left, right scope, onlyEquality bool) string {
 	switch {
 	case onlyEquality:
 	case c.kind == ids && !g.oneIn(4):
-		return fmt.Sprintf(pick(g, "setcontains(%s, %s)", "%[2]s = ANY (%[1]s)"), c.sql, g.leaf(integer, right))
+		return fmt.Sprintf(pick(g, "setcontains(%s, %s)", "%[2]s = ANY (%[1]s)", "%s @> ARRAY[(%s)::int8]"), c.sql, g.leaf(integer, right))
 	case c.kind == tags && !g.oneIn(4):
 		return fmt.Sprintf("setcontains(%s, %s)", c.sql, g.leaf(text, right))
 	case g.oneIn(8):
@@ -221,7 +221,16 @@ func (g *generator) keyQuery(outer scope) string {
 		return "(" + g.keyQuery(outer) + ")" + g.setOperator() + "(" + g.keyQuery(outer) + ")"
 	}
 	from := pick(g, tables[0], tables[0], tables[1]).as(g.name("t"))
+	if g.oneIn(5) {
+		return "SELECT " + pick(g, "", "DISTINCT ") + from.columns[0].sql + " FROM " + g.withMembers(from)
+	}
 	return "SELECT " + from.columns[0].sql + " FROM " + from.sql + g.where(from.columns, pick(g, nil, nil, outer))
+}
+
+// withMembers repeats a table's rows for those of their members that pass a test.
+func (g *generator) withMembers(table source) string {
+	members := derived(g.fill("unnest({@S})", 0, table.columns), g.name("t"), []kind{text})
+	return table.sql + ", " + members.sql + " WHERE " + g.fill(pick(g, "{@s} {not} LIKE '%b%'", "{@s} {<} {#s}", "{b}"), 0, members.columns)
 }
 
 // unordered returns a query to which ORDER BY may be added.
@@ -234,6 +243,10 @@ func (g *generator) unordered(kinds []kind, outer scope) string {
 	}
 	if g.affords(12, 1) {
 		return g.starJoin(kinds)
+	}
+	if g.affords(20, 1) {
+		table := pick(g, tables...).as(g.name("t"))
+		return g.grouped(kinds, table.columns, " FROM "+g.withMembers(table))
 	}
 	from := g.from(outer)
 	where := g.where(from.columns, outer)
@@ -268,8 +281,8 @@ func (g *generator) starJoin(kinds []kind) string {
 		key := pick(g, dimension.columns...)
 		results, groupBy = append(results, key), " GROUP BY "+key.sql
 	}
-	return fmt.Sprintf("SELECT %s FROM %s JOIN %s ON %s%s%s", commas(kinds, func(k kind) string { return g.leaf(k, results) }),
-		facts.sql, dimension.sql, g.link(facts.columns, dimension.columns, false), g.where(dimension.columns, nil), groupBy)
+	return fmt.Sprintf("SELECT %s FROM %s %s %s ON %s%s%s", commas(kinds, func(k kind) string { return g.leaf(k, results) }),
+		facts.sql, pick(g, "JOIN", "JOIN", "RIGHT JOIN"), dimension.sql, g.link(facts.columns, dimension.columns, false), g.where(dimension.columns, nil), groupBy)
 }
 
 func (g *generator) grouped(kinds []kind, input scope, rest string) string {
@@ -283,6 +296,9 @@ func (g *generator) grouped(kinds []kind, input scope, rest string) string {
 		key := pick(g, input...)
 		if g.oneIn(3) {
 			key = column{g.fill(fmt.Sprintf(template, key.sql), key.kind, input), key.kind, true}
+		}
+		if g.oneIn(8) && slices.ContainsFunc(input, func(c column) bool { return c.kind == tags }) {
+			key = column{g.fill(pick(g, "setcontains({@S}, 'a')", "({@S} && ARRAY['b'] OR NOT {@S} @> ARRAY['a'])"), 0, input), boolean, true}
 		}
 		keys = append(keys, key)
 	}

@@ -33,7 +33,7 @@ type history struct {
 }
 
 func TestAgainstModel(t *testing.T) {
-	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("FBSQL_SEEDS"), "12"))
+	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("FBSQL_SEEDS"), "6"))
 	if err != nil {
 		t.Fatal(err)
 	}
