@@ -83,6 +83,11 @@ func (b binder) bindDistinctFrom(e *ast.DistinctFrom) *plan.Expr {
 	same := make([]*plan.Expr, len(left))
 	for i := range left {
 		equal := b.operator("=", e, left[i], right[i])
+		if l, r := equal.Args[0], equal.Args[1]; equal.IsVolatile() && !l.Type.IsList() {
+			// This reads each side once. In arrays, NULL equals NULL.
+			same[i] = b.operator("=", e, makeList(l.Type, []*plan.Expr{l}), makeList(r.Type, []*plan.Expr{r}))
+			continue
+		}
 		bothNull := plan.Logic(plan.And, plan.Logic(plan.IsNull, b.reuse(equal.Args[0])), plan.Logic(plan.IsNull, b.reuse(equal.Args[1])))
 		same[i] = plan.Logic(plan.Or, plan.Logic(plan.IsTrue, equal), bothNull)
 	}

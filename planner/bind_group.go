@@ -211,7 +211,7 @@ func (g *grouping) rewriteFields(fields []*field) {
 }
 
 func (g *grouping) result(e *plan.Expr) *plan.Expr {
-	if i := slices.IndexFunc(g.keys, e.Equal); i >= 0 && (len(g.sets) == 1 || e.Op != plan.Const) {
+	if i := slices.IndexFunc(g.keys, e.Equal); i >= 0 && (len(g.sets) == 1 || e.Op != plan.Const || e == g.keys[i]) {
 		return g.results[i]
 	}
 	if e.Op != plan.Column {
