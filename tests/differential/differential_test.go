@@ -192,7 +192,8 @@ func (c *comparison) compare(at string, g *generator, sql string, ordered bool) 
 	want, wantErr := c.reference.run(g, sql, ordered)
 	// PostgreSQL has only some full joins, and can fail on max() WITH TIES. Whether an overflow is
 	// reached depends on the plan.
-	if slices.Contains([]sqlerr.Code{sqlerr.FeatureNotSupported, sqlerr.QueryCanceled, sqlerr.NumericValueOutOfRange}, codeOf(wantErr)) {
+	if slices.Contains([]sqlerr.Code{sqlerr.FeatureNotSupported, sqlerr.QueryCanceled, sqlerr.NumericValueOutOfRange}, codeOf(wantErr)) ||
+		codeOf(wantErr) == sqlerr.CardinalityViolation && strings.Contains(sql, "WITH TIES") {
 		c.passedOver["PostgreSQL "+string(codeOf(wantErr))]++
 		return false
 	}
