@@ -25,16 +25,25 @@ func (b *Bulk) csvRecords(env *types.Env) recordFormat {
 	return format
 }
 
+const importHint = "fbsql import reads other separators, layouts and spellings."
+
+func withImportHint(err error) error {
+	if cause := sqlerr.From(err); cause.Hint == "" {
+		return cause.WithHint(importHint)
+	}
+	return err
+}
+
 func skipHeader(*records.Record) error { return nil }
 
 func (c *csvConverter) convert(record *records.Record, columns []*types.Vector) error {
 	for i, number := range c.bulk.numbers {
 		if number >= record.Count {
 			missing := sqlerr.New(sqlerr.BadCopyFileFormat, "record has no field %d: its last is field %d", number, record.Count-1)
-			return inColumn(missing.WithHint("Fields are numbered from 0, and separated by commas."), &c.bulk.fields[i])
+			return inColumn(missing.WithHint("%s", "Fields are numbered from 0, and separated by commas. "+importHint), &c.bulk.fields[i])
 		}
 		if err := c.appendField(record.Fields[number], columns[i]); err != nil {
-			return inValue(err, &c.bulk.fields[i], record.Fields[number].Text)
+			return inValue(withImportHint(err), &c.bulk.fields[i], record.Fields[number].Text)
 		}
 	}
 	return nil

@@ -27,7 +27,7 @@ func (c *jsonConverter) convert(record *records.Record, columns []*types.Vector)
 		c.document.Release()
 	}
 	if err := c.document.Parse(record.Fields[0].Text); err != nil {
-		return err
+		return withImportHint(err)
 	}
 	for i, path := range c.bulk.paths {
 		if err := c.appendField(&c.bulk.fields[i], path, columns[i]); err != nil {

@@ -3,6 +3,7 @@ package ingest
 import (
 	"encoding/binary"
 	"io"
+	"time"
 
 	"fbsql/internal/charset"
 	"fbsql/internal/records"
@@ -76,7 +77,11 @@ func (w *Writer) writeTextRow(columns []*types.Vector, row int) error {
 			w.line = append(w.line, w.copy.null...)
 			continue
 		}
-		w.value = types.AppendText(w.value[:0], w.env, column, row)
+		if column.Type.Is(types.TimestampNS) && column.Ints[row]%1000 != 0 { // a query would show microseconds
+			w.value = time.Unix(0, column.Ints[row]).UTC().AppendFormat(w.value[:0], "2006-01-02 15:04:05.999999999-07")
+		} else {
+			w.value = types.AppendText(w.value[:0], w.env, column, row)
+		}
 		w.appendValue(w.value, w.copy.forceQuote[i])
 	}
 	return w.endLine()

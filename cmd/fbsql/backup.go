@@ -67,6 +67,11 @@ func createWhole(path string, fill func(*os.File) error) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		return cmp.Or(err, fmt.Errorf("%s exists, and a backup overwrites nothing", path))
 	}
+	return replaceWhole(path, fill)
+}
+
+// replaceWhole is createWhole for a file that may exist.
+func replaceWhole(path string, fill func(*os.File) error) error {
 	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".partial-*")
 	if err != nil {
 		return err

@@ -42,7 +42,6 @@ read in two ways the import stops, and names the flag that settles it.`,
   fbsql import --table people --dry-run people.ndjson.gz
   fbsql import --url postgres://127.0.0.1:55432 --table repos --pairs stargazer stars.csv`,
 		DisableFlagsInUseLine: true,
-		PreRunE:               refuseEmpty,
 		RunE:                  func(_ *cobra.Command, files []string) error { return f.run(files) },
 	}
 	f.target.addDatabaseFlags(cmd)
@@ -57,6 +56,7 @@ read in two ways the import stops, and names the flag that settles it.`,
 	flags.StringSliceVar(&o.Ignore, "ignore", nil, "leave out the columns with these `HEADINGS`")
 	flags.StringSliceVar(&o.Layout.Names, "columns", nil, "the `NAMES` of the columns of a CSV file that has no header")
 	flags.Int64Var(&o.Layout.HeaderLine, "header-line", 0, "the header is on line `N`")
+	flags.Int64Var(&o.Layout.DataLine, "data-line", 0, "the rows start on line `N`")
 	flags.Var(oneOf(&o.Layout.Format, tabular.CSV, tabular.NDJSON, tabular.Parquet), "format", "the kind of file")
 	flags.StringVar(&f.encoding, "encoding", "", "the text's `ENCODING`, such as windows-1251")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHARACTER` between fields, or tab")
@@ -91,8 +91,8 @@ func (f *importFlags) complete(files []string) (err error) {
 		return errors.New("name the database with --url or --data-dir")
 	case o.Rejects != "" && !o.SkipBad:
 		return errors.New("--rejects needs --on-error skip")
-	case o.Layout.HeaderLine < 0:
-		return errors.New("--header-line counts from 1")
+	case o.Layout.HeaderLine < 0 || o.Layout.DataLine < 0:
+		return errors.New("lines count from 1")
 	case len(f.delimiter) > 1 || strings.ContainsAny(f.delimiter, "\"\r\n"):
 		return errors.New("--delimiter takes tab, or one ASCII character that is no quote")
 	case f.delimiter != "":

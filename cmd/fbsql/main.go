@@ -48,7 +48,7 @@ func rootCommand() *cobra.Command {
 	}
 	config.AddFlag(root)
 	root.AddCommand(backupCommand(), restoreCommand(), checkCommand(), configCommand())
-	root.AddCommand(importCommand())
+	root.AddCommand(importCommand(), exportCommand())
 	root.AddCommand(serveCommand(), sqlCommand(), versionCommand())
 	return root
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"strings"
 	"unicode/utf8"
 
 	"fbsql/internal/sqlerr"
@@ -67,13 +68,18 @@ func sniff(head []byte) (*Charset, int) {
 // Cyrillic, Greek, Hebrew and Arabic code pages are such runs.
 const foreignRun = 5
 
+// mixedRun is how many bytes in a row beyond ASCII show it if they mix letters and symbols, as two
+// Chinese, Japanese or Korean characters do.
+const mixedRun = 4
+
 // A guesser lets the first byte beyond ASCII choose between UTF-8 and Windows-1252, and holds the rest
 // of the text to that choice.
 type guesser struct {
 	hint    string
 	chosen  *Charset
 	western decoder
-	run     int
+	// letters and symbols count the present run of bytes beyond ASCII.
+	letters, symbols int
 }
 
 func (g *guesser) decode(raw []byte, atEOF bool) (text []byte, used int, err error) {
@@ -115,14 +121,20 @@ func (g *guesser) decodeWestern(raw []byte) ([]byte, int, error) {
 // plausiblyWestern returns how much of raw reads as Windows-1252 and as nothing likelier, and why the rest does not.
 func (g *guesser) plausiblyWestern(raw []byte) (int, error) {
 	for i, b := range raw {
-		if b < 0xc0 {
-			g.run = 0
+		const noBreakSpace, firstLetter, quotesAndMarks = 0xa0, 0xc0, "\xa1\xab\xbb\xbf"
+		switch {
+		case b <= noBreakSpace:
+			g.letters, g.symbols = 0, 0
 			continue
+		case b >= firstLetter:
+			if _, size := utf8.DecodeRune(raw[i:]); size > 1 {
+				return i, mixed(raw[i : i+size])
+			}
+			g.letters++
+		case strings.IndexByte(quotesAndMarks, b) < 0:
+			g.symbols++
 		}
-		if _, size := utf8.DecodeRune(raw[i:]); size > 1 {
-			return i, mixed(raw[i : i+size])
-		}
-		if g.run++; g.run == foreignRun {
+		if g.letters >= foreignRun || g.letters > 0 && g.symbols > 0 && g.letters+g.symbols >= mixedRun {
 			return i, sqlerr.New(sqlerr.CharacterNotInRepertoire, "the text is not UTF-8, and does not look like Windows-1252")
 		}
 	}

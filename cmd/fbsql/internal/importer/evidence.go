@@ -20,6 +20,8 @@ const (
 	shownBytes          = 100
 	// safeDigits always fit an int64.
 	safeDigits = 18
+	// exactDigits always fit a float.
+	exactDigits = 15
 )
 
 // A witness counts values of some kind and keeps the first.
@@ -85,7 +87,8 @@ type traits uint8
 
 const (
 	negative traits = 1 << iota
-	floating
+	floating        // too large or too small to be written without an exponent
+	fractional
 	code // a leading zero or plus that a number would lose
 	huge
 )
@@ -103,7 +106,16 @@ func (f *numbers) add(n spelling.Number) {
 		one.traits |= negative
 	}
 	if n.Exponent {
-		one.traits |= floating
+		mantissa := strings.IndexAny(n.Text, "eE")
+		shift, _ := strconv.Atoi(n.Text[mantissa+1:])
+		one.significant -= len(n.Text) - mantissa
+		one.digits, one.places = max(0, n.Digits+shift), max(0, n.Places-shift)
+		if one.digits > exactDigits || one.places > decimalPlaces {
+			one.traits |= floating
+		}
+	}
+	if one.places > 0 && strings.Contains(n.Whole(), ".") {
+		one.traits |= fractional
 	}
 	if n.Code {
 		one.traits |= code
@@ -326,12 +338,12 @@ func (e *evidence) merge(later *evidence) {
 
 // A surveyor gathers the evidence of one batch.
 type surveyor struct {
-	source   *source
-	lenient  bool
-	evidence []evidence
-	sets     spelling.SetReader
-	rows     int64
-	err      error
+	source          *source
+	lenient         bool
+	evidence        []evidence
+	sets            spelling.SetReader
+	rows, firstLine int64
+	err             error
 }
 
 func (b *surveyor) Take(row *tabular.Row) {
@@ -341,7 +353,7 @@ func (b *surveyor) Take(row *tabular.Row) {
 		}
 		return
 	}
-	b.rows++
+	b.rows, b.firstLine = b.rows+1, cmp.Or(b.firstLine, row.Line)
 	b.evidence = widen(b.evidence, len(row.Cells))
 	for i, cell := range row.Cells {
 		if cell.Kind != tabular.Null {
@@ -352,7 +364,7 @@ func (b *surveyor) Take(row *tabular.Row) {
 
 func (b *surveyor) Finish() error {
 	s := b.source
-	s.evidence, s.rows = widen(s.evidence, len(b.evidence)), s.rows+b.rows
+	s.evidence, s.rows, s.firstLine = widen(s.evidence, len(b.evidence)), s.rows+b.rows, cmp.Or(s.firstLine, b.firstLine)
 	for i := range b.evidence {
 		s.evidence[i].merge(&b.evidence[i])
 	}

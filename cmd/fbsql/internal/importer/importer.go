@@ -181,9 +181,9 @@ func isBadValue(err error) bool {
 
 func (j *job) report(verb string, rows int64, refused *rejects) {
 	j.progress.clear()
-	text := fmt.Sprintf("%s %s into %s", verb, counted(rows, "row"), render.Visible(j.Table, ""))
+	text := fmt.Sprintf("%s %s into %s", verb, render.Counted(rows, "row"), render.Visible(j.Table, ""))
 	if refused.count > 0 {
-		if text += ", and skipped " + counted(refused.count, "bad row"); j.DryRun {
+		if text += ", and skipped " + render.Counted(refused.count, "bad row"); j.DryRun {
 			text = strings.Replace(text, ", and skipped ", ", and skip ", 1)
 		} else if j.Rejects != "" {
 			text += ", kept in " + j.Rejects
@@ -199,13 +199,6 @@ func (j *job) note(format string, args ...any) {
 		j.progress.clear()
 		fmt.Fprintln(j.Log, "note:", render.Visible(text, ""))
 	}
-}
-
-func counted(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
 
 func unclear(format string, args ...any) *sqlerr.Error {

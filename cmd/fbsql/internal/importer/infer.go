@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -50,6 +51,11 @@ func (j *job) define(ctx context.Context) (err error) {
 	}
 	if err := j.collectFields(); err != nil {
 		return err
+	}
+	for _, s := range j.sources {
+		if err := j.checkFirstRow(s); err != nil {
+			return err
+		}
 	}
 	for _, f := range j.fields {
 		if err := j.chooseType(f); err != nil {
@@ -134,6 +140,28 @@ func (j *job) fieldNamed(name string) *field {
 	return nil
 }
 
+// checkFirstRow stops at a row of units or further headings, which would make every column text.
+func (j *job) checkFirstRow(s *source) error {
+	var odd []witness
+	for _, column := range j.columnsOf(s) {
+		e := s.evidenceOf(column)
+		typed := max(e.numbers[0].count, e.numbers[1].count) + e.dates + e.trues + e.falses
+		if e.words.count == 1 && e.words.line == s.firstLine && typed > 1 {
+			odd = append(odd, e.words)
+		}
+	}
+	if len(odd) < 2 || s.Format != tabular.CSV || j.Layout.DataLine > 0 {
+		return nil
+	}
+	return s.Place(s.firstLine, unclear("the first row looks like units or more headings: it has %q and %q where other rows have no words", odd[0].text, odd[1].text).
+		WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
+}
+
+var datedName = regexp.MustCompile(`(^|_)(date|datum|day|time|timestamp|created|updated)(_|$)|_(at|on)$`)
+
+// excelDigits is the length of a spreadsheet's number for a day from 1927 to 2173.
+const excelDigits = 5
+
 func (j *job) chooseType(f *field) (err error) {
 	if f.declared, f.chosen = lookUp(j.Types, f.heading); !f.chosen {
 		f.declared, f.chosen = lookUp(j.Types, f.name)
@@ -171,8 +199,10 @@ func (j *job) chooseType(f *field) (err error) {
 	f.declared = e.typeWith(counted, j.SetSeparator)
 	present := e.values.count - e.missing.count
 	switch {
-	case f.declared == "string" && e.words.count > 0 && 10*e.words.count <= present:
+	case f.declared == "string" && e.words.count > 0 && 2*e.words.count < present:
 		j.note("column %s is text because of %q on line %d; --type %s=TYPE overrules that", f.heading, e.words.text, e.words.line, f.name)
+	case counted.count == present && counted.digits == excelDigits && datedName.MatchString(f.name):
+		j.note("column %s is read as numbers; if they are a spreadsheet's dates, add --type %s=timestamp --date-numbers excel", f.heading, f.name)
 	case f.declared != "string" && f.declared != "stringset" && e.missing.text != "":
 		j.note("column %s: %q is read as NULL", f.heading, e.missing.text)
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/render"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/types"
@@ -33,10 +34,10 @@ const (
 // A source is a file and what is known of it.
 type source struct {
 	*tabular.File
-	// evidence is by the index of a column. It and rows are set once the file is surveyed.
-	evidence []evidence
-	rows     int64
-	surveyed bool
+	// evidence is by the index of a column. It, rows and firstLine are set once the file is surveyed.
+	evidence        []evidence
+	rows, firstLine int64
+	surveyed        bool
 	// width is how many of the file's columns were known when its feeds were chosen.
 	width int
 	feeds []feed
@@ -72,11 +73,11 @@ func (j *job) open(ctx context.Context) error {
 			return err
 		}
 		j.sources = append(j.sources, &source{File: file})
-		if file.Format != tabular.CSV && (layout.Names != nil || layout.Delimiter != 0 || layout.HeaderLine != 0) {
-			return file.Place(0, fmt.Errorf("--columns, --delimiter and --header-line are for CSV, but this is %s", file.Format))
+		if file.Format != tabular.CSV && (layout.Names != nil || layout.Delimiter != 0 || layout.HeaderLine+layout.DataLine != 0) {
+			return file.Place(0, fmt.Errorf("--columns, --delimiter, --header-line and --data-line are for CSV, but this is %s", file.Format))
 		}
 		if file.Skipped > 0 {
-			j.note("%s: skipped %s above the header", file.Name, counted(int64(file.Skipped), "line"))
+			j.note("%s: skipped %s above the header", file.Name, render.Counted(int64(file.Skipped), "line"))
 		}
 	}
 	return nil
@@ -144,7 +145,9 @@ func (j *job) columnFor(heading string) *catalog.Column {
 // A tally counts the rows of a batch and watches for a row of totals.
 type tally struct {
 	tabular.Batch
-	totals   Totals
+	totals Totals
+	// quotes says that the file quotes all its words, and not just those to be taken as they are.
+	quotes   bool
 	rows     int64
 	total    int64 // the last row's line, if it is one
 	finished func(*tally)
@@ -152,7 +155,7 @@ type tally struct {
 
 func (t *tally) Take(row *tabular.Row) {
 	t.total = 0
-	if t.totals != LoadTotals && isTotal(row) {
+	if t.totals != LoadTotals && t.isTotal(row) {
 		if t.totals == SkipTotals {
 			return
 		}
@@ -167,10 +170,10 @@ func (t *tally) Finish() error {
 	return t.Batch.Finish()
 }
 
-func isTotal(row *tabular.Row) bool {
+func (t *tally) isTotal(row *tabular.Row) bool {
 	for _, cell := range row.Cells {
 		if cell.Kind != tabular.Null {
-			return len(row.Cells) > 1 && spelling.IsTotal(cell.Text)
+			return len(row.Cells) > 1 && (cell.Kind == tabular.Bare || t.quotes) && spelling.IsTotal(cell.Text)
 		}
 	}
 	return false
@@ -191,7 +194,9 @@ func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func()
 		done, size := s.Progress()
 		j.progress.show(rows, done, size)
 	}
-	err := s.Scan(ctx, func() tabular.Batch { return &tally{Batch: newBatch(), totals: totals, finished: finished} })
+	err := s.Scan(ctx, func() tabular.Batch {
+		return &tally{Batch: newBatch(), totals: totals, quotes: strings.HasPrefix(s.Header, `"`), finished: finished}
+	})
 	if err == nil && total > 0 {
 		err = s.Place(total, unclear("the last row looks like a total of the others").
 			WithHint("Leave it out with --totals skip, or keep it with --totals load."))

@@ -65,7 +65,7 @@ func numberType(n numbers, notFinite bool) string {
 		return "string"
 	case notFinite, n.traits&floating != 0:
 		return "float8"
-	case n.places == 0:
+	case n.places == 0, n.places == 1 && n.traits&fractional == 0 && n.digits <= safeDigits: // pandas writes 34.0
 		return "int"
 	case n.places <= decimalPlaces && n.digits+n.places <= safeDigits:
 		return fmt.Sprintf("decimal(%d)", n.places)

@@ -19,7 +19,9 @@ type jsonTable struct {
 	types   *pgtype.Map
 	columns []jsonColumn
 	started bool
-	line    []byte
+	// lines says that there is no array around the objects.
+	lines bool
+	line  []byte
 }
 
 type jsonColumn struct {
@@ -30,7 +32,7 @@ type jsonColumn struct {
 
 func newJSONTable(w io.Writer, columns []client.Column) *jsonTable {
 	t := &jsonTable{w: w, types: pgtype.NewMap()}
-	for i, key := range distinctNames(columns) {
+	for i, key := range DistinctNames(columns) {
 		column := jsonColumn{key: appendString(nil, []byte(key)), oid: columns[i].OID}
 		if known, ok := t.types.TypeForOID(column.oid); ok {
 			if codec, ok := known.Codec.(*pgtype.ArrayCodec); ok {
@@ -42,8 +44,15 @@ func newJSONTable(w io.Writer, columns []client.Column) *jsonTable {
 	return t
 }
 
-// distinctNames numbers repeated names, since most readers keep one value for a key.
-func distinctNames(columns []client.Column) []string {
+// NewJSONLines returns a table that writes NDJSON.
+func NewJSONLines(w io.Writer, columns []client.Column) Table {
+	t := newJSONTable(w, columns)
+	t.lines = true
+	return t
+}
+
+// DistinctNames numbers repeated names, since most readers keep one value for a key.
+func DistinctNames(columns []client.Column) []string {
 	owner := map[string]int{}
 	for i := len(columns) - 1; i >= 0; i-- {
 		owner[columns[i].Name] = i + 1
@@ -60,8 +69,10 @@ func distinctNames(columns []client.Column) []string {
 }
 
 func (t *jsonTable) Row(values [][]byte) error {
-	opening := ",\n {"
-	if !t.started {
+	opening, closing := ",\n {", "}"
+	if t.lines {
+		opening, closing = "{", "}\n"
+	} else if !t.started {
 		opening, t.started = "[{", true
 	}
 	t.line = append(t.line[:0], opening...)
@@ -74,12 +85,15 @@ func (t *jsonTable) Row(values [][]byte) error {
 			return err
 		}
 	}
-	t.line = append(t.line, '}')
+	t.line = append(t.line, closing...)
 	_, err := t.w.Write(t.line)
 	return err
 }
 
 func (t *jsonTable) End() error {
+	if t.lines {
+		return nil
+	}
 	closing := "]\n"
 	if !t.started {
 		closing = "[]\n"

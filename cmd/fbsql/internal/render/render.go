@@ -57,6 +57,14 @@ func (f Format) NewTable(w io.Writer, columns []client.Column, terminal bool) Ta
 	return newAlignedTable(w, columns)
 }
 
+// Counted returns a number with its noun, such as "1 row" or "2 rows".
+func Counted(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.FormatInt(n, 10) + " " + noun
+}
+
 // Visible spells out the control characters and invalid bytes of text, except those in keep.
 func Visible(text, keep string) string {
 	var out strings.Builder

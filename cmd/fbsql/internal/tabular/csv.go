@@ -36,12 +36,19 @@ func (r *csvReader) blocks(emit func(block) error) error {
 			s := newSplitter(syntax, data, line)
 			row := Row{raw: func() string { return view(s.raw) }}
 			for s.next() {
-				if row.Line, row.Err = s.line, s.err; row.Err != nil || r.fill(&row, &s.record) {
+				row.Line, row.Err = s.line, s.err
+				if s.line >= r.file.options.DataLine && (row.Err != nil || r.fill(&row, &s.record) && !r.isHeader(&row)) {
 					take(&row)
 				}
 			}
 		}
 	})
+}
+
+// isHeader reports whether a row repeats the header, as it does where files have been joined.
+func (r *csvReader) isHeader(row *Row) bool {
+	header := r.file.Header
+	return len(r.names) > 1 && header != "" && strings.TrimPrefix(row.Raw(), "\ufeff") == header
 }
 
 // fill reports whether the record holds anything.

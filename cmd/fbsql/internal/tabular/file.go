@@ -56,8 +56,8 @@ type Options struct {
 	Format    Format
 	Encoding  *charset.Charset
 	Delimiter byte
-	// HeaderLine is the line of a CSV file's header.
-	HeaderLine int64
+	// HeaderLine is the line of a CSV file's header. Rows above DataLine are skipped.
+	HeaderLine, DataLine int64
 	// Names stand in for a header. Rows may leave out the last Optional of them.
 	Names    []string
 	Optional int

@@ -1,0 +1,63 @@
+package exporter
+
+import (
+	"bytes"
+	"io"
+	"slices"
+
+	"fbsql/cmd/fbsql/internal/client"
+	"fbsql/cmd/fbsql/internal/spelling"
+	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/records"
+)
+
+// A csvWriter follows COPY, and also quotes whatever an import would otherwise tidy away.
+type csvWriter struct {
+	w    io.Writer
+	line []byte
+}
+
+var csvSyntax = records.CopyCSV{Delimiter: ',', Quote: '"', Escape: '"'}
+
+func newCSVWriter(w io.Writer, columns []client.Column) *csvWriter {
+	names := make([][]byte, len(columns))
+	for i, column := range columns {
+		names[i] = []byte(column.Name)
+	}
+	c := &csvWriter{w: w}
+	c.add(names)
+	return c
+}
+
+func (c *csvWriter) Row(values [][]byte) error {
+	if !slices.ContainsFunc(values, func(value []byte) bool { return value != nil }) {
+		c.line = append(c.line, tabular.NullMark...) // an empty row would be skipped
+	}
+	c.add(values)
+	return c.End()
+}
+
+func (c *csvWriter) add(values [][]byte) {
+	for i, value := range values {
+		if i > 0 {
+			c.line = append(c.line, ',')
+		}
+		if value != nil && needsQuotes(value) {
+			c.line = csvSyntax.AppendQuoted(c.line, value)
+		} else {
+			c.line = append(c.line, value...)
+		}
+	}
+	c.line = append(c.line, '\n')
+}
+
+func needsQuotes(value []byte) bool {
+	return len(value) == 0 || len(bytes.TrimSpace(value)) != len(value) || value[0] == '\\' ||
+		bytes.ContainsAny(value, ",;|\t\"\r\n") || spelling.IsTotal(string(value))
+}
+
+func (c *csvWriter) End() error {
+	_, err := c.w.Write(c.line)
+	c.line = c.line[:0]
+	return err
+}
