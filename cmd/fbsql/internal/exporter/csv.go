@@ -13,8 +13,9 @@ import (
 
 // A csvWriter follows COPY, and also quotes whatever an import would otherwise tidy away.
 type csvWriter struct {
-	w    io.Writer
-	line []byte
+	w      io.Writer
+	header string
+	line   []byte
 }
 
 var csvSyntax = records.CopyCSV{Delimiter: ',', Quote: '"', Escape: '"'}
@@ -26,6 +27,7 @@ func newCSVWriter(w io.Writer, columns []client.Column) *csvWriter {
 	}
 	c := &csvWriter{w: w}
 	c.add(names)
+	c.header = string(c.line)
 	return c
 }
 
@@ -33,7 +35,12 @@ func (c *csvWriter) Row(values [][]byte) error {
 	if !slices.ContainsFunc(values, func(value []byte) bool { return value != nil }) {
 		c.line = append(c.line, tabular.NullMark...) // an empty row would be skipped
 	}
-	c.add(values)
+	start := len(c.line)
+	if c.add(values); string(c.line[start:]) == c.header && c.header[0] != '"' { // or it would be skipped
+		c.line = c.line[:start]
+		c.line = csvSyntax.AppendQuoted(c.line, values[0])
+		c.line = append(c.line, c.header[len(values[0]):]...)
+	}
 	return c.End()
 }
 

@@ -83,7 +83,7 @@ func (r *rejects) keep() error {
 	if _, err := r.spool.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
-	file, err := os.Create(r.job.Rejects)
+	file, err := os.OpenFile(r.job.Rejects, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
 	if err != nil {
 		return err
 	}

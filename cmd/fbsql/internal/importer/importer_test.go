@@ -1,0 +1,183 @@
+package importer
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/client"
+	"fbsql/internal/sqlerr"
+)
+
+// A transcript is a Sink that keeps the definition and the data that were committed.
+type transcript struct{ pending, committed string }
+
+func (s *transcript) Exec(statement string) error {
+	switch statement {
+	case "BEGIN", "ROLLBACK":
+		s.pending = ""
+	case "COMMIT":
+		s.committed = s.pending
+	default:
+		s.pending += strings.Join(strings.Fields(strings.TrimPrefix(statement, "CREATE TABLE t")), " ") + "\n"
+	}
+	return nil
+}
+
+func (s *transcript) CopyFrom(_ string, data io.Reader) error {
+	text, err := io.ReadAll(data)
+	s.pending += strings.ReplaceAll(string(text), "\t", "|")
+	return err
+}
+
+// load imports a text into a table of these columns, or into a new one.
+func load(t *testing.T, columns, text string, o Options) (string, error) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "in")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var table *catalog.Relation
+	if columns != "" {
+		var err error
+		if table, err = client.ParseTable("CREATE TABLE t (" + columns + ")"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var sink transcript
+	o.Table, o.Files, o.Out, o.Log = "t", []string{path}, io.Discard, io.Discard
+	err := Run(t.Context(), &sink, table, o)
+	return sink.committed, err
+}
+
+func TestReadings(t *testing.T) {
+	for _, c := range []struct {
+		name, columns, file, want string
+		options                   Options
+	}{
+		{name: "headings", columns: "_id id, unit_price int", file: " Unit Price ($) , ID \n5,1\n", want: "5|1\n"},
+		{name: "title", columns: "_id id, n int", file: "Report, 2024\n\nid,n\n1,2\n,\n\n3,4\n", want: "1|2\n3|4\n"},
+		{name: "joined files", columns: "_id id, n int", file: "id,n\n1,2\n\ufeffid,n\n3,4\n", want: "1|2\n3|4\n"},
+		{name: "first column is the key", columns: "_id string, fruit stringset", file: "person|fruit\nann|fig\n", want: "{fig}|ann\n"},
+		{name: "decimal commas", columns: "a int, n decimal(2)", file: "a;n\n1;1.234\n2;2,5\n", want: "1|1234\n2|2.5\n"},
+		{name: "numbers", columns: "n decimal(2), i int", file: "n\ti\n$1,234.50\t1,000\n(7)\t3.0\nN/A\t1e3\n", want: "1234.50|1000\n-7|3\n\\N|1000\n"},
+		{name: "day first", columns: "d date", file: "d\n01/02/2024\n13/02/2024\n", want: "2024-02-01\n2024-02-13\n"},
+		{name: "month first", columns: "d date", file: "d\n01/02/2024\n2/13/24\n", want: "2024-01-02\n2024-02-13\n"},
+		{name: "order from another column", columns: "d date, e date", file: "d,e\n01/02/2024,1/31/2024\n", want: "2024-01-02|2024-01-31\n"},
+		{name: "dates", columns: "d timestamp", file: "d\n01.02.2024\n3rd Feb 2024 4:05 PM\n1700000000\n20240131\n",
+			want: "2024-02-01\n2024-02-03 4:05 PM\n2023-11-14T22:13:20Z\n2024-01-31\n"},
+		{name: "excel", columns: "d timestamp", file: "d\n45356.6041666667\n", want: "2024-03-05 14:30:00\n", options: Options{DateNumbers: ExcelDays}},
+		{name: "milliseconds", columns: "d timestamp", file: "d\n1700000000123\n", want: "2023-11-14T22:13:20.123Z\n", options: Options{DateNumbers: Milliseconds}},
+		{name: "sets", columns: "a int, s stringset", file: "a\ts\n1\ta; b c\n2\t{a,b}\n3\t[\"a\",\"b\"]\n4\t['a', 'b']\n5\t\n",
+			want: "1|{a,\"b c\"}\n2|{a,b}\n3|{a,b}\n4|{a,b}\n5|\\N\n"},
+		{name: "text stays", columns: "a int, s string", file: "a,s\n1,NULL\n2,\"\"\n3,\" a\\\"\n", want: "1|NULL\n2|\n3| a\\\\\n"},
+		{name: "late JSON key", columns: "a int, b_c int", file: strings.Repeat("{\"a\":1}"+strings.Repeat(" ", 1<<16)+"\n", 99) + `{"b":{"c":2}}`,
+			want: strings.Repeat("1|\\N\n", 99) + "\\N|2\n"},
+		{name: "totals", columns: "a string, n int", file: "a,n\nx,1\nTotal,1\n", want: "x|1\n", options: Options{Totals: SkipTotals}},
+		{name: "skip", columns: "_id id, n int max 9", file: "id,n\n1,10\n,2\n3\n4,x\n5,5\n", want: "5|5\n", options: Options{SkipBad: true}},
+
+		{name: "infer", file: "Id,Zip,N,P,Sex,Ok,At\n1.0,00501,1e3,1.5,F,y,2024-01-02 03:04\n2.0,10001,-,1.25,F,n,\n",
+			want: "( _id id, zip string, n int, p decimal(2), sex string, ok bool, at timestamp );\n1|00501|1000|1.5|F|y|2024-01-02 03:04\n2|10001|\\N|1.25|F|n|\\N\n"},
+		{name: "infer sets", file: "n\ttags\tname\tids\n1\ta,b\tLee, Ann\t1,2,3\n2\tc\tRoy, Bob\t4\n",
+			want: "( n int, tags stringset, name string, ids idset );\n1|{a,b}|Lee, Ann|{1,2,3}\n2|{c}|Roy, Bob|{4}\n"},
+		{name: "infer JSON", file: `[{"id":"a","n":"7","o":null,"v":[0.5]},{"id":"b","o":{"p":[{"q":1},{"q":2}]}}]`,
+			want: "( _id string, n string, v float8[], o_p_q idset );\na|7|{0.5}|\\N\nb|\\N|\\N|{1,2}\n"},
+		{name: "gather", file: "person,fruit\nann,\"fig, dried\"\nann,pear\n", want: "( _id string, fruit stringset );\nann|{\"fig, dried\"}\nann|{pear}\n"},
+		{name: "gather what differs", file: "id,name,item_id\n1,ann,5\n1,ann,6\n", want: "( _id id, name string, item_id idset );\n1|ann|{5}\n1|ann|{6}\n"},
+		{name: "amounts are not gathered", file: "city,amount\nx,5\nx,5\n", want: "( city string, amount int );\nx|5\nx|5\n"},
+		{name: "pairs", file: "3,7,2015-11-20T19:35\n4,7\n", options: Options{Pairs: "star"},
+			want: "( _id id, star idsetq timequantum 'YMD' );\n7|{2015-11-20T19:35,[3]}\n7|{4}\n"},
+		{name: "pairs add a column", columns: "_id id", file: "go,7\n", options: Options{Pairs: "lang"}, want: "ALTER TABLE t ADD COLUMN lang stringset;\n7|{go}\n"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got, err := load(t, c.columns, c.file, c.options); got != c.want || err != nil {
+				t.Errorf("got error %v and\n%s\nwant\n%s", err, got, c.want)
+			}
+		})
+	}
+}
+
+func TestDoubtsNameTheirFlag(t *testing.T) {
+	for _, c := range []struct{ columns, file, place, flag string }{
+		{"d date", "d\n2024-01-01\n01/02/2024\n", "line 3: column d", "--date-order"},
+		{"", "d\n13/02/2024\n02/13/2024\n", "line 3: column d", "--date-order"},
+		{"d timestamp", "d\n45322\n", `line 2: column d, value "45322"`, "--date-numbers"},
+		{"a int, n decimal(3)", "a;n\n1;1.234\n", "line 2: column n", "--decimal-mark"},
+		{"", "a,n\n1,\"1,234\"\n", "line 2: column n", "--decimal-mark"},
+		{"a int, s stringset", "a\ts\n1\tx,y;z\n", "line 2: column s", "--set-separator"},
+		{"_id id, s stringset", "id\ts\n1\tx, y\n1\tz\n", "line 2: column s", "--set-separator"},
+		{"", "a,b;c\nx,y;z\n", "separate", "--delimiter"},
+		{"", "1,2\n3,4\n", "line 1", "--columns"},
+		{"", "a,b\nkg,m\n1,2\n3,4\n", "line 2", "--data-line 3"},
+		{"", "a,n\nx,1\nTotal,1\n", "line 3", "--totals"},
+		{"", "id,n\n1,5\n1,6\n", "column n", "--no-key"},
+		{"", "a,b\n1,\xba\xa8\xb8\xc1\n", "line 2", "--encoding"},
+		{"_id id, n int", "id,n,more\n1,2,3\n", `"more"`, "--ignore"},
+		{"_id id, n int", "n,who\n1,2\n", "_id", "--key"},
+	} {
+		got, err := load(t, c.columns, c.file, Options{})
+		var doubt *sqlerr.Error
+		if !errors.As(err, &doubt) || got != "" || !strings.Contains(err.Error(), c.place) || !strings.Contains(doubt.Hint, c.flag) {
+			t.Errorf("%q loaded %q with error %v; want a mention of %s and %s", c.file, got, err, c.place, c.flag)
+		}
+	}
+}
+
+func TestLedgerFindsRepeatsAcrossRuns(t *testing.T) {
+	for _, limit := range []int{7, 1 << 20} {
+		l := &ledger{limit: limit}
+		for i := range uint64(1000) {
+			key := i % 500 * 0x9e3779b97f4a7c15
+			if err := l.add([]fact{{key, 1<<columnShift | i%500}, {key, 2<<columnShift | i/999}}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if found, err := l.varying(t.Context()); err != nil || !maps.Equal(found, map[int]bool{2: true}) {
+			t.Errorf("with runs of %d: %v, %v", limit, found, err)
+		}
+		l.close()
+	}
+}
+
+func TestProgress(t *testing.T) {
+	var out strings.Builder
+	var now time.Time
+	p := newProgress(&out, true)
+	p.now = func() time.Time { return now }
+	p.start("loading a.csv")
+	p.show(1, 1, 100)
+	now = now.Add(2 * time.Second)
+	p.show(5000, 25, 100)
+	p.clear()
+	if want := fmt.Sprint(eraseLine, "loading a.csv: 25%, 5000 rows, 2500 rows/s, 6s left", eraseLine); out.String() != want {
+		t.Errorf("got %q, want %q", out.String(), want)
+	}
+}
+
+// FuzzImport checks that inference and conversion never break, and that a load sends whole rows.
+func FuzzImport(f *testing.F) {
+	for _, seed := range []string{
+		"id,a,b\n1,\"1,5\",31/01/2024 10:00\n1,(2),1 Feb 24\n", "p;f\nx;a|b\nx;{c}\n", "a\tb\n['x']\t{1700000000,[a]}\n1e400\t$-1'000\n",
+		`{"id":1,"a":{"b":[1.5,null]},"c":"2024-01-01"}`, "3,7,2015-11-20T19:35\n",
+	} {
+		f.Add(seed, false)
+		f.Add(seed, true)
+	}
+	f.Fuzz(func(t *testing.T, text string, pairs bool) {
+		o := Options{SkipBad: true}
+		if pairs {
+			o.Pairs = "p"
+		}
+		got, err := load(t, "", text, o)
+		if sqlerr.Is(err, sqlerr.InternalError) || errors.Is(err, errNeedsSurvey) || err == nil && !strings.HasSuffix(got, "\n") {
+			t.Fatalf("sent %q with error %v", got, err)
+		}
+	})
+}
