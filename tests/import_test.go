@@ -28,13 +28,11 @@ func (l loader) run(verb string, args ...string) outcome {
 	return run(l.t, fbsql(l.t, append([]string{verb, "--url", l.url()}, args...)...))
 }
 
-func (l loader) succeed(verb string, args ...string) string {
+func (l loader) succeed(verb string, args ...string) {
 	l.t.Helper()
-	o := l.run(verb, args...)
-	if o.code != 0 {
+	if o := l.run(verb, args...); o.code != 0 {
 		l.t.Fatalf("%s %q: %s", verb, args, o.stderr)
 	}
-	return o.stdout
 }
 
 func (l loader) dump(table string) string {
@@ -152,7 +150,7 @@ func TestExportThenImport(t *testing.T) {
 			'2024-02-01 03:04:05.123456789', [2, 1], ['a,b', 'NULL', '', ' x', '{"\'], {1700000000, [1, 2]}, {1700000000, ['a b', ']']},
 			[0.5, 1e-7], 'NaN', 1.1, 123456789012345678901234567890.5, '0044-03-15 BC', '01:02:03', '1 mon 2 days 3 seconds',
 			'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', '\x00ff', '{"a":[1,{"b":null}]}', '{b,NULL,a,a}', -5, '{2024-01-02,NULL}');
-		INSERT INTO a (_id, iq, sq) VALUES ('00501', {1600000000, [2, 3]}, {1600000000, ['c']});
+		INSERT INTO a (_id, iq, sq) VALUES ('00501', {1800000000, [2, 3]}, {1600000000, ['c']});
 		INSERT INTO a (_id, s, ids, ss, iq, f, bytes, doc, list) VALUES ('', '', [], [], [], '-Infinity', '', '"N/A"', '{}');
 		INSERT INTO a (_id, s) VALUES ('NULL', '\N'), ('Zoë', 'N/A'), ('Total', NULL);
 		CREATE TABLE k (s string, t string);

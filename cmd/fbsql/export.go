@@ -21,6 +21,7 @@ import (
 	"fbsql/cmd/fbsql/internal/render"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/quote"
+	"fbsql/internal/sqlerr"
 )
 
 type exportFlags struct {
@@ -92,7 +93,7 @@ func (f *exportFlags) export(conn *client.Conn, w io.Writer) (int64, error) {
 	}
 	table, err := findTable(conn, &f.table)
 	switch {
-	case errors.Is(err, client.ErrNotTable):
+	case sqlerr.Is(err, sqlerr.WrongObjectType):
 		return exporter.Query(conn, "SELECT * FROM "+quote.Name(f.table), f.format, w)
 	case err != nil:
 		return 0, err

@@ -2,17 +2,15 @@ package client
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"fbsql/catalog"
-	"fbsql/internal/ast"
+	"fbsql/internal/feed"
 	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
-	"fbsql/sql"
 )
 
 // Exec runs a statement and drops its result.
@@ -40,38 +38,7 @@ func (c *Conn) Table(name string) (*catalog.Relation, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return ParseTable(definition)
-}
-
-// ErrNotTable marks a definition of something else, such as a view.
-var ErrNotTable = errors.New("it is not a table")
-
-// ParseTable returns the name and the columns of the CREATE TABLE that text starts with.
-func ParseTable(text string) (*catalog.Relation, error) {
-	statements, err := sql.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	if len(statements) == 0 {
-		return nil, ErrNotTable
-	}
-	create, ok := statements[0].(*ast.CreateTable)
-	if !ok {
-		return nil, ErrNotTable
-	}
-	table := &catalog.Relation{Name: create.Name.Name}
-	for _, def := range create.Columns {
-		column, err := catalog.Declare(def)
-		if err != nil {
-			return nil, fmt.Errorf("column %s: %w", def.Name, err)
-		}
-		if column.Name != catalog.KeyName {
-			table.LastColumn++
-			column.ID = table.LastColumn
-		}
-		table.Columns = append(table.Columns, column)
-	}
-	return table, nil
+	return feed.ParseTable(definition)
 }
 
 // A collector is a Handler of optional parts.

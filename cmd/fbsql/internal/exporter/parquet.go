@@ -25,7 +25,7 @@ const (
 )
 
 type parquetWriter struct {
-	w       *parquet.Writer
+	w       *parquet.GenericWriter[any]
 	columns []parquetColumn
 	rows    [1]parquet.Row
 	pending int
@@ -61,7 +61,7 @@ func newParquetWriter(w io.Writer, columns []catalog.Column, definition string) 
 	if definition != "" {
 		options = append(options, parquet.KeyValueMetadata(tabular.DefinitionKey, definition))
 	}
-	p.w = parquet.NewWriter(w, options...)
+	p.w = parquet.NewGenericWriter[any](w, options...)
 	return p
 }
 

@@ -67,8 +67,8 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 	if len(row.Cells) > c.source.width && c.source.Format == tabular.NDJSON && !c.source.surveyed {
 		return nil, errNeedsSurvey
 	}
-	for i := range c.source.feeds {
-		f := &c.source.feeds[i]
+	for i := range c.source.routes {
+		f := &c.source.routes[i]
 		cell := row.Cell(f.from.Index)
 		var (
 			text string
@@ -98,7 +98,7 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 }
 
 // pair is respell for the member of a line of pairs.
-func (c *converter) pair(f *feed, member tabular.Cell, row *tabular.Row) (text string, null bool, err error) {
+func (c *converter) pair(f *route, member tabular.Cell, row *tabular.Row) (text string, null bool, err error) {
 	written := row.Cell(pairTime)
 	moment, _, err := c.respell(f.time, written)
 	if err == nil && moment != "" && !f.to.Stamped {
@@ -117,7 +117,7 @@ func (c *converter) pair(f *feed, member tabular.Cell, row *tabular.Row) (text s
 
 // check parses a value and holds it to its column's limits, as the server will.
 func (c *converter) check(i int, text string, null bool) error {
-	column := c.source.feeds[i].to
+	column := c.source.routes[i].to
 	if null {
 		if column.NotNull || column.Name == catalog.KeyName {
 			return sqlerr.New(sqlerr.NotNullViolation, "%s must have a value", column.Name)
@@ -125,7 +125,7 @@ func (c *converter) check(i int, text string, null bool) error {
 		return nil
 	}
 	if c.parsed == nil {
-		c.parsed, c.stored = make([]types.Vector, len(c.source.feeds)), make([]types.Vector, len(c.source.feeds))
+		c.parsed, c.stored = make([]types.Vector, len(c.source.routes)), make([]types.Vector, len(c.source.routes))
 	}
 	c.parsed[i].Reset(column.InputType(), 0)
 	if err := types.ParseText(nil, text, &c.parsed[i]); err != nil {
@@ -155,7 +155,7 @@ func (e *cellError) Error() string {
 
 // convert writes a file as COPY's text, and returns how many rows that has.
 func (j *job) convert(ctx context.Context, s *source, doing string, checks bool, w io.Writer, refused *rejects) (rows int64, err error) {
-	if len(s.feeds) == 0 { // JSON without a row
+	if len(s.routes) == 0 { // JSON without a row
 		return 0, nil
 	}
 	finish := func(c *converter) error {
@@ -181,7 +181,7 @@ func (j *job) convert(ctx context.Context, s *source, doing string, checks bool,
 
 // send copies a file to the sink.
 func (j *job) send(ctx context.Context, sink Sink, s *source, refused *rejects) (rows int64, err error) {
-	if len(s.feeds) == 0 {
+	if len(s.routes) == 0 {
 		return 0, nil
 	}
 	data, w := io.Pipe()

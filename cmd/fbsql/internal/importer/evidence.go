@@ -91,6 +91,7 @@ const (
 	fractional
 	code // a leading zero or plus that a number would lose
 	huge
+	money
 )
 
 // numbers describes the values that are numbers, by one decimal mark.
@@ -116,6 +117,9 @@ func (f *numbers) add(n spelling.Number) {
 	}
 	if one.places > 0 && strings.Contains(n.Whole(), ".") {
 		one.traits |= fractional
+	}
+	if n.Money {
+		one.traits |= money
 	}
 	if n.Code {
 		one.traits |= code

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"fbsql/catalog"
-	"fbsql/cmd/fbsql/internal/client"
+	"fbsql/internal/feed"
 	"fbsql/internal/sqlerr"
 )
 
@@ -47,7 +47,7 @@ func load(t *testing.T, columns, text string, o Options) (string, error) {
 	var table *catalog.Relation
 	if columns != "" {
 		var err error
-		if table, err = client.ParseTable("CREATE TABLE t (" + columns + ")"); err != nil {
+		if table, err = feed.ParseTable("CREATE TABLE t (" + columns + ")"); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"fbsql/catalog"
-	"fbsql/cmd/fbsql/internal/client"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/feed"
 	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -36,7 +36,7 @@ type field struct {
 // define settles the table, and the statement that makes it.
 func (j *job) define(ctx context.Context) (err error) {
 	if saved := j.sources[0].Definition; saved != "" && j.Key == "" && !j.NoKey && len(j.Types)+len(j.Rename)+len(j.Ignore) == 0 {
-		if j.table, err = client.ParseTable(saved); err != nil {
+		if j.table, err = feed.ParseTable(saved); err != nil {
 			return j.sources[0].Place(0, fmt.Errorf("its table's definition cannot be used: %w", err))
 		}
 		j.table.Name = j.Table
@@ -74,7 +74,7 @@ func (j *job) create(fields []*field) (err error) {
 		lines[i] = "  " + quote.Name(f.name) + " " + f.declared
 	}
 	j.definition = "CREATE TABLE " + quote.Name(j.Table) + " (\n" + strings.Join(lines, ",\n") + "\n);"
-	j.table, err = client.ParseTable(j.definition)
+	j.table, err = feed.ParseTable(j.definition)
 	return err
 }
 
@@ -167,7 +167,7 @@ func (j *job) chooseType(f *field) (err error) {
 		f.declared, f.chosen = lookUp(j.Types, f.name)
 	}
 	if f.chosen {
-		if table, err := client.ParseTable("CREATE TABLE t (c " + f.declared + ")"); err != nil || len(table.Columns) != 1 || strings.Contains(f.declared, ";") {
+		if table, err := feed.ParseTable("CREATE TABLE t (c " + f.declared + ")"); err != nil || len(table.Columns) != 1 || strings.Contains(f.declared, ";") {
 			return fmt.Errorf("--type %s: %q is not a type", f.heading, f.declared)
 		}
 		return nil
@@ -201,6 +201,8 @@ func (j *job) chooseType(f *field) (err error) {
 	switch {
 	case f.declared == "string" && e.words.count > 0 && 2*e.words.count < present:
 		j.note("column %s is text because of %q on line %d; --type %s=TYPE overrules that", f.heading, e.words.text, e.words.line, f.name)
+	case counted.count == present && counted.traits&money != 0:
+		j.note("column %s: currency signs are dropped; --type %s=string keeps them", f.heading, f.name)
 	case counted.count == present && counted.digits == excelDigits && datedName.MatchString(f.name):
 		j.note("column %s is read as numbers; if they are a spreadsheet's dates, add --type %s=timestamp --date-numbers excel", f.heading, f.name)
 	case f.declared != "string" && f.declared != "stringset" && e.missing.text != "":
@@ -241,7 +243,7 @@ func (j *job) chooseKey(ctx context.Context) error {
 	} else if key.chosen {
 		declared = key.declared
 	}
-	keys, err := j.keyFeeds(ctx, key, declared)
+	keys, err := j.keyRoutes(ctx, key, declared)
 	repeated := false
 	if err == nil && key.evidence.unordered {
 		repeated, err = j.keysRepeat(ctx, keys)
@@ -279,18 +281,18 @@ func (j *job) likelyKey() (key *field, named bool) {
 	return nil, false
 }
 
-func (j *job) keyFeeds(ctx context.Context, key *field, declared string) (map[*source]feed, error) {
+func (j *job) keyRoutes(ctx context.Context, key *field, declared string) (map[*source]route, error) {
 	to := &catalog.Column{Type: types.Text.Type()}
 	if declared == "id" {
 		to.Type = types.Int8.Type()
 	}
-	keys := map[*source]feed{}
+	keys := map[*source]route{}
 	for s, column := range key.columns {
 		r, err := j.readingOf(ctx, s, column, to.Type)
 		if err != nil {
 			return nil, err
 		}
-		keys[s] = feed{from: column, to: to, reading: r}
+		keys[s] = route{from: column, to: to, reading: r}
 	}
 	return keys, nil
 }
@@ -309,7 +311,7 @@ func (f *field) gathered() string {
 }
 
 // gather makes a set of each field in which the rows of one key differ.
-func (j *job) gather(ctx context.Context, key *field, keys map[*source]feed) error {
+func (j *job) gather(ctx context.Context, key *field, keys map[*source]route) error {
 	others := slices.DeleteFunc(slices.Clone(j.fields), func(f *field) bool { return f == key || f.chosen })
 	varying, err := j.varyingFields(ctx, keys, others)
 	if err != nil {

@@ -14,23 +14,23 @@ import (
 	"fbsql/internal/types"
 )
 
-// A feed takes a column of a file to a column of the table.
-type feed struct {
+// A route takes a column of a file to a column of the table.
+type route struct {
 	from tabular.Column
 	to   *catalog.Column
 	reading
 	// time is how to read the time of a pair whose member this is.
-	time *feed
+	time *route
 }
 
-func (s *source) keyFeed() *feed {
-	if i := slices.IndexFunc(s.feeds, func(f feed) bool { return f.to.Name == catalog.KeyName }); i >= 0 {
-		return &s.feeds[i]
+func (s *source) keyRoute() *route {
+	if i := slices.IndexFunc(s.routes, func(f route) bool { return f.to.Name == catalog.KeyName }); i >= 0 {
+		return &s.routes[i]
 	}
 	return nil
 }
 
-// prepare chooses a file's feeds.
+// prepare chooses a file's routes.
 func (j *job) prepare(ctx context.Context, s *source) (err error) {
 	if !s.surveyed && j.SkipBad { // bad rows are to be told of once, so there can be no second start
 		return errNeedsSurvey
@@ -48,8 +48,8 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 	if err != nil && !s.surveyed && (s.Format == tabular.NDJSON || slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool { return c.Name == "" })) {
 		return errNeedsSurvey
 	}
-	for i := 0; i < len(s.feeds) && err == nil; i++ {
-		for f := &s.feeds[i]; f != nil && err == nil; f = f.time {
+	for i := 0; i < len(s.routes) && err == nil; i++ {
+		for f := &s.routes[i]; f != nil && err == nil; f = f.time {
 			f.reading, err = j.readingOf(ctx, s, f.from, f.to.Type)
 		}
 	}
@@ -75,16 +75,16 @@ func (j *job) matchPairs(s *source) error {
 		return unclear("--pairs fills a column of members, but %s is of type %s", target.Name, target.Declared).
 			WithHint("For lines of record,value use --columns _id,%s.", target.Name)
 	}
-	s.feeds = []feed{
+	s.routes = []route{
 		{from: columns[pairRecord], to: j.table.Key()},
-		{from: columns[pairMember], to: target, time: &feed{from: columns[pairTime], to: &catalog.Column{Type: types.TimestampTZ.Type()}}},
+		{from: columns[pairMember], to: target, time: &route{from: columns[pairTime], to: &catalog.Column{Type: types.TimestampTZ.Type()}}},
 	}
 	return nil
 }
 
 func (j *job) matchHeadings(s *source) error {
 	columns := j.columnsOf(s)
-	s.feeds = nil
+	s.routes = nil
 	var strangers []tabular.Column
 	for _, column := range columns {
 		target := j.columnFor(headingOf(column))
@@ -98,37 +98,37 @@ func (j *job) matchHeadings(s *source) error {
 			}
 			continue
 		}
-		if i := slices.IndexFunc(s.feeds, func(f feed) bool { return f.to == target }); i >= 0 {
-			return s.Place(0, unclear("both %q and %q would fill column %s", s.feeds[i].from.Name, column.Name, target.Name).
+		if i := slices.IndexFunc(s.routes, func(f route) bool { return f.to == target }); i >= 0 {
+			return s.Place(0, unclear("both %q and %q would fill column %s", s.routes[i].from.Name, column.Name, target.Name).
 				WithHint("Leave one out with --ignore, rename it with --map, or name all the columns with --columns and --header-line."))
 		}
-		s.feeds = append(s.feeds, feed{from: column, to: target})
+		s.routes = append(s.routes, route{from: column, to: target})
 	}
-	if key := j.table.Key(); key != nil && s.keyFeed() == nil && len(columns) > 0 {
-		if len(strangers) != 1 || strangers[0] != columns[0] || j.Key != "" || j.resemblesUnfed(s, strangers[0]) {
+	if key := j.table.Key(); key != nil && s.keyRoute() == nil && len(columns) > 0 {
+		if len(strangers) != 1 || strangers[0] != columns[0] || j.Key != "" || j.resemblesUnfilled(s, strangers[0]) {
 			return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "no heading matches the key _id of table %s", j.Table).
 				WithDetail("The headings are %s.", listHeadings(columns)).WithHint("Name the one that holds the key with --key."))
 		}
 		j.note("%s: column %s is taken for _id", s.Name, headingOf(strangers[0]))
-		s.feeds, strangers = append(s.feeds, feed{from: strangers[0], to: key}), nil
+		s.routes, strangers = append(s.routes, route{from: strangers[0], to: key}), nil
 	}
 	if len(strangers) > 0 {
 		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(strangers)).
 			WithHint("Name its column with --map HEADING=COLUMN, or leave it out with --ignore HEADING."))
 	}
-	if len(s.feeds) == 0 && s.rows+int64(len(s.Columns())) > 0 {
+	if len(s.routes) == 0 && s.rows+int64(len(s.Columns())) > 0 {
 		return s.Place(0, unclear("there is no column to load"))
 	}
 	return nil
 }
 
-// resemblesUnfed reports whether a heading could as well be meant for a column that nothing fills.
-func (j *job) resemblesUnfed(s *source, column tabular.Column) bool {
+// resemblesUnfilled reports whether a heading could as well be meant for a column that nothing fills.
+func (j *job) resemblesUnfilled(s *source, column tabular.Column) bool {
 	heading := spelling.Fold(column.Name)
 	return slices.ContainsFunc(j.table.Columns, func(c catalog.Column) bool {
 		name := spelling.Fold(c.Name)
-		fed := slices.ContainsFunc(s.feeds, func(f feed) bool { return f.to.Name == c.Name })
-		return !fed && c.Name != catalog.KeyName && heading != "" && (strings.Contains(heading, name) || strings.Contains(name, heading))
+		filled := slices.ContainsFunc(s.routes, func(f route) bool { return f.to.Name == c.Name })
+		return !filled && c.Name != catalog.KeyName && heading != "" && (strings.Contains(heading, name) || strings.Contains(name, heading))
 	})
 }
 
@@ -145,8 +145,8 @@ func listHeadings(columns []tabular.Column) string {
 }
 
 func (j *job) copyStatement(s *source) string {
-	names := make([]string, len(s.feeds))
-	for i, f := range s.feeds {
+	names := make([]string, len(s.routes))
+	for i, f := range s.routes {
 		names[i] = quote.Name(f.to.Name)
 	}
 	return "COPY " + quote.Name(j.Table) + " (" + strings.Join(names, ", ") + ") FROM STDIN"

@@ -160,8 +160,8 @@ func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (
 	if found < 0 || e.arrays > 0 { // where there are real arrays, a string is one member
 		return NoSeparator, nil
 	}
-	if key := s.keyFeed(); key != nil && e.prose {
-		if repeated, err := j.keysRepeat(ctx, map[*source]feed{s: *key}); err != nil {
+	if key := s.keyRoute(); key != nil && e.prose {
+		if repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key}); err != nil {
 			return "", err
 		} else if w := e.separated[found]; repeated {
 			return "", placed(s, from, w.line, unclear("keys repeat, so %q could be one member or several", w.text).WithHint(hint))

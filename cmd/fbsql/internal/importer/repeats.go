@@ -128,7 +128,7 @@ var hashSeed = maphash.MakeSeed()
 // A clerk takes down the facts of one batch.
 type clerk struct {
 	ledger *ledger
-	key    feed
+	key    route
 	// note appends what a row says about its key.
 	note  func(facts []fact, key uint64, row *tabular.Row) []fact
 	facts []fact
@@ -146,7 +146,7 @@ func (c *clerk) Take(row *tabular.Row) {
 
 func (c *clerk) Finish() error { return c.ledger.add(c.facts) }
 
-func (j *job) audit(ctx context.Context, keys map[*source]feed, note func(s *source, facts []fact, key uint64, row *tabular.Row) []fact) (map[int]bool, error) {
+func (j *job) audit(ctx context.Context, keys map[*source]route, note func(s *source, facts []fact, key uint64, row *tabular.Row) []fact) (map[int]bool, error) {
 	l := &ledger{limit: runFacts}
 	defer l.close()
 	for _, s := range j.sources {
@@ -162,8 +162,8 @@ func (j *job) audit(ctx context.Context, keys map[*source]feed, note func(s *sou
 	return l.varying(ctx)
 }
 
-// keysRepeat reports whether two rows of the files, whose keys come by the given feeds, have one key.
-func (j *job) keysRepeat(ctx context.Context, keys map[*source]feed) (bool, error) {
+// keysRepeat reports whether two rows of the files, whose keys come by the given routes, have one key.
+func (j *job) keysRepeat(ctx context.Context, keys map[*source]route) (bool, error) {
 	type place struct {
 		source *source
 		start  int64
@@ -176,7 +176,7 @@ func (j *job) keysRepeat(ctx context.Context, keys map[*source]feed) (bool, erro
 }
 
 // varyingFields returns the places of the fields in which rows with one key differ.
-func (j *job) varyingFields(ctx context.Context, keys map[*source]feed, fields []*field) (map[int]bool, error) {
+func (j *job) varyingFields(ctx context.Context, keys map[*source]route, fields []*field) (map[int]bool, error) {
 	return j.audit(ctx, keys, func(s *source, facts []fact, key uint64, row *tabular.Row) []fact {
 		for i, f := range fields {
 			if column, ok := f.columns[s]; ok && row.Cell(column.Index).Kind != tabular.Null {

@@ -38,9 +38,9 @@ type source struct {
 	evidence        []evidence
 	rows, firstLine int64
 	surveyed        bool
-	// width is how many of the file's columns were known when its feeds were chosen.
-	width int
-	feeds []feed
+	// width is how many of the file's columns were known when its routes were chosen.
+	width  int
+	routes []route
 }
 
 func (s *source) evidenceOf(column tabular.Column) *evidence {

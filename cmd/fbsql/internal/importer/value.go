@@ -23,7 +23,7 @@ type respeller struct {
 
 // respell returns a cell's text, or reports that it is NULL. What it cannot improve it leaves as it is,
 // for the type's parser to refuse.
-func (r *respeller) respell(f *feed, cell tabular.Cell) (text string, null bool, err error) {
+func (r *respeller) respell(f *route, cell tabular.Cell) (text string, null bool, err error) {
 	t := f.to.Type
 	if cell.Kind == tabular.Null || t.Shape == types.Scalar && t.Class() == types.StringClass && t.Kind != types.UUID && (cell.Text != "" || t.Kind != types.JSON) {
 		return cell.Text, cell.Kind == tabular.Null, nil
@@ -45,7 +45,7 @@ func (r *respeller) respell(f *feed, cell tabular.Cell) (text string, null bool,
 	return text, false, err
 }
 
-func holdsNaN(f *feed) bool {
+func holdsNaN(f *route) bool {
 	return f.to.Type.Class() == types.FloatClass || f.to.Type.Is(types.Numeric) && !f.to.Scaled
 }
 
@@ -151,7 +151,7 @@ func (r *reading) respellCount(text string) (string, error) {
 	return moment.Format(time.RFC3339Nano), nil
 }
 
-func (r *respeller) respellList(f *feed, text string) (_ string, err error) {
+func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	var list []spelling.Member
 	switch enclosed := spelling.IsEnclosed(text); {
 	case enclosed && text[0] == '{':
