@@ -55,12 +55,10 @@ func (f *accessFlags) createFirstAdmin(ctx context.Context, db *engine.DB) error
 		return nil
 	}
 	if f.adminPassword != "" {
-		content, err := os.ReadFile(f.adminPassword)
-		if err != nil {
+		var err error
+		if secret, err = readPassword(f.adminPassword); err != nil {
 			return fmt.Errorf("--admin-password-file: %w", err)
 		}
-		// Editors add these.
-		secret = strings.TrimRight(strings.TrimPrefix(string(content), "\ufeff"), "\r\n")
 	}
 	verifier, err := password.Verifier(secret)
 	if err != nil {
@@ -73,6 +71,12 @@ func (f *accessFlags) createFirstAdmin(ctx context.Context, db *engine.DB) error
 	defer conn.Close()
 	_, err = conn.Exec(ctx, "CREATE USER "+quote.Name(f.adminUser)+" SUPERUSER PASSWORD "+quote.Literal(verifier))
 	return err
+}
+
+func readPassword(path string) (string, error) {
+	content, err := os.ReadFile(path)
+	// Editors add these.
+	return strings.TrimRight(strings.TrimPrefix(string(content), "\ufeff"), "\r\n"), err
 }
 
 func (f *accessFlags) listen(flag, address string, db *engine.DB) (net.Listener, error) {

@@ -26,6 +26,7 @@ type importFlags struct {
 	options                      importer.Options
 	encoding, delimiter, onError string
 	renames, types               []string
+	record                       recordFlag
 }
 
 func importCommand() *cobra.Command {
@@ -67,6 +68,8 @@ read in two ways the import stops, and names the flag that settles it.`,
 	flags.Var(oneOf(&o.Totals, importer.SkipTotals, importer.LoadTotals), "totals", "what to do with rows labelled Total")
 	flags.Var(oneOf(&f.onError, "stop", "skip"), "on-error", "what to do at a bad row")
 	flags.StringVar(&o.Rejects, "rejects", "", "keep the skipped rows in `FILE`")
+	f.record.add(cmd)
+	cmd.MarkFlagsMutuallyExclusive("record", "dry-run")
 	cmd.MarkFlagsMutuallyExclusive("key", "no-key")
 	for _, other := range []string{"key", "no-key", "map", "ignore", "columns", "format", "set-separator"} {
 		cmd.MarkFlagsMutuallyExclusive("pairs", other)
@@ -137,7 +140,7 @@ func (f *importFlags) run(files []string) error {
 		if err != nil {
 			return err
 		}
-		return importer.Run(ctx, conn, table, f.options)
+		return f.record.withSink(conn, table, func(sink importer.Sink) error { return importer.Run(ctx, sink, table, f.options) })
 	}))
 }
 

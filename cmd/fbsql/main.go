@@ -49,6 +49,7 @@ func rootCommand() *cobra.Command {
 	config.AddFlag(root)
 	root.AddCommand(backupCommand(), restoreCommand(), checkCommand(), configCommand())
 	root.AddCommand(importCommand(), exportCommand())
+	root.AddCommand(consumeCommand(), replayCommand())
 	root.AddCommand(serveCommand(), sqlCommand(), versionCommand())
 	return root
 }

@@ -51,7 +51,7 @@ func addImportFlags(cmd *cobra.Command, o *engine.Options) {
 // refuseEmpty catches a flag given an unset shell variable, which would otherwise act as if left out
 // and might send writes to a scratch database.
 func refuseEmpty(cmd *cobra.Command, _ []string) error {
-	for _, name := range []string{"data-dir", "url", "import-dir", "init", "tls-cert", "tls-key", "admin-password-file"} {
+	for _, name := range []string{"data-dir", "url", "import-dir", "init", "tls-cert", "tls-key", "admin-password-file", "record", "kafka-tls-ca"} {
 		if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() == "" {
 			return fmt.Errorf("--%s is empty", name)
 		}

@@ -10,12 +10,11 @@ import (
 )
 
 // Recorder writes a log. After a failure it writes nothing, and each call returns that failure.
-//
-// A nil Recorder takes Batch and Close, and records nothing. Those two are safe for concurrent use;
-// the other methods spell out one batch, and belong to one goroutine.
+// Batch and Close are safe for concurrent use, and do nothing on a nil Recorder.
 type Recorder struct {
-	mu  sync.Mutex
-	out *bufio.Writer
+	mu        sync.Mutex
+	out       *bufio.Writer
+	committed bool
 }
 
 // NewRecorder starts a log. Each batch has reached w by the time that it is ended.
@@ -32,25 +31,33 @@ func (r *Recorder) Batch(steps []Step) error {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for _, step := range steps {
-		if step.Data == nil {
-			r.Statement(step.SQL)
-			continue
-		}
-		if _, err := r.Copy(step.SQL).Write(step.Data); err != nil {
-			return err
-		}
-	}
-	return r.Commit()
+	r.add(steps...)
+	return r.finish(commitFrame)
 }
 
-// Statement adds a statement to the open batch.
-func (r *Recorder) Statement(sql string) { _ = r.frame(statementFrame, []byte(sql)) }
+// Committed reports whether the log has a batch to apply.
+func (r *Recorder) Committed() bool { return r.committed }
 
-// Copy adds a COPY FROM STDIN to the open batch, and returns where its data goes.
-func (r *Recorder) Copy(sql string) io.Writer {
-	_ = r.frame(copyFrame, []byte(sql))
-	return dataWriter{r}
+// Close marks the log as complete. It does not close the writer.
+func (r *Recorder) Close() error {
+	if r == nil {
+		return nil
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.finish(endFrame)
+}
+
+// add leaves any error for finish to return.
+func (r *Recorder) add(steps ...Step) {
+	for _, step := range steps {
+		if step.Data == nil {
+			_ = r.frame(statementFrame, []byte(step.SQL))
+		} else {
+			_ = r.frame(copyFrame, []byte(step.SQL))
+			_, _ = dataWriter{r}.Write(step.Data)
+		}
+	}
 }
 
 type dataWriter struct{ *Recorder }
@@ -64,28 +71,13 @@ func (w dataWriter) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-// Commit ends the open batch, which the server has stored.
-func (r *Recorder) Commit() error { return r.finish(commitFrame) }
-
-// Rollback ends the open batch, which is not to be applied.
-func (r *Recorder) Rollback() error { return r.finish(rollbackFrame) }
-
-// Close marks the log as complete. It does not close the writer.
-func (r *Recorder) Close() error {
-	if r == nil {
-		return nil
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.finish(endFrame)
-}
-
 func (r *Recorder) finish(k kind) error {
-	if err := r.frame(k, nil); err != nil {
-		return err
-	}
-	return notWritten(r.out.Flush())
+	r.committed = r.committed || k == commitFrame
+	_ = r.frame(k, nil)
+	return r.flush()
 }
+
+func (r *Recorder) flush() error { return notWritten(r.out.Flush()) }
 
 func (r *Recorder) frame(k kind, body []byte) error {
 	head := binary.BigEndian.AppendUint32([]byte{byte(k)}, uint32(len(body)))

@@ -48,9 +48,8 @@ func sample(t *testing.T) (log []byte, ends []int) {
 	}
 	ended(r.Batch([]Step{{SQL: "create"}}))
 	ended(r.Batch([]Step{{SQL: "update"}, {SQL: "copy", Data: []byte("1\n2\n")}}))
-	r.Statement("bad")
-	_, err := r.Copy("copy").Write([]byte("never\n"))
-	if err := errors.Join(err, r.Rollback()); err != nil {
+	tee := r.Tee(&notebook{}, []Step{{SQL: "bad"}})
+	if err := errors.Join(tee.Exec("BEGIN"), tee.CopyFrom("copy", strings.NewReader("never\n")), tee.Exec("ROLLBACK")); err != nil {
 		t.Fatal(err)
 	}
 	ended(r.Batch([]Step{{SQL: "copy", Data: []byte{}}, {SQL: "copy", Data: []byte("3\n")}}))

@@ -1,0 +1,179 @@
+package consumer
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+	"github.com/twmb/franz-go/pkg/sasl"
+
+	"fbsql/internal/sqlerr"
+)
+
+const (
+	// These bound what each broker's fetch holds in memory.
+	fetchBytes     = 8 << 20
+	partitionBytes = 2 << 20
+	// fetchWait is also how long a partition that was just assigned may wait to join the fetches.
+	fetchWait    = 500 * time.Millisecond
+	leaveTimeout = 3 * time.Second
+	warningPause = 5 * time.Second
+)
+
+// Kafka says what to read, and how to reach it. TLS and SASL are optional.
+type Kafka struct {
+	Hosts, Topics  []string
+	Group          string
+	SessionTimeout time.Duration
+	TLS            *tls.Config
+	SASL           sasl.Mechanism
+}
+
+func (k *Kafka) newClient(ctx context.Context, more ...kgo.Opt) (*kgo.Client, error) {
+	more = append(more, kgo.WithContext(ctx), kgo.SeedBrokers(k.Hosts...), kgo.ClientID("fbsql"), kgo.DisableClientMetrics())
+	if k.TLS != nil {
+		more = append(more, kgo.DialTLSConfig(k.TLS))
+	}
+	if k.SASL != nil {
+		more = append(more, kgo.SASL(k.SASL))
+	}
+	return kgo.NewClient(more...)
+}
+
+// check finds a wrong address, certificate or password, which a group would try for ever.
+func (k *Kafka) check(ctx context.Context, log *slog.Logger) error {
+	patient, cancel := context.WithTimeout(ctx, startPatience)
+	defer cancel()
+	client, err := k.newClient(ctx, kgo.RequestRetries(0))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	request := kmsg.NewPtrMetadataRequest()
+	for _, topic := range k.Topics {
+		request.Topics = append(request.Topics, kmsg.MetadataRequestTopic{Topic: &topic})
+	}
+	response, err := request.RequestWith(patient, client)
+	for pause := newBackoff(); err != nil && !isLasting(err); {
+		// Some brokers answer a wrong password by hanging up.
+		if k.SASL != nil && errors.Is(err, io.EOF) {
+			return fmt.Errorf("the broker hung up; check the SASL user and password, and whether it wants TLS: %w", err)
+		}
+		if log.Warn("waiting for Kafka", "cause", err); pause.Wait(patient) != nil {
+			break
+		}
+		response, err = request.RequestWith(patient, client)
+	}
+	if err != nil {
+		return errors.Join(ctx.Err(), fmt.Errorf("cannot reach Kafka at %v: %w", k.Hosts, err))
+	}
+	for _, topic := range response.Topics {
+		if err := kerr.ErrorForCode(topic.ErrorCode); err != nil && topic.Topic != nil {
+			if isLasting(err) {
+				return fmt.Errorf("topic %s: %w", *topic.Topic, err)
+			}
+			log.Warn("waiting for the topic", "topic", *topic.Topic, "cause", err)
+		}
+	}
+	return nil
+}
+
+var lastingErrors = []error{
+	kerr.SaslAuthenticationFailed, kerr.UnsupportedSaslMechanism, kerr.IllegalSaslState, kerr.TopicAuthorizationFailed,
+	kerr.GroupAuthorizationFailed, kerr.InvalidTopicException, kerr.InvalidGroupID, kerr.InvalidSessionTimeout, kerr.InconsistentGroupProtocol,
+}
+
+// isLasting reports whether only a person can put an error right.
+func isLasting(err error) bool {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	return untrusted || slices.ContainsFunc(lastingErrors, func(lasting error) bool { return errors.Is(err, lasting) })
+}
+
+// join enters the group, and returns how to leave it.
+func (s *session) join() (leave func(), err error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	created := make(chan struct{})
+	defer close(created)
+	disown := func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { s.positions.disown(lost) }
+	s.client, err = s.Kafka.newClient(ctx,
+		kgo.ConsumerGroup(s.Kafka.Group), kgo.ConsumeTopics(s.Kafka.Topics...),
+		kgo.SessionTimeout(s.Kafka.SessionTimeout), kgo.HeartbeatInterval(s.Kafka.SessionTimeout/10),
+		kgo.AdjustFetchOffsetsFn(func(ctx context.Context, assigned map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
+			<-created
+			return assigned, s.seek(ctx, assigned)
+		}),
+		kgo.OnPartitionsRevoked(disown), kgo.OnPartitionsLost(disown),
+		kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()),
+		// Without the markers of producers' transactions, the lag would never reach 0.
+		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.KeepControlRecords(),
+		kgo.FetchMaxBytes(fetchBytes), kgo.FetchMaxPartitionBytes(partitionBytes), kgo.FetchMaxWait(fetchWait),
+		// The group's own offsets are kept for monitoring tools, and never read.
+		kgo.AutoCommitMarks(),
+		kgo.WithHooks(&outageWarner{log: s.Log}))
+	if err != nil {
+		cancel()
+		return nil, err
+	}
+	return func() {
+		defer time.AfterFunc(leaveTimeout, cancel).Stop()
+		_ = s.client.CommitMarkedOffsets(ctx)
+		s.client.Close()
+		cancel()
+	}, nil
+}
+
+// An outageWarner speaks for the client, which reconnects in silence.
+type outageWarner struct {
+	log  *slog.Logger
+	last atomic.Int64
+}
+
+func (w *outageWarner) OnBrokerConnect(broker kgo.BrokerMetadata, _ time.Duration, _ net.Conn, err error) {
+	if err != nil && !errors.Is(err, context.Canceled) && time.Since(time.Unix(0, w.last.Load())) > warningPause {
+		w.last.Store(time.Now().UnixNano())
+		w.log.Warn("cannot reach a broker; trying again", "host", broker.Host, "port", broker.Port, "cause", err)
+	}
+}
+
+// The times that ask for the ends of a partition.
+const (
+	latest   = -1
+	earliest = -2
+)
+
+func (s *session) listOffsets(ctx context.Context, partitions []partition, at int64) (offsets, error) {
+	request := kmsg.NewPtrListOffsetsRequest()
+	request.IsolationLevel = 1 // read committed
+	for _, p := range partitions {
+		i := slices.IndexFunc(request.Topics, func(t kmsg.ListOffsetsRequestTopic) bool { return t.Topic == p.topic })
+		if i < 0 {
+			i, request.Topics = len(request.Topics), append(request.Topics, kmsg.ListOffsetsRequestTopic{Topic: p.topic})
+		}
+		asked := kmsg.NewListOffsetsRequestTopicPartition()
+		asked.Partition, asked.Timestamp = p.number, at
+		request.Topics[i].Partitions = append(request.Topics[i].Partitions, asked)
+	}
+	found := offsets{}
+	response, err := request.RequestWith(ctx, s.client)
+	if err == nil {
+		for _, topic := range response.Topics {
+			for _, p := range topic.Partitions {
+				found[partition{topic.Topic, p.Partition}], err = p.Offset, errors.Join(err, kerr.ErrorForCode(p.ErrorCode))
+			}
+		}
+	}
+	if err != nil && ctx.Err() == nil && !isLasting(err) {
+		err = sqlerr.New(sqlerr.ConnectionFailure, "Kafka does not tell its offsets: %v", err)
+	}
+	return found, err
+}

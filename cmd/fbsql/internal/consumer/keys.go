@@ -1,0 +1,47 @@
+package consumer
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"fbsql/internal/feed"
+	"fbsql/internal/quote"
+	"fbsql/internal/sqlerr"
+)
+
+// farthestID bounds the time that passExistingIDs takes to count up.
+const farthestID = 1 << 32
+
+// generateKeys draws on the table's counter. That commits by itself, so no id is ever given twice.
+func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []feed.Change) error {
+	if len(changes) == 0 {
+		return nil
+	}
+	result, err := conn.Query(ctx, fmt.Sprintf("SELECT identifier(%s) FROM generate_series(1, %d)", quote.Literal(table), len(changes)))
+	if err != nil {
+		return err
+	}
+	for i, row := range result.Rows {
+		changes[i].Key = row[0]
+	}
+	return nil
+}
+
+// passExistingIDs moves the counter past ids that it did not give, such as those of a replayed log.
+// A new record would merge into one of them.
+func passExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
+	counter := "identifier(" + quote.Literal(table) + ")"
+	result, err := conn.Query(ctx, "SELECT highest - "+counter+" FROM (SELECT max(_id) AS highest FROM "+quote.Name(table)+") AS t WHERE highest IS NOT NULL")
+	if err != nil || len(result.Rows) == 0 {
+		return err
+	}
+	switch gap, err := strconv.ParseInt(string(result.Rows[0][0]), 10, 64); {
+	case err != nil || gap <= 0:
+		return err
+	case gap > farthestID:
+		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "table %q has ids far beyond its counter, which generated ones could meet", table)
+	default:
+		return conn.Exec(ctx, fmt.Sprintf("SELECT max(%s) FROM generate_series(1, %d)", counter, gap))
+	}
+}

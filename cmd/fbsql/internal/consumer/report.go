@@ -1,0 +1,40 @@
+package consumer
+
+import (
+	"context"
+	"log/slog"
+	"time"
+)
+
+// report logs rate and lag until ctx ends.
+func (s *session) report(ctx context.Context) {
+	ticks := time.Tick(s.ReportInterval)
+	for before, since := s.totals(), time.Now(); ; {
+		select {
+		case <-ticks:
+		case <-ctx.Done():
+			return
+		}
+		totals, now, ours := s.totals(), time.Now(), s.positions.ours()
+		rate := float64(totals.Stored+totals.Rejected-before.Stored-before.Rejected) / now.Sub(since).Seconds()
+		s.Log.Info("consuming", "stored", totals.Stored, "rejected", totals.Rejected, "per_second", int64(rate), s.lag(ctx, ours), "partitions", len(ours))
+		before, since = totals, now
+	}
+}
+
+// lag asks the brokers, since what came with the last fetch is old when storing is held up.
+func (s *session) lag(ctx context.Context, ours offsets) slog.Attr {
+	var lag int64
+	if len(ours) > 0 {
+		ctx, cancel := context.WithTimeout(ctx, max(s.ReportInterval, time.Second))
+		defer cancel()
+		ends, err := s.listOffsets(ctx, ours.partitions(), latest)
+		if err != nil {
+			return slog.String("lag", "unknown")
+		}
+		for p, offset := range ours {
+			lag += max(0, ends[p]-offset)
+		}
+	}
+	return slog.Int64("lag", lag)
+}

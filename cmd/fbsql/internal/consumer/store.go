@@ -1,0 +1,220 @@
+package consumer
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"fbsql/internal/feed"
+	"fbsql/internal/replay"
+	"fbsql/internal/sqlerr"
+)
+
+// idleCheck is how often a consumer with no messages looks whether the stored offsets went back.
+const idleCheck = 5 * time.Second
+
+// A commit is what one transaction consumes.
+type commit struct {
+	id      string
+	to      offsets
+	steps   []replay.Step
+	stored  int
+	rejects []reject
+	// halt is the bad message that comes next, if that ends the run.
+	halt *reject
+}
+
+// A storer writes the batches of a session.
+type storer struct {
+	*session
+	conn *feed.Conn
+	// stale says that positions must be read again.
+	stale   bool
+	changes []feed.Change
+}
+
+func (s *session) store(ctx context.Context, batches <-chan batch) error {
+	w := &storer{session: s, conn: feed.NewConn(s.Server), stale: true}
+	defer w.conn.Close()
+	writing, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })()
+	for ctx.Err() == nil {
+		var b batch
+		select {
+		case b = <-batches:
+		case <-time.After(idleCheck):
+			w.stale = true
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		if err := s.persist(ctx, forever, func() error { return w.storeBatch(writing, b) }); err != nil {
+			return err
+		}
+		if s.remaining() == 0 {
+			return errLimitReached
+		}
+	}
+	return ctx.Err()
+}
+
+// remaining returns how many more messages may be consumed.
+func (c *consumer) remaining() int64 {
+	if totals := c.totals(); c.Limit > 0 {
+		return max(0, c.Limit-totals.Stored-totals.Rejected)
+	}
+	return 1<<63 - 1
+}
+
+func (w *storer) storeBatch(ctx context.Context, b batch) error {
+	for {
+		if w.stale {
+			if err := w.refresh(ctx); err != nil {
+				return err
+			}
+		}
+		from := w.positions.all()
+		err := w.write(ctx, b, from)
+		if w.stale = err != nil; !errors.Is(err, errOffsetsMoved) {
+			return err
+		}
+		if err := w.refresh(ctx); err != nil {
+			return err
+		}
+		if maps.Equal(from, w.positions.all()) {
+			return fmt.Errorf("%w: %w", errStartOver, errOffsetsMoved)
+		}
+	}
+}
+
+// refresh reads the stored offsets, which also tell what became of a commit that was not answered.
+func (w *storer) refresh(ctx context.Context) error {
+	known := w.positions.all()
+	stored, commits, err := w.ledger().read(ctx, w.conn)
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(w.inDoubt, func(c commit) bool { return commits[c.id] }); i >= 0 {
+		if err := w.account(w.inDoubt[i]); err != nil {
+			return err
+		}
+	}
+	for p, offset := range known {
+		if now, found := stored[p]; !found || now < offset {
+			return fmt.Errorf("%w: that of %v went back", errStartOver, p)
+		}
+		known[p] = stored[p]
+	}
+	w.positions.raise(known)
+	w.stale = false
+	return nil
+}
+
+// write stores the messages of a batch that lie at or after the given offsets.
+func (w *storer) write(ctx context.Context, b batch, from offsets) error {
+	due, changed := w.choose(b, from)
+	if len(due) == 0 {
+		return nil
+	}
+	if w.Messages.Keying.Generated() {
+		if err := generateKeys(ctx, w.conn, w.Messages.Table, w.changes); err != nil {
+			return err
+		}
+	}
+	var c commit
+	var sent bool
+	_, err := w.conn.Write(ctx, feed.Batch{Table: b.Table, Changes: w.changes, StopAtRefusal: w.Rejects == "", BeforeCommit: func(outcome feed.Outcome) error {
+		refused := map[int]*sqlerr.Error{}
+		for _, refusal := range outcome.Refused {
+			refused[changed[refusal.Change]] = refusal.Err
+		}
+		c = w.summarise(b, due, refused)
+		c.steps = outcome.Steps
+		err := w.writeRejects(ctx, c.rejects)
+		if err == nil && len(c.to) > 0 {
+			err = w.ledger().advance(ctx, w.conn, from, c.to, c.id)
+		}
+		sent = err == nil
+		return err
+	}})
+	if err != nil {
+		if sent {
+			w.inDoubt = append(w.inDoubt, c)
+		}
+		return err
+	}
+	if err := w.account(c); err != nil || c.halt == nil {
+		return err
+	}
+	return c.halt.asError()
+}
+
+// choose returns the indexes of the records that are due, and of those of them that it put in changes.
+func (w *storer) choose(b batch, from offsets) (due, changed []int) {
+	next, left := maps.Clone(from), w.remaining()
+	w.changes, due, changed = w.changes[:0], make([]int, 0, len(b.records)), make([]int, 0, len(b.records))
+	for i, record := range b.records {
+		p := partition{record.Topic, record.Partition}
+		if left == 0 {
+			break
+		}
+		if record.Offset < next[p] {
+			continue
+		}
+		if next[p], due = record.Offset+1, append(due, i); record.Attrs.IsControl() {
+			continue
+		}
+		if left--; b.Faults[i] == nil {
+			w.changes, changed = append(w.changes, b.Changes[i]), append(changed, i)
+		} else if w.Rejects == "" {
+			break
+		}
+	}
+	return due, changed
+}
+
+func (w *storer) summarise(b batch, due []int, refused map[int]*sqlerr.Error) commit {
+	c := commit{id: rand.Text(), to: offsets{}}
+	for _, i := range due {
+		record, fault := b.records[i], b.Faults[i]
+		if fault == nil {
+			fault = refused[i]
+		}
+		switch {
+		case record.Attrs.IsControl():
+		case fault == nil:
+			c.stored++
+		case w.Rejects == "":
+			c.halt = &reject{record, fault}
+			return c
+		default:
+			c.rejects = append(c.rejects, reject{record, fault})
+		}
+		c.to[partition{record.Topic, record.Partition}] = record.Offset + 1
+	}
+	return c
+}
+
+// account takes note of a commit that is known to have happened. Any other attempt at the same
+// messages then cannot.
+func (w *storer) account(c commit) error {
+	w.inDoubt = nil
+	w.stored.Add(int64(c.stored))
+	w.rejected.Add(int64(len(c.rejects)))
+	w.positions.raise(c.to)
+	marks := map[string]map[int32]kgo.EpochOffset{}
+	for p, offset := range c.to {
+		if marks[p.topic] == nil {
+			marks[p.topic] = map[int32]kgo.EpochOffset{}
+		}
+		marks[p.topic][p.number] = kgo.EpochOffset{Epoch: -1, Offset: offset}
+	}
+	w.client.MarkCommitOffsets(marks)
+	return w.Recorder.Batch(c.steps)
+}

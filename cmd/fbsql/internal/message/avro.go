@@ -1,0 +1,181 @@
+package message
+
+import (
+	"encoding/binary"
+	"math"
+	"math/big"
+	"strconv"
+
+	"github.com/google/uuid"
+
+	"fbsql/internal/sqlerr"
+)
+
+// Confluent's wire format is a zero byte, the schema's id in four, and then Avro's binary encoding.
+const framingBytes = 5
+
+// longestDecimal is more bytes than a numeric's greatest precision needs.
+const longestDecimal = 512
+
+func schemaID(message []byte) (uint32, error) {
+	if len(message) < framingBytes || message[0] != 0 {
+		return 0, badAvro("it does not start with a zero byte and a schema's id")
+	}
+	return binary.BigEndian.Uint32(message[1:]), nil
+}
+
+func badAvro(reason string) error {
+	return sqlerr.New(sqlerr.InvalidBinaryRepresentation, "the message is not valid Avro: %s", reason)
+}
+
+// An avroReader belongs to one goroutine, and reuses its memory for each message. The library's
+// decoder would allocate for each value.
+type avroReader struct {
+	rest    []byte
+	members []value
+	// spelled has the text of numbers.
+	spelled []byte
+	err     error
+}
+
+func (r *avroReader) read(s *schema, message []byte, values []value) error {
+	*r = avroReader{rest: message[framingBytes:], members: r.members[:0], spelled: r.spelled[:0]}
+	for i := range s.written {
+		if values[i] = r.value(&s.written[i]); r.err != nil {
+			return inField(s.fields[i].name, r.err)
+		}
+	}
+	if len(r.rest) > 0 {
+		return badAvro("there are bytes after its last field")
+	}
+	return nil
+}
+
+func (r *avroReader) fail(reason string) {
+	if r.rest = nil; r.err == nil {
+		r.err = badAvro(reason)
+	}
+}
+
+func (r *avroReader) long() int64 {
+	n, size := binary.Varint(r.rest)
+	if size <= 0 {
+		r.fail("a number is cut short or too long")
+		return 0
+	}
+	r.rest = r.rest[size:]
+	return n
+}
+
+// bytes reads size bytes, or for -1 as many as the message says.
+func (r *avroReader) bytes(size int) ([]byte, bool) {
+	n := int64(size)
+	if size < 0 {
+		n = r.long()
+	}
+	if n < 0 || n > int64(len(r.rest)) {
+		r.fail("it ends too soon")
+		return nil, false
+	}
+	data := r.rest[:n]
+	r.rest = r.rest[n:]
+	return data, true
+}
+
+func (r *avroReader) choice(among int) (int, bool) {
+	n := r.long()
+	if n < 0 || n >= int64(among) {
+		r.fail("a union or an enum has no such choice")
+	}
+	return int(n), r.err == nil
+}
+
+// value returns anything once err is set.
+func (r *avroReader) value(t *avroType) value {
+	switch t.encoding {
+	case avroBoolean:
+		if data, ok := r.bytes(1); ok && data[0] <= 1 {
+			return value{kind: boolValue, text: strconv.FormatBool(data[0] == 1)}
+		}
+		r.fail("a boolean is neither 0 nor 1")
+	case avroLong:
+		return value{kind: integerValue, number: r.long()}
+	case avroFloat:
+		if data, ok := r.bytes(4); ok {
+			return r.number(strconv.AppendFloat(r.spelled, float64(math.Float32frombits(binary.LittleEndian.Uint32(data))), 'g', -1, 32))
+		}
+	case avroDouble:
+		if data, ok := r.bytes(8); ok {
+			return r.number(strconv.AppendFloat(r.spelled, math.Float64frombits(binary.LittleEndian.Uint64(data)), 'g', -1, 64))
+		}
+	case avroText:
+		data, _ := r.bytes(t.size)
+		return value{kind: stringValue, text: borrow(data)}
+	case avroDecimal:
+		return r.decimal(t)
+	case avroUUID:
+		if data, ok := r.bytes(t.size); ok {
+			return value{kind: stringValue, text: uuid.UUID(data).String()}
+		}
+	case avroEnum:
+		if i, ok := r.choice(len(t.symbols)); ok {
+			return value{kind: stringValue, text: t.symbols[i]}
+		}
+	case avroUnion:
+		if i, ok := r.choice(len(t.inner)); ok {
+			return r.value(&t.inner[i])
+		}
+	case avroArray:
+		return r.array(&t.inner[0])
+	}
+	return value{}
+}
+
+// number takes spelled with one more number appended.
+func (r *avroReader) number(spelled []byte) value {
+	text := borrow(spelled[len(r.spelled):])
+	r.spelled = spelled
+	return value{kind: numberValue, text: text}
+}
+
+// decimal reads an unscaled integer in two's complement.
+func (r *avroReader) decimal(t *avroType) value {
+	data, _ := r.bytes(t.size)
+	if len(data) == 0 || len(data) > longestDecimal {
+		r.fail("a decimal is empty or too long")
+		return value{}
+	}
+	spelled := r.spelled
+	if len(data) <= 8 {
+		n := int64(int8(data[0]))
+		for _, b := range data[1:] {
+			n = n<<8 | int64(b)
+		}
+		spelled = strconv.AppendInt(spelled, n, 10)
+	} else {
+		n := new(big.Int).SetBytes(data)
+		if int8(data[0]) < 0 {
+			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(data))))
+		}
+		spelled = n.Append(spelled, 10)
+	}
+	return r.number(strconv.AppendInt(append(spelled, 'e'), int64(-t.scale), 10))
+}
+
+func (r *avroReader) array(items *avroType) value {
+	start := len(r.members)
+	for count := r.long(); count != 0; count = r.long() {
+		if count < 0 {
+			count = -count
+			r.long() // the block's size in bytes
+		}
+		for ; count != 0 && r.err == nil; count-- {
+			before := len(r.rest)
+			// Items of no bytes would let a short message take any amount of memory.
+			if r.members = append(r.members, r.value(items)); len(r.rest) == before {
+				r.fail("an array has items of no size")
+			}
+		}
+	}
+	return value{kind: listValue, members: r.members[start:]}
+}

@@ -1,0 +1,197 @@
+// Package message turns Kafka's messages into changes to a table: JSON by FeatureBase's header file,
+// or Avro by the schemas of a registry.
+package message
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"fbsql/catalog"
+	"fbsql/internal/feed"
+	"fbsql/internal/parallel"
+	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
+)
+
+// runLength is how many messages a core takes at a time.
+const runLength = 1024
+
+// Options describe the messages and their table. One of Header and Registry is set.
+type Options struct {
+	Table    string
+	Keying   Keying
+	Header   *Header
+	Registry *Registry
+}
+
+// Definer makes sure that the table has the wanted columns, and returns all that it has.
+type Definer func(ctx context.Context, want *catalog.Relation) (*catalog.Relation, error)
+
+// Decoder decodes batches on all cores. It belongs to one goroutine.
+type Decoder struct {
+	Options
+	define Definer
+	table  *catalog.Relation
+	// columns are those of the COPY: of every schema so far, so that their messages can share it.
+	columns []string
+	header  *schema
+	schemas map[uint32]*schema
+	workers []worker
+}
+
+// A schema is a mapping that is ready for use, or else why there is none.
+type schema struct {
+	*mapping
+	written []avroType
+	fault   *sqlerr.Error
+}
+
+type worker struct {
+	json   jsonReader
+	avro   avroReader
+	values []value
+	// rowBytes is the size of the last run's rows.
+	rowBytes int
+}
+
+// Batch has a change or a fault for each message. Changes have no key if keys are generated.
+type Batch struct {
+	// Table is nil until there has been a usable schema.
+	Table   *catalog.Relation
+	Changes []feed.Change
+	Faults  []*sqlerr.Error
+}
+
+// NewDecoder defines the table now if there is a header, and otherwise as schemas turn up.
+func NewDecoder(ctx context.Context, o Options, define Definer) (*Decoder, error) {
+	d := &Decoder{Options: o, define: define, schemas: map[uint32]*schema{}, workers: make([]worker, runtime.GOMAXPROCS(0))}
+	var err error
+	if o.Header != nil {
+		d.header, err = d.adopt(ctx, o.Header.fields)
+	}
+	return d, err
+}
+
+func (d *Decoder) adopt(ctx context.Context, fields []field) (*schema, error) {
+	m, err := newMapping(d.Table, fields, d.Keying)
+	if err != nil {
+		return nil, err
+	}
+	table, err := d.define(ctx, m.table)
+	if err != nil {
+		return nil, err
+	}
+	d.table, d.columns = table, m.place(d.columns)
+	return &schema{mapping: m}, nil
+}
+
+// Decode fails only for what is no message's fault, and may then be called again.
+func (d *Decoder) Decode(ctx context.Context, messages []*kgo.Record) (Batch, error) {
+	if d.Registry != nil {
+		if err := d.learnSchemas(ctx, messages); err != nil {
+			return Batch{}, err
+		}
+	}
+	b := Batch{d.table, make([]feed.Change, len(messages)), make([]*sqlerr.Error, len(messages))}
+	statement := feed.CopyStatement(d.Table, d.columns)
+	runs := (len(messages) + runLength - 1) / runLength
+	err := parallel.Each(runs, min(parallel.Workers(runs), len(d.workers)), func(worker, run int) error {
+		w := &d.workers[worker]
+		e := encoder{out: make([]byte, 0, w.rowBytes+w.rowBytes/8)}
+		for i := run * runLength; i < min(len(messages), (run+1)*runLength); i++ {
+			var err error
+			if b.Changes[i], err = d.decode(w, &e, messages[i]); err != nil {
+				b.Faults[i] = sqlerr.From(err)
+			}
+			b.Changes[i].Copy = statement
+		}
+		w.rowBytes = len(e.out)
+		return nil
+	})
+	return b, err
+}
+
+var errEmpty = sqlerr.New(sqlerr.BadCopyFileFormat, "the message is empty")
+
+func (d *Decoder) decode(w *worker, e *encoder, message *kgo.Record) (change feed.Change, err error) {
+	if len(message.Value) == 0 {
+		return change, errEmpty
+	}
+	s := d.header
+	if s == nil {
+		id, err := schemaID(message.Value)
+		if err != nil {
+			return change, err
+		}
+		if s = d.schemas[id]; s.fault != nil {
+			return change, s.fault
+		}
+	}
+	if w.values = types.Resize(w.values, len(s.fields)); s == d.header {
+		err = w.json.read(d.Header, message.Value, w.values)
+	} else {
+		err = w.avro.read(s, message.Value, w.values)
+	}
+	if err != nil {
+		return change, err
+	}
+	stamp := message.Timestamp
+	if stamp.UnixMilli() <= 0 {
+		stamp = time.Now()
+	}
+	return e.encode(s.mapping, w.values, len(d.columns), stamp)
+}
+
+func (d *Decoder) learnSchemas(ctx context.Context, messages []*kgo.Record) error {
+	// Faults are forgotten, since garbage has any number of ids, and a table may have been put right.
+	for id, s := range d.schemas {
+		if s.fault != nil {
+			delete(d.schemas, id)
+		}
+	}
+	for _, message := range messages {
+		id, err := schemaID(message.Value)
+		if err != nil || d.schemas[id] != nil {
+			continue
+		}
+		s, err := d.learn(ctx, id)
+		if e, ok := errors.AsType[*sqlerr.Error](err); ok && blamesSchema(e) {
+			s = &schema{fault: new(*e)}
+			s.fault.Message = fmt.Sprintf("schema %d: %s", id, e.Message)
+		} else if err != nil {
+			return err
+		}
+		d.schemas[id] = s
+	}
+	return nil
+}
+
+func blamesSchema(e *sqlerr.Error) bool {
+	switch e.Code {
+	case sqlerr.InvalidParameterValue, sqlerr.FeatureNotSupported, sqlerr.DatatypeMismatch, sqlerr.UndefinedColumn,
+		sqlerr.SyntaxError, sqlerr.NameTooLong, sqlerr.TooManyColumns:
+		return true
+	}
+	return false
+}
+
+func (d *Decoder) learn(ctx context.Context, id uint32) (*schema, error) {
+	parsed, err := d.Registry.fetch(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	fields, written, err := avroFields(parsed)
+	if err != nil {
+		return nil, err
+	}
+	s, err := d.adopt(ctx, fields)
+	if err == nil {
+		s.written = written
+	}
+	return s, err
+}
