@@ -22,6 +22,8 @@ func init() {
 	define("array_replace", takes(list, member, member).gives(list), buildList(replaceMembers)).onNull()
 	define("array_position", takes(list, member).maybe(int8T).gives(int4), perRow(memberPosition)).onNull()
 	define("array_positions", takes(list, member).gives(types.Int4.Array()), buildList(memberPositions)).onNull()
+	define("array_fill", takes(anyNonArray, types.Int8.Array()).gives(anyArray), buildList(fillList)).onNull()
+	define("trim_array", takes(anyArray, int8T).gives(anyArray), buildList(trimList))
 
 	dimension := takes(anyArray, int8T).gives(int4)
 	define("array_length", dimension, measuring(func(_, length int64) int64 { return length }))
@@ -119,6 +121,38 @@ func memberPositions(b *listBuilder, args []*types.Vector, i int, out *types.Vec
 		}
 	}
 	return nil
+}
+
+func fillList(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	lengths := args[1]
+	switch {
+	case lengths.IsNull(i) || hasNullMember(lengths, i):
+		return sqlerr.New(sqlerr.NullValueNotAllowed, "dimension values cannot be null")
+	case lengths.Spans[i].Len() > 1:
+		return sqlerr.Unsupported("an array of more than one dimension")
+	case lengths.Spans[i].Len() == 0:
+		return nil
+	}
+	length := lengths.Elem.Ints[lengths.Spans[i].Start]
+	if length < 0 || length > maxValueBytes {
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "an array cannot have %d members", length)
+	}
+	if err := b.room(int(length)); err != nil {
+		return err
+	}
+	for range length {
+		b.members.AppendRow(args[0], i)
+	}
+	return nil
+}
+
+func trimList(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	span, count := args[0].Spans[i], args[1].Ints[i]
+	if count < 0 || count > int64(span.Len()) {
+		return sqlerr.New(sqlerr.ArraySubscriptError, "number of elements to trim must be between 0 and %d", span.Len())
+	}
+	span.End -= int32(count)
+	return b.add(args[0].Elem, span)
 }
 
 // measuring describes a list's one dimension. An empty list has none.

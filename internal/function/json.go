@@ -15,10 +15,12 @@ func init() {
 	anything := takes().maybe(anyType).repeated().gives(json)
 	define("json_build_object", anything, buildText(jsonObject)).onNull().stable()
 	define("json_build_array", anything, buildText(jsonArray)).onNull().stable()
-	define("to_json", takes(anyType).gives(json), buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	toJSON := buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
 		writeJSON(b, args[0], i)
 		return nil
-	})).stable()
+	})
+	define("to_json", takes(anyType).gives(json), toJSON).stable()
+	define("array_to_json", takes(anyArray).gives(json), toJSON).stable()
 }
 
 func jsonObject(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {

@@ -3,6 +3,7 @@ package function
 import (
 	"math"
 	"math/big"
+	"sort"
 
 	"github.com/cockroachdb/apd/v3"
 
@@ -45,6 +46,8 @@ func init() {
 	define("round", unary.maybe(int8T), rounding(types.Decimal.Round))
 	define("trunc", unary.maybe(int8T), rounding(types.Decimal.Trunc))
 	define("scale", takes(numeric).gives(int4), map1(func(d types.Decimal) int64 { return int64(d.Places()) }))
+	define("min_scale", takes(numeric).gives(int4), map1(func(d types.Decimal) int64 { return int64(neededPlaces(d)) }))
+	define("trim_scale", unary, map1(func(d types.Decimal) types.Decimal { return d.Trunc(neededPlaces(d)) }))
 	define("mod", binary, try2(types.Decimal.Mod))
 	define("div", binary, try2(wholeQuotient))
 	define("gcd", binary, env2(decimalGCD))
@@ -68,6 +71,11 @@ func rounding(round func(types.Decimal, int32) types.Decimal) body {
 		out.Decimals[i] = round(args[0].Decimals[i], int32(places))
 		return nil
 	})
+}
+
+// neededPlaces returns the fewest places that hold d exactly.
+func neededPlaces(d types.Decimal) int32 {
+	return int32(sort.Search(int(d.Places()), func(places int) bool { return d.Trunc(int32(places)).Cmp(d) == 0 }))
 }
 
 // wholeQuotient divides toward zero. It removes the remainder first, since Div rounds.

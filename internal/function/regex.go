@@ -27,6 +27,7 @@ func init() {
 	define("regexp_match", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body { return buildList(c.match) }))
 	define("regexp_count", pair.maybe(int8T, text).gives(int4), withRegex(func(c *regexCache) body { return perRow(c.count) }))
 	define("regexp_substr", pair.maybe(int8T, int8T, text, int8T).gives(text), withRegex(func(c *regexCache) body { return perRow(c.substr) }))
+	define("regexp_instr", pair.maybe(int8T, int8T, int8T, text, int8T).gives(int4), withRegex(func(c *regexCache) body { return perRow(c.instr) }))
 	define("regexp_split_to_array", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body { return buildList(c.split) }))
 	replace := withRegex(func(c *regexCache) body { return buildText(c.replace) })
 	define("regexp_replace", takes(text, text, text).maybe(text).gives(text), replace)
@@ -211,21 +212,44 @@ func (c *regexCache) count(_ *Env, args []*types.Vector, i int, out *types.Vecto
 	return err
 }
 
-func (c *regexCache) substr(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+// locate serves (subject, pattern, start, n, .., flags, subexpr), given the position of flags. It
+// returns the bytes at which that group of that match starts and ends, or nil.
+func (c *regexCache) locate(name string, args []*types.Vector, flags, i int) ([]int, error) {
 	start, startErr := searchStart(args, 2, i)
 	n, nErr := atLeast(args, 3, i, "n", 1)
-	group, groupErr := atLeast(args, 5, i, "subexpr", 0)
-	r, err := c.single("regexp_substr", regexKey{args[1].Strings[i], optional(args, 4, i, ""), start > 0})
+	group, groupErr := atLeast(args, flags+1, i, "subexpr", 0)
+	r, err := c.single(name, regexKey{args[1].Strings[i], optional(args, flags, i, ""), start > 0})
 	if err = cmp.Or(startErr, nErr, groupErr, err); err != nil || start < 0 {
-		out.SetNull(i)
-		return err
+		return nil, err
 	}
 	if group == 1 && r.NumSubexp() == 0 {
 		group = 0
 	}
 	s := args[0].Strings[i][start:]
 	match, err := r.nth(s, n)
-	setCaptured(out, i, s, match, group)
+	if _, found := captured(s, match, group); !found {
+		return nil, err
+	}
+	bounds := match[2*group : 2*group+2]
+	bounds[0], bounds[1] = start+bounds[0], start+bounds[1]
+	return bounds, nil
+}
+
+func (c *regexCache) substr(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+	bounds, err := c.locate("regexp_substr", args, 4, i)
+	setCaptured(out, i, args[0].Strings[i], bounds, 0)
+	return err
+}
+
+func (c *regexCache) instr(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+	end := optional[int64](args, 4, i, 0)
+	if end != 0 && end != 1 {
+		return badArgument(`invalid value for parameter "endoption": %d`, end)
+	}
+	bounds, err := c.locate("regexp_instr", args, 5, i)
+	if out.Ints[i] = 0; bounds != nil {
+		out.Ints[i] = charCount(args[0].Strings[i][:bounds[end]]) + 1
+	}
 	return err
 }
 

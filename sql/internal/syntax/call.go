@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"slices"
 	"strings"
 
 	"fbsql/internal/ast"
@@ -45,7 +46,9 @@ func (p *parser) plainCall() *ast.Call {
 	name := qualifiedName(pos, p.path(make([]string, 0, 2)))
 	call, count := &ast.Call{Pos: pos, Schema: name.Schema, Name: name.Name}, p.memberCount()
 	p.expect("(")
-	if call.Star = p.accept("*"); !call.Star && !p.is(")") {
+	if call.Name == "make_interval" {
+		p.intervalArguments(call)
+	} else if call.Star = p.accept("*"); !call.Star && !p.is(")") {
 		call.Distinct = p.is("distinct")
 		p.acceptAny("distinct", "all")
 		call.Args = p.members(count, p.argument)
@@ -59,10 +62,45 @@ func (p *parser) plainCall() *ast.Call {
 
 func (p *parser) argument() {
 	p.refuse("variadic")
-	if isFunctionName(p.peek()) && isOneOf(p.ahead(1), "=>", ":=") {
+	if p.startsNamedArgument() {
 		p.unsupported("a named argument")
 	}
 	p.expr()
+}
+
+func (p *parser) startsNamedArgument() bool {
+	return isFunctionName(p.peek()) && isOneOf(p.ahead(1), "=>", ":=")
+}
+
+var intervalParameters = []string{"years", "months", "weeks", "days", "hours", "mins", "secs"}
+
+// intervalArguments reads those of make_interval, the one function that is commonly called by their
+// names. It puts them in order, with 0 for any that is left out.
+func (p *parser) intervalArguments(call *ast.Call) {
+	call.Args = make([]ast.Expr, len(intervalParameters))
+	given, named := make([]bool, len(call.Args)), false
+	for count := 0; !p.is(")"); count++ {
+		if count > 0 {
+			p.expect(",")
+		}
+		pos, at := p.pos(), count
+		if p.startsNamedArgument() {
+			at, named = slices.Index(intervalParameters, p.next().Text), true
+			p.next()
+		} else if named {
+			failAt(pos, sqlerr.SyntaxError, "positional argument cannot follow named argument")
+		}
+		if at < 0 || at >= len(given) || given[at] {
+			failAt(pos, sqlerr.UndefinedFunction, "make_interval takes only %s, each once", strings.Join(intervalParameters, ", "))
+		}
+		given[at] = true
+		p.exprTo(&call.Args[at])
+	}
+	for at := range given {
+		if !given[at] {
+			call.Args[at] = &ast.Literal{Pos: call.Pos, Kind: ast.IntegerLiteral, Text: "0"}
+		}
+	}
 }
 
 // specialCall reads a call that SQL spells in a way of its own. It returns nil if none comes next.
