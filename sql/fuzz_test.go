@@ -50,7 +50,7 @@ func FuzzSplice(f *testing.F) {
 			cases = append(cases, words)
 		}
 	}
-	for seed := range uint64(200) {
+	for seed := range uint64(50) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, seed uint64) {

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"fbsql/catalog"
 	"fbsql/internal/function"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -42,7 +43,7 @@ func TestScalarScripts(t *testing.T) {
 
 func scriptEnv() *function.Env {
 	session := &scriptSession{settings: map[string]string{"search_path": `"$user", public`}, counters: map[string]int64{}}
-	return &function.Env{Env: types.Env{Zone: time.UTC}, Context: context.Background(), Session: session}
+	return &function.Env{Env: types.Env{Zone: time.UTC}, Context: context.Background(), Session: session, Schema: &catalog.Schema{}}
 }
 
 type scriptSession struct {
