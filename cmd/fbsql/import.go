@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -80,7 +81,7 @@ read in two ways the import stops, and names the flag that settles it.`,
 // complete checks the flags, and finishes the options from them.
 func (f *importFlags) complete(files []string) (err error) {
 	o := &f.options
-	o.Files, o.SkipBad = files, f.onError == "skip"
+	o.Files, o.SkipBad, o.Now = files, f.onError == "skip", time.Now()
 	o.Out, o.Log, o.Terminal = os.Stdout, os.Stderr, term.IsTerminal(int(os.Stderr.Fd()))
 	if f.delimiter == "tab" || f.delimiter == `\t` {
 		f.delimiter = "\t"

@@ -112,7 +112,7 @@ func (c *converter) pair(f *route, member tabular.Cell, row *tabular.Row) (text 
 	case !f.to.Type.IsList():
 		return c.respell(f, member)
 	}
-	return c.respellPair(member.Text, moment), false, nil
+	return c.respellPair(member.Text, cmp.Or(moment, f.now)), false, nil
 }
 
 // check parses a value and holds it to its column's limits, as the server will.

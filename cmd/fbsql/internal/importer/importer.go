@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -48,6 +49,9 @@ type Options struct {
 	DateNumbers  DateNumbers
 	SetSeparator string
 	Totals       Totals
+
+	// Now stamps the members that have no time, so that what is sent means the same whenever it is applied.
+	Now time.Time
 
 	// SkipBad loads the rows that are good, and keeps the others in the file Rejects if that is set.
 	SkipBad bool

@@ -53,6 +53,7 @@ func load(t *testing.T, columns, text string, o Options) (string, error) {
 	}
 	var sink transcript
 	o.Table, o.Files, o.Out, o.Log = "t", []string{path}, io.Discard, io.Discard
+	o.Now = time.Unix(77, 0)
 	err := Run(t.Context(), &sink, table, o)
 	return sink.committed, err
 }
@@ -77,6 +78,7 @@ func TestReadings(t *testing.T) {
 		{name: "milliseconds", columns: "d timestamp", file: "d\n1700000000123\n", want: "2023-11-14T22:13:20.123Z\n", options: Options{DateNumbers: Milliseconds}},
 		{name: "sets", columns: "a int, s stringset", file: "a\ts\n1\ta; b c\n2\t{a,b}\n3\t[\"a\",\"b\"]\n4\t['a', 'b']\n5\t\n",
 			want: "1|{a,\"b c\"}\n2|{a,b}\n3|{a,b}\n4|{a,b}\n5|\\N\n"},
+		{name: "stamps", columns: "a int, s stringsetq", file: "a\ts\n1\tx;y\n2\t{x}\n3\t{}\n4\t{5,[x]}\n", want: "1|{77,[x,y]}\n2|{77,[x]}\n3|{}\n4|{5,[x]}\n"},
 		{name: "text stays", columns: "a int, s string", file: "a,s\n1,NULL\n2,\"\"\n3,\" a\\\"\n", want: "1|NULL\n2|\n3| a\\\\\n"},
 		{name: "late JSON key", columns: "a int, b_c int", file: strings.Repeat("{\"a\":1}"+strings.Repeat(" ", 1<<16)+"\n", 99) + `{"b":{"c":2}}`,
 			want: strings.Repeat("1|\\N\n", 99) + "\\N|2\n"},
@@ -93,7 +95,7 @@ func TestReadings(t *testing.T) {
 		{name: "gather what differs", file: "id,name,item_id\n1,ann,5\n1,ann,6\n", want: "( _id id, name string, item_id idset );\n1|ann|{5}\n1|ann|{6}\n"},
 		{name: "amounts are not gathered", file: "city,amount\nx,5\nx,5\n", want: "( city string, amount int );\nx|5\nx|5\n"},
 		{name: "pairs", file: "3,7,2015-11-20T19:35\n4,7\n", options: Options{Pairs: "star"},
-			want: "( _id id, star idsetq timequantum 'YMD' );\n7|{2015-11-20T19:35,[3]}\n7|{4}\n"},
+			want: "( _id id, star idsetq timequantum 'YMD' );\n7|{2015-11-20T19:35,[3]}\n7|{77,[4]}\n"},
 		{name: "pairs add a column", columns: "_id id", file: "go,7\n", options: Options{Pairs: "lang"}, want: "ALTER TABLE t ADD COLUMN lang stringset;\n7|{go}\n"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 
 	"fbsql/catalog"
@@ -21,6 +22,8 @@ type route struct {
 	reading
 	// time is how to read the time of a pair whose member this is.
 	time *route
+	// now is the stamp of a member that has none, if the column keeps stamps.
+	now string
 }
 
 func (s *source) keyRoute() *route {
@@ -49,6 +52,9 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 		return errNeedsSurvey
 	}
 	for i := 0; i < len(s.routes) && err == nil; i++ {
+		if s.routes[i].to.Stamped {
+			s.routes[i].now = strconv.FormatInt(j.Now.Unix(), 10)
+		}
 		for f := &s.routes[i]; f != nil && err == nil; f = f.time {
 			f.reading, err = j.readingOf(ctx, s, f.from, f.to.Type)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -154,7 +155,7 @@ func (r *reading) respellCount(text string) (string, error) {
 func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	var list []spelling.Member
 	switch enclosed := spelling.IsEnclosed(text); {
-	case enclosed && text[0] == '{':
+	case enclosed && text[0] == '{' && (f.now == "" || spelling.IsStamped(text)):
 		return text, nil
 	case enclosed:
 		if list, err = r.sets.Enclosed(text); err != nil {
@@ -169,12 +170,18 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	default:
 		list = r.sets.Split(text, f.separator)
 	}
-	r.list = append(r.list[:0], '{')
+	opening, closing := "", "}"
+	if r.list = append(r.list[:0], '{'); f.now != "" && slices.ContainsFunc(list, func(m spelling.Member) bool { return !m.Null }) {
+		opening, closing = ",[", "]}"
+		r.list = append(r.list, f.now...)
+	}
+	r.list = append(r.list, opening...)
+	start := len(r.list)
 	for _, member := range list {
 		if member.Null && f.to.Type.Shape == types.Set {
 			continue
 		}
-		if len(r.list) > 1 {
+		if len(r.list) > start {
 			r.list = append(r.list, ',')
 		}
 		if member.Null {
@@ -191,7 +198,7 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 		}
 		r.list = spelling.AppendMember(r.list, member.Text)
 	}
-	r.list = append(r.list, '}')
+	r.list = append(r.list, closing...)
 	return view(r.list), nil
 }
 
