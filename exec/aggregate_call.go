@@ -32,6 +32,10 @@ type callState struct {
 
 func (a *aggregator) newCallState(call *plan.AggregateCall, env *function.Env, layout []*plan.Var) *callState {
 	c := &callState{AggregateCall: call, frame: a.frame, state: call.Func.New(env), grouped: a.keys != nil}
+	distinct := call.Distinct
+	if countsDistinctInts(call, c.grouped) {
+		c.state, distinct = &distinctInts{account: a.account}, false
+	}
 	c.state.Grow(a.count())
 	values := slices.Concat(call.Args, sortValues(call.Order))
 	if call.Filter != nil {
@@ -42,7 +46,7 @@ func (a *aggregator) newCallState(call *plan.AggregateCall, env *function.Env, l
 		c.filter, c.pick, layout = a.frame.compile(call.Filter, layout), newPicker(vars, layout), vars
 	}
 	c.values = a.frame.compileAll(values, layout)
-	if call.Distinct || len(call.Order) > 0 {
+	if distinct || len(call.Order) > 0 {
 		columns := exprTypes(values)
 		if c.grouped {
 			columns = append(columns, types.Int4.Type())

@@ -18,6 +18,8 @@ type codedGrouper struct {
 	// args fetches what the calls read, and keyColumns what the keys do.
 	args, keyColumns *fetcher
 	computeKeys      listEvaluator
+	// bulk, if set, takes most rows first.
+	bulk *bulkTotals
 
 	shard  *storage.Shard
 	coders []storage.Coder
@@ -53,8 +55,13 @@ func (f *frame) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator
 	if measure != nil {
 		defer func(start time.Time) { measure.add(0, time.Since(start)) }(time.Now())
 	}
-	return s.each(how, func() visitor {
+	var bulks []*bulkTotals
+	err = s.each(how, func() visitor {
 		g := &codedGrouper{aggregator: newAggregator(argVars), args: f.newFetcher(argVars), keyColumns: f.newFetcher(keyVars), computeKeys: f.compileAll(n.Keys, keyVars)}
+		if suitsBulk(n) && !s.isListed {
+			g.bulk = newBulkTotals(g)
+			bulks = append(bulks, g.bulk)
+		}
 		return visitor{visit: func(rows *selection) error {
 			if measure != nil {
 				measure.add(rows.count, 0)
@@ -62,16 +69,27 @@ func (f *frame) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator
 			return g.visit(rows)
 		}}
 	})
+	for i := 0; i < len(bulks) && err == nil; i++ {
+		err = bulks[i].flush()
+	}
+	return err
 }
 
 func (g *codedGrouper) visit(rows *selection) error {
 	if g.shard != rows.shard || g.coders == nil {
 		g.chooseCoders(rows)
 	}
+	if g.bulk != nil {
+		if err := g.bulk.take(rows); err != nil {
+			return err
+		}
+	}
 	return g.args.each(rows, func(numbers []uint32, b *types.Batch) error {
 		var groups []int32
 		var err error
-		if g.coders == nil {
+		if g.keys == nil {
+			return g.add(b, nil)
+		} else if g.coders == nil {
 			groups, err = g.groupsOfRows(numbers)
 		} else {
 			groups, err = g.groupsByCodes(numbers)
@@ -107,6 +125,10 @@ func (g *codedGrouper) groupsOfRows(numbers []uint32) ([]int32, error) {
 	if err != nil {
 		return nil, err
 	}
+	return g.groupsOfColumns(columns)
+}
+
+func (g *codedGrouper) groupsOfColumns(columns *types.Batch) ([]int32, error) {
 	keys, err := g.computeKeys(columns)
 	if err != nil {
 		return nil, err

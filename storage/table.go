@@ -29,6 +29,10 @@ type (
 	Reader = fragment.Reader
 	// Coder numbers a Column's values, for grouping.
 	Coder = fragment.Coder
+	// Bulk reads most of a Column's values faster than a Reader.
+	Bulk = fragment.Bulk
+	// Digit is a Coder for a Bulk.
+	Digit = fragment.Digit
 	// Tally counts a Column's members.
 	Tally = fragment.Tally
 )

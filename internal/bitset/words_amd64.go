@@ -46,11 +46,11 @@ func listWords(words []uint64, first uint32, out []uint32) (read, listed int) {
 	if bits < 3*len(sample) {
 		few = 4
 	}
-	return listAVX2(words, first, out, &bitNumbers, few)
+	return listAVX2(words, first, out, &BitNumbers, few)
 }
 
-// bitNumbers lists the bits that each byte has.
-var bitNumbers = func() (numbers [256][8]byte) {
+// BitNumbers lists the bits that each byte has.
+var BitNumbers = func() (numbers [256][8]byte) {
 	for value := range numbers {
 		listed := numbers[value][:0]
 		for bit := range byte(8) {

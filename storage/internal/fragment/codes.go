@@ -20,6 +20,7 @@ type Coder struct {
 // coding turns a raw number into first + (raw+phase)/divisor.
 type coding struct {
 	first          uint32
+	count          int
 	phase, divisor uint64
 }
 
@@ -43,6 +44,7 @@ func (s Stack) Coder(granule int64, limit int) (Coder, bool) {
 		if count > uint64(limit-c.Codes) {
 			return Coder{}, false
 		}
+		level.count = int(count)
 		c.levels, c.Codes = append(c.levels, level), c.Codes+int(count)
 	}
 	return c, true

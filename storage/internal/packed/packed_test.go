@@ -52,6 +52,9 @@ func checkAgainstPlainLoops(t *testing.T) {
 		for i := range mask {
 			mask[i] = random.Uint64() | random.Uint64()
 		}
+		checkSelect(t, &array, mask)
+		checkRuns(t, &array, random)
+		checkDigit(t, random)
 		if first, last, ok := array.RawRange(lo, hi); ok {
 			array.Match(0, first, last, mask, words)
 		}
@@ -60,6 +63,54 @@ func checkAgainstPlainLoops(t *testing.T) {
 				t.Fatalf("seed %d: width %d: wrong answer for %d in [%d, %d]", seed, array.Width, v, lo, hi)
 			}
 		}
+	}
+}
+
+func checkSelect(t *testing.T, array *Array, mask []uint64) {
+	mask[len(mask)-1] &= ^uint64(0) >> (63 - (array.Len-1)%64)
+	var want []uint32
+	for i := 64; i < array.Len; i++ {
+		if mask[i/64]>>(i%64)&1 != 0 {
+			want = append(want, uint32(array.Raw(i)))
+		}
+	}
+	if array.Width <= 4 && !slices.Equal(array.Select(64, mask[1:], make([]uint32, 64*len(mask))), want) {
+		t.Fatalf("wrong selection from %+v", array.Header)
+	}
+}
+
+func checkRuns(t *testing.T, array *Array, random *rand.Rand) {
+	var starts, ends []uint32
+	var want, got []uint64
+	for i, longest := 0, 2+random.IntN(40); i < array.Len; i += random.IntN(3) {
+		starts = append(starts, uint32(i))
+		for end := min(array.Len, i+random.IntN(longest)); i < end; i++ {
+			want = append(want, array.Raw(i))
+		}
+		ends = append(ends, uint32(i))
+	}
+	var runs Runs
+	runs.Copy(array, starts, ends)
+	for i := range runs.Len {
+		got = append(got, runs.Raw(i))
+	}
+	if !slices.Equal(got, want) {
+		t.Fatalf("wrong runs from %+v", array.Header)
+	}
+}
+
+func checkDigit(t *testing.T, random *rand.Rand) {
+	divisor, radix := max(1, MostDividend>>random.IntN(32)+uint32(random.IntN(3))-2), random.Uint32N(1000)
+	divisor = min(divisor, MostDividend)
+	phase := random.Uint32N(divisor)
+	var numbers, raw, want []uint32
+	for i := range uint32(random.IntN(40)) {
+		// Just below a multiple of the divisor, and high up, is where a reciprocal would go wrong.
+		dividend := max(phase, (MostDividend/divisor-random.Uint32N(min(3, MostDividend/divisor)))*divisor-i%2)
+		numbers, raw, want = append(numbers, i), append(raw, dividend-phase), append(want, i*radix+dividend/divisor)
+	}
+	if NewDigit(phase, divisor, radix).Append(numbers, raw); !slices.Equal(numbers, want) {
+		t.Fatalf("(%v + %d) / %d: got %v, want %v", raw, phase, divisor, numbers, want)
 	}
 }
 
