@@ -37,7 +37,7 @@ var bulkMethods = map[string]bulkMethod{"count": bulkCount, "sum": bulkSum, "avg
 // bulkMethodOf reports whether a call is a plain total of a column that is stored as it is read.
 func bulkMethodOf(call *plan.AggregateCall, grouped bool) (bulkMethod, bool) {
 	method, known := bulkMethods[call.Func.Name]
-	if !known || call.Filter != nil || len(call.Order) > 0 {
+	if !known || call.Filter != nil || len(call.Order) > 0 || len(call.Args) > 1 {
 		return 0, false
 	}
 	if len(call.Args) == 0 {

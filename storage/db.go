@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -50,6 +51,9 @@ type DB struct {
 	frozen *state
 	// checkpointing is held for the whole of a checkpoint.
 	checkpointing chan struct{}
+
+	// ampleAt is when the disk was last seen to have ample room.
+	ampleAt atomic.Pointer[time.Time]
 
 	stop                   context.CancelFunc
 	background             sync.WaitGroup

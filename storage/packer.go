@@ -3,6 +3,7 @@ package storage
 import (
 	"errors"
 	"syscall"
+	"time"
 
 	"fbsql/internal/sqlerr"
 	"fbsql/storage/internal/blob"
@@ -63,8 +64,18 @@ func (p *packer) store() error {
 // diskReserve is the free space that writes leave to Pebble, which exits if its own log meets a full disk.
 const diskReserve = 64 << 20
 
+// No disk is filled fast enough to lose ampleSpace in ampleTime, so small commits need not ask meanwhile.
+const ampleSpace, ampleTime = 4 << 30, 10 * time.Millisecond
+
 func (db *DB) checkSpace(needed int) error {
-	if usage, err := db.FS.GetDiskUsage(db.dir); err == nil && usage.AvailBytes < uint64(needed) {
+	if ample := db.ampleAt.Load(); ample != nil && needed < 2*diskReserve && time.Since(*ample) < ampleTime {
+		return nil
+	}
+	usage, err := db.FS.GetDiskUsage(db.dir)
+	if err == nil && usage.AvailBytes >= ampleSpace {
+		db.ampleAt.Store(new(time.Now()))
+	}
+	if err == nil && usage.AvailBytes < uint64(needed) {
 		return sqlerr.New(sqlerr.DiskFull, "the disk of %s is full: %d MB are free, and this write needs %d MB", db.dir, usage.AvailBytes>>20, needed>>20)
 	}
 	return nil

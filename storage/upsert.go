@@ -2,7 +2,6 @@ package storage
 
 import (
 	"slices"
-	"strings"
 
 	"fbsql/catalog"
 	"fbsql/internal/types"
@@ -13,50 +12,37 @@ import (
 type addedKeys struct {
 	// rows has the row of each key, in order of arrival.
 	rows []RowID
-	// ascending has the integer keys as long as they arrive in order, which spares loads the map.
+	// ascending has the integer keys as long as they arrive in order, which spares loads the hashing.
 	ascending []int64
-	ints      map[int64]int32
-	texts     map[string]int32
+	unordered bool
+	ints      fragment.Dictionary[int64]
+	texts     fragment.Dictionary[string]
 	// end is one more than the highest row ever added.
 	end RowID
 }
 
-func (a *addedKeys) reset() {
-	a.rows, a.ascending, a.ints = a.rows[:0], a.ascending[:0], nil
-	clear(a.texts)
-}
+func (a *addedKeys) reset() { *a = addedKeys{rows: a.rows[:0], ascending: a.ascending[:0], end: a.end} }
 
-// find returns the place of key i in the order of arrival, giving it the place next if it is new.
-func (a *addedKeys) find(keys *types.Vector, i int, next int32) int32 {
+// find returns the place of key i in the order of arrival, giving it the next if it is new.
+func (a *addedKeys) find(keys *types.Vector, i int) int {
 	if keys.Type.Class() == types.StringClass {
-		if known, ok := a.texts[keys.Strings[i]]; ok {
-			return known
-		}
-		if a.texts == nil {
-			a.texts = map[string]int32{}
-		}
-		a.texts[strings.Clone(keys.Strings[i])] = next
-		return next
+		return int(fragment.TextCode(&a.texts, keys.Strings[i]))
 	}
 	key := keys.Ints[i]
-	if a.ints == nil {
+	if !a.unordered {
 		if n := len(a.ascending); n == 0 || key > a.ascending[n-1] {
 			a.ascending = append(a.ascending, key)
-			return next
+			return n
 		}
 		if known, ok := slices.BinarySearch(a.ascending, key); ok {
-			return int32(known)
+			return known
 		}
-		a.ints = make(map[int64]int32, 2*len(a.ascending))
-		for known, key := range a.ascending {
-			a.ints[key] = int32(known)
+		a.unordered = true
+		for _, key := range a.ascending {
+			fragment.NumberCode(&a.ints, key)
 		}
 	}
-	if known, ok := a.ints[key]; ok {
-		return known
-	}
-	a.ints[key] = next
-	return next
+	return int(fragment.NumberCode(&a.ints, key))
 }
 
 // Upsert adds records in order. One whose key is known merges into that row: scalars overwrite, sets
@@ -110,12 +96,12 @@ func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool,
 		if rows[i] != NoRow {
 			continue
 		}
-		arrival := int32(known + fresh)
+		arrival := known + fresh
 		if keys != nil {
-			arrival = added.find(keys, i, arrival)
+			arrival = added.find(keys, i)
 		}
 		// The rows are not taken yet, so for now a negative number stands for the key.
-		rows[i], isNew[i] = -1-RowID(arrival), int(arrival) == known+fresh
+		rows[i], isNew[i] = -1-RowID(arrival), arrival == known+fresh
 		if isNew[i] {
 			if fresh++; fresh == room {
 				rows = rows[:i+1]

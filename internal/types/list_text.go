@@ -226,7 +226,7 @@ func (r *listReader) readMembers(b brackets) error {
 	if r.peek('{') {
 		return errMultidimensional
 	}
-	for {
+	for !r.readPlainMembers(b) {
 		text, null, err := r.readMember(b)
 		if null {
 			r.out.Elem.AppendNull()
@@ -240,6 +240,46 @@ func (r *listReader) readMembers(b brackets) error {
 			return r.expect(b.close)
 		}
 	}
+	return nil
+}
+
+// plainBytes marks the ASCII characters that mean nothing in a list.
+var plainBytes = func() (plain [256]bool) {
+	for c := '!'; c <= '~'; c++ {
+		plain[c] = listBytes[c] == 0
+	}
+	return plain
+}()
+
+// readPlainMembers is a short cut for the members that sets mostly have, bare words and numbers, which
+// halves the cost of parsing in BenchmarkLoad. It stops before any other, and reports whether the list has ended.
+func (r *listReader) readPlainMembers(b brackets) (ended bool) {
+	const safeDigits = 18
+	s, elem, start := r.rest, r.out.Elem, 0
+	isText := elem.Type == Text.Type()
+	for (isText || elem.Type == Int8.Type()) && !ended {
+		end, number := start, int64(0)
+		if isText {
+			for end < len(s) && plainBytes[s[end]] {
+				end++
+			}
+		} else {
+			for ; end < min(len(s), start+safeDigits) && s[end]-'0' <= 9; end++ {
+				number = 10*number + int64(s[end]-'0')
+			}
+		}
+		if end == start || end == len(s) || s[end] != ',' && s[end] != b.close || end-start == len("null") && s[start]|0x20 == 'n' {
+			break
+		}
+		if isText {
+			elem.AppendString(s[start:end])
+		} else {
+			elem.AppendInt(number)
+		}
+		start, ended = end+1, s[end] == b.close
+	}
+	r.rest = s[start:]
+	return ended
 }
 
 // readMember allocates only for a member with a backslash.

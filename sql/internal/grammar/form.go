@@ -19,6 +19,7 @@ package grammar
 
 import (
 	"github.com/pingcap/tidb/pkg/parser"
+	tidb "github.com/pingcap/tidb/pkg/parser/ast"
 
 	"fbsql/internal/ast"
 )
@@ -33,6 +34,7 @@ type Form struct {
 
 	text   []byte
 	parser *parser.Parser
+	parsed map[string][]tidb.ExprNode
 }
 
 // piece is fixed text, or a node that is written as the piece's own index.

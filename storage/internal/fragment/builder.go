@@ -1,9 +1,7 @@
 package fragment
 
 import (
-	"cmp"
 	"slices"
-	"strings"
 
 	"fbsql/internal/types"
 )
@@ -18,53 +16,9 @@ type Builder struct {
 	ends     []uint32
 	codes    []uint32
 	stamps   []int64
-	ints     dictionary[int64]
-	texts    dictionary[string]
-	textSize int
+	ints     Dictionary[int64]
+	texts    Dictionary[string]
 	replaces []uint32
-}
-
-// dictionary numbers values in order of arrival.
-type dictionary[V cmp.Ordered] struct {
-	values []V
-	codes  map[V]uint32
-}
-
-// fewValues is how many are searched without a map, which a one-row write would pay dearly for.
-const fewValues = 16
-
-func (d *dictionary[V]) find(v V) (uint32, bool) {
-	if d.codes == nil {
-		i := slices.Index(d.values, v)
-		return uint32(i), i >= 0
-	}
-	code, ok := d.codes[v]
-	return code, ok
-}
-
-func (d *dictionary[V]) add(v V) uint32 {
-	code := uint32(len(d.values))
-	d.values = push(d.values, v)
-	if d.codes != nil {
-		d.codes[v] = code
-	} else if len(d.values) > fewValues {
-		d.codes = make(map[V]uint32, 4*fewValues)
-		for i, v := range d.values {
-			d.codes[v] = uint32(i)
-		}
-	}
-	return code
-}
-
-// sorted returns the values in order, and the new code of each old one.
-func (d *dictionary[V]) sorted() (values []V, recode []uint32) {
-	values, recode = slices.Clone(d.values), make([]uint32, len(d.values))
-	slices.Sort(values)
-	for code, v := range values {
-		old, _ := d.find(v)
-		recode[old] = uint32(code)
-	}
-	return values, recode
 }
 
 // push is append that doubles, since the usual quarter copies a million-row column many times over.
@@ -83,9 +37,8 @@ func (b *Builder) IsKey() bool { return b.spec.Key }
 
 // Size estimates the memory held.
 func (b *Builder) Size() int {
-	const dictionaryEntry = 64
 	return 4*(len(b.rows)+len(b.ends)+len(b.codes)+len(b.replaces)) + 8*(len(b.numbers)+len(b.stamps)) +
-		dictionaryEntry*(len(b.ints.values)+len(b.texts.values)) + b.textSize
+		b.ints.size() + b.texts.size()
 }
 
 // Replace hides the row's values in older fragments.
@@ -103,9 +56,9 @@ func (b *Builder) Add(row uint32, v *types.Vector, i int) {
 		span := v.Spans[i]
 		for member := span.Start; member < span.End; member++ {
 			if b.spec.Type.Kind == types.Text {
-				b.codes = push(b.codes, b.textCode(v.Elem.Strings[member]))
+				b.codes = push(b.codes, TextCode(&b.texts, v.Elem.Strings[member]))
 			} else {
-				b.codes = push(b.codes, b.intCode(v.Elem.Ints[member]))
+				b.codes = push(b.codes, NumberCode(&b.ints, v.Elem.Ints[member]))
 			}
 			if b.spec.Type.Shape == types.Stamped {
 				b.stamps = push(b.stamps, v.Stamps[member])
@@ -113,7 +66,7 @@ func (b *Builder) Add(row uint32, v *types.Vector, i int) {
 		}
 		b.endRecord(row)
 	case b.spec.Type.Kind == types.Text:
-		b.codes = push(b.codes, b.textCode(v.Strings[i]))
+		b.codes = push(b.codes, TextCode(&b.texts, v.Strings[i]))
 		b.endRecord(row)
 	default:
 		b.AddNumber(row, v.Ints[i])
@@ -127,25 +80,10 @@ func (b *Builder) endRecord(row uint32) {
 	}
 }
 
-func (b *Builder) intCode(v int64) uint32 {
-	if code, ok := b.ints.find(v); ok {
-		return code
-	}
-	return b.ints.add(v)
-}
-
-func (b *Builder) textCode(s string) uint32 {
-	if code, ok := b.texts.find(s); ok {
-		return code
-	}
-	b.textSize += len(s)
-	return b.texts.add(strings.Clone(s))
-}
-
 // Build returns the fragment. The builder must not be used again.
 func (b *Builder) Build() (*Fragment, error) {
 	order := orderOf(b.rows)
-	c := &contents{rows: make([]uint32, 0, len(order)), longest: 1, textSize: b.textSize}
+	c := &contents{rows: make([]uint32, 0, len(order)), longest: 1, textSize: b.texts.textSize}
 	for _, record := range order {
 		if row := b.rows[record]; len(c.rows) == 0 || row != c.rows[len(c.rows)-1] {
 			c.rows = append(c.rows, row)
@@ -161,9 +99,9 @@ func (b *Builder) Build() (*Fragment, error) {
 	}
 	var recode []uint32
 	if b.spec.Type.Kind == types.Text {
-		c.texts, recode = b.texts.sorted()
+		c.texts, recode = sortedTexts(&b.texts)
 	} else {
-		c.ints, recode = b.ints.sorted()
+		c.ints, recode = sortedNumbers(&b.ints)
 	}
 	for i, code := range b.codes {
 		b.codes[i] = recode[code]
