@@ -20,10 +20,13 @@ func rangeKernel(args []*types.Vector, n int, out *types.Vector) error {
 }
 
 // byMember returns the positions of a stamped set's entries in order of member, in buffer if it has room.
-func byMember(buffer []int32, set *types.Vector, row int) []int32 {
+// If any windows are given, it leaves out the entries that are in none.
+func byMember(buffer []int32, set *types.Vector, row int, windows ...period.Window) []int32 {
 	buffer = buffer[:0]
 	for place := set.Spans[row].Start; place < set.Spans[row].End; place++ {
-		buffer = append(buffer, place)
+		if windows == nil || slices.ContainsFunc(windows, func(w period.Window) bool { return w.Contains(set.Stamps[place]) }) {
+			buffer = append(buffer, place)
+		}
 	}
 	slices.SortFunc(buffer, func(a, b int32) int { return types.Compare(set.Elem, int(a), set.Elem, int(b)) })
 	return buffer
@@ -59,7 +62,7 @@ func narrowKernel(nullIfEmpty bool) kernel {
 				windows = append(windows, period.Between(args[i], args[i+1], row))
 			}
 			start := out.Elem.Len
-			order = byMember(order, set, row)
+			order = byMember(order, set, row, windows...)
 			for rest := order; len(rest) > 0; {
 				member := rest[:leading(rest, set, set.Elem, rest[0])]
 				keepIfStampedInAll(out, set, member, windows)
@@ -80,9 +83,7 @@ func keepIfStampedInAll(out, set *types.Vector, entries []int32, windows []perio
 		}
 	}
 	for _, place := range entries {
-		if slices.ContainsFunc(windows, func(w period.Window) bool { return w.Contains(set.Stamps[place]) }) {
-			appendEntry(out, set, place)
-		}
+		appendEntry(out, set, place)
 	}
 }
 
