@@ -3,7 +3,7 @@
 // concurrent use.
 //
 // Users are those of the PostgreSQL port, and log in by Basic authentication. Each request that reads
-// or writes has a connection of its own, and is one transaction.
+// or writes runs on a connection of its user, as one transaction.
 package httpapi
 
 import (
@@ -28,6 +28,7 @@ type server struct {
 	db       *session.DB
 	options  Options
 	patience time.Duration
+	idle     idleConns
 }
 
 var routes = map[string]route{

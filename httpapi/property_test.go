@@ -110,12 +110,12 @@ func TestRandomTreesAgreeWithSQL(t *testing.T) {
 		if got := results[struct{ Columns []int }](s, call)[0].Columns; !slices.Equal(got, want) {
 			t.Fatalf("%s gives %v, but\n%s gives %v", call, got, query, want)
 		}
+		plan := strings.Join(column[string](s, "EXPLAIN "+lastRun), "\n")
+		if strings.Count(plan, "Scan") != 1 || slices.ContainsFunc([]string{"residual", "bitmap of", "dictionary", "Filter"}, func(word string) bool { return strings.Contains(plan, word) }) {
+			t.Fatalf("%s is not answered from bitmaps alone:\n%s", call, plan)
+		}
 		if got := results[int](s, "Count("+call+")")[0]; got != len(want) {
 			t.Fatalf("Count(%s) is %d, want %d", call, got, len(want))
-		}
-		plan := strings.Join(column[string](s, "EXPLAIN "+lastRun), "\n")
-		if !strings.HasPrefix(plan, "Bitmap Count") || slices.ContainsFunc([]string{"residual", "bitmap of", "dictionary", "Scan"}, func(word string) bool { return strings.Contains(plan, word) }) {
-			t.Fatalf("Count(%s) is not answered from bitmaps alone:\n%s", call, plan)
 		}
 		inShard := slices.DeleteFunc(want, func(id int) bool { return id>>20 != 1 })
 		if got := results[int](s, "Options(Count("+call+"), shards=[1])")[0]; got != len(inShard) {

@@ -12,11 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"fbsql/httpapi/internal/pilosa"
 	"fbsql/internal/memory"
 	"fbsql/internal/session"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/types"
 )
 
 const (
@@ -34,14 +32,14 @@ const (
 // request is a request whose user is known and whose body has been read.
 type request struct {
 	*http.Request
-	db      *session.DB
+	server  *server
 	startup session.Startup
 	body    []byte
 	// memory is charged for the body and the response, until that has been sent.
 	memory *memory.Account
 }
 
-// reply is a whole response. It is sent once the connection is closed, so a slow client holds no snapshot.
+// reply is a whole response. It is sent once the transaction has ended, so a slow client holds no snapshot.
 type reply struct {
 	status      int
 	contentType string
@@ -57,7 +55,7 @@ type route struct {
 
 func (s *server) handler(rt route) http.Handler {
 	return s.authenticated(func(w http.ResponseWriter, r *http.Request, startup session.Startup) {
-		q := &request{Request: r, db: s.db, startup: startup, memory: s.db.NewAccount()}
+		q := &request{Request: r, server: s, startup: startup, memory: s.db.NewAccount()}
 		defer q.memory.Close()
 		var answer reply
 		status, err := q.readBody(w)
@@ -142,52 +140,4 @@ func jsonReply[T any](status int, value T) (reply, error) {
 func describe(e *sqlerr.Error) string {
 	parts := slices.DeleteFunc([]string{e.Message, e.Detail, e.Where, e.Hint}, func(part string) bool { return part == "" })
 	return strings.ToValidUTF8(strings.Join(parts, "; "), "\ufffd")
-}
-
-// connect runs work on a connection of the request's user, which is canceled if the client leaves.
-func (q *request) connect(client session.Client, work func(*session.Conn) error) error {
-	conn, err := q.db.Connect(q.startup, client)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	conn.SetContext(q.Context())
-	return work(conn)
-}
-
-// transact runs work as one transaction. It may be called twice.
-func (q *request) transact(work func(*pilosa.Tx) error) error {
-	tx := &pilosa.Tx{Memory: q.memory}
-	return q.connect(txClient{tx: tx}, func(conn *session.Conn) error {
-		tx.Conn = conn
-		return tx.Run(func() error { return work(tx) })
-	})
-}
-
-// bufferedClient is the part of a session.Client that is the same for all that answer after the commit.
-type bufferedClient struct{}
-
-var errNoStream = sqlerr.Unsupported("copying from or to the client over HTTP")
-
-func (bufferedClient) CopyIn(int, bool) (io.Reader, error)  { return nil, errNoStream }
-func (bufferedClient) CopyOut(int, bool) (io.Writer, error) { return nil, errNoStream }
-func (bufferedClient) Mark()                                {}
-func (bufferedClient) Retract() bool                        { return true }
-func (bufferedClient) Confirm() bool                        { return true }
-
-// Interrupt need do nothing: a connection is open only while its statements run, and those now fail.
-func (bufferedClient) Interrupt() {}
-
-// txClient hands rows to a pilosa.Tx.
-type txClient struct {
-	bufferedClient
-	tx *pilosa.Tx
-}
-
-func (txClient) Columns([]types.Column, session.Formats) {}
-func (txClient) Complete(session.Tag)                    {}
-func (txClient) Notice(string, *sqlerr.Error)            {}
-
-func (c txClient) Rows(_ *types.Env, rows *types.Batch, _ session.Formats) error {
-	return c.tx.Take(rows)
 }

@@ -55,6 +55,17 @@ func TestEveryRouteNeedsAUserWithAccess(t *testing.T) {
 	}
 }
 
+func TestKeptConnectionFollowsChanges(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, engine.Options{})
+	s.post("/sql", "CREATE TABLE i (_id ID, f IDSET)")
+	s.want("pql i Set(1, f=1) Count(Row(f=1))", "true,1")
+	s.post("/sql", "DROP TABLE i; CREATE TABLE i (_id ID, f IDSET); INSERT INTO i VALUES (1, [2]), (2, [2])")
+	s.want("pql i Count(Row(f=2))", "2")
+	s.want("sql SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid <> pg_backend_pid()", "[true]")
+	s.want("pql i Count(Row(f=1))", "0")
+}
+
 func (s *site) counter(name string) (value int64) {
 	for _, c := range (*session.DB)(s.db).Counters() {
 		if c.Subsystem+"."+c.Name == name {
@@ -138,7 +149,7 @@ func TestSlowAndLostClients(t *testing.T) {
 	if status, err := bufio.NewReader(socket).ReadString('\n'); !strings.Contains(status, "408") {
 		t.Errorf("a body that stops halfway: %q, %v", status, err)
 	}
-	s.want("GET /schema", `200 {"indexes":[]}`)
+	s.want("sql SHOW TABLES", "nothing")
 
 	ctx, leave := context.WithCancel(t.Context())
 	defer leave()

@@ -21,19 +21,28 @@ var errOpenTransaction = sqlerr.New(sqlerr.ActiveTransaction, "the request ended
 // postSQL answers as FeatureBase does, with the result of the last statement.
 func postSQL(q *request) (reply, error) {
 	start, client := time.Now(), &sqlClient{memory: q.memory}
-	if err := q.connect(client, func(conn *session.Conn) error {
-		client.conn = conn
-		err := conn.Query(string(q.body))
-		if err == nil && conn.Status() != session.Idle {
-			return errOpenTransaction
-		}
-		return err
-	}); err != nil {
+	if err := client.run(q); err != nil {
 		return reply{}, located(err, string(q.body))
 	}
 	body, err := client.last.json(client.warnings, time.Since(start))
 	return reply{status: http.StatusOK, contentType: jsonType, body: body}, err
 }
+
+// run uses a new connection, since SQL can leave settings and temporary tables on one.
+func (c *sqlClient) run(q *request) (err error) {
+	if c.conn, err = q.server.db.Connect(q.startup, c); err != nil {
+		return err
+	}
+	defer c.conn.Close()
+	c.conn.SetContext(q.Context())
+	if err = c.conn.Query(string(q.body)); err == nil && c.conn.Status() != session.Idle {
+		return errOpenTransaction
+	}
+	return err
+}
+
+// Interrupt need do nothing: the connection is open only while its statements run, and those now fail.
+func (c *sqlClient) Interrupt() {}
 
 func refuseSQL(_ *request, e *sqlerr.Error) reply {
 	answer, _ := jsonReply(http.StatusOK, struct { // Text always marshals.

@@ -3,6 +3,7 @@ package pilosa
 import (
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"fbsql/httpapi/internal/pql"
@@ -29,6 +30,20 @@ type binder struct {
 	*index
 	err    error
 	fields map[string]*field
+	// params, while it is set, collects the values of conditions, which otherwise hold them as literals.
+	params *[]parameter
+}
+
+// mostParams is well below SQL's limit. A condition that long is unlikely to come again.
+const mostParams = 256
+
+// pass returns the expression for a value in a condition.
+func (b *binder) pass(value parameter) string {
+	if b.params == nil || len(*b.params) == mostParams {
+		return value.sql()
+	}
+	*b.params = append(*b.params, value)
+	return "$" + strconv.Itoa(len(*b.params))
 }
 
 func (b *binder) fail(offset int, format string, args ...any) {

@@ -153,7 +153,7 @@ func (in *index) changeAttrs(changes attrChanges) error {
 func (in *index) hasAttrs() bool { return in.Conn.Schema().Named(0, catalog.AttributesTable) != nil }
 
 // readAttrs returns the index's attributes that meet a condition, by their value in one of the table's columns.
-func (in *index) readAttrs(by, condition string, lists ...Values) (map[string]Attrs, error) {
+func (in *index) readAttrs(by, condition string, lists ...parameter) (map[string]Attrs, error) {
 	if !in.hasAttrs() {
 		return nil, nil
 	}

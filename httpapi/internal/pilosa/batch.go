@@ -83,32 +83,37 @@ func (w *writeBatch) run(in *index, response *Response) error {
 
 // stored reports, for each change, whether the field has its bit: with that stamp, if it gives one.
 func (fc *fieldChanges) stored(in *index) ([]bool, error) {
-	f, found := fc.field, make([]bool, len(fc.changes))
-	for _, stamped := range []bool{false, true} {
-		asked, places := in.newBits(f), Values{}
-		for i, c := range fc.changes {
-			if stamped == (c.stamp != types.NoStamp) {
-				asked.add(c.bit)
-				places.add(Value{ID: int64(i)})
-			}
-		}
-		if places.Len() == 0 {
-			continue
-		}
-		holds := f.has(f.typed("u.r"))
-		if stamped {
-			holds += " AND RANGEQ(" + f.ref + ", u.s, u.s)"
-		}
-		held, err := in.query(1, fmt.Sprintf("SELECT u.i FROM unnest($1, $2, $3, $4) AS u(c, r, s, i) JOIN %s ON t._id = u.c WHERE t._id = ANY ($1) AND %s", in.from, holds),
-			asked.columns, asked.rows, asked.stamps, places)
-		if err != nil {
-			return nil, err
-		}
-		for _, i := range held[0].IDs {
-			found[i] = true
+	f, asked := fc.field, in.newBits(fc.field)
+	for _, c := range fc.changes {
+		asked.add(c.bit)
+	}
+	source := in.rowsOf(f)
+	held, err := in.query(2, fmt.Sprintf("SELECT t._id, %s FROM %s WHERE t._id = ANY ($1) AND %s", source.rows[0], source.from, f.among(source.rows[0], 2)),
+		asked.columns, asked.rows)
+	if err != nil {
+		return nil, err
+	}
+	present := make(map[slot]bool, held[0].Len())
+	for i := range held[0].Len() {
+		present[slot{held[0].At(i), held[1].At(i)}] = true
+	}
+	found, stamped, places := make([]bool, len(fc.changes)), in.newBits(f), Values{}
+	for i, c := range fc.changes {
+		if found[i] = present[slot{c.column, c.row}]; found[i] && c.stamp != types.NoStamp {
+			stamped.add(c.bit)
+			found[i], places.IDs = false, append(places.IDs, int64(i))
 		}
 	}
-	return found, nil
+	if places.Len() == 0 {
+		return found, nil
+	}
+	held, err = in.query(1, fmt.Sprintf(
+		"SELECT u.i FROM unnest($1, $2, $3, $4) AS u(c, r, s, i) JOIN %s ON t._id = u.c WHERE t._id = ANY ($1) AND %s AND RANGEQ(%s, u.s, u.s)",
+		in.from, f.has("u.r"), f.ref), stamped.columns, stamped.rows, stamped.stamps, places)
+	for _, i := range held[0].IDs {
+		found[i] = true
+	}
+	return found, err
 }
 
 // slot is what changes contend for: a column's place in one row of a set, or else its one value.

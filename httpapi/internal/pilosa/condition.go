@@ -3,7 +3,6 @@ package pilosa
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"fbsql/httpapi/internal/pql"
@@ -42,11 +41,21 @@ func oddOf(terms ...string) string {
 
 // selection is a bound call that gives a row.
 type selection struct {
-	condition string
-	// field is set if the call is Row(field=row), and windowed if that also has times.
-	field    *field
-	row      Value
-	windowed bool
+	// field is set if the call is Row(field=row).
+	field *field
+	row   Value
+	// composite is the condition, unless the call is that and has no times.
+	composite string
+}
+
+func (b *binder) condition(s selection) string {
+	switch {
+	case s.composite != "":
+		return s.composite
+	case s.field.kind == boolField:
+		return s.field.has(s.field.literal(s.row))
+	}
+	return s.field.has(b.pass(s.row))
 }
 
 func (b *binder) selection(call *pql.Call) selection {
@@ -55,7 +64,7 @@ func (b *binder) selection(call *pql.Call) selection {
 	if call.Name == "Row" || call.Name == "Range" {
 		return a.leaf()
 	}
-	return selection{condition: a.combination()}
+	return selection{composite: a.combination()}
 }
 
 func (a *args) combination() string {
@@ -67,7 +76,11 @@ func (a *args) combination() string {
 	case "Not":
 		return not(a.operand())
 	case "Intersect":
-		return allOf(append([]string{a.operand()}, a.terms(a.children(), "SETCONTAINSALL")...)...)
+		calls := a.children()
+		if calls == nil {
+			a.needs(rowCall)
+		}
+		return allOf(a.terms(calls, "SETCONTAINSALL")...)
 	case "Difference":
 		return allOf(a.operand(), not(anyOf(a.terms(a.children(), "SETCONTAINSANY")...)))
 	case "Options":
@@ -80,20 +93,22 @@ func (a *args) combination() string {
 	return never
 }
 
+const rowCall = "a call that gives a row"
+
 // operand takes a call that must be there.
 func (a *args) operand() string {
 	call := a.child()
 	if call == nil {
-		a.needs("a call that gives a row")
+		a.needs(rowCall)
 		return never
 	}
-	return a.selection(call).condition
+	return a.condition(a.selection(call))
 }
 
 // filter takes a call that may be left out.
 func (a *args) filter() string {
 	if call := a.child(); call != nil {
-		return a.selection(call).condition
+		return a.condition(a.selection(call))
 	}
 	return always
 }
@@ -102,17 +117,21 @@ func (a *args) filter() string {
 // of that function, which is planned far sooner than a test for each.
 func (b *binder) terms(calls []*pql.Call, listTest string) (terms []string) {
 	var fields []*field
-	rows := map[*field][]string{}
+	var rows []Values
 	for _, call := range calls {
 		s := b.selection(call)
-		if listTest == "" || s.field == nil || !s.field.isSet() || s.windowed {
-			terms = append(terms, s.condition)
-		} else if rows[s.field] = append(rows[s.field], s.row.sql()); len(rows[s.field]) == 1 {
-			fields = append(fields, s.field)
+		if listTest == "" || s.composite != "" || !s.field.isSet() {
+			terms = append(terms, b.condition(s))
+			continue
 		}
+		i := slices.Index(fields, s.field)
+		if i < 0 {
+			i, fields, rows = len(fields), append(fields, s.field), append(rows, Values{Keyed: s.field.keyed})
+		}
+		rows[i].add(s.row)
 	}
-	for _, f := range fields {
-		terms = append(terms, listTest+"("+f.ref+", ["+strings.Join(rows[f], ",")+"])")
+	for i, f := range fields {
+		terms = append(terms, listTest+"("+f.ref+", "+b.pass(rows[i])+")")
 	}
 	return terms
 }
@@ -131,15 +150,16 @@ func (a *args) leaf() selection {
 		if upper, ok := a.take(func(other pql.Arg) bool { return other.Name == arg.Name && other.Op != "=" }); ok {
 			condition = allOf(condition, a.comparison(f, upper))
 		}
-		return selection{condition: condition}
+		return selection{composite: condition}
 	}
 	s := selection{field: f, row: a.row(f, arg.Value)}
-	s.condition = f.has(f.literal(s.row))
+	if len(a.left) == 0 {
+		return s
+	}
 	if from, to := a.windowEnd(f, "from", 0), a.windowEnd(f, "to", -1); from != "NULL" || to != "NULL" {
 		// RANGEQ narrows its column only at the top of a WHERE, and for the whole block. The planner
 		// folds a block of the same table's keys back into one leaf.
-		s.windowed = true
-		s.condition = fmt.Sprintf("t._id IN (SELECT t._id FROM %s WHERE RANGEQ(%s, %s, %s) AND %s)", a.from, f.ref, from, to, s.condition)
+		s.composite = fmt.Sprintf("t._id IN (SELECT t._id FROM %s WHERE RANGEQ(%s, %s, %s) AND %s)", a.from, f.ref, from, to, a.condition(s))
 	}
 	return s
 }
@@ -152,7 +172,7 @@ func (a *args) windowEnd(f *field, name string, shift int64) string {
 			return "NULL"
 		}
 	}
-	return strconv.FormatInt(a.stamp(f, v)+shift, 10)
+	return a.pass(Value{ID: a.stamp(f, v) + shift})
 }
 
 func (b *binder) comparison(f *field, arg pql.Arg) string {
@@ -166,11 +186,11 @@ func (b *binder) comparison(f *field, arg pql.Arg) string {
 	case arg.Op == "==" && v.Kind == pql.Null:
 		return f.ref + " IS NULL"
 	case arg.Op == "==":
-		return f.has(b.row(f, v).sql())
+		return f.has(b.pass(b.row(f, v)))
 	case arg.Op != "><":
-		return f.ref + " " + arg.Op + " " + b.row(f, v).sql()
+		return f.ref + " " + arg.Op + " " + b.pass(b.row(f, v))
 	case len(v.List) == 2:
-		return f.ref + " BETWEEN " + b.row(f, v.List[0]).sql() + " AND " + b.row(f, v.List[1]).sql()
+		return f.ref + " BETWEEN " + b.pass(b.row(f, v.List[0])) + " AND " + b.pass(b.row(f, v.List[1]))
 	}
 	b.fail(arg.Value.Offset, ">< takes a list of two integers")
 	return never

@@ -88,7 +88,7 @@ func (p *program) add(call *pql.Call, o Options) {
 	case "GroupBy":
 		result = a.groupBy(scope)
 	default:
-		result, a.left = p.listColumns(p.selection(call), scope, o), nil
+		result, a.left = p.listColumns(call, scope, o), nil
 	}
 	if a.done(); result != nil {
 		p.steps, p.writes = append(p.steps, single{call.Offset, result}), nil

@@ -11,11 +11,13 @@ import (
 // Each function here checks a call and returns what runs it. scope is the condition that a column is
 // in the shards asked for.
 
-func (in *index) listColumns(s selection, scope string, o Options) func(*Response) (Result, error) {
+func (b *binder) listColumns(call *pql.Call, scope string, o Options) func(*Response) (Result, error) {
+	in, s := b.index, b.selection(call)
+	condition := allOf(b.condition(s), scope)
 	return func(response *Response) (Result, error) {
 		row := Row{Attrs: Attrs{}}
 		if !o.ExcludeColumns {
-			found, err := in.query(1, "SELECT t._id FROM "+in.from+" WHERE "+allOf(s.condition, scope))
+			found, err := in.query(1, "SELECT t._id FROM "+in.from+" WHERE "+condition)
 			if err != nil {
 				return nil, err
 			}
@@ -37,10 +39,15 @@ func (in *index) listColumns(s selection, scope string, o Options) func(*Respons
 	}
 }
 
+// countColumns passes its values as parameters, so that the connection's plan for one count serves the
+// next of that shape. Parsing and planning take as long as counting a million columns: see BenchmarkCount.
 func (a *args) countColumns(scope string) func(*Response) (Result, error) {
+	var params []parameter
+	a.params = &params
 	condition := allOf(a.operand(), scope)
+	a.params = nil
 	return func(*Response) (Result, error) {
-		found, err := a.query(1, "SELECT count(*) FROM "+a.from+" WHERE "+condition)
+		found, err := a.query(1, "SELECT count(*) FROM "+a.from+" WHERE "+condition, params...)
 		if err != nil {
 			return nil, err
 		}
@@ -101,7 +108,7 @@ func (a *args) topN(scope string) func(*Response) (Result, error) {
 		conditions = append(conditions, f.among(source.rows[0], 1))
 	}
 	return func(*Response) (Result, error) {
-		var lists []Values
+		var lists []parameter
 		if filtered {
 			rows, err := a.rowsWithAttr(f, wanted)
 			if err != nil {
@@ -171,7 +178,7 @@ func (a *args) groupBy(scope string) func(*Response) (Result, error) {
 	if v, ok := a.named("filter"); ok && v.Kind != pql.Nested {
 		a.fail(v.Offset, "filter must be a call that gives a row")
 	} else if ok {
-		filter = a.selection(v.Call).condition
+		filter = a.condition(a.selection(v.Call))
 	}
 	var listings []rowListing
 	for _, call := range a.children() {
@@ -195,7 +202,7 @@ func (in *index) groups(listings []rowListing, filter, scope string, limit int64
 	conditions := []string{filter, scope}
 	// If every field has a previous row, together they are the last group of the page before.
 	paged := !slices.ContainsFunc(listings, func(l rowListing) bool { return l.previous == "" })
-	var lists []Values
+	var lists []parameter
 	var equal, later []string
 	for i, l := range listings {
 		if paged {

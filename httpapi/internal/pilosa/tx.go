@@ -31,12 +31,21 @@ func (tx *Tx) Run(work func() error) error {
 	return tx.Conn.Sync(work)
 }
 
-// exec runs a statement whose parameters are lists, and returns how many rows it wrote or found.
-func (tx *Tx) exec(sql string, lists ...Values) (int64, error) {
-	declared, args := make([]types.Type, len(lists)), session.Arguments{Formats: session.Formats{1}}
-	for i, list := range lists {
-		array := list.array()
-		declared[i], args.Values = array.Type, append(args.Values, types.AppendBinary(nil, nil, array, 0))
+// parameter is a Value or Values, as it is passed to a statement.
+type parameter interface {
+	// vector returns one value: a scalar, or an array.
+	vector() *types.Vector
+	// sql returns it as a literal.
+	sql() string
+}
+
+// exec runs a statement, and returns how many rows it wrote or found.
+func (tx *Tx) exec(sql string, params ...parameter) (int64, error) {
+	declared, args := make([]types.Type, len(params)), session.Arguments{Values: make([][]byte, len(params)), Formats: session.Formats{1}}
+	for i, param := range params {
+		v := param.vector()
+		// Nil would be NULL, not the empty string.
+		declared[i], args.Values[i] = v.Type, types.AppendBinary([]byte{}, nil, v, 0)
 	}
 	if err := tx.Conn.Prepare("", sql, declared); err != nil {
 		return 0, unplaced(err)
@@ -66,7 +75,7 @@ const resultCopies = 4
 
 // query returns the first columns of a result, as many as width. They must be integers, booleans or
 // text, and not NULL.
-func (tx *Tx) query(width int, sql string, lists ...Values) ([]Values, error) {
+func (tx *Tx) query(width int, sql string, params ...parameter) ([]Values, error) {
 	columns := make([]Values, width)
 	tx.Take = func(rows *types.Batch) error {
 		for i, v := range rows.Columns[:width] {
@@ -83,6 +92,6 @@ func (tx *Tx) query(width int, sql string, lists ...Values) ([]Values, error) {
 		}
 		return nil
 	}
-	_, err := tx.exec(sql, lists...)
+	_, err := tx.exec(sql, params...)
 	return columns, err
 }

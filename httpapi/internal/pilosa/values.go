@@ -2,6 +2,7 @@ package pilosa
 
 import (
 	"strconv"
+	"strings"
 
 	"fbsql/internal/quote"
 	"fbsql/internal/types"
@@ -28,6 +29,13 @@ func (v Value) sql() string {
 		return quote.Literal(v.Key)
 	}
 	return v.String()
+}
+
+func (v Value) vector() *types.Vector {
+	if v.Keyed {
+		return types.StringValue(types.Text, v.Key)
+	}
+	return types.IntValue(types.Int8, v.ID)
 }
 
 // Values is a list of Value, in IDs or in Keys.
@@ -58,8 +66,15 @@ func (l *Values) add(v Value) {
 	}
 }
 
-// array returns a vector of one array.
-func (l Values) array() *types.Vector {
+func (l Values) sql() string {
+	members := make([]string, l.Len())
+	for i := range members {
+		members[i] = l.At(i).sql()
+	}
+	return "[" + strings.Join(members, ",") + "]"
+}
+
+func (l Values) vector() *types.Vector {
 	members := &types.Vector{Type: types.Int8.Type(), Len: l.Len(), Ints: l.IDs, Strings: l.Keys}
 	if l.Keyed {
 		members.Type = types.Text.Type()

@@ -33,7 +33,7 @@ func (in *index) set(f *field, l bits) error {
 	if l.columns.Len() == 0 {
 		return nil
 	}
-	value, from, lists := f.typed("r"), "unnest($1, $2) AS u(c, r)", []Values{l.columns, l.rows}
+	value, from, lists := f.typed("r"), "unnest($1, $2) AS u(c, r)", []parameter{l.columns, l.rows}
 	switch {
 	case f.kind == setField:
 		value = "[r]"
@@ -49,7 +49,7 @@ func (in *index) set(f *field, l bits) error {
 
 // stampedTexts writes each bit's row and stamp as a stamped set of one member.
 func stampedTexts(l bits) Values {
-	sets := l.rows.array()
+	sets := l.rows.vector()
 	sets.Type.Shape, sets.Stamps = types.Stamped, l.stamps.IDs
 	written := texts()
 	var text []byte

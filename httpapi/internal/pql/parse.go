@@ -117,7 +117,13 @@ func (p *parser) items(closing byte, item func()) {
 }
 
 func (p *parser) call(name string, offset int) *Call {
-	c := &Call{Name: name, Offset: offset}
+	// Most calls have one argument, which then takes no allocation of its own.
+	whole := &struct {
+		Call
+		first [1]Arg
+	}{}
+	c := &whole.Call
+	c.Name, c.Args, c.Offset = name, whole.first[:0], offset
 	if !p.accept('(') {
 		p.expected("'('")
 	}
