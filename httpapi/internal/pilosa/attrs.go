@@ -107,12 +107,8 @@ func (w *writeBatch) addAttrs(a *args) {
 	w.calls++
 }
 
-func (in *index) keepOptions(column catalog.ColumnID, options Attrs) error {
-	changes := attrChanges{}
-	for name, value := range options {
-		changes[attrKey{column: column, isOption: true, name: name}] = encodeAttr(value)
-	}
-	return in.changeAttrs(changes)
+func (in *index) keepOption(column catalog.ColumnID, name string) error {
+	return in.changeAttrs(attrChanges{{column: column, isOption: true, name: name}: encodeAttr(true)})
 }
 
 func (in *index) changeAttrs(changes attrChanges) error {

@@ -1,7 +1,7 @@
 package pilosa
 
 import (
-	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -83,37 +83,48 @@ func (w *writeBatch) run(in *index, response *Response) error {
 
 // stored reports, for each change, whether the field has its bit: with that stamp, if it gives one.
 func (fc *fieldChanges) stored(in *index) ([]bool, error) {
-	f, asked := fc.field, in.newBits(fc.field)
-	for _, c := range fc.changes {
-		asked.add(c.bit)
-	}
-	source := in.rowsOf(f)
-	held, err := in.query(2, fmt.Sprintf("SELECT t._id, %s FROM %s WHERE t._id = ANY ($1) AND %s", source.rows[0], source.from, f.among(source.rows[0], 2)),
-		asked.columns, asked.rows)
-	if err != nil {
-		return nil, err
-	}
-	present := make(map[slot]bool, held[0].Len())
-	for i := range held[0].Len() {
-		present[slot{held[0].At(i), held[1].At(i)}] = true
-	}
-	found, stamped, places := make([]bool, len(fc.changes)), in.newBits(f), Values{}
+	f, columns, stored := fc.field, Values{Keyed: in.keyed}, make([]bool, len(fc.changes))
+	// last has the last change of each bit, which is looked up for all of them.
+	last := make(map[bit]int, len(fc.changes))
 	for i, c := range fc.changes {
-		if found[i] = present[slot{c.column, c.row}]; found[i] && c.stamp != types.NoStamp {
-			stamped.add(c.bit)
-			found[i], places.IDs = false, append(places.IDs, int64(i))
+		columns.add(c.column)
+		last[c.bit] = i
+	}
+	value := f.ref
+	if f.kind == timeField {
+		value = "CAST(" + value + " AS " + f.column.Declared + ")"
+	}
+	in.Take = func(rows *types.Batch) error {
+		for i := range rows.Len {
+			for b := range bitsOf(valueAt(rows.Columns[0], i), rows.Columns[1], i) {
+				if at, asked := last[b]; asked {
+					stored[at] = true
+				}
+			}
+		}
+		return nil
+	}
+	_, err := in.exec("SELECT t._id, "+value+" FROM "+in.from+" WHERE t._id = ANY ($1) AND "+f.ref+" IS NOT NULL", columns)
+	for i, c := range fc.changes {
+		stored[i] = stored[last[c.bit]]
+	}
+	return stored, err
+}
+
+// bitsOf yields the bits of a column whose field has value i of v. One with a stamp also comes without.
+func bitsOf(column Value, v *types.Vector, i int) iter.Seq[bit] {
+	return func(yield func(bit) bool) {
+		if !v.Type.IsList() {
+			yield(bit{column, valueAt(v, i), types.NoStamp})
+			return
+		}
+		for at := v.Spans[i].Start; at < v.Spans[i].End; at++ {
+			row := valueAt(v.Elem, int(at))
+			if !yield(bit{column, row, types.NoStamp}) || v.Type.Shape == types.Stamped && !yield(bit{column, row, v.Stamps[at]}) {
+				return
+			}
 		}
 	}
-	if places.Len() == 0 {
-		return found, nil
-	}
-	held, err = in.query(1, fmt.Sprintf(
-		"SELECT u.i FROM unnest($1, $2, $3, $4) AS u(c, r, s, i) JOIN %s ON t._id = u.c WHERE t._id = ANY ($1) AND %s AND RANGEQ(%s, u.s, u.s)",
-		in.from, f.has("u.r"), f.ref), stamped.columns, stamped.rows, stamped.stamps, places)
-	for _, i := range held[0].IDs {
-		found[i] = true
-	}
-	return found, err
 }
 
 // slot is what changes contend for: a column's place in one row of a set, or else its one value.

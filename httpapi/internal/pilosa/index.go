@@ -1,7 +1,6 @@
 package pilosa
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"strings"
 
@@ -43,18 +42,6 @@ type field struct {
 	ref string
 }
 
-const longestSQLName = 63
-
-// sqlName shortens a name that SQL cannot hold. The full one is kept among the options.
-func sqlName(name string) string {
-	if len(name) <= longestSQLName {
-		return name
-	}
-	hash := sha256.Sum256([]byte(name))
-	suffix := fmt.Sprintf("_%x", hash[:8])
-	return name[:longestSQLName-len(suffix)] + suffix
-}
-
 func qualified(table string) string { return "public." + quote.Name(table) }
 
 func isIndex(table *catalog.Relation) bool {
@@ -62,7 +49,7 @@ func isIndex(table *catalog.Relation) bool {
 }
 
 func (tx *Tx) index(name string) (*index, error) {
-	table := tx.Conn.Schema().Named(0, sqlName(name))
+	table := tx.Conn.Schema().Named(0, name)
 	if table == nil {
 		return nil, sqlerr.New(sqlerr.UndefinedTable, "index not found: %q", name)
 	} else if !isIndex(table) {
@@ -81,7 +68,7 @@ func (tx *Tx) indexAndField(indexName, fieldName string) (*index, *field, error)
 }
 
 func (in *index) field(name string) (*field, error) {
-	column := in.table.Column(sqlName(name))
+	column := in.table.Column(name)
 	if column == nil || column.ID == catalog.KeyColumn {
 		return nil, sqlerr.New(sqlerr.UndefinedColumn, "field not found: %q", name)
 	}

@@ -44,7 +44,6 @@ type FieldOptions struct {
 
 // The options that SQL lacks, which are kept as attributes.
 const (
-	fullName  = "name"
 	untracked = "untracked"
 	uncached  = "uncached"
 )
@@ -74,23 +73,14 @@ func (tx *Tx) Index(name string) (Index, error) {
 		return Index{}, err
 	}
 	options, err := in.options()
-	own := options[catalog.KeyColumn]
-	described := Index{nameOf(in.table.Name, own), IndexOptions{in.keyed, own[untracked] == nil}, ShardWidth, []Field{}}
+	described := Index{name, IndexOptions{in.keyed, options[catalog.KeyColumn][untracked] == nil}, ShardWidth, []Field{}}
 	for _, column := range in.table.Columns {
 		if f, err := in.field(column.Name); err == nil {
-			described.Fields = append(described.Fields, Field{nameOf(column.Name, options[column.ID]), f.options(options[column.ID])})
+			described.Fields = append(described.Fields, Field{column.Name, f.options(options[column.ID])})
 		}
 	}
 	slices.SortFunc(described.Fields, func(a, b Field) int { return cmp.Compare(a.Name, b.Name) })
 	return described, err
-}
-
-// nameOf undoes sqlName, unless SQL has renamed the table or column since.
-func nameOf(stored string, options Attrs) string {
-	if full, _ := options[fullName].(string); sqlName(full) == stored {
-		return full
-	}
-	return stored
 }
 
 func (f *field) options(kept Attrs) FieldOptions {
@@ -111,15 +101,11 @@ func (f *field) options(kept Attrs) FieldOptions {
 
 var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]{0,229}$`)
 
-// newOptions checks the name of something new, and returns what must be kept of it.
-func newOptions(name string) (Attrs, error) {
+func checkName(name string) error {
 	if !validName.MatchString(name) {
-		return nil, sqlerr.New(sqlerr.InvalidName, "invalid name %.300q: it must match [a-z][a-z0-9_-]* and have at most 230 characters", name)
+		return sqlerr.New(sqlerr.InvalidName, "invalid name %.300q: it must match [a-z][a-z0-9_-]* and have at most 230 characters", name)
 	}
-	if sqlName(name) != name {
-		return Attrs{fullName: name}, nil
-	}
-	return Attrs{}, nil
+	return nil
 }
 
 func memberType(keys bool) string {
@@ -131,26 +117,23 @@ func memberType(keys bool) string {
 
 // CreateIndex fails with 42P07 if the name is taken.
 func (tx *Tx) CreateIndex(name string, o IndexOptions) error {
-	kept, err := newOptions(name)
+	err := checkName(name)
 	if err != nil {
 		return err
 	} else if name == catalog.AttributesTable {
 		return sqlerr.New(sqlerr.ReservedName, "the name %q is reserved", name)
 	}
-	_, err = tx.exec(fmt.Sprintf("CREATE TABLE %s (_id %s)", qualified(sqlName(name)), memberType(o.Keys)))
+	_, err = tx.exec(fmt.Sprintf("CREATE TABLE %s (_id %s)", qualified(name), memberType(o.Keys)))
 	if sqlerr.Is(err, sqlerr.DuplicateTable) {
 		return sqlerr.New(sqlerr.DuplicateTable, "index already exists")
-	} else if err != nil {
+	} else if err != nil || o.TrackExistence {
 		return err
 	}
 	in, err := tx.index(name)
 	if err != nil {
 		return err
 	}
-	if !o.TrackExistence {
-		kept[untracked] = true
-	}
-	return in.keepOptions(catalog.KeyColumn, kept)
+	return in.keepOption(catalog.KeyColumn, untracked)
 }
 
 // CreateField fails with 42701 if the name is taken.
@@ -159,28 +142,28 @@ func (tx *Tx) CreateField(indexName, name string, o FieldOptions) error {
 	if err != nil {
 		return err
 	}
-	kept, err := newOptions(name)
-	if err != nil {
+	if err := checkName(name); err != nil {
 		return err
 	}
-	if o.CacheType == "none" {
-		o.CacheType, o.CacheSize, kept[uncached] = "ranked", nil, true
+	cached := o.CacheType != "none"
+	if !cached {
+		o.CacheType, o.CacheSize = "ranked", nil
 	}
 	declaration, err := o.declaration()
 	if err != nil {
 		return err
 	}
-	_, err = tx.exec(fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s %s", qualified(in.table.Name), quote.Name(sqlName(name)), declaration))
+	_, err = tx.exec(fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s %s", qualified(in.table.Name), quote.Name(name), declaration))
 	if sqlerr.Is(err, sqlerr.DuplicateColumn) {
 		return sqlerr.New(sqlerr.DuplicateColumn, "field already exists")
-	} else if err != nil {
+	} else if err != nil || cached {
 		return err
 	}
 	in, f, err := tx.indexAndField(indexName, name)
 	if err != nil {
 		return err
 	}
-	return in.keepOptions(f.column.ID, kept)
+	return in.keepOption(f.column.ID, uncached)
 }
 
 func isGiven[T int | int64](option *T) bool { return option != nil && *option != 0 }
@@ -259,7 +242,7 @@ func (tx *Tx) LastShards() (map[string]int64, error) {
 		if last[described.Name] = 0; described.Options.Keys {
 			continue
 		}
-		found, err := tx.query(1, "SELECT coalesce(max(_id), 0) FROM "+qualified(sqlName(described.Name)))
+		found, err := tx.query(1, "SELECT coalesce(max(_id), 0) FROM "+qualified(described.Name))
 		if err != nil {
 			return nil, err
 		}

@@ -16,6 +16,14 @@ type Value struct {
 	Key   string
 }
 
+// valueAt returns value i of a vector, with which it shares memory.
+func valueAt(v *types.Vector, i int) Value {
+	if v.Type.Class() == types.StringClass {
+		return Value{Keyed: true, Key: v.Strings[i]}
+	}
+	return Value{ID: v.Ints[i]}
+}
+
 // String returns the key, or the ID in decimal.
 func (v Value) String() string {
 	if v.Keyed {

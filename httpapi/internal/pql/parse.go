@@ -88,19 +88,20 @@ func (p *parser) name() string {
 	return p.take(inName)
 }
 
-var operators = []string{"==", "!=", "<=", ">=", "><", "=", "<", ">"}
-
 func (p *parser) operator() string {
-	if strings.IndexByte("=!<>", p.peek()) < 0 {
+	first := p.peek()
+	switch rest := p.text[p.at:]; {
+	case first != '=' && first != '!' && first != '<' && first != '>':
 		return ""
+	case len(rest) > 1 && (rest[1] == '=' || rest[:2] == "><"):
+		p.at += 2
+		return rest[:2]
+	case first == '!':
+		return ""
+	default:
+		p.at++
+		return rest[:1]
 	}
-	for _, op := range operators {
-		if strings.HasPrefix(p.text[p.at:], op) {
-			p.at += len(op)
-			return op
-		}
-	}
-	return ""
 }
 
 // items reads a list whose opening bracket has been read. A comma may follow the last item.
