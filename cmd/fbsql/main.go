@@ -7,6 +7,7 @@ package main
 import (
 	"errors"
 	"os"
+	"runtime"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -21,7 +22,7 @@ type stoppedBy syscall.Signal
 func (s stoppedBy) Error() string { return syscall.Signal(s).String() }
 
 func main() {
-	tuneCollector()
+	defer runtime.KeepAlive(tuneCollector())
 	err := rootCommand().Execute()
 	var signal stoppedBy
 	switch {
