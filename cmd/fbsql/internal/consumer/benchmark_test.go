@@ -28,11 +28,12 @@ func audienceMessages(b *testing.B, rows int) [][]byte {
 	must(b, workload.Audience{Rows: rows}.WriteCSV(&text))
 	in := csv.NewReader(&text)
 	in.ReuseRecord = true
+	toJSON := strings.NewReplacer("{}", "[]", "{", `["`, ",", `","`, "}", `"]`)
 	list := func(members string) string {
 		if members == "" {
 			return "null"
 		}
-		return strings.NewReplacer("{}", "[]", "{", `["`, ",", `","`, "}", `"]`).Replace(members)
+		return toJSON.Replace(members)
 	}
 	_, err := in.Read()
 	must(b, err)
@@ -107,6 +108,8 @@ func BenchmarkBacklog(b *testing.B) {
 func BenchmarkSteady(b *testing.B) {
 	const interval, burst = 10 * time.Microsecond, 1000
 	f, messages := newBenchmark(b)
+	// The producer shares the cores.
+	f.producer = f.newProducer(kgo.ProducerBatchCompression(kgo.NoCompression()))
 	f.start()
 	f.Await("SELECT count(*) FROM fbsql_kafka_offsets", fmt.Sprint(benchmarkPartitions))
 	runtime.GC()

@@ -98,6 +98,15 @@ func TestTableIsExtended(t *testing.T) {
 	f.wantFailure(`column "n" of table "t" has type integer, but the data has type idset`)
 }
 
+func TestNestedPaths(t *testing.T) {
+	f := newFixture(t, 1, `[{"name": "x", "path": ["a", "b"], "type": "int"}, {"name": "y", "path": ["a", "c", "d"], "type": "int"},
+		{"name": "again", "path": ["a", "b"], "type": "id"}, {"name": "z", "path": ["b"], "type": "int"}]`)
+	f.Messages.Header.AllowMissing = true
+	f.produce(0, `{"b": 3, "a": {"c": {"d": 2}, "\u0062": 1}}`, `{"a": {"b": 1, "c": {"d": 2}}, "a": {"c": ["d", 5]}}`, `{"a": null, "d": 1}`)
+	f.consume(Totals{Stored: 3})
+	f.Want("SELECT x, y, again, z FROM t", "1|2|{1}|3", "NULL|NULL|NULL|NULL", "NULL|NULL|NULL|NULL")
+}
+
 func TestBadHeaders(t *testing.T) {
 	for text, mention := range map[string]string{
 		`{}`: "not a JSON array", `[]`: "no fields", `[{}]`: "has no name", `[{"name": "a", "type": "id"}]`: "no path",

@@ -1,93 +1,25 @@
 package message
 
 import (
-	"bytes"
-	"encoding/json"
-	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 	"unsafe"
 
 	"fbsql/internal/jsonscan"
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/types"
 )
 
-// Header is the fields of JSON messages, as FeatureBase's header file gives them.
-type Header struct {
-	// AllowMissing takes a path that leads nowhere for null.
-	AllowMissing bool
-	fields       []field
-	paths        []jsonPath
-}
-
-type jsonPath struct {
-	jsonscan.Path
-	text string
-}
-
-type headerEntry struct {
-	Name, Type string
-	Path       []string
-	Config     config
-}
-
-// ParseHeader reads a header file.
-func ParseHeader(text []byte) (*Header, error) {
-	var entries []json.RawMessage
-	if err := json.Unmarshal(bytes.TrimPrefix(text, []byte("\ufeff")), &entries); err != nil {
-		return nil, badDefinition("it is not a JSON array of fields: %v", err)
-	}
-	if len(entries) == 0 {
-		return nil, badDefinition("it has no fields")
-	}
-	h := &Header{}
-	for i, raw := range entries {
-		var entry headerEntry
-		err := json.Unmarshal(raw, &entry)
-		switch {
-		case entry.Name == "":
-			return nil, badDefinition("field number %d has no name", i+1)
-		case err != nil:
-			err = badDefinition("%v", err)
-		default:
-			err = h.add(entry)
-		}
-		if err != nil {
-			return nil, inField(entry.Name, err)
-		}
-	}
-	return h, nil
-}
-
-func (h *Header) add(entry headerEntry) error {
-	if slices.ContainsFunc(h.fields, func(f field) bool { return f.name == entry.Name }) {
-		return sqlerr.New(sqlerr.DuplicateColumn, "the name is used twice")
-	}
-	if len(entry.Path) == 0 {
-		return badDefinition("it has no path")
-	}
-	var path jsonPath
-	for _, key := range entry.Path {
-		path.text += "[" + strconv.Quote(key) + "]"
-	}
-	kind, err := parseFieldType(entry.Type)
-	if err != nil {
-		return err
-	}
-	if path.Path, err = jsonscan.ParsePath(path.text); err != nil {
-		return err
-	}
-	f, err := newField(entry.Name, kind, entry.Config)
-	h.fields, h.paths = append(h.fields, f), append(h.paths, path)
-	return err
-}
+// absent is the whole document, which no path ends at.
+const absent jsonscan.Value = 0
 
 // A jsonReader belongs to one goroutine, and reuses its memory for each message.
 type jsonReader struct {
 	document jsonscan.Document
 	found    []jsonscan.Value
-	members  []value
+	// places has what each step has found.
+	places  []jsonscan.Value
+	members []value
 }
 
 func borrow(data []byte) string { return unsafe.String(unsafe.SliceData(data), len(data)) }
@@ -104,13 +36,15 @@ func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 	if kind := r.document.Kind(0); kind != jsonscan.Object {
 		return sqlerr.New(sqlerr.BadCopyFileFormat, "the message is a JSON %s, not an object", kind)
 	}
-	for i := range h.paths {
-		var exists bool
+	r.places = types.Resize(r.places, len(h.steps))
+	clear(r.places)
+	r.locate(h, 0)
+	for i, path := range h.paths {
 		var err error
-		if r.found, exists = r.document.Find(r.found[:0], h.paths[i].Path); exists {
-			err = r.readValue(r.found[0], &values[i])
+		if at := r.places[path.end]; at != absent {
+			err = r.readValue(at, &values[i])
 		} else if values[i] = (value{}); !h.AllowMissing {
-			err = sqlerr.New(sqlerr.BadCopyFileFormat, "the message has nothing at %s", h.paths[i].text).
+			err = sqlerr.New(sqlerr.BadCopyFileFormat, "the message has nothing at %q", path.keys).
 				WithHint("With --allow-missing-fields that is NULL.")
 		}
 		if err != nil {
@@ -118,6 +52,25 @@ func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 		}
 	}
 	return nil
+}
+
+// locate fills in the places below a step that has found an object. It reads each key once, where a
+// search for each path would take the square of their number. Of repeated keys the last counts.
+func (r *jsonReader) locate(h *Header, from int) {
+	step := &h.steps[from]
+	r.found = r.document.AppendMembers(r.found[:0], r.places[from])
+	for i := 0; i < len(r.found); i += 2 {
+		if key, err := r.document.Text(r.found[i]); err == nil {
+			if next, wanted := step.next[key]; wanted {
+				r.places[next] = r.found[i+1]
+			}
+		}
+	}
+	for _, next := range step.inner {
+		if at := r.places[next]; at != absent && r.document.Kind(at) == jsonscan.Object {
+			r.locate(h, next)
+		}
+	}
 }
 
 func (r *jsonReader) readValue(at jsonscan.Value, v *value) error {
