@@ -20,6 +20,9 @@ func (r *Relation) DDL() string {
 	} else {
 		create += r.tableDDL()
 	}
+	if r.OnCommit != "" {
+		create += " on commit " + string(r.OnCommit)
+	}
 	statements := []string{create}
 	comment := func(object, text string) {
 		if text != "" {

@@ -157,6 +157,11 @@ func (c *Column) checkVector(in *types.Vector, i int) error {
 	return nil
 }
 
+// HoldsIDs reports whether the column's values, or its members, are of type ID.
+func (c *Column) HoldsIDs() bool {
+	return c.Declared == idType || c.Type.Shape == types.Set && c.Type.Kind == types.Int8
+}
+
 // limits returns the least and greatest integer that the column stores.
 func (c *Column) limits() (low, high int64) {
 	switch {

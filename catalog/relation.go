@@ -6,6 +6,8 @@ package catalog
 import (
 	"slices"
 	"time"
+
+	"fbsql/internal/ast"
 )
 
 // RelationID identifies a table or view for its whole life, and is its OID.
@@ -37,6 +39,8 @@ type Relation struct {
 
 	// Session is the process id of the connection that owns a temporary relation, else 0.
 	Session int32 `json:"session,omitempty"`
+	// OnCommit is what each commit does to a temporary table.
+	OnCommit ast.CommitAction `json:"on_commit,omitempty"`
 
 	KeyPartitions int       `json:"key_partitions,omitempty"`
 	Comment       string    `json:"comment,omitempty"`

@@ -77,6 +77,8 @@ type tableWriter struct {
 	// carried has the Carried columns of the rows changed.
 	carried *rowStore
 	carry   *picker
+	// arrivals is set for an insert with RETURNING.
+	arrivals *arrivals
 
 	fresh, known         []int32
 	rows                 []storage.RowID
@@ -104,6 +106,11 @@ func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
 		defer account.Close()
 		w.carried, w.carry = newRowStore(varTypes(n.Carried), account), newPicker(n.Carried, n.Input.Output())
 	}
+	if n.Inserts != nil && n.Returning != nil {
+		account := f.account()
+		defer account.Close()
+		w.arrivals = newArrivals(n, account)
+	}
 	if err := f.run(n.Input, serial(w.apply)); err != nil {
 		return 0, err
 	}
@@ -119,6 +126,7 @@ func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
 
 func (w *tableWriter) apply(b *types.Batch) error {
 	if w.Row == nil {
+		w.arrivals.note(storage.NoRow, b.Len)
 		return w.insert(b)
 	}
 	numbers := b.Columns[w.rowPlace]
@@ -126,8 +134,10 @@ func (w *tableWriter) apply(b *types.Batch) error {
 	for i, row := range numbers.Ints {
 		if numbers.IsNull(i) {
 			w.fresh = append(w.fresh, int32(i))
+			w.arrivals.note(storage.NoRow, 1)
 		} else if w.changed == nil || w.changed.CheckedAdd(uint64(row)) {
 			w.known, w.rows = append(w.known, int32(i)), append(w.rows, row)
+			w.arrivals.note(row, 1)
 		}
 	}
 	if err := w.knownRows.emitKept(b, w.known, w.change); err != nil {
@@ -139,6 +149,9 @@ func (w *tableWriter) apply(b *types.Batch) error {
 func (w *tableWriter) insert(b *types.Batch) error {
 	values, err := w.inserter.encode(b)
 	if err != nil {
+		return err
+	}
+	if err := w.arrivals.keepKeys(values); err != nil {
 		return err
 	}
 	w.count += int64(b.Len)
@@ -196,6 +209,9 @@ func (f *frame) afterWrite(w *tableWriter, emit sink) error {
 	}
 	if w.Returning == nil {
 		return nil
+	}
+	if w.arrivals != nil {
+		return after.returnInOrder(w, emit)
 	}
 	after.working = w.carried
 	return after.branch(*w.Returning, emit)

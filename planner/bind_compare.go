@@ -20,10 +20,28 @@ func (b binder) bindOperator(e *ast.Operator) *plan.Expr {
 	if e.Left == nil {
 		return b.operator(e.Name, e, b.bindExpr(e.Right))
 	}
+	if e.Name == "overlaps" {
+		return b.function(e.Name, e, append(b.bindPeriod(e.Left), b.bindPeriod(e.Right)...)...)
+	}
 	if query, ok := e.Right.(*ast.Subquery); ok && query.Kind == ast.ScalarSubquery && rowLength(e.Left) > 1 {
 		return b.compareRows(e.Name, e, b.bindRow(e.Left), b.bindRowQuery(query, rowLength(e.Left)))
 	}
 	return b.compareRows(e.Name, e, b.bindRow(e.Left), b.bindRow(e.Right))
+}
+
+// bindPeriod returns the two ends of a side of OVERLAPS.
+func (b binder) bindPeriod(e ast.Expr) []*plan.Expr {
+	if rowLength(e) != 2 {
+		fail(e, sqlerr.SyntaxError, "each side of OVERLAPS must be a pair of values")
+	}
+	ends := b.bindRow(e)
+	if ends[1].Type.Is(types.Interval) {
+		if ends[0].Type.Is(types.Unknown) {
+			ends[0] = b.convert(ends[0], types.TimestampTZ.Type(), types.Implicit, e)
+		}
+		ends[1] = b.operator("+", e, b.reuse(ends[0]), ends[1])
+	}
+	return ends
 }
 
 func rowLength(e ast.Expr) int {

@@ -208,7 +208,29 @@ func onlyIf(condition, value *plan.Expr) *plan.Expr {
 	return &plan.Expr{Op: plan.Case, Type: value.Type, Args: []*plan.Expr{condition, value, nullOf(value.Type)}}
 }
 
+// bindCast also checks the limits that FeatureBase's types have beyond those of their values' types.
 func (b binder) bindCast(e *ast.Cast) *plan.Expr {
+	value := b.bindConversion(e)
+	if e.Type.Array {
+		return value
+	}
+	switch e.Type.Name {
+	case "id", "idset", "idsetq":
+		if value.Op == plan.Column && value.Var.Column != nil && value.Var.Column.HoldsIDs() {
+			return value
+		}
+		return b.function("[id]", e, value)
+	case "vector":
+		args := []*plan.Expr{value}
+		for _, length := range e.Type.Mods {
+			args = append(args, intConstant(int64(length)))
+		}
+		return b.function("[vector]", e, args...)
+	}
+	return value
+}
+
+func (b binder) bindConversion(e *ast.Cast) *plan.Expr {
 	to, err := catalog.ResolveType(e.Type)
 	check(e.Type, err)
 	if array, ok := e.Operand.(*ast.Array); ok && to.IsList() && !array.IsSet {

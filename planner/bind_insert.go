@@ -5,6 +5,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -120,7 +121,15 @@ func computeInserts(write *plan.Write) {
 }
 
 // conflictKeys returns the unique sets of columns that ON CONFLICT watches.
-func conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [][]catalog.ColumnID) {
+func (b binder) conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [][]catalog.ColumnID) {
+	if e.Constraint != "" {
+		for _, c := range function.ScopeOf(b.Env).UserClasses() {
+			if c.Index != nil && c.Index.Constraint && c.Relation.ID == table.ID && c.Name == e.Constraint {
+				return [][]catalog.ColumnID{c.Index.Columns}
+			}
+		}
+		fail(e, sqlerr.UndefinedObject, "constraint %q for table %q does not exist", e.Constraint, table.Name)
+	}
 	if table.Key() != nil {
 		keys = append(keys, []catalog.ColumnID{catalog.KeyColumn})
 	}
@@ -159,8 +168,12 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 			f.stamps, f.kept, f.value = f.value, f.value, b.convert(f.value, column.Type, types.Implicit, e)
 		}
 	}
+	place := &plan.Var{Name: "place", Type: types.Int8.Type()}
+	if s.Returning != nil {
+		write.Input = &plan.Window{Input: write.Input, Calls: []*plan.WindowCall{{Name: "row_number", Var: place}}}
+	}
 	once := &plan.Unique{}
-	for _, key := range conflictKeys(table, e) {
+	for _, key := range b.conflictKeys(table, e) {
 		stored, row := target(table, s.Table.Alias, e)
 		var on, values []*plan.Expr
 		for i, f := range stored.fields {
@@ -181,6 +194,10 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 		if e.Where != nil {
 			write.Input = filtered(write.Input, plan.Logic(plan.Or, isNew, inner.in("WHERE").bindCondition(e.Where, "WHERE")))
 		}
+	}
+	if s.Returning != nil {
+		// RETURNING follows the order of the records, which the joins need not keep.
+		write.Input = &plan.Sort{Input: write.Input, Keys: []plan.SortKey{{Value: place.Ref()}}}
 	}
 	once.Input, write.Input = write.Input, once
 }

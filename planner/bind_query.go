@@ -81,6 +81,10 @@ func (b binder) bindValues(e *ast.Values) rowSource {
 var setOperatorNames = map[ast.SetOperator]string{ast.Union: "UNION", ast.Intersect: "INTERSECT", ast.Except: "EXCEPT"}
 
 func (b binder) bindSetOperation(e *ast.SetOperation) rowSource {
+	if b.chained++; b.chained%ast.SetOperationsPerLevel == 0 {
+		b.depth++
+		b.descendTo(b.depth, e)
+	}
 	left, right, name := b.bindBody(e.Left), b.bindBody(e.Right), setOperatorNames[e.Operator]
 	if len(left.fields) != len(right.fields) {
 		fail(e.Right, sqlerr.SyntaxError, "each %s query must have the same number of columns", name)

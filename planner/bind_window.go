@@ -10,20 +10,9 @@ import (
 	"fbsql/internal/types"
 )
 
-// windowFunctions gives the least and most arguments of each, and its result's kind, which is Unknown
-// where it is that of the first argument.
-var windowFunctions = map[string]struct {
-	least, most int
-	result      types.Kind
-}{
-	"row_number": {0, 0, types.Int8}, "rank": {0, 0, types.Int8}, "dense_rank": {0, 0, types.Int8},
-	"percent_rank": {0, 0, types.Float8}, "cume_dist": {0, 0, types.Float8}, "ntile": {1, 1, types.Int4},
-	"lag": {1, 3, types.Unknown}, "lead": {1, 3, types.Unknown},
-	"first_value": {1, 1, types.Unknown}, "last_value": {1, 1, types.Unknown}, "nth_value": {2, 2, types.Unknown},
-}
-
 func isWindowFunction(name string) bool {
-	return windowFunctions[name].most > 0 || windowFunctions[name].result != types.Unknown
+	_, found := function.FindWindow(name)
+	return found
 }
 
 func (b binder) bindWindowCall(e *ast.Call) *plan.Expr {
@@ -89,21 +78,21 @@ func (b binder) windowCall(e *ast.Call) *plan.WindowCall {
 		}
 		return &plan.WindowCall{Name: e.Name, Aggregate: call.Func, Args: call.Args, Filter: call.Filter, Var: call.Var}
 	}
-	if !isWindowFunction(e.Name) {
+	signature, found := function.FindWindow(e.Name)
+	if !found {
 		fail(e, sqlerr.WrongObjectType, "OVER specified, but %s is not a window function nor an aggregate function", e.Name)
 	}
-	signature := windowFunctions[e.Name]
 	checkPlainCall(e)
-	checkArgCount(e, signature.least, signature.most)
-	args, result := b.bindExprs(e.Args), signature.result.Type()
-	if count := min(1, signature.most-1); count >= 0 && count < len(args) && (count == 1 || e.Name == "ntile") {
+	checkArgCount(e, signature.LeastArgs, signature.MostArgs)
+	args, result := b.bindExprs(e.Args), signature.Result.Type()
+	if count := min(1, signature.MostArgs-1); count >= 0 && count < len(args) && (count == 1 || e.Name == "ntile") {
 		args[count] = b.in("the count of "+e.Name).convert(args[count], types.Int8.Type(), types.Implicit, e.Args[count])
 	}
 	if len(args) == 3 {
 		values := []*plan.Expr{args[0], args[2]}
 		result = b.unify(e.Name, values, e)
 		args[0], args[2] = values[0], values[1]
-	} else if signature.result == types.Unknown {
+	} else if signature.Result == types.Unknown {
 		args[0] = b.typed(args[0])
 		result = args[0].Type
 	}

@@ -145,10 +145,16 @@ func (b binder) writeStatement(command string, write *plan.Write, own, from join
 	planned := &plan.Statement{Command: command, Writes: true, Action: write}
 	if returning != nil {
 		written := &plan.Scan{Table: write.Table, Vars: own.node.Output(), Written: true}
-		rows := project(written, b.within(from.namespace).in("RETURNING").bindItems(returning, written))
+		items := b.within(from.namespace).in("RETURNING").bindItems(returning, written)
+		shown := len(items)
+		if write.Inserts != nil {
+			row := written.Vars[len(written.Vars)-1]
+			items = append(items, &field{name: row.Name, value: row.Ref()})
+		}
+		rows := project(written, items)
 		b.carryPartners(write, rows.node.(*plan.Project))
 		branch, columns := b.result(rows)
-		write.Returning, planned.ReturnsRows, planned.Columns = &branch, true, columns
+		write.Returning, planned.ReturnsRows, planned.Columns = &branch, true, columns[:shown]
 	}
 	b.finishWrite(write)
 	return planned

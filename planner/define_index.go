@@ -48,14 +48,20 @@ func (d *definer) addIndex(table *catalog.Relation, index catalog.Index, at ast.
 	return &index
 }
 
+func checkNoPrimaryKey(table *catalog.Relation, at ast.Node) {
+	if table.Key() != nil || slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary }) {
+		fail(at, sqlerr.InvalidTableDefinition, "multiple primary keys for table %q are not allowed", table.Name)
+	}
+}
+
 // addConstraint adds PRIMARY KEY or UNIQUE to a definition. On _id, which is both, it adds nothing.
 func (d *definer) addConstraint(table *catalog.Relation, unique ast.Unique) *catalog.Index {
 	columns := columnsOf(table, unique.Columns)
 	if len(columns) == 1 && columns[0].ID == catalog.KeyColumn {
 		return nil
 	}
-	if unique.Primary && (table.Key() != nil || slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary })) {
-		fail(unique, sqlerr.InvalidTableDefinition, "multiple primary keys for table %q are not allowed", table.Name)
+	if unique.Primary {
+		checkNoPrimaryKey(table, unique)
 	}
 	for _, column := range columns {
 		column.NotNull = column.NotNull || unique.Primary

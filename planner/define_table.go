@@ -50,6 +50,9 @@ func (d *definer) createTable(s *ast.CreateTable) {
 	if table == nil {
 		return
 	}
+	if table.OnCommit = s.OnCommit; s.OnCommit != "" && table.Session == 0 {
+		fail(s, sqlerr.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables")
+	}
 	for _, option := range s.Options {
 		switch option.Name {
 		case "comment":
@@ -64,13 +67,57 @@ func (d *definer) createTable(s *ast.CreateTable) {
 		d.createTableAs(table, s)
 		return
 	}
-	for _, def := range s.Columns {
-		addColumn(table, d.declare(def), def)
+	declared := 0
+	declareUpTo := func(end int) {
+		for ; declared < end; declared++ {
+			addColumn(table, d.declare(s.Columns[declared]), s.Columns[declared])
+		}
 	}
+	for _, like := range s.Likes {
+		declareUpTo(like.Place)
+		d.addLike(table, like)
+	}
+	declareUpTo(len(s.Columns))
 	for _, unique := range s.Uniques {
 		d.addConstraint(table, unique)
 	}
 	d.put(table, nil)
+}
+
+func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
+	source := d.findRelation(like.Source)
+	if source == nil || source.IsView() {
+		all := &ast.Select{Items: []ast.SelectItem{{Expr: &ast.Star{Pos: like.Pos}}}, From: []ast.TableExpr{&ast.TableRef{Name: like.Source}}}
+		for _, f := range d.settle(d.bindQuery(&ast.Query{Body: all})).fields {
+			addColumn(table, d.columnFor(f, like), like)
+		}
+		return
+	}
+	for _, column := range source.Columns {
+		if !like.Defaults {
+			column.Default = ""
+		}
+		if !like.Comments {
+			column.Comment = ""
+		}
+		addColumn(table, column, like)
+	}
+	if !like.Indexes {
+		return
+	}
+	for _, index := range source.Indexes {
+		if index.Primary {
+			checkNoPrimaryKey(table, like)
+		}
+		index.Name, index.Columns = "", slices.Clone(index.Columns)
+		for i, id := range index.Columns {
+			index.Columns[i] = table.Column(source.ColumnByID(id).Name).ID
+		}
+		if !like.Comments {
+			index.Comment = ""
+		}
+		d.addIndex(table, index, like)
+	}
 }
 
 func (d *definer) createTableAs(table *catalog.Relation, s *ast.CreateTable) {

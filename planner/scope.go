@@ -26,6 +26,8 @@ type binder struct {
 	allowed callKinds
 	// mapped has the values of a BULK INSERT's MAP.
 	mapped []*plan.Var
+	// chained counts the set operations above this place.
+	chained int
 }
 
 type callKinds uint8

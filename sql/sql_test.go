@@ -130,7 +130,7 @@ func TestDepthLimit(t *testing.T) {
 		{"SELECT ", "(SELECT ", "a + 1", ")"},
 		{"", "SELECT * FROM (", "SELECT 1", ")"},
 		{"", "WITH w AS (", "SELECT 1", ") TABLE w"},
-		{"", "", "SELECT 1", " UNION SELECT 1"},
+		{"", "", "SELECT 1", strings.Repeat(" UNION SELECT 1", ast.SetOperationsPerLevel)},
 		{"SELECT * FROM t", "", "", " JOIN t ON a"},
 		{"SELECT * FROM t", " JOIN t", "", " ON a"},
 		{"SELECT * FROM t", "", "", ", t"},
@@ -162,7 +162,7 @@ func TestDepthOfChainsAddsUp(t *testing.T) {
 	for _, text := range []string{
 		"SELECT ((a" + chain + ")" + chain + ")" + chain,
 		"SELECT a" + strings.Repeat(chain+" IS NULL", 3),
-		"SELECT (SELECT a" + chain + " FROM t)" + chain + strings.Repeat(" UNION SELECT 1", 400),
+		"SELECT (SELECT a" + chain + " FROM t)" + chain + strings.Repeat(" UNION SELECT 1", 400*ast.SetOperationsPerLevel),
 	} {
 		if _, err := Parse(text); !sqlerr.Is(err, sqlerr.StatementTooComplex) {
 			t.Errorf("%.30s...: got %v, want 54001", text, err)

@@ -66,6 +66,10 @@ const (
 	Except
 )
 
+// SetOperationsPerLevel is how many operations of a chain count as one level of nesting. Tools write
+// long chains of UNION ALL in place of VALUES.
+const SetOperationsPerLevel = 10
+
 // SetOperation is UNION, INTERSECT or EXCEPT.
 type SetOperation struct {
 	Pos

@@ -6,7 +6,9 @@ type CreateTable struct {
 	Name        Name
 	IfNotExists bool
 	Temporary   bool
+	OnCommit    CommitAction
 	Columns     []ColumnDef
+	Likes       []Like
 	// Uniques holds PRIMARY KEY and UNIQUE, whether written on a column or on the table.
 	Uniques []Unique
 	Options []Option
@@ -14,6 +16,24 @@ type CreateTable struct {
 	As         *Query
 	AsColumns  []string
 	WithNoData bool
+}
+
+// CommitAction is what ON COMMIT does to a temporary table. It is empty if the clause is left out.
+type CommitAction string
+
+// The actions. A table's definition stores them.
+const (
+	PreserveRows CommitAction = "preserve rows"
+	DeleteRows   CommitAction = "delete rows"
+	DropTable    CommitAction = "drop"
+)
+
+// Like is LIKE in CREATE TABLE. It stands after the first Place of the table's own columns.
+type Like struct {
+	Pos
+	Source                      Name
+	Place                       int
+	Defaults, Indexes, Comments bool
 }
 
 // ColumnDef defines a column. Options are FeatureBase's: min, max, timeunit, epoch, timequantum, ttl,

@@ -38,8 +38,10 @@ type Insert struct {
 type OnConflict struct {
 	Pos
 	Columns []Ident
-	Set     []Assignment
-	Where   Expr
+	// Constraint is the name after ON CONSTRAINT.
+	Constraint string
+	Set        []Assignment
+	Where      Expr
 }
 
 // Assignment is one entry of SET. (a, b) = (x, y) arrives as two.

@@ -13,6 +13,7 @@ func init() {
 	defineAggregate("string_agg", takes(text, text).gives(text), newStringAgg).ordered()
 	defineAggregate("string_agg", takes(bytea, bytea).gives(bytea), newStringAgg).ordered()
 	defineAggregate("json_agg", takes(anyElement).gives(types.JSON.Type()), newJSONAgg).ordered()
+	defineAggregate("json_object_agg", takes(anyType, anyType).gives(types.JSON.Type()), newJSONObjectAgg).ordered()
 }
 
 // chain lists a group's values backwards, from the last through collector.previous.
@@ -212,6 +213,22 @@ func newJSONAgg(env *Env, c call) Accumulator {
 			return b.err
 		}
 		return t.add(env.Memory, separator, string(b.buf))
+	}
+	return joiner
+}
+
+func newJSONObjectAgg(env *Env, c call) Accumulator {
+	b := &textBuilder{budget: budget{env: env}}
+	joiner := newJoiner(env, c.result, "{ ", " }")
+	joiner.add = func(t *joinedText, args []*types.Vector, i int) error {
+		if args[0].IsNull(i) {
+			return badArgument("field name must not be null")
+		}
+		b.buf = b.buf[:0]
+		if err := writeJSONField(b, args[0], args[1], i); err != nil {
+			return err
+		}
+		return t.add(env.Memory, ", ", string(b.buf))
 	}
 	return joiner
 }

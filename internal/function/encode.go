@@ -32,6 +32,9 @@ func init() {
 	define("to_hex", takes(int4).gives(text), map1(func(n int64) string { return strconv.FormatUint(uint64(uint32(n)), 16) }))
 	define("to_hex", takes(int8T).gives(text), map1(func(n int64) string { return strconv.FormatUint(uint64(n), 16) }))
 	define("get_byte", takes(bytea, int8T).gives(int4), try2(byteAt))
+	define("get_bit", takes(bytea, int8T).gives(int4), try2(bitAt))
+	define("set_byte", takes(bytea, int8T, int4).gives(bytea), buildText(setByte))
+	define("set_bit", takes(bytea, int8T, int4).gives(bytea), buildText(setBit))
 	define("convert_to", takes(text, text).gives(bytea), buildText(convertTo))
 	define("convert_from", takes(bytea, text).gives(text), buildText(convertFrom))
 	define("gen_random_uuid", takes().gives(types.UUID.Type()), env0(func(*Env) (string, error) {
@@ -62,11 +65,52 @@ func digest(newHash func() hash.Hash) body {
 	})
 }
 
+func checkIndex(index int64, length int) error {
+	if index < 0 || index >= int64(length) {
+		return sqlerr.New(sqlerr.ArraySubscriptError, "index %d out of valid range, 0..%d", index, length-1)
+	}
+	return nil
+}
+
 func byteAt(s string, index int64) (int64, error) {
-	if index < 0 || index >= int64(len(s)) {
-		return 0, sqlerr.New(sqlerr.ArraySubscriptError, "index %d out of valid range, 0..%d", index, len(s)-1)
+	if err := checkIndex(index, len(s)); err != nil {
+		return 0, err
 	}
 	return int64(s[index]), nil
+}
+
+// bitAt counts from the lowest bit of the first byte.
+func bitAt(s string, index int64) (int64, error) {
+	if err := checkIndex(index, 8*len(s)); err != nil {
+		return 0, err
+	}
+	return int64(s[index/8] >> (index % 8) & 1), nil
+}
+
+func setByte(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	s, index := args[0].Strings[i], args[1].Ints[i]
+	if err := checkIndex(index, len(s)); err != nil {
+		return err
+	}
+	if b.write(s); b.err == nil {
+		b.buf[index] = byte(args[2].Ints[i])
+	}
+	return b.err
+}
+
+func setBit(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+	s, index, bit := args[0].Strings[i], args[1].Ints[i], args[2].Ints[i]
+	old, err := bitAt(s, index)
+	if err != nil {
+		return err
+	}
+	if bit != 0 && bit != 1 {
+		return badArgument("new bit must be 0 or 1")
+	}
+	if b.write(s); b.err == nil {
+		b.buf[index/8] ^= byte(old^bit) << (index % 8)
+	}
+	return b.err
 }
 
 func encodeBytes(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {

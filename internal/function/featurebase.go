@@ -65,7 +65,7 @@ func latinCharacter(code int64) (string, error) {
 	if code < 0 || code > math.MaxUint8 {
 		return "", badArgument("CHAR takes a code from 0 to 255, not %d", code)
 	}
-	return string(rune(code)), nil
+	return character(code)
 }
 
 func rightAlignedNumber(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {

@@ -2,7 +2,6 @@ package function
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -60,7 +59,6 @@ func init() {
 	defineOperator("|/", unary, try1(floatSqrt))
 	defineOperator("||/", unary, map1(math.Cbrt))
 	define("pi", takes().gives(float8), env0(func(*Env) (float64, error) { return math.Pi, nil }))
-	define("random", takes().gives(float8), env0(func(*Env) (float64, error) { return rand.Float64(), nil })).volatile()
 }
 
 // declareFloatOperators declares + - * / for results of the precision of F.

@@ -22,6 +22,8 @@ type Env struct {
 	// Schema is what the statement sees, and TableSize measures a table of it.
 	Schema    *catalog.Schema
 	TableSize func(catalog.RelationID) (rows, bytes int64)
+	// Random is the connection's. Without it, there is no seed to set.
+	Random *Random
 }
 
 // Session is the connection that a statement runs on.

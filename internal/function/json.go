@@ -33,18 +33,26 @@ func jsonObject(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) er
 		switch {
 		case key.IsNull(i):
 			return sqlerr.New(sqlerr.InvalidParameterValue, "argument %d cannot be null", k+1).WithHint("Object keys should be text.")
-		case key.Type.IsList() || key.Type.Is(types.JSON):
-			return badArgument("key value must be scalar, not array, composite, or json")
 		case k > 0:
 			b.write(", ")
 		}
-		name, _ := jsonScalar(b, key, i)
-		writeJSONString(b, name)
-		b.write(" : ")
-		writeJSON(b, args[k+1], i)
+		if err := writeJSONField(b, key, args[k+1], i); err != nil {
+			return err
+		}
 	}
 	b.write("}")
 	return nil
+}
+
+func writeJSONField(b *textBuilder, key, value *types.Vector, i int) error {
+	if key.Type.IsList() || key.Type.Is(types.JSON) {
+		return badArgument("key value must be scalar, not array, composite, or json")
+	}
+	name, _ := jsonScalar(b, key, i)
+	writeJSONString(b, name)
+	b.write(" : ")
+	writeJSON(b, value, i)
+	return b.err
 }
 
 func jsonArray(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {

@@ -149,6 +149,7 @@ const (
 	ScalarKind Kind = iota
 	AggregateKind
 	TableKind // set-returning
+	WindowKind
 	operatorKind
 )
 

@@ -91,7 +91,7 @@ func TestEveryScalarSurvivesAwkwardArguments(t *testing.T) {
 	random, env := rand.New(rand.NewPCG(1, 2)), scriptEnv()
 	env.Memory = memory.NewAccount("the test", 8<<20, nil)
 	for _, signature := range function.Signatures() {
-		if signature.Kind != function.ScalarKind || signature.Name == "pg_sleep" {
+		if signature.Kind != function.ScalarKind || signature.Name == "pg_sleep" || signature.Name == "pg_sleep_for" {
 			continue
 		}
 		var written []types.Type

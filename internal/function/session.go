@@ -32,6 +32,9 @@ func init() {
 	define("pg_cancel_backend", takes(int4).gives(boolean), signalling(false)).volatile()
 	define("pg_terminate_backend", takes(int4).gives(boolean), signalling(true)).volatile()
 	define("pg_sleep", takes(float8).gives(void), env1(sleep)).volatile()
+	define("pg_sleep_for", takes(intervalT).gives(void), env1(func(env *Env, d types.Duration) (string, error) {
+		return sleep(env, floatSeconds(d))
+	})).volatile()
 	// Nothing waits for a lock.
 	define("pg_blocking_pids", takes(int4).gives(types.Int4.Array()),
 		buildList(func(*listBuilder, []*types.Vector, int, *types.Vector) error { return nil }))

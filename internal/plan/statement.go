@@ -48,6 +48,7 @@ type Write struct {
 	// statement has given its column a value in every row.
 	Nulls map[catalog.ColumnID]Refusal
 	// Returning, if set, runs afterwards over the rows written; for a delete, over what they were.
+	// For an insert its last column is the number of the row, by which to restore the order of Input.
 	Returning *Branch
 	// Carried lists the columns of Input that Returning reads, as a WorkTable, for each row changed.
 	Carried []*Var

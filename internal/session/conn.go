@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"fbsql/catalog"
+	"fbsql/internal/function"
 	"fbsql/internal/object"
 	"fbsql/internal/setting"
 	"fbsql/internal/sqlerr"
@@ -54,6 +55,9 @@ type Conn struct {
 	opened int64
 	// mayOwnRelations says that there may be temporary relations to drop.
 	mayOwnRelations bool
+	// mayActOnCommit says that one of them may have ON COMMIT.
+	mayActOnCommit bool
+	random         function.Random
 
 	// current has the settings in force, and lasting what they will be after a commit.
 	current          atomic.Pointer[setting.Values]

@@ -28,7 +28,7 @@ func (c *Conn) newExecution(planned *plan.Statement, params []*types.Vector) *ex
 	x := &execution{conn: c, plan: planned}
 	x.env = function.Env{
 		Env: c.forms, Context: c.running, Memory: c.db.NewAccount(), StatementStart: c.now,
-		Session: x, Schema: c.schema, TableSize: x.tableSize,
+		Session: x, Schema: c.schema, TableSize: x.tableSize, Random: &c.random,
 	}
 	x.request = exec.Request{
 		Env: &x.env, Snapshot: c.tx.store.Snapshot(), Tx: c.tx.store, Params: params, KeepRows: values.KeepRows,
@@ -55,6 +55,7 @@ func (x *execution) run(ctx context.Context, emit sink) (Tag, error) {
 		}
 		_, defines := x.plan.Action.(*plan.Define)
 		c.tx.wrote, c.mayOwnRelations = true, c.mayOwnRelations || defines
+		c.mayActOnCommit = c.mayActOnCommit || hasOnCommit(x.plan)
 	}
 	c.tx.once = c.tx.once || x.plan.UsesClient || x.plan.ReadsServer
 	x.env.Context = ctx

@@ -169,6 +169,9 @@ func (c *Conn) end() {
 // commit ends the transaction, unless it fails.
 func (c *Conn) commit() error {
 	if store := c.tx.store; store != nil {
+		if err := c.actOnCommit(); err != nil {
+			return err
+		}
 		if err := store.Commit(c.ctx); err != nil {
 			return err
 		}

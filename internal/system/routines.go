@@ -44,6 +44,8 @@ func fillRoutines(r *rows) {
 		switch p.Kind {
 		case function.AggregateKind:
 			r.char("prokind", 'a')
+		case function.WindowKind:
+			r.char("prokind", 'w')
 		case function.TableKind:
 			r.bool("proretset", true).float("prorows", estimatedRows)
 		}

@@ -109,13 +109,17 @@ func (p *parser) tableOptions(table *ast.CreateTable) {
 			table.Options = append(table.Options, option)
 		case p.is("keypartitions"):
 			table.Options = append(table.Options, p.valuedOption())
-		case p.accept("without", "oids"), p.accept("on", "commit", "preserve", "rows"): // the defaults
+		case p.accept("without", "oids"): // the default
+		case p.accept("on", "commit", "preserve", "rows"):
+			table.OnCommit = ast.PreserveRows
+		case p.accept("on", "commit", "delete", "rows"):
+			table.OnCommit = ast.DeleteRows
+		case p.accept("on", "commit", "drop"):
+			table.OnCommit = ast.DropTable
 		case p.accept("with", "("):
 			p.each(func() { table.Options = append(table.Options, p.storageParameter()) })
 			p.expect(")")
 		default:
-			p.refuse("on", "commit", "drop")
-			p.refuse("on", "commit", "delete", "rows")
 			p.refuse("partition", "by")
 			p.refuseAny("CREATE TABLE ... ", "inherits", "using", "tablespace")
 			return
@@ -126,13 +130,34 @@ func (p *parser) tableOptions(table *ast.CreateTable) {
 func (p *parser) tableElement(table *ast.CreateTable) {
 	switch {
 	case p.isKeyword("like"):
-		p.unsupported("CREATE TABLE ... LIKE")
+		table.Likes = append(table.Likes, p.like(len(table.Columns)))
 	case p.startsTableConstraint():
 		table.Uniques = append(table.Uniques, p.tableConstraint())
 	default:
 		column, uniques := p.columnDef()
 		table.Columns, table.Uniques = append(table.Columns, column), append(table.Uniques, uniques...)
 	}
+}
+
+// like also accepts the options for what no table here can have, and so there is none of to copy.
+func (p *parser) like(place int) ast.Like {
+	like := ast.Like{Pos: p.pos(), Place: place}
+	p.next()
+	like.Source = p.tableName()
+	for p.isAny("including", "excluding") {
+		including := p.next().Text == "including"
+		switch p.expectAny("all", "defaults", "indexes", "comments", "compression", "constraints", "generated", "identity", "statistics", "storage") {
+		case "all":
+			like.Defaults, like.Indexes, like.Comments = including, including, including
+		case "defaults":
+			like.Defaults = including
+		case "indexes":
+			like.Indexes = including
+		case "comments":
+			like.Comments = including
+		}
+	}
+	return like
 }
 
 func (p *parser) startsTableConstraint() bool {

@@ -144,7 +144,7 @@ func (p *parser) keywordRank() grammar.Rank {
 			return grammar.TimeZone
 		}
 	case "overlaps":
-		p.refuse("overlaps")
+		return grammar.OtherOperator
 	}
 	return grammar.NoOperator
 }
@@ -190,6 +190,9 @@ func (p *parser) collationPath() []string {
 
 // operatorName reads an operator's symbol, bare or in OPERATOR(schema.symbol).
 func (p *parser) operatorName() string {
+	if p.accept("overlaps") {
+		return "overlaps"
+	}
 	if !p.accept("operator", "(") {
 		return p.expectKind(lex.Operator)
 	}

@@ -109,7 +109,7 @@ func (p *parser) queryBody(q *openQuery) {
 	operations := 0
 	for operator, ok := setOperators[p.symbol()]; ok; operator, ok = setOperators[p.symbol()] {
 		operations++
-		p.checkLevels(operations)
+		p.checkLevels(operations / ast.SetOperationsPerLevel)
 		operation := &ast.SetOperation{Pos: p.pos(), Operator: operator}
 		p.next()
 		operation.All = p.is("all")
@@ -117,7 +117,7 @@ func (p *parser) queryBody(q *openQuery) {
 		p.form.NextSelect()
 		p.block(nil, operation)
 	}
-	p.grow(operations)
+	p.grow(operations / ast.SetOperationsPerLevel)
 	p.leave(outer)
 	// The TOP of a lone block is the query's own limit, and so applies after its ORDER BY.
 	q.hasTop = top != nil && operations == 0

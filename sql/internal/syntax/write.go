@@ -72,15 +72,16 @@ func (p *parser) targetColumn() ast.Ident {
 func (p *parser) onConflict() *ast.OnConflict {
 	conflict := &ast.OnConflict{Pos: p.pos()}
 	p.expect("on", "conflict")
-	p.refuse("on", "constraint")
-	if p.is("(") {
+	if p.accept("on", "constraint") {
+		conflict.Constraint = p.storedName()
+	} else if p.is("(") {
 		conflict.Columns = parenthesizedList(p, p.indexColumn)
 		p.refuseAny("a conflict target with ", "where")
 	}
 	if p.expect("do"); p.expectAny("nothing", "update") == "nothing" {
 		return conflict
 	}
-	if conflict.Columns == nil {
+	if conflict.Columns == nil && conflict.Constraint == "" {
 		panic(sqlerr.New(sqlerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name").
 			WithHint("For example, ON CONFLICT (column_name).").At(conflict.Offset()))
 	}
