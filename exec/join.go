@@ -103,12 +103,21 @@ func (f *frame) join(n *plan.Join, out reader) error {
 func (f *frame) lateralJoin(n *plan.Join, out reader) error {
 	return f.run(n.Left, out.through(func(emit sink) sink {
 		p, compute := f.newProber(n, emit), f.compileAll(n.Args, n.Left.Output())
-		joinRow := func(b *types.Batch, args []*types.Vector, row int) error {
-			account := f.account()
-			defer account.Close()
-			right, err := f.bindRow(n.Params, args, row).hold(n.Right, nil, false, account)
-			if err != nil {
-				return err
+		remembered, size := map[string]*heldRows{}, int64(0)
+		var key []byte
+		joinRow := func(b *types.Batch, args []*types.Vector, row int) (err error) {
+			key = appendExactKey(key[:0], f, args, row)
+			right := remembered[string(key)]
+			if right == nil {
+				account := f.account()
+				defer account.Close()
+				if right, err = f.bindRow(n.Params, args, row).hold(n.Right, nil, false, account); err != nil {
+					return err
+				}
+				const heldSize, vectorSize = 1024, 256
+				if grown := size + heldSize + int64(vectorSize*len(right.Columns)+len(key)) + right.charged; n.Repeatable && grown < mostRemembered {
+					remembered[string(key)], size = right, grown
+				}
 			}
 			return p.probe(sliceColumns(b.Columns, row, row+1), right, right.keys.groupTable)
 		}

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"cmp"
+	"slices"
 
 	"fbsql/internal/ast"
 	"fbsql/internal/memory"
@@ -27,10 +28,7 @@ func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
 		emit = withoutRepeats(newKeySet(varTypes(n.Vars), account), emit)
 	}
 	if n.Operator == ast.Union {
-		if err := f.branch(n.Left, emit); err != nil {
-			return err
-		}
-		return f.branch(n.Right, emit)
+		return f.concatenate(n, emit)
 	}
 	// counts has how many times the right input has each row, less those that the left has used up.
 	right, counts := newKeySet(varTypes(n.Vars), account), []int64(nil)
@@ -60,6 +58,25 @@ func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
 		}
 		return kept.emitKept(b, passing, emit)
 	})
+}
+
+// concatenate yields both inputs of a union. The caller drops repeats, if n asks for that, so the
+// unions that a chain has on its left need not each do it again. EXPLAIN ANALYZE must run them all.
+func (f *frame) concatenate(n *plan.SetOperation, emit sink) error {
+	inputs, first := []plan.Branch{n.Right}, n.Left
+	for f.profile == nil {
+		inner, ok := first.Root.(*plan.SetOperation)
+		if !ok || inner.Operator != ast.Union || n.All && !inner.All || !slices.Equal(first.Vars, inner.Vars) {
+			break
+		}
+		inputs, first = append(inputs, inner.Right), inner.Left
+	}
+	for _, input := range slices.Backward(append(inputs, first)) {
+		if err := f.branch(input, emit); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (f *frame) recursive(n *plan.Recursive, emit sink) error {

@@ -199,7 +199,10 @@ func joinNode(kind ast.JoinKind, left, right plan.Node, on []*plan.Expr, edge *b
 	if kind == ast.RightJoin {
 		kind, left, right = ast.LeftJoin, right, left
 	}
-	return &plan.Join{Kind: kind, Left: left, Right: right, On: on, Vars: vars, Params: edge.params, Args: edge.args}
+	return &plan.Join{
+		Kind: kind, Left: left, Right: right, On: on, Vars: vars,
+		Params: edge.params, Args: edge.args, Repeatable: len(edge.params) > 0 && !isVolatile(right),
+	}
 }
 
 func hasOpenSubquery(e *plan.Expr) bool {

@@ -116,6 +116,8 @@ type Join struct {
 	// Params, if any, make it lateral: Right runs for each left row, with these bound to Args.
 	Params []*Var
 	Args   []*Expr
+	// Repeatable says that a lateral Right yields the same rows for the same Args.
+	Repeatable bool
 }
 
 // Aggregate groups rows. Without keys there is one group, even of no rows.
