@@ -14,6 +14,7 @@ const (
 	positionBits = 21
 	positionMask = 1<<positionBits - 1
 	fewKeys      = 16
+	cachedSlots  = 1 << 15
 )
 
 // NoRow is what FindKeys leaves for a key that it does not find.
@@ -68,6 +69,9 @@ func (s Stack) FindKeys(keys *types.Vector, hashes []uint64, base int64, rows []
 		if f.present.count == 0 {
 			continue
 		}
+		if len(f.keySlots) > cachedSlots && f.parts[forwardPart].verified.Load() {
+			touchSlots(f.keySlots, hashes)
+		}
 		for i := range keys.Len {
 			if rows[i] != NoRow || f.isNumber() && (keys.Ints[i] < f.min || keys.Ints[i] > f.max) {
 				continue
@@ -91,6 +95,17 @@ func (s Stack) FindKeys(keys *types.Vector, hashes []uint64, base int64, rows []
 		}
 	}
 	return nil
+}
+
+// touchSlots brings each key's first slot into the cache. It has no branch to mispredict, so its misses
+// overlap, which those of the probing do not.
+//
+//go:noinline
+func touchSlots(slots []uint32, hashes []uint64) (touched uint32) {
+	for _, hash := range hashes {
+		touched |= slots[firstSlot(hash, len(slots))]
+	}
+	return touched
 }
 
 // replace reports whether any of the fragments hides the row's older values.
