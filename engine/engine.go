@@ -24,6 +24,8 @@ type Options struct {
 	ImportDir string
 	// ImportHosts lists where statements may read URLs, as host or host:port.
 	ImportHosts []string
+	// SecretFiles lists files that statements may not read even under ImportDir.
+	SecretFiles []string
 	// QueryMemory is the most bytes that one statement may hold, and ServerMemory the most that all
 	// may. By default all get half of the machine's memory, and one gets three quarters of that.
 	QueryMemory, ServerMemory int64

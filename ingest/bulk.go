@@ -215,7 +215,7 @@ func (b *Bulk) Read(ctx context.Context, env *types.Env, sources Sources, client
 		l.origin = "client data"
 		return readClient(ctx, client, func(src io.Reader) error { return b.readStream(l, src) })
 	case b.input == fileInput:
-		file, err := source.OpenFile(b.from, sources.ImportDir, sources.DataDir)
+		file, err := source.OpenFile(b.from, sources.ImportDir, sources.DataDir, sources.Secrets...)
 		if err != nil {
 			return err
 		}

@@ -41,7 +41,7 @@ func (c *Copy) Read(ctx context.Context, env *types.Env, sources Sources, client
 	if c.file == "" {
 		return readClient(ctx, client, func(src io.Reader) error { return c.readStream(l, src) })
 	}
-	file, err := source.OpenFile(c.file, sources.ImportDir, sources.DataDir)
+	file, err := source.OpenFile(c.file, sources.ImportDir, sources.DataDir, sources.Secrets...)
 	if err != nil {
 		return err
 	}

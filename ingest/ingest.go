@@ -34,6 +34,8 @@ type Field struct {
 type Sources struct {
 	// Files must be under ImportDir, which allows none if it is empty, and not under DataDir.
 	ImportDir, DataDir string
+	// Secrets are files that may not be read, under any name.
+	Secrets []string
 	// Hosts lists where URLs may lead, as host:port, or as host for any port.
 	Hosts []string
 }

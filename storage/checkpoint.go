@@ -37,6 +37,14 @@ func (db *DB) Vacuum(ctx context.Context) error {
 	if err := db.checkpoint(ctx, everything); err != nil {
 		return err
 	}
+	return db.flushJournal()
+}
+
+// flushJournal looks at the disk first, since Pebble would wait for room for ever.
+func (db *DB) flushJournal() error {
+	if err := db.checkSpace(journalReserve); err != nil {
+		return err
+	}
 	return db.journal.Flush()
 }
 
@@ -83,10 +91,13 @@ func (db *DB) checkpoint(ctx context.Context, how effort) (err error) {
 	if err == nil {
 		err = db.sync(frozen.seq)
 	}
-	manifest := frozen.withMerges(merges, nil)
+	manifest, changed := frozen.withMerges(merges, nil), flushing > 0 || len(merges) > 0
+	if err == nil && changed {
+		err = db.checkSpace(journalReserve)
+	}
 	if err != nil {
 		db.removeFiles(written)
-	} else if flushing > 0 || len(merges) > 0 {
+	} else if changed {
 		err = db.setManifest(manifest)
 	}
 

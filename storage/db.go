@@ -146,8 +146,9 @@ func (db *DB) Close() error {
 	err := db.checkpoint(context.Background(), flushOnly)
 	if err == nil {
 		// Damage to a table of Pebble's is always noticed, while that to its log can pass for a crash.
-		err = db.journal.Flush()
-	} else if sqlerr.Is(err, sqlerr.DiskFull) {
+		err = db.flushJournal()
+	}
+	if sqlerr.Is(err, sqlerr.DiskFull) {
 		err = nil // The log still has every commit.
 	}
 	if pins := db.pinCount(); pins > 0 {

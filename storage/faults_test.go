@@ -3,6 +3,7 @@ package storage
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"maps"
 	"math/rand/v2"
@@ -197,6 +198,49 @@ func TestDamageIsAnErrorThatNamesThePlace(t *testing.T) {
 	if noticed < 20 {
 		t.Errorf("only %d faults were noticed", noticed)
 	}
+}
+
+func TestDamageToTheLogAfterAKillLosesNoCommitSilently(t *testing.T) {
+	disk, random, want := vfs.NewCrashableMem(), rand.New(rand.NewPCG(6, 5)), model{}
+	db := open(t, Options{FS: disk})
+	createTable(t, db)
+	for range 30 {
+		tx := db.Begin()
+		w := tx.Write(testTable, allColumns)
+		key, r := int64(len(want)), randomRecord(random)
+		must(t, errors.Join(w.Upsert(vectorsOf([]int64{key}, []record{r})), w.Close(), tx.Commit(t.Context())))
+		want[key] = r
+	}
+	killed := disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 100, RNG: random})
+	must(t, db.Close())
+	names, err := killed.List("/data/" + journalDir)
+	must(t, err)
+	logs := slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".log") })
+	for range 20 {
+		damaged := killed.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 100, RNG: random})
+		flipBit(t, damaged, "/data/"+journalDir+"/"+slices.Max(logs), random)
+		// A second look must find what the first did.
+		for range 2 {
+			if summary, err := Check(t.Context(), "/data", Options{FS: damaged}); !sqlerr.Is(err, sqlerr.DataCorrupted) && summary.Rows != int64(len(want)) {
+				t.Fatalf("%d of %d rows, and error %v", summary.Rows, len(want), err)
+			}
+		}
+	}
+}
+
+func TestADiskWithNoRoomAtAllIsStillRead(t *testing.T) {
+	disk, want := filledDisk(t)
+	full := errorfs.Wrap(disk, errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if op.Kind == errorfs.OpCreate || op.Kind == errorfs.OpFileWrite || op.Kind == errorfs.OpFileWriteAt {
+			t.Errorf("%s was written", op.Path)
+		}
+		return nil
+	}))
+	db := open(t, Options{FS: &smallDisk{FS: full}})
+	if !committed(t, db).equal(want) || !sqlerr.Is(db.Vacuum(t.Context()), sqlerr.DiskFull) {
+		t.Error("it was not read as it is, or a vacuum was not refused")
+	}
+	must(t, db.Close())
 }
 
 func flipBit(t *testing.T, disk vfs.FS, path string, random *rand.Rand) {

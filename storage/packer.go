@@ -62,7 +62,8 @@ func (p *packer) store() error {
 }
 
 // diskReserve is the free space that writes leave to Pebble, which exits if its own log meets a full disk.
-const diskReserve = 64 << 20
+// journalReserve is the part of it that is kept even from the dropping of tables and what that leads to.
+const diskReserve, journalReserve = 64 << 20, 24 << 20
 
 // No disk is filled fast enough to lose ampleSpace in ampleTime, so small commits need not ask meanwhile.
 const ampleSpace, ampleTime = 4 << 30, 10 * time.Millisecond

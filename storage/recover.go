@@ -39,6 +39,9 @@ func (db *DB) recover() error {
 		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged or incomplete: it ends at commit %d, though later ones were made", db.path(journalDir), db.head.seq)
 	}
 	if records == 0 {
+		if err := db.checkSpace(journalReserve); err != nil {
+			return err
+		}
 		if err := db.journal.SetManifest(0, db.encode(db.head.asChange())); err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -66,12 +67,13 @@ func TestFirstAdminOverTLS(t *testing.T) {
 	certificate, key := testserver.Certificate(t)
 	dir := t.TempDir()
 	s := startServer(t, dir, "--tls-cert", certificate, "--tls-key", key, "--admin-password-file", writeFile(t, "password", "s3cret\r\n"),
-		"--http-listen", "127.0.0.1:0", "--slow-query", "1ns", "--log-format", "json")
+		"--http-listen", "127.0.0.1:0", "--slow-query", "1ns", "--import-dir", filepath.Dir(key), "--log-format", "json")
 	sql := func(login, options, text string) outcome {
 		return run(t, fbsql(t, "sql", "--format", "csv", "-c", text, "--url", "postgres://"+login+"@127.0.0.1:"+s.port+"/db?"+options))
 	}
 	verified := "sslmode=verify-full&channel_binding=require&sslrootcert=" + certificate
 	sql("admin:s3cret", verified, "CREATE USER bi PASSWORD 's3cret too'; SELECT current_user").wantOutput(t, "current_user\nadmin\n")
+	sql("admin:s3cret", verified, "CREATE TABLE k (line text); COPY k FROM 'server.crt'; COPY k FROM 'server.key'").wantFailure(t, `"server.key": it holds secrets`)
 	sql("admin:s3cret!", verified, "SELECT 1").wantFailure(t, "28P01")
 	sql("admin:s3cret", "sslmode=disable", "SELECT 1").wantFailure(t, "requires TLS")
 

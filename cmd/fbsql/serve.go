@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"path/filepath"
 	"syscall"
 	"time"
 
@@ -44,7 +45,12 @@ func serveCommand() *cobra.Command {
 Until the database has a user, any user and database name will do, and it listens on loopback only.
 The first admin's password comes from ` + adminPasswordVariable + ` or --admin-password-file.`,
 		Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error { return f.run() },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := f.confineReads(cmd); err != nil {
+				return err
+			}
+			return f.run()
+		},
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.dataDir, "data-dir", defaultDataDir, "keep the database in `DIR`, creating it if need be")
@@ -63,9 +69,25 @@ The first admin's password comes from ` + adminPasswordVariable + ` or --admin-p
 	return cmd
 }
 
+// confineReads keeps the server's own secrets from SQL.
+func (f *serveFlags) confineReads(cmd *cobra.Command) error {
+	f.options.SecretFiles = []string{f.access.key, f.access.adminPassword, f.initFile, config.File(cmd)}
+	if cmd.Flags().Changed("import-dir") {
+		if _, err := os.Stat(f.options.ImportDir); err != nil {
+			return fmt.Errorf("--import-dir: %w", err)
+		}
+	} else if dir, _ := os.Getwd(); dir == filepath.Dir(dir) {
+		f.options.ImportDir = "" // A service manager starts programs in the root, which nobody means to share.
+	}
+	return nil
+}
+
 func (f *serveFlags) run() (err error) {
 	if err := f.startLog(); err != nil {
 		return err
+	}
+	if f.network.LoginTimeout <= 0 || f.network.DrainTimeout < 0 || f.slowQuery < 0 {
+		return errors.New("--login-timeout must be above 0, and --drain-timeout and --slow-query not below")
 	}
 	if f.network.TLS, err = f.access.tlsConfig(); err != nil {
 		return err

@@ -45,7 +45,7 @@ func (x *execution) close() {
 func (x *execution) run(ctx context.Context, emit sink) (Tag, error) {
 	c := x.conn
 	if x.plan.Writes || x.plan.ReadsServer {
-		if err := c.require(catalog.ReadWrite, x.plan.Command); err != nil {
+		if err := c.require(catalog.ReadWrite, "this statement"); err != nil {
 			return Tag{}, err
 		}
 	}

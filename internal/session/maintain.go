@@ -16,7 +16,11 @@ func (c *Conn) runMaintain(s *ast.Maintain) error {
 	if err := c.checkNames(s.Tables); err != nil || s.Command == "ANALYZE" {
 		return err
 	}
-	if err := c.require(catalog.ReadWrite, s.Command); err != nil {
+	needed := catalog.ReadWrite
+	if s.Command == "BACKUP" {
+		needed = catalog.Admin // A backup holds the verifiers of passwords.
+	}
+	if err := c.require(needed, s.Command); err != nil {
 		return err
 	}
 	if c.tx.once = true; s.Command == "CHECKPOINT" {
@@ -36,11 +40,7 @@ func (c *Conn) runMaintain(s *ast.Maintain) error {
 	return c.db.store.Vacuum(c.running)
 }
 
-// runBackup is for admins, since a backup holds the verifiers of passwords.
 func (c *Conn) runBackup() error {
-	if err := c.require(catalog.Admin, "BACKUP"); err != nil {
-		return err
-	}
 	if err := c.look(); err != nil {
 		return err
 	}

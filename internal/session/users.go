@@ -38,7 +38,7 @@ func (c *Conn) runChangeUsers(s *ast.ChangeUsers) (command string, err error) {
 	// This also keeps a server that has asked for passwords from ever ceasing to.
 	if !slices.ContainsFunc(users, func(u catalog.User) bool { return u.Superuser && u.CanLogIn() }) {
 		return "", sqlerr.New(sqlerr.InvalidRoleSpecification, "%s would leave no admin who can log in", command).
-			WithHint("First create one: CREATE USER admin SUPERUSER PASSWORD '...'.")
+			WithHint("Create one first: CREATE USER name SUPERUSER PASSWORD '...'.")
 	}
 	c.tx.wrote = true
 	c.tx.store.SetUsers(users)

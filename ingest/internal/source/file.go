@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -20,6 +21,7 @@ var (
 	errNoImportDir = errors.New("the server has no import directory")
 	errOutside     = errors.New("it is outside the import directory")
 	errInDataDir   = errors.New("it is in the data directory")
+	errSecret      = errors.New("it holds secrets of the server")
 	errReplaced    = errors.New("it was replaced while being opened")
 	errNotRegular  = errors.New("it is not a regular file")
 )
@@ -32,8 +34,9 @@ type File struct {
 	Size int64
 }
 
-// OpenFile opens a regular file that is under importDir and not under dataDir. A relative name starts at importDir.
-func OpenFile(name, importDir, dataDir string) (*File, error) {
+// OpenFile opens a regular file that is under importDir and not under dataDir, and is none of the secrets.
+// A relative name starts at importDir.
+func OpenFile(name, importDir, dataDir string, secrets ...string) (*File, error) {
 	w := &walker{}
 	defer w.climbTo(0)
 	if err := w.start(importDir, dataDir); err != nil {
@@ -43,7 +46,17 @@ func OpenFile(name, importDir, dataDir string) (*File, error) {
 	if err != nil {
 		return nil, fileError(name, err)
 	}
+	if slices.ContainsFunc(secrets, func(secret string) bool { return mayBe(file, secret) }) {
+		file.Close()
+		return nil, fileError(name, errSecret)
+	}
 	return &File{file: file, name: name, Size: size}, nil
+}
+
+func mayBe(file *os.File, path string) bool {
+	opened, err := file.Stat()
+	named, missing := os.Stat(path)
+	return err != nil || missing == nil && os.SameFile(opened, named)
 }
 
 func (f *File) Read(p []byte) (int, error) {
@@ -72,7 +85,7 @@ func fileError(name string, err error) error {
 	case errors.Is(err, errNoImportDir), errors.Is(err, errOutside):
 		failure.Code = sqlerr.InsufficientPrivilege
 		failure.Hint = `The server reads files only under its --import-dir. psql's \copy sends a file from the client.`
-	case errors.Is(err, errInDataDir), errors.Is(err, errReplaced), errors.Is(err, fs.ErrPermission):
+	case errors.Is(err, errInDataDir), errors.Is(err, errSecret), errors.Is(err, errReplaced), errors.Is(err, fs.ErrPermission):
 		failure.Code = sqlerr.InsufficientPrivilege
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
 		failure.Code = sqlerr.UndefinedFile

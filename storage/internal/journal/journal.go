@@ -8,7 +8,10 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"strings"
+	"sync"
 	"syscall"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -29,29 +32,81 @@ func logKey(seq Sequence) []byte {
 	return binary.BigEndian.AppendUint64([]byte(logPrefix), uint64(seq))
 }
 
-// Journal is an open journal.
+// retryPause slows Pebble, which would otherwise try a failed flush again thousands of times a second.
+const retryPause = 250 * time.Millisecond
+
+// Journal is an open journal. Until its first write it changes no file, so that a damaged one stays
+// as it was found, and one on a full disk can still be read.
 type Journal struct {
-	db   *pebble.DB
+	fs   vfs.FS
 	dir  string
 	next Sequence
+
+	// mu guards the opening for writing. db is nil until then if the journal is new, and mark always.
+	mu   sync.Mutex
+	db   *pebble.DB
+	mark vfs.File
 }
 
-// Open opens or creates the journal in dir.
+// Open opens the journal in dir, which need not exist.
 func Open(fs vfs.FS, dir string) (*Journal, error) {
-	db, err := pebble.Open(dir, &pebble.Options{
-		FS:                 fs,
+	j := &Journal{fs: fs, dir: dir, next: 1}
+	found, err := pebble.Peek(dir, fs)
+	if err == nil && found.Exists {
+		j.db, err = j.openPebble(true)
+	} else if errors.Is(err, os.ErrNotExist) {
+		err = nil
+	}
+	if err != nil {
+		return nil, unreadable(dir, err)
+	}
+	return j, nil
+}
+
+func (j *Journal) openPebble(readOnly bool) (*pebble.DB, error) {
+	return pebble.Open(j.dir, &pebble.Options{
+		FS:                 j.fs,
+		ReadOnly:           readOnly,
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
 		Logger:             logger{},
 		MaxOpenFiles:       64,
 		MemTableSize:       8 << 20,
 		CacheSize:          1 << 20,
-		// Pebble's own response to damage is to exit; the read that met it returns an error anyway.
-		EventListener: &pebble.EventListener{DataCorruption: func(pebble.DataCorruptionInfo) {}},
+		EventListener: &pebble.EventListener{
+			// Pebble's own response to damage is to exit; the read that met it returns an error anyway.
+			DataCorruption: func(pebble.DataCorruptionInfo) {},
+			BackgroundError: func(err error) {
+				logger{}.Errorf("%v", err)
+				time.Sleep(retryPause)
+			},
+		},
 	})
-	if err != nil {
-		return nil, unreadable(dir, err)
+}
+
+func (j *Journal) openForWriting() (err error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.mark != nil {
+		return nil
 	}
-	return &Journal{db: db, dir: dir}, nil
+	if err := j.closePebble(); err != nil {
+		return err
+	}
+	if j.db, err = j.openPebble(false); err != nil {
+		return err
+	}
+	mark, err := j.fs.OpenReadWrite(j.fs.PathJoin(j.dir, markFile), vfs.WriteCategoryUnspecified)
+	if err == nil {
+		j.mark = mark
+	}
+	return err
+}
+
+func (j *Journal) closePebble() (err error) {
+	if j.db != nil {
+		err, j.db = j.db.Close(), nil
+	}
+	return err
 }
 
 func unreadable(dir string, err error) error {
@@ -61,18 +116,29 @@ func unreadable(dir string, err error) error {
 	if errors.Is(err, os.ErrPermission) || errors.Is(err, syscall.ENOSPC) {
 		return sqlerr.New(sqlerr.IOError, "cannot open %s: %v", dir, err)
 	}
-	return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: %v", dir, err)
+	// Pebble joins a placeholder to its message.
+	message, _, _ := strings.Cut(err.Error(), "\n")
+	return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: %s", dir, message)
 }
 
 // Replay visits the manifest, if there is one, and then each later commit. It comes before Append.
 // The bytes last until visit returns.
 func (j *Journal) Replay(visit func(seq Sequence, record []byte) error) error {
-	return unreadable(j.dir, j.replay(visit))
+	markPath := j.fs.PathJoin(j.dir, markFile)
+	acknowledged, err := readMark(j.fs, markPath)
+	if err == nil && j.db != nil {
+		err = j.replay(visit)
+	}
+	if err == nil && acknowledged >= j.next {
+		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: its log ends at commit %d, though %d were acknowledged", j.dir, j.next-1, acknowledged).
+			WithHint("Restore a backup; or, to go on without the later commits, remove %s.", markPath)
+	}
+	return unreadable(j.dir, err)
 }
 
 func (j *Journal) replay(visit func(seq Sequence, record []byte) error) error {
 	manifest, closer, err := j.db.Get([]byte(manifestKey))
-	if j.next = 1; err == nil {
+	if err == nil {
 		seq := Sequence(binary.BigEndian.Uint64(manifest))
 		j.next, err = seq+1, errors.Join(visit(seq, manifest[8:]), closer.Close())
 	}
@@ -99,6 +165,9 @@ func (j *Journal) Append(first Sequence, records [][]byte) error {
 	if first != j.next {
 		return fmt.Errorf("commit %d was appended where %d belongs", first, j.next)
 	}
+	if err := j.openForWriting(); err != nil {
+		return err
+	}
 	batch := j.db.NewBatch()
 	defer batch.Close()
 	for _, record := range records {
@@ -107,11 +176,18 @@ func (j *Journal) Append(first Sequence, records [][]byte) error {
 		}
 		j.next++
 	}
-	return batch.Commit(pebble.Sync)
+	if err := batch.Commit(pebble.Sync); err != nil {
+		return err
+	}
+	_, _ = j.mark.WriteAt(encodeMark(j.next-1), 0) // The commits are durable without it.
+	return nil
 }
 
 // SetManifest durably replaces the manifest, and the commits up to seq, with one that includes them.
 func (j *Journal) SetManifest(seq Sequence, manifest []byte) error {
+	if err := j.openForWriting(); err != nil {
+		return err
+	}
 	batch := j.db.NewBatch()
 	defer batch.Close()
 	value := append(binary.BigEndian.AppendUint64(nil, uint64(seq)), manifest...)
@@ -123,10 +199,23 @@ func (j *Journal) SetManifest(seq Sequence, manifest []byte) error {
 
 // Flush moves what Pebble holds in memory to its tables, which lets it free the commits that a
 // manifest has replaced.
-func (j *Journal) Flush() error { return j.db.Flush() }
+func (j *Journal) Flush() error {
+	j.mu.Lock()
+	written := j.mark != nil
+	j.mu.Unlock()
+	if !written {
+		return nil
+	}
+	return j.db.Flush()
+}
 
 // Close closes the journal.
-func (j *Journal) Close() error { return j.db.Close() }
+func (j *Journal) Close() error {
+	if j.mark == nil {
+		return j.closePebble()
+	}
+	return errors.Join(j.closePebble(), j.mark.Close())
+}
 
 type logger struct{}
 

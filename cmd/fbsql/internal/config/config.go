@@ -26,6 +26,9 @@ func AddFlag(root *cobra.Command) {
 	root.PersistentFlags().String(fileFlag, "", "take flags from the TOML `FILE`; see fbsql config")
 }
 
+// File returns the path of the file, or "".
+func File(cmd *cobra.Command) string { return cmd.Flags().Lookup(fileFlag).Value.String() }
+
 // source finds a flag's values, and says where.
 type source func(flag string) (values []string, origin string)
 
@@ -36,16 +39,16 @@ func Apply(cmd *cobra.Command) error {
 			return err
 		}
 	}
-	path := cmd.Flags().Lookup(fileFlag)
-	if !path.Changed {
+	path := File(cmd)
+	if !cmd.Flags().Changed(fileFlag) {
 		return nil
 	}
-	tables, err := read(path.Value.String(), cmd.Root())
+	tables, err := read(path, cmd.Root())
 	if err != nil {
-		return fmt.Errorf("configuration file %s: %w", path.Value, err)
+		return fmt.Errorf("configuration file %s: %w", path, err)
 	}
 	for _, table := range []string{cmd.Name(), ""} {
-		err := fill(cmd, func(flag string) ([]string, string) { return tables[table][flag], flag + " in " + path.Value.String() })
+		err := fill(cmd, func(flag string) ([]string, string) { return tables[table][flag], flag + " in " + path })
 		if err != nil {
 			return err
 		}

@@ -21,9 +21,9 @@ func (s *Size) Set(text string) error {
 	unit := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(strings.TrimSpace(text[len(number):])), "b"), "i")
 	shift, known := map[string]int{"": 0, "k": 10, "m": 20, "g": 30, "t": 40}[unit]
 	count, err := strconv.ParseFloat(number, 64)
-	if bytes := math.Ldexp(count, shift); known && err == nil && bytes >= 0 && bytes < 1<<62 {
+	if bytes := math.Ldexp(count, shift); known && err == nil && (bytes == 0 || bytes >= 1<<20) && bytes < 1<<62 {
 		*s = Size(bytes)
 		return nil
 	}
-	return errors.New("not a size such as 512MB or 4GB")
+	return errors.New("not a size of 1MB or more, such as 512MB or 4GB")
 }
