@@ -48,13 +48,16 @@ is compressed. The file is replaced only once it is complete.`,
 	f.target.addDatabaseFlags(cmd)
 	cmd.Flags().StringVar(&f.table, "table", "", "write `TABLE`, which may be a view")
 	cmd.Flags().StringVar(&f.query, "query", "", "write the result of `SQL`")
-	cmd.Flags().Var(oneOf(&f.format, tabular.CSV, tabular.NDJSON, tabular.Parquet), "format", "the kind of file")
+	cmd.Flags().Var(oneOf(&f.format, tabular.CSV, exporter.TSV, tabular.NDJSON, tabular.Parquet), "format", "the kind of file")
 	cmd.MarkFlagsMutuallyExclusive("table", "query")
 	return cmd
 }
 
 func (f *exportFlags) run(path string) error {
-	switch f.format = cmp.Or(f.format, tabular.FormatOf(path), tabular.CSV); {
+	named, refusal := exporter.FormatFor(path)
+	switch f.format = cmp.Or(f.format, named); {
+	case f.format == "":
+		return refusal
 	case f.table == "" && f.query == "":
 		return errors.New("say what to export with --table or --query")
 	case f.target.isScratch():

@@ -26,7 +26,7 @@ type importFlags struct {
 	target                       target
 	options                      importer.Options
 	encoding, delimiter, onError string
-	renames, types               []string
+	renames, types, zones        []string
 	record                       recordFlag
 }
 
@@ -64,8 +64,11 @@ read in two ways the import stops, and names the flag that settles it.`,
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHARACTER` between fields, or tab")
 	flags.StringVar(&o.SetSeparator, "set-separator", "", "the `TEXT` between the members of a set, or none")
 	flags.Var(oneOf(&o.DecimalMark, importer.Point, importer.Comma), "decimal-mark", "what comes before a fraction")
-	flags.Var(oneOf(&o.DateOrder, importer.DayFirst, importer.MonthFirst), "date-order", "how to read 01/02/2024")
-	flags.Var(oneOf(&o.DateNumbers, importer.Seconds, importer.Milliseconds, importer.ExcelDays), "date-numbers", "what a number counts where a date is wanted")
+	flags.Var(oneOf(&o.DateOrder, importer.DayFirst, importer.MonthFirst, importer.YearFirst), "date-order", "how to read 01/02/2024")
+	flags.Var(oneOf(&o.DateNumbers, importer.Seconds, importer.Milliseconds, importer.ExcelDays, importer.Digits), "date-numbers", "what a number counts where a date is wanted")
+	flags.IntVar(&o.FirstYear, "first-year", 0, "years of two digits lie in the hundred from `YEAR` (default 1969)")
+	flags.StringArrayVar(&f.zones, "zone", nil, "what a time zone's abbreviation means, as `NAME=OFFSET`; may be repeated")
+	flags.StringVar(&o.Layout.Rows, "rows", "", "the rows of JSON are in the array at `PATH`, such as data")
 	flags.Var(oneOf(&o.Totals, importer.SkipTotals, importer.LoadTotals), "totals", "what to do with rows labelled Total")
 	flags.Var(oneOf(&f.onError, "stop", "skip"), "on-error", "what to do at a bad row")
 	flags.StringVar(&o.Rejects, "rejects", "", "keep the skipped rows in `FILE`")
@@ -97,6 +100,8 @@ func (f *importFlags) complete(files []string) (err error) {
 		return errors.New("--rejects needs --on-error skip")
 	case o.Layout.HeaderLine < 0 || o.Layout.DataLine < 0:
 		return errors.New("lines count from 1")
+	case o.FirstYear != 0 && (o.FirstYear < 1000 || o.FirstYear > 9900):
+		return errors.New("--first-year takes a year of four digits")
 	case len(f.delimiter) > 1 || strings.ContainsAny(f.delimiter, "\"\r\n"):
 		return errors.New("--delimiter takes tab, or one ASCII character that is no quote")
 	case f.delimiter != "":
@@ -107,6 +112,14 @@ func (f *importFlags) complete(files []string) (err error) {
 		if o.Layout.Encoding, known = charset.Lookup(f.encoding); !known {
 			return fmt.Errorf("--encoding %s is not known", f.encoding)
 		}
+	}
+	zones, err := assignments("zone", f.zones)
+	if err != nil {
+		return err
+	}
+	o.Zones = map[string]string{}
+	for name, offset := range zones {
+		o.Zones[strings.ToUpper(name)] = offset
 	}
 	if o.Rename, err = assignments("map", f.renames); err == nil {
 		o.Types, err = assignments("type", f.types)

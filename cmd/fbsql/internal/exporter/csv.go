@@ -13,19 +13,20 @@ import (
 
 // A csvWriter follows COPY, and also quotes whatever an import would otherwise tidy away.
 type csvWriter struct {
-	w      io.Writer
-	header string
-	line   []byte
+	w         io.Writer
+	header    string
+	line      []byte
+	delimiter byte
 }
 
 var csvSyntax = records.CopyCSV{Delimiter: ',', Quote: '"', Escape: '"'}
 
-func newCSVWriter(w io.Writer, columns []client.Column) *csvWriter {
+func newCSVWriter(w io.Writer, columns []client.Column, delimiter byte) *csvWriter {
 	names := make([][]byte, len(columns))
 	for i, column := range columns {
 		names[i] = []byte(column.Name)
 	}
-	c := &csvWriter{w: w}
+	c := &csvWriter{w: w, delimiter: delimiter}
 	c.add(names)
 	c.header = string(c.line)
 	return c
@@ -47,7 +48,7 @@ func (c *csvWriter) Row(values [][]byte) error {
 func (c *csvWriter) add(values [][]byte) {
 	for i, value := range values {
 		if i > 0 {
-			c.line = append(c.line, ',')
+			c.line = append(c.line, c.delimiter)
 		}
 		if value != nil && needsQuotes(value) {
 			c.line = csvSyntax.AppendQuoted(c.line, value)

@@ -4,8 +4,11 @@ package exporter
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"fbsql/catalog"
@@ -18,6 +21,25 @@ import (
 )
 
 const bufferBytes = 256 << 10
+
+// TSV is CSV with tabs.
+const TSV tabular.Format = "tsv"
+
+var (
+	tabbedName  = regexp.MustCompile(`(?i)\.(tsv|tab)(\.gz|\.zst)?$`)
+	foreignName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|arrow|feather|pdf|zip|tar|tgz|bz2|xz|lz4|7z)(\.gz|\.zst)?$`)
+)
+
+// FormatFor returns the format that a file's name asks for, and refuses a name that promises another.
+func FormatFor(name string) (tabular.Format, error) {
+	if tabbedName.MatchString(name) {
+		return TSV, nil
+	}
+	if extension := foreignName.FindString(name); extension != "" {
+		return "", fmt.Errorf("%s files cannot be written; name a .csv, .tsv, .ndjson or .parquet file, or choose with --format", extension)
+	}
+	return cmp.Or(tabular.FormatOf(name), tabular.CSV), nil
+}
 
 // Table writes a table, with its stamps, and returns how many rows it has.
 func Table(conn *client.Conn, table *catalog.Relation, format tabular.Format, w io.Writer) (rows int64, err error) {
@@ -99,5 +121,8 @@ func newWriter(format tabular.Format, w io.Writer, columns []catalog.Column, def
 	if format == tabular.NDJSON {
 		return render.NewJSONLines(w, described)
 	}
-	return newCSVWriter(w, described)
+	if format == TSV {
+		return newCSVWriter(w, described, '\t')
+	}
+	return newCSVWriter(w, described, ',')
 }

@@ -70,6 +70,9 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 	for i := range c.source.routes {
 		f := &c.source.routes[i]
 		cell := row.Cell(f.from.Index)
+		if f.array != nil && cell.Kind == tabular.Null {
+			cell = row.Cell(f.array.Index)
+		}
 		var (
 			text string
 			null bool

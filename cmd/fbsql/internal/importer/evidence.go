@@ -3,6 +3,7 @@ package importer
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -83,7 +84,7 @@ func (v *vote) winner() (way int, ok bool) {
 	return 1, v.only[1].count > 0
 }
 
-type traits uint8
+type traits uint16
 
 const (
 	negative traits = 1 << iota
@@ -91,7 +92,10 @@ const (
 	fractional
 	code // a leading zero or plus that a number would lose
 	huge
-	money
+	mixedMoney
+	padded // a fraction of several places that ends in 0
+	onePlace
+	noPlace
 )
 
 // numbers describes the values that are numbers, by one decimal mark.
@@ -99,6 +103,7 @@ type numbers struct {
 	count                       int64
 	digits, places, significant int
 	traits                      traits
+	currency                    rune
 }
 
 func (f *numbers) add(n spelling.Number) {
@@ -118,8 +123,13 @@ func (f *numbers) add(n spelling.Number) {
 	if one.places > 0 && strings.Contains(n.Whole(), ".") {
 		one.traits |= fractional
 	}
-	if n.Money {
-		one.traits |= money
+	switch one.currency = n.Currency; {
+	case n.Places == 0:
+		one.traits |= noPlace
+	case n.Places == 1:
+		one.traits |= onePlace
+	case strings.HasSuffix(n.Text, "0"):
+		one.traits |= padded
 	}
 	if n.Code {
 		one.traits |= code
@@ -133,20 +143,44 @@ func (f *numbers) add(n spelling.Number) {
 }
 
 func (f *numbers) merge(o numbers) {
-	*f = numbers{f.count + o.count, max(f.digits, o.digits), max(f.places, o.places), max(f.significant, o.significant), f.traits | o.traits}
+	if f.currency != o.currency && f.currency != 0 && o.currency != 0 {
+		f.traits |= mixedMoney
+	}
+	*f = numbers{f.count + o.count, max(f.digits, o.digits), max(f.places, o.places), max(f.significant, o.significant), f.traits | o.traits, cmp.Or(f.currency, o.currency)}
 }
 
-func (f *numbers) areIDs() bool { return f.places == 0 && f.traits == 0 }
+func (f *numbers) areIDs() bool { return f.places == 0 && f.traits&^noPlace == 0 && f.currency == 0 }
 
 // members describes the members of a column's lists.
 type members struct {
 	count   int64
 	numbers numbers
+	// lossy says that a list has a NULL or a repeat, which a set would drop.
+	lossy bool
 }
 
-func (m *members) add(list []spelling.Member) {
+func repeats(list []spelling.Member) bool {
+	const few = 16
+	if len(list) <= few {
+		for i, member := range list {
+			if slices.Contains(list[:i], member) {
+				return true
+			}
+		}
+		return false
+	}
+	seen := make(map[spelling.Member]bool, len(list))
+	for _, member := range list {
+		seen[member] = true
+	}
+	return len(seen) < len(list)
+}
+
+func (m *members) add(list []spelling.Member, stamped bool) {
+	m.lossy = m.lossy || !stamped && repeats(list)
 	for _, member := range list {
 		if member.Null {
+			m.lossy = true
 			continue
 		}
 		if m.count++; m.count == m.numbers.count+1 && !member.String {
@@ -158,7 +192,7 @@ func (m *members) add(list []spelling.Member) {
 }
 
 func (m *members) merge(o members) {
-	m.count += o.count
+	m.count, m.lossy = m.count+o.count, m.lossy || o.lossy
 	m.numbers.merge(o.numbers)
 }
 
@@ -172,15 +206,24 @@ type evidence struct {
 	numbers   [len(marks)]numbers
 	mark      vote
 	notFinite int64
+	guises    guises
 
 	dates, badDates int64
 	clocks, nanos   bool
 	order           vote
+	// year is between the year last and the year first. shortYear is the latest that had no century.
+	year      vote
+	shortYear int
+	dashed    bool
+	// zone is an abbreviation that several zones share.
+	zone string
 
 	lists, arrays, stamped int64
 	members                members
 	separated              [len(separators)]witness
 	prose                  bool
+	// quotedEmpty says that JSON has "{}", which is a list only beside stamped ones.
+	quotedEmpty bool
 
 	// While the values are integers that rise, none repeats.
 	first, last int64
@@ -224,13 +267,16 @@ func (e *evidence) addOrder(text string) {
 func (e *evidence) addList(kind tabular.Kind, text string, sets *spelling.SetReader) bool {
 	stamped := spelling.IsStamped(text)
 	if kind == tabular.String && !stamped {
-		return false
+		if text != "{}" {
+			return false
+		}
+		e.quotedEmpty, e.prose = true, true
 	}
 	list, err := sets.Enclosed(text)
 	if err != nil {
 		return false
 	}
-	e.members.add(list)
+	e.members.add(list, stamped)
 	if e.lists++; stamped {
 		e.stamped++
 	} else if kind == tabular.List {
@@ -246,6 +292,9 @@ func (e *evidence) addNumber(line int64, kind tabular.Kind, text string) bool {
 	if kind != tabular.Number && (!byPoint || point.Places > 0 || len(point.Text) != len(text)) {
 		comma, byComma = spelling.ReadNumber(text, ',')
 		e.mark.add(line, text, byPoint, byComma, point.Text != comma.Text)
+	}
+	if byPoint {
+		e.guises.add(line, kind, text, point)
 	}
 	if kind == tabular.String {
 		return false
@@ -266,6 +315,7 @@ func (e *evidence) addDate(line int64, text string) bool {
 	}
 	dayFirst, byDay := date.In(false)
 	monthFirst, byMonth := date.In(true)
+	yearFirst, byYear := date.YearFirst()
 	if byDay || byMonth {
 		e.dates++
 	} else {
@@ -273,6 +323,14 @@ func (e *evidence) addDate(line int64, text string) bool {
 	}
 	if date.Open {
 		e.order.add(line, text, byDay, byMonth && (!date.Dotted || !byDay), dayFirst != monthFirst)
+		e.year.add(line, text, byDay || byMonth, byYear, yearFirst != dayFirst)
+		e.dashed = e.dashed || date.Dashed
+	}
+	if date.Short {
+		e.shortYear = max(e.shortYear, date.Year())
+	}
+	if _, zone, _ := spelling.CutZone(date.Clock); e.zone == "" && sharedZones[zone] != "" {
+		e.zone = strings.Clone(zone)
 	}
 	e.clocks, e.nanos = e.clocks || date.Clock != "", e.nanos || date.HasNanoseconds()
 	return true
@@ -305,7 +363,7 @@ func (e *evidence) addSeparated(line int64, text string, sets *spelling.SetReade
 		}
 	}
 	list := sets.Split(text, separator)
-	e.members.add(list)
+	e.members.add(list, false)
 	for i := 0; i < len(list) && !e.prose; i++ {
 		member := list[i].Text
 		e.prose = len(member) > tagBytes || strings.Count(member, " ") > tagBlanks || strings.ContainsAny(member, "{}[]\"\n")
@@ -333,6 +391,10 @@ func (e *evidence) merge(later *evidence) {
 	e.dates, e.badDates = e.dates+later.dates, e.badDates+later.badDates
 	e.clocks, e.nanos, e.prose = e.clocks || later.clocks, e.nanos || later.nanos, e.prose || later.prose
 	e.order.merge(later.order)
+	e.year.merge(later.year)
+	e.guises.merge(later.guises)
+	e.shortYear, e.zone = max(e.shortYear, later.shortYear), cmp.Or(e.zone, later.zone)
+	e.dashed, e.quotedEmpty = e.dashed || later.dashed, e.quotedEmpty || later.quotedEmpty
 	e.lists, e.arrays, e.stamped = e.lists+later.lists, e.arrays+later.arrays, e.stamped+later.stamped
 	e.members.merge(later.members)
 	for i := range e.separated {
@@ -343,7 +405,6 @@ func (e *evidence) merge(later *evidence) {
 // A surveyor gathers the evidence of one batch.
 type surveyor struct {
 	source          *source
-	lenient         bool
 	evidence        []evidence
 	sets            spelling.SetReader
 	rows, firstLine int64
@@ -352,8 +413,8 @@ type surveyor struct {
 
 func (b *surveyor) Take(row *tabular.Row) {
 	if row.Err != nil {
-		if !b.lenient {
-			b.err = cmp.Or(b.err, b.source.Place(row.Line, row.Err))
+		if b.err == nil {
+			b.err = b.source.Place(row.Line, row.Err)
 		}
 		return
 	}
@@ -372,7 +433,8 @@ func (b *surveyor) Finish() error {
 	for i := range b.evidence {
 		s.evidence[i].merge(&b.evidence[i])
 	}
-	return b.err
+	s.malformed = cmp.Or(s.malformed, b.err)
+	return nil
 }
 
 func widen(all []evidence, size int) []evidence {
@@ -385,7 +447,7 @@ func (j *job) surveyAll(ctx context.Context) error {
 			continue
 		}
 		s.surveyed = true
-		if err := j.scan(ctx, s, "surveying", func() tabular.Batch { return &surveyor{source: s, lenient: j.SkipBad} }); err != nil {
+		if err := j.scan(ctx, s, "surveying", func() tabular.Batch { return &surveyor{source: s} }); err != nil {
 			return err
 		}
 	}

@@ -49,6 +49,10 @@ type Options struct {
 	DateNumbers  DateNumbers
 	SetSeparator string
 	Totals       Totals
+	// FirstYear starts the hundred years in which years of two digits lie.
+	FirstYear int
+	// Zones gives the offset or the place for an abbreviation in capitals.
+	Zones map[string]string
 
 	// Now stamps the members that have no time, so that what is sent means the same whenever it is applied.
 	Now time.Time
@@ -84,7 +88,7 @@ func Run(ctx context.Context, sink Sink, table *catalog.Relation, o Options) err
 	}
 	if table == nil || o.Pairs != "" && j.columnFor(o.Pairs) == nil {
 		if err := j.define(ctx); err != nil {
-			return err
+			return j.blame(err)
 		}
 		j.progress.clear()
 		fmt.Fprintln(o.Out, render.Visible(j.definition, "\n"))
@@ -112,7 +116,7 @@ func (j *job) close() {
 func (j *job) attempt(ctx context.Context, sink Sink) error {
 	for _, s := range j.sources {
 		if err := j.prepare(ctx, s); err != nil {
-			return err
+			return j.blame(err)
 		}
 	}
 	refused, err := j.newRejects()
@@ -191,6 +195,7 @@ func (j *job) report(verb string, rows int64, refused *rejects) {
 			text = strings.Replace(text, ", and skipped ", ", and skip ", 1)
 		} else if j.Rejects != "" {
 			text += ", kept in " + j.Rejects
+			j.noteRejectFlags()
 		}
 	}
 	fmt.Fprintln(j.Out, text+".")

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/feed"
 	"fbsql/internal/sqlerr"
 )
@@ -52,7 +53,9 @@ func load(t *testing.T, columns, text string, o Options) (string, error) {
 		}
 	}
 	var sink transcript
-	o.Table, o.Files, o.Out, o.Log = "t", []string{path}, io.Discard, io.Discard
+	if o.Table, o.Files, o.Out = "t", []string{path}, io.Discard; o.Log == nil {
+		o.Log = io.Discard
+	}
 	o.Now = time.Unix(77, 0)
 	err := Run(t.Context(), &sink, table, o)
 	return sink.committed, err
@@ -84,7 +87,23 @@ func TestReadings(t *testing.T) {
 			want: strings.Repeat("1|\\N\n", 99) + "\\N|2\n"},
 		{name: "totals", columns: "a string, n int", file: "a,n\nx,1\nTotal,1\n", want: "x|1\n", options: Options{Totals: SkipTotals}},
 		{name: "skip", columns: "_id id, n int max 9", file: "id,n\n1,10\n,2\n3\n4,x\n5,5\n", want: "5|5\n", options: Options{SkipBad: true}},
+		{name: "year first", columns: "d date", file: "d\n24-01-31\n99-02-15\n", want: "2024-01-31\n1999-02-15\n", options: Options{DateOrder: YearFirst}},
+		{name: "first year", columns: "d date", file: "d\n15/03/55\n1 Feb 29\n", want: "1955-03-15\n2029-02-01\n", options: Options{FirstYear: 1930}},
+		{name: "digits", columns: "d timestamp", file: "d\n2024013110\n", want: "2024-01-31 10:00:00\n", options: Options{DateNumbers: Digits}},
+		{name: "digits, day first", columns: "d date", file: "d\n31012024\n010224\n", want: "2024-01-31\n2024-02-01\n", options: Options{DateNumbers: Digits, DateOrder: DayFirst}},
+		{name: "seconds like digits", columns: "d timestamp", file: "d\n2024013110\n1700000000\n20240131103000\n", want: "2034-02-20T01:51:50Z\n2023-11-14T22:13:20Z\n2024-01-31 10:30:00\n"},
+		{name: "zones", columns: "d timestamp", options: Options{Zones: map[string]string{"IST": "+05:30"}},
+			file: "d\n2024-01-01 10:00 UTC+02:00\nMon Jan 15 2024 10:00:00 GMT+0100 (CET)\n2024-01-01 10:00 IST\n2024-01-01 10:00 Etc/GMT+2\n",
+			want: "2024-01-01 10:00 +02:00\n2024-01-15 10:00:00 +0100\n2024-01-01 10:00 +05:30\n2024-01-01 10:00 Etc/GMT+2\n"},
+		{name: "padded integers", columns: "n int", file: "n\n1.000\n1234.000\n", want: "1\n1234\n"},
+		{name: "null members", columns: "a int, s stringset", file: "a\ts\n1\t{x,NULL}\n", want: "1|{x}\n"},
+		{name: "wrapped rows", columns: "_id id", file: `{"a":{"b":[{"id":1},{"id":2}]},"next":null}`, want: "1\n2\n", options: Options{Layout: tabular.Options{Rows: "a.b"}}},
 
+		{name: "lists that are no sets", file: `{"id":1,"a":[3,1,3],"b":[1,null],"i":[{"q":2},{"q":2}]}` + "\n" + `{"id":2,"i":[]}`,
+			want: "( _id id, a int8[], b int8[], i_q int8[] );\n1|{3,1,3}|{1,NULL}|{2,2}\n2|\\N|\\N|{}\n"},
+		{name: "stamps in JSON", file: `{"s":"{5,[\"]\"]}"}` + "\n" + `{"s":"{}"}`, want: "( s stringsetq timequantum 'YMD' );\n{5,[\"]\"]}\n{}\n"},
+		{name: "codes like dates", file: "id,c\n1,40-11-22\n2,77-01-02\n", want: "( _id id, c string );\n1|40-11-22\n2|77-01-02\n"},
+		{name: "not quantities", file: "price,version,zip\n$5,1.10,=\"00501\"\n€5,1.1,=\"10001\"\n", want: "( price string, version string, zip string );\n$5|1.10|00501\n€5|1.1|10001\n"},
 		{name: "infer", file: "Id,Zip,N,P,Sex,Ok,At\n1.0,00501,1e3,1.5,F,y,2024-01-02 03:04\n2.0,10001,-,1.25,F,n,\n",
 			want: "( _id id, zip string, n int, p decimal(2), sex string, ok bool, at timestamp );\n1|00501|1000|1.5|F|y|2024-01-02 03:04\n2|10001|\\N|1.25|F|n|\\N\n"},
 		{name: "infer sets", file: "n\ttags\tname\tids\n1\ta,b\tLee, Ann\t1,2,3\n2\tc\tRoy, Bob\t4\n",
@@ -122,6 +141,14 @@ func TestDoubtsNameTheirFlag(t *testing.T) {
 		{"", "id,n\n1,5\n1,6\n", "column n", "--no-key"},
 		{"", "a,b\n1,\xba\xa8\xb8\xc1\n", "line 2", "--encoding"},
 		{"_id id, n int", "id,n,more\n1,2,3\n", `"more"`, "--ignore"},
+		{"", `{"data":[{"id":1},{"id":2}],"next":null}`, `"data"`, "--rows data"},
+		{"_id id", `{"data":[{"id":1},{"id":2}]}`, `"data.id"`, "--rows data"},
+		{"", "d\n2024-07-01 10:00:00 IST\n", "line 2", "--zone"},
+		{"", "Kunde;Betrag\nA;1,50\nSumme:;1,50\n", "line 3", "--totals"},
+		{"", "d\n24-01-31\n24-02-15\n", "line 2", "--date-order ymd"},
+		{"d date", "d\n2024013110\n", "line 2", "digits"},
+		{"n int", "n\n1.000\n500\n", "line 2", "--decimal-mark"},
+		{"", "person,fruit\nann,apple\nann,fig\nbob,\"kiwi,gold\"\n", "line 4", "--set-separator"},
 		{"_id id, n int", "n,who\n1,2\n", "_id", "--key"},
 	} {
 		got, err := load(t, c.columns, c.file, Options{})
@@ -129,6 +156,51 @@ func TestDoubtsNameTheirFlag(t *testing.T) {
 		if !errors.As(err, &doubt) || got != "" || !strings.Contains(err.Error(), c.place) || !strings.Contains(doubt.Hint, c.flag) {
 			t.Errorf("%q loaded %q with error %v; want a mention of %s and %s", c.file, got, err, c.place, c.flag)
 		}
+	}
+}
+
+func TestChoicesAreNoted(t *testing.T) {
+	for _, c := range []struct{ columns, file, note string }{
+		{"", "id,name\n1,\"Smith,John\"\n2,Cher\n", "--type name=string"},
+		{"", `{"id":1,"c":[[1,2],[3,4]]}`, "--type c=json"},
+		{"", `{"id":1,"c":["a","a"]}`, "drops the repeats"},
+		{"", "ann,london\nbob,paris\n", "--columns"},
+		{"", "id,d\n1,15/03/55\n", "--first-year"},
+		{"d date", "d\n24/01/31\n", "--date-order ymd"},
+		{"d timestamp", "d\n2024-01-01 10:00 CST\n", "--zone CST="},
+		{"n int", "n\n$5\n€5\n", "several currencies"},
+		{"", "id,v\n1,1.10\n2,1.1\n", "--type v=string"},
+		{"", "id,n\n1,1.000\n2,500\n", "--decimal-mark comma"},
+		{"a int, s stringset", "a,s\n1,\"Washington, DC\"\n", "--set-separator none"},
+		{"", "id,ids\n1,\"101,102\"\n2,\"103,104,105\"\n", "--type ids=idset"},
+		{"", "id,c\n1,1E5\n", "--type c=string"},
+		{"", "id,c\n1,555 123 456\n", "--type c=string"},
+		{"", "id,name,n,d\n1,ann,1.25,2024-01-01 10:00 UTC\n2,bob,2.50,\n", ""},
+	} {
+		var log strings.Builder
+		if _, err := load(t, c.columns, c.file, Options{Log: &log}); err != nil || !strings.Contains(log.String(), c.note) || c.note == "" && log.Len() > 0 {
+			t.Errorf("%q gave error %v and notes %q; want %q", c.file, err, log.String(), c.note)
+		}
+	}
+}
+
+func TestPairsRefuseAHeader(t *testing.T) {
+	for _, file := range []string{"user,repo\n1,2\n", "fruit,person\nfig,ann\n"} {
+		if _, err := load(t, "", file, Options{Pairs: "fruit"}); err == nil || !strings.Contains(err.Error(), "looks like a heading") {
+			t.Errorf("%q: %v", file, err)
+		}
+	}
+}
+
+func TestBadRows(t *testing.T) {
+	const columns, file = "a int, n decimal(2)", "a;n\n1;2,5\nold;1.234\n3\n"
+	if _, err := load(t, columns, file, Options{}); err == nil || !strings.Contains(err.Error(), "line 3") {
+		t.Errorf("the first bad row is on line 3, but got %v", err)
+	}
+	var log strings.Builder
+	_, err := load(t, columns, file, Options{SkipBad: true, Rejects: filepath.Join(t.TempDir(), "bad"), Log: &log})
+	if err != nil || !strings.Contains(log.String(), "with --decimal-mark comma") {
+		t.Errorf("got error %v and notes %q", err, log.String())
 	}
 }
 

@@ -53,7 +53,7 @@ func (j *job) define(ctx context.Context) (err error) {
 		return err
 	}
 	for _, s := range j.sources {
-		if err := j.checkFirstRow(s); err != nil {
+		if err := cmp.Or(j.checkFirstRow(s), j.checkNesting(s)); err != nil {
 			return err
 		}
 	}
@@ -62,6 +62,7 @@ func (j *job) define(ctx context.Context) (err error) {
 			return err
 		}
 	}
+	j.noteHeader(j.sources[0])
 	if err := j.chooseKey(ctx); err != nil {
 		return err
 	}
@@ -90,11 +91,9 @@ func (j *job) inferred(s *source, column tabular.Column) *field {
 
 func (j *job) collectFields() error {
 	for _, s := range j.sources {
-		columns := j.columnsOf(s)
-		for _, column := range columns {
-			if s.Format == tabular.NDJSON && s.evidenceOf(column).values.count == 0 &&
-				slices.ContainsFunc(columns, func(c tabular.Column) bool { return strings.HasPrefix(c.Name, column.Name+".") }) {
-				continue // it is null where it is not an object
+		for _, column := range j.columnsOf(s) {
+			if s.isHollow(column) {
+				continue
 			}
 			f := j.fieldFor(s, column)
 			f.columns[s] = column
@@ -180,6 +179,7 @@ func (j *job) chooseType(f *field) (err error) {
 			continue
 		}
 		if f.declared = declaredType(column.Type, e); f.declared != "" {
+			j.noteType(f, counted)
 			return nil
 		}
 		own := s.evidenceOf(column)
@@ -197,11 +197,15 @@ func (j *job) chooseType(f *field) (err error) {
 		counted.count = e.values.count - e.missing.count - e.notFinite // what the flag cannot read is a bad value
 	}
 	f.declared = e.typeWith(counted, j.SetSeparator)
+	if counted.mayBeVersions() && versionName.MatchString(f.name) {
+		f.declared = "string"
+	}
+	j.noteType(f, counted)
 	present := e.values.count - e.missing.count
 	switch {
 	case f.declared == "string" && e.words.count > 0 && 2*e.words.count < present:
 		j.note("column %s is text because of %q on line %d; --type %s=TYPE overrules that", f.heading, e.words.text, e.words.line, f.name)
-	case counted.count == present && counted.traits&money != 0:
+	case counted.count == present && counted.currency != 0 && f.declared != "string":
 		j.note("column %s: currency signs are dropped; --type %s=string keeps them", f.heading, f.name)
 	case counted.count == present && counted.digits == excelDigits && datedName.MatchString(f.name):
 		j.note("column %s is read as numbers; if they are a spreadsheet's dates, add --type %s=timestamp --date-numbers excel", f.heading, f.name)
@@ -327,6 +331,11 @@ func (j *job) gather(ctx context.Context, key *field, keys map[*source]route) er
 				WithHint("Keep every row with --no-key, keep the last value with --type %s=%s, or gather them with --type %[1]s=stringset.",
 					f.name, strings.Fields(f.declared)[0]))
 		}
+		for _, w := range f.evidence.separated {
+			if w.count > 0 && len(j.fields) == 2 && f.declared == f.gathered() && f.evidence.lists == 0 && j.SetSeparator == "" {
+				return j.sources[0].Place(w.line, oneOrSeveral(w.text))
+			}
+		}
 		f.whole, f.declared = f.declared != f.gathered(), f.gathered()
 	}
 	return nil
@@ -342,12 +351,14 @@ func (j *job) definePairs() error {
 		e := &f.evidence
 		if fields[i], f.declared = f, "string"; e.numbers[0].count == e.values.count && e.numbers[0].areIDs() {
 			f.declared = "id"
-		} else if i != pairTime && e.words.count == 1 && e.words.line == e.values.line && e.numbers[0].count > 1 {
-			return j.sources[0].Place(e.words.line, unclear("%q looks like a heading, but pairs have none", e.words.text).
-				WithHint("Skip it with --header-line %d.", e.words.line))
+		} else if i != pairTime && e.words.count == 1 && e.words.line == e.values.line && e.numbers[0].count > 0 && j.Layout.HeaderLine+j.Layout.DataLine == 0 {
+			return j.sources[0].Place(e.words.line, headedPairs(e.words.text, e.words.line))
 		}
 	}
 	member, record := fields[pairMember], fields[pairRecord]
+	if first := j.sources[0].First; first != nil && member.declared == "string" && record.declared == "string" && j.Layout.DataLine == 0 {
+		j.note("%s: %q is read as a pair; if it is a header, add --header-line 1", j.sources[0].Name, shorten(strings.Join(first, ",")))
+	}
 	member.name, member.declared, record.name = j.Pairs, member.declared+"set", catalog.KeyName
 	if fields[pairTime].evidence.values.count > 0 {
 		member.declared += stampedSuffix

@@ -24,6 +24,8 @@ type route struct {
 	time *route
 	// now is the stamp of a member that has none, if the column keeps stamps.
 	now string
+	// array stands in for from where that is NULL, so that no objects give an empty list.
+	array *tabular.Column
 }
 
 func (s *source) keyRoute() *route {
@@ -54,6 +56,9 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 	for i := 0; i < len(s.routes) && err == nil; i++ {
 		if s.routes[i].to.Stamped {
 			s.routes[i].now = strconv.FormatInt(j.Now.Unix(), 10)
+		}
+		if s.surveyed && s.routes[i].to.Type.IsList() {
+			s.routes[i].array = s.arrayOf(s.routes[i].from)
 		}
 		for f := &s.routes[i]; f != nil && err == nil; f = f.time {
 			f.reading, err = j.readingOf(ctx, s, f.from, f.to.Type)
@@ -99,7 +104,7 @@ func (j *job) matchHeadings(s *source) error {
 		}
 		if target == nil {
 			// A key that is null throughout, where others have an object, is no column.
-			if s.Format != tabular.NDJSON || !s.surveyed || s.evidenceOf(column).values.count > 0 {
+			if s.Format != tabular.NDJSON || !s.surveyed || s.evidenceOf(column).values.count > 0 && !s.isHollow(column) {
 				strangers = append(strangers, column)
 			}
 			continue
@@ -109,6 +114,10 @@ func (j *job) matchHeadings(s *source) error {
 				WithHint("Leave one out with --ignore, rename it with --map, or name all the columns with --columns and --header-line."))
 		}
 		s.routes = append(s.routes, route{from: column, to: target})
+	}
+	if i := slices.IndexFunc(strangers, func(c tabular.Column) bool { return c.Within != "" }); i >= 0 && len(s.routes) == 0 {
+		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(strangers)).
+			WithHint("If the rows are in an array, name it: --rows %s", strangers[i].Within))
 	}
 	if key := j.table.Key(); key != nil && s.keyRoute() == nil && len(columns) > 0 {
 		if len(strangers) != 1 || strangers[0] != columns[0] || j.Key != "" || j.resemblesUnfilled(s, strangers[0]) {

@@ -23,6 +23,7 @@ type DateNumbers string
 const (
 	DayFirst   DateOrder = "dmy"
 	MonthFirst DateOrder = "mdy"
+	YearFirst  DateOrder = "ymd"
 
 	Point DecimalMark = "point"
 	Comma DecimalMark = "comma"
@@ -30,6 +31,7 @@ const (
 	Seconds      DateNumbers = "seconds"
 	Milliseconds DateNumbers = "milliseconds"
 	ExcelDays    DateNumbers = "excel"
+	Digits       DateNumbers = "digits"
 
 	// NoSeparator, as a SetSeparator, makes each value one member.
 	NoSeparator = "none"
@@ -48,7 +50,14 @@ type reading struct {
 	// european says that 1.234 cannot be taken for a fraction without evidence.
 	european bool
 	surveyed bool
+	// mayBeHours says that no number in the column rules out yyyymmddhh.
+	mayBeHours bool
+	firstYear  int
+	zones      map[string]string
 }
+
+// sharedZones are the abbreviations that SQL reads one way and many people another, with SQL's way.
+var sharedZones = map[string]string{"CST": "-06:00", "BST": "+01:00", "AST": "-04:00"}
 
 func (m DecimalMark) index() int {
 	if m == Comma {
@@ -59,7 +68,8 @@ func (m DecimalMark) index() int {
 
 // readingOf settles what a column of the given type needs settled.
 func (j *job) readingOf(ctx context.Context, s *source, from tabular.Column, as types.Type) (r reading, err error) {
-	r = reading{j.DecimalMark, j.DateOrder, j.SetSeparator, j.DateNumbers, s.Delimiter == ';', s.surveyed}
+	r = reading{mark: j.DecimalMark, order: j.DateOrder, separator: j.SetSeparator, counts: j.DateNumbers,
+		european: s.Delimiter == ';', surveyed: s.surveyed, firstYear: j.FirstYear, zones: j.Zones}
 	if f := j.inferred(s, from); j.Pairs != "" || f != nil && f.whole && r.separator == "" {
 		r.separator = NoSeparator
 	}
@@ -71,10 +81,31 @@ func (j *job) readingOf(ctx context.Context, s *source, from tabular.Column, as 
 		}
 	case as.Category() == 'N':
 		r.mark, err = j.markOf(s, from, as.IsInteger())
+		if s.evidenceOf(from).numbers[r.mark.index()].traits&mixedMoney != 0 {
+			j.note("%s: column %s has several currencies, and their signs are dropped", s.Name, headingOf(from))
+		}
 	case isDated(as):
-		r.order, err = j.orderOf(s, from)
+		err = j.settleDates(s, from, &r)
 	}
 	return r, err
+}
+
+func (j *job) settleDates(s *source, from tabular.Column, r *reading) (err error) {
+	e := s.evidenceOf(from)
+	if r.counts == Digits {
+		return nil
+	}
+	if r.order, err = j.orderOf(s, from); err != nil {
+		return err
+	}
+	if e.shortYear > j.Now.Year() && j.FirstYear == 0 && r.order != YearFirst {
+		j.note("%s: column %s: the year %02d is read as %d; --first-year %d puts such years in the past", s.Name, headingOf(from), e.shortYear%100, e.shortYear, j.Now.Year()-99)
+	}
+	if e.zone != "" && j.Zones[e.zone] == "" {
+		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.zone, sharedZones[e.zone])
+	}
+	r.mayBeHours = e.guises.compact >= e.values.count-e.missing.count-e.dates-e.words.count
+	return nil
 }
 
 func isDated(t types.Type) bool {
@@ -99,7 +130,8 @@ func fileVote(s *source, of func(*evidence) vote) (all vote) {
 func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, error) {
 	const hint = "Choose with --decimal-mark point or --decimal-mark comma."
 	choices := [2]DecimalMark{Point, Comma}
-	v := s.evidenceOf(from).mark
+	e := s.evidenceOf(from)
+	v := e.mark
 	way, clear := v.winner()
 	switch {
 	case j.DecimalMark != "":
@@ -116,7 +148,10 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 	if way, clear = others.winner(); clear {
 		return choices[way], nil
 	}
-	if s.Delimiter != ';' && others.only[1].count == 0 && (whole || s.evidenceOf(from).separated[0].count == 0) {
+	if s.Delimiter != ';' && others.only[1].count == 0 && whole == (e.separated[0].count > 0) {
+		if e.numbers[0].traits&(padded|noPlace) == padded|noPlace && !whole {
+			j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma", s.Name, headingOf(from), v.either.text)
+		}
 		return Point, nil
 	}
 	return "", placed(s, from, v.either.line, unclear("the mark in %q could stand before a fraction or between thousands", v.either.text).WithHint(hint))
@@ -125,11 +160,26 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	const hint = "Choose with --date-order dmy or --date-order mdy."
 	choices := [2]DateOrder{DayFirst, MonthFirst}
-	v := s.evidenceOf(from).order
+	if j.DateOrder != "" {
+		return j.DateOrder, nil
+	}
+	e := s.evidenceOf(from)
+	if year := e.year; year.only[0].count == 0 {
+		switch {
+		case year.only[1].count > 0: // or it is a mistyped day
+			return "", placed(s, from, year.only[1].line, unclear("%q is a date only with the year first", year.only[1].text).
+				WithHint("Choose with --date-order ymd, dmy or mdy."))
+		case year.either.count == 0, fileVote(s, func(e *evidence) vote { return e.year }).only[0].count > 0:
+		case e.dashed:
+			return "", placed(s, from, year.either.line, unclear("%q could have the year first or last", year.either.text).
+				WithHint("Choose with --date-order ymd, dmy or mdy."))
+		case e.order.only[0].count+e.order.only[1].count > 0: // otherwise the order is in doubt anyway
+			j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that", s.Name, headingOf(from), year.either.text)
+		}
+	}
+	v := e.order
 	way, clear := v.winner()
 	switch {
-	case j.DateOrder != "":
-		return j.DateOrder, nil
 	case clear:
 		return choices[way], nil
 	case v.only[0].count > 0:
@@ -146,13 +196,18 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	return "", placed(s, from, v.either.line, unclear("%q could have the day or the month first, and no other date tells which", v.either.text).WithHint(hint))
 }
 
+const separatorHint = "Name the separator with --set-separator, or keep each value whole with --set-separator none."
+
+func oneOrSeveral(text string) error {
+	return unclear("keys repeat, so %q could be one member or several", text).WithHint(separatorHint)
+}
+
 func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (string, error) {
-	const hint = "Name the separator with --set-separator, or keep each value whole with --set-separator none."
 	e, found := s.evidenceOf(from), -1
 	for i, w := range e.separated {
 		if w.count > 0 && found >= 0 && e.arrays == 0 {
 			return "", placed(s, from, w.line, unclear("either %q or %q could separate members: see %q, and line %d",
-				separators[found], separators[i], w.text, e.separated[found].line).WithHint(hint))
+				separators[found], separators[i], w.text, e.separated[found].line).WithHint(separatorHint))
 		} else if w.count > 0 {
 			found = i
 		}
@@ -164,8 +219,11 @@ func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (
 		if repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key}); err != nil {
 			return "", err
 		} else if w := e.separated[found]; repeated {
-			return "", placed(s, from, w.line, unclear("keys repeat, so %q could be one member or several", w.text).WithHint(hint))
+			return "", placed(s, from, w.line, oneOrSeveral(w.text))
 		}
+	}
+	if e.prose {
+		j.note("%s: column %s: values such as %q are split at %q; --set-separator none keeps them whole", s.Name, headingOf(from), e.separated[found].text, separators[found])
 	}
 	return separators[found : found+1], nil
 }

@@ -38,6 +38,8 @@ type source struct {
 	evidence        []evidence
 	rows, firstLine int64
 	surveyed        bool
+	// malformed is about the first row that the survey could not take apart.
+	malformed error
 	// width is how many of the file's columns were known when its routes were chosen.
 	width  int
 	routes []route
@@ -76,11 +78,34 @@ func (j *job) open(ctx context.Context) error {
 		if file.Format != tabular.CSV && (layout.Names != nil || layout.Delimiter != 0 || layout.HeaderLine+layout.DataLine != 0) {
 			return file.Place(0, fmt.Errorf("--columns, --delimiter, --header-line and --data-line are for CSV, but this is %s", file.Format))
 		}
+		if file.Format != tabular.NDJSON && layout.Rows != "" {
+			return file.Place(0, fmt.Errorf("--rows is for JSON, but this is %s", file.Format))
+		}
+		for _, text := range file.First {
+			if j.Pairs != "" && layout.DataLine == 0 && slices.ContainsFunc([]string{j.Pairs, "id", "_id", "member", "record"}, func(name string) bool { return spells(name, text) }) {
+				return file.Place(1, headedPairs(text, 1))
+			}
+		}
 		if file.Skipped > 0 {
 			j.note("%s: skipped %s above the header", file.Name, render.Counted(int64(file.Skipped), "line"))
 		}
 	}
 	return nil
+}
+
+func headedPairs(heading string, line int64) error {
+	return unclear("%q looks like a heading, but pairs have none", heading).
+		WithHint("Skip it with --header-line %d, or keep it with --data-line %[1]d.", line)
+}
+
+// blame prefers a malformed row to a doubt, which may only have come of leaving that row out.
+func (j *job) blame(doubt error) error {
+	for _, s := range j.sources {
+		if s.malformed != nil && !j.SkipBad && !errors.Is(doubt, errNeedsSurvey) {
+			return s.malformed
+		}
+	}
+	return doubt
 }
 
 // headingOf names even a column that has no heading.

@@ -33,7 +33,7 @@ func declaredType(t types.Type, e *evidence) string {
 		return "timestamp"
 	case t.IsList() && t.Kind == types.Text:
 		return "stringset"
-	case t.IsList() && t.Elem().IsInteger() && e.members.numbers.areIDs():
+	case t.IsList() && t.Elem().IsInteger() && e.members.numbers.areIDs() && !e.members.lossy:
 		return "idset"
 	}
 	return t.String()
@@ -45,7 +45,7 @@ func (e *evidence) typeWith(n numbers, separator string) string {
 	switch {
 	case present == 0:
 		return "string"
-	case e.arrays > 0, e.lists == present:
+	case e.arrays > 0, e.lists == present && (e.stamped > 0 || !e.quotedEmpty):
 		return e.listType()
 	case n.count > 0 && n.count+e.notFinite == present:
 		return numberType(n, e.notFinite > 0)
@@ -61,7 +61,7 @@ func (e *evidence) typeWith(n numbers, separator string) string {
 
 func numberType(n numbers, notFinite bool) string {
 	switch {
-	case n.traits&(code|huge) != 0:
+	case n.traits&(code|huge|mixedMoney) != 0:
 		return "string"
 	case notFinite, n.traits&floating != 0:
 		return "float8"
@@ -89,7 +89,7 @@ func (e *evidence) listType() string {
 	name, n := "stringset", e.members.numbers
 	if n.count == e.members.count && n.count > 0 && n.traits&(code|huge) == 0 {
 		switch {
-		case n.areIDs():
+		case n.areIDs() && (!e.members.lossy || e.lists == 0 || e.stamped > 0):
 			name = "idset"
 		case e.stamped > 0 || e.lists == 0:
 		case n.places == 0 && n.traits&floating == 0:

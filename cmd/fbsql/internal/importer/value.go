@@ -66,13 +66,16 @@ func (r *reading) respellNumber(kind tabular.Kind, text string, whole bool) (str
 		mark = '.'
 	}
 	n, ok := spelling.ReadNumber(text, mark)
-	if r.mark == "" && kind != tabular.Number && !r.surveyed && (!ok || strings.IndexByte(text, ',') >= 0 || r.european && n.Places == 3) {
+	if n.Currency != 0 && !r.surveyed {
+		return "", errNeedsSurvey
+	}
+	if r.mark == "" && kind != tabular.Number && !r.surveyed && (!ok || strings.IndexByte(text, ',') >= 0 || (r.european || whole) && n.Places == 3) {
 		if _, byComma := spelling.ReadNumber(text, ','); byComma {
 			return "", errNeedsSurvey
 		}
 	}
 	switch {
-	case !ok && mark == ',' && !spelling.IsNotFinite(text):
+	case !ok && mark == ',' && strings.Contains(text, "."):
 		return "", sqlerr.New(sqlerr.InvalidTextRepresentation, "it is not a number with a decimal comma")
 	case !ok:
 		return text, nil
@@ -90,16 +93,56 @@ func (r *reading) respellDate(text string) (string, error) {
 	date, ok := spelling.ReadDate(text)
 	switch {
 	case !ok && unmistakable.MatchString(text):
-		return text, nil
+		return r.respellZone(text)
 	case !ok:
 		return r.respellCount(text)
-	case date.Open && r.order == "":
+	case !r.surveyed && (date.Open && r.order == "" || date.Short && r.firstYear == 0):
 		return "", errNeedsSurvey
+	case date.Open && r.order == "":
+		return "", unclear("the day, the month or the year could be first").WithHint("Choose with --date-order.")
+	case r.order == YearFirst:
+		date, ok = date.YearFirst()
+	default:
+		date, ok = date.In(r.order == MonthFirst)
 	}
-	if date, ok = date.In(r.order == MonthFirst); !ok {
+	if !ok {
 		return "", sqlerr.New(sqlerr.DatetimeFieldOverflow, "there is no such day")
 	}
-	return date.String(), nil
+	if r.firstYear != 0 {
+		date = date.From(r.firstYear)
+	}
+	return r.respellZone(date.String())
+}
+
+func (r *reading) respellZone(text string) (string, error) {
+	before, zone, after := spelling.CutZone(text)
+	if zone == "" {
+		return text, nil
+	}
+	if offset, ok := spelling.Offset(zone, after); ok {
+		return before + offset, nil
+	}
+	switch {
+	case r.zones[zone] != "":
+		return strings.TrimSpace(before) + " " + r.zones[zone] + after, nil
+	case zone == "IST":
+		return "", unclear("IST could be the time of India, Ireland or Israel").WithHint("Say which, as in --zone IST=+05:30.")
+	case sharedZones[zone] != "" && !r.surveyed:
+		return "", errNeedsSurvey
+	}
+	return text, nil
+}
+
+// respellDigits reads a date that is written without punctuation.
+func (r *reading) respellDigits(digits string, order DateOrder) (string, error) {
+	text, ok := spelling.Punctuate(digits, order == "" || order == YearFirst)
+	if ok {
+		dated := reading{order: order, surveyed: true, firstYear: r.firstYear}
+		if text, err := dated.respellDate(text); err == nil {
+			return text, nil
+		}
+	}
+	return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "it is not the digits of a date").WithHint("Give their order with --date-order ymd, dmy or mdy.")
 }
 
 const (
@@ -129,13 +172,21 @@ func (r *reading) respellCount(text string) (string, error) {
 		if seconds, unit = excelOrigin+count*24*60*60, time.Second; count < leastExcelDay {
 			seconds = math.Inf(-1)
 		}
+	case Digits:
+		return r.respellDigits(text, r.order)
 	case "":
 		if day, err := time.Parse("20060102", text); err == nil {
 			return day.Format(time.DateOnly), nil
 		}
-		if count < leastSeconds || count >= mostSeconds {
-			return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "a number could count seconds, milliseconds or a spreadsheet's days").
-				WithHint("Say which with --date-numbers seconds, milliseconds or excel.")
+		compact := spelling.IsCompact(text)
+		switch {
+		case compact && len(text) == len("20240131103000"):
+			return r.respellDigits(text, YearFirst)
+		case compact && !r.surveyed:
+			return "", errNeedsSurvey
+		case count < leastSeconds || count >= mostSeconds || compact && r.mayBeHours:
+			return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "a number could count seconds, milliseconds or a spreadsheet's days, or be a date's digits").
+				WithHint("Say which with --date-numbers seconds, milliseconds, excel or digits.")
 		}
 	}
 	if math.Abs(seconds) > farthestSeconds {
@@ -155,7 +206,7 @@ func (r *reading) respellCount(text string) (string, error) {
 func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	var list []spelling.Member
 	switch enclosed := spelling.IsEnclosed(text); {
-	case enclosed && text[0] == '{' && (f.now == "" || spelling.IsStamped(text)):
+	case enclosed && text[0] == '{' && (f.now == "" && (f.to.Type.Shape != types.Set || !strings.Contains(text, "NULL")) || spelling.IsStamped(text)):
 		return text, nil
 	case enclosed:
 		if list, err = r.sets.Enclosed(text); err != nil {
@@ -189,7 +240,7 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 			continue
 		}
 		if isDated(f.to.Type.Elem()) {
-			elem := reading{order: cmp.Or(f.order, DayFirst), counts: f.counts}
+			elem := reading{order: cmp.Or(f.order, DayFirst), counts: f.counts, surveyed: true, mayBeHours: true, firstYear: f.firstYear, zones: f.zones}
 			if date, _ := spelling.ReadDate(member.Text); date.Open && f.order == "" {
 				return "", unclear("%q could have the day or the month first", member.Text).WithHint("Choose with --date-order.")
 			} else if member.Text, err = elem.respellDate(member.Text); err != nil {

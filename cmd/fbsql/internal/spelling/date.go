@@ -18,10 +18,16 @@ type Date struct {
 	Open bool
 	// Dotted says that they were written 31.01.2024, which nobody does with the month first.
 	Dotted bool
+	// Dashed says that they were written 31-01-24, as those who put the year first do too.
+	Dashed bool
+	// Short says that the year has two digits, and so no century.
+	Short bool
+	// lead is the first number, if it could be such a year.
+	lead datePart
 }
 
-// centuryPivot is POSIX's: 68 is 2068, and 69 is 1969.
-const centuryPivot = 69
+// firstYear is POSIX's: 68 is 2068, and 69 is 1969.
+const firstYear = 1969
 
 // longestDate leaves room for a weekday, a clock and a zone's name.
 const longestDate = 100
@@ -64,9 +70,60 @@ func ReadDate(text string) (Date, bool) {
 		d.day, d.month, d.Open, d.Dotted = a.value, b.value, numeric, a.after == '.'
 	}
 	if d.year = c.value; c.digits == 2 {
-		d.year = 1900 + centuryPivot + (c.value+100-centuryPivot)%100
+		d.Short, d.Dashed, d.lead = true, a.after == '-', a
 	}
-	return d, true
+	return d.From(firstYear), true
+}
+
+// From returns d with a short year placed in the hundred years that start with first.
+func (d Date) From(first int) Date {
+	if d.Short {
+		d.year = first + (d.year%100+100-first%100)%100
+	}
+	return d
+}
+
+// Year returns the year, with its century.
+func (d Date) Year() int { return d.year }
+
+// YearFirst returns d with its first number as the year, and whether there is such a day.
+func (d Date) YearFirst() (Date, bool) {
+	if d.lead.digits != 2 {
+		d, valid := d.In(false)
+		return d, valid && !d.Open
+	}
+	d.year, d.day = d.lead.value, d.year%100
+	return d.From(firstYear).In(false)
+}
+
+// Punctuate writes a date that is all digits, perhaps with hours, minutes and seconds, as ReadDate reads it.
+// The year has four digits unless the whole has six.
+func Punctuate(digits string, yearFirst bool) (string, bool) {
+	size := len(digits)
+	switch {
+	case digitsAt(digits, 0) != size || size%2 != 0 || size < len("240131") || size > len("20240131103000"):
+		return "", false
+	case size == len("240131"):
+		return digits[:2] + "/" + digits[2:4] + "/" + digits[4:], true
+	}
+	text := digits[:2] + "/" + digits[2:4] + "/" + digits[4:8]
+	if yearFirst {
+		text = digits[:4] + "-" + digits[4:6] + "-" + digits[6:8]
+	}
+	if clock := digits[8:] + "0000"; size > 8 {
+		text += " " + clock[:2] + ":" + clock[2:4] + ":" + clock[4:6]
+	}
+	return text, true
+}
+
+// IsCompact reports whether text could be yyyymmdd in this century or the last, with or without a time.
+func IsCompact(text string) bool {
+	const layout = "20060102150405"
+	if len(text) < len("20060102") || len(text) > len(layout) || len(text)%2 != 0 || text[:2] != "19" && text[:2] != "20" {
+		return false
+	}
+	_, err := time.Parse(layout[:len(text)], text)
+	return err == nil
 }
 
 // In returns d with its first number as the day or as the month, and whether there is such a day.

@@ -19,8 +19,8 @@ type Number struct {
 	Exponent       bool
 	// Code says that it is more likely a code than a quantity, as 00501 and +15550100 are.
 	Code bool
-	// Money says that a currency sign was dropped.
-	Money bool
+	// Currency is the sign that was dropped, if any.
+	Currency rune
 }
 
 const (
@@ -44,7 +44,10 @@ func ReadNumber(text string, mark byte) (Number, bool) {
 	}
 	sign, text := cutSign(text)
 	bare := strings.Trim(text, currencies)
-	money := bare != text
+	var currency rune
+	if bare != text {
+		currency, _ = utf8.DecodeRuneInString(text[strings.IndexAny(text, currencies):])
+	}
 	if bare = strings.TrimSpace(bare); sign == "" {
 		sign, bare = cutSign(bare)
 	}
@@ -57,7 +60,7 @@ func ReadNumber(text string, mark byte) (Number, bool) {
 		whole += "." + fraction
 	}
 	n, ok := readUsual(strings.TrimPrefix(sign, "+") + whole)
-	n.Money, n.Code = money, n.Code || sign == "+" && !marked && n.Digits >= phoneDigits
+	n.Currency, n.Code = currency, n.Code || sign == "+" && !marked && n.Digits >= phoneDigits
 	return n, ok
 }
 

@@ -35,7 +35,16 @@ func IsNotFinite(text string) bool {
 }
 
 // IsTotal reports whether text labels a row that sums the others.
-func IsTotal(text string) bool { return isOneOf(text, "total", "totals", "total:", "grand total") }
+func IsTotal(text string) bool {
+	if text == "" || isDigit(text[0]) {
+		return false
+	}
+	label, _, _ := strings.Cut(text, " (")
+	return isOneOf(strings.TrimRight(label, ": "), "total", "totals", "grand total", "subtotal", "sum", "sum total",
+		"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "gesamtbetrag", "endsumme", "insgesamt", "totaal", "eindtotaal",
+		"somme", "total général", "total general", "total geral", "totale", "totale complessivo", "totalt", "summa", "i alt",
+		"yhteensä", "razem", "celkem", "összesen", "toplam", "итого", "всего", "合計", "総計", "合计", "总计", "합계")
+}
 
 // ColumnName returns a heading as a name that needs no quotes: "Unit Price ($)" is unit_price.
 func ColumnName(heading string) string {

@@ -59,6 +59,9 @@ func (r *csvReader) fill(row *Row, record *records.Record) bool {
 		cell := Cell{field.Text, Quoted}
 		if !field.Literal {
 			cell = Cell{strings.TrimSpace(field.Text), Bare}
+			if text, ok := strings.CutPrefix(cell.Text, `="`); ok && text != "" && strings.IndexByte(text, '"') == len(text)-1 {
+				cell = Cell{text[:len(text)-1], Quoted} // how a spreadsheet is made to keep leading zeros
+			}
 		}
 		if cell.Text != "" || field.Literal && !r.allQuoted {
 			used = i + 1

@@ -25,6 +25,9 @@ import (
 // MaxColumns is the most columns that a file may have.
 const MaxColumns = 1600
 
+// WholeObjects, as Options.Rows, makes one row of each object.
+const WholeObjects = "."
+
 // Format is a kind of file.
 type Format string
 
@@ -61,6 +64,8 @@ type Options struct {
 	// Names stand in for a header. Rows may leave out the last Optional of them.
 	Names    []string
 	Optional int
+	// Rows is the path, with dots, of the array in each JSON object that holds the rows.
+	Rows string
 	// Wanted returns the type of the column that a heading would go to, if that is known.
 	Wanted func(heading string) (types.Type, bool)
 }
@@ -73,6 +78,8 @@ type Column struct {
 	Index int
 	// Type is Unknown unless the file declares one.
 	Type types.Type
+	// Within is the path of the JSON array of objects or arrays from which its values are gathered, if any.
+	Within string
 }
 
 // File is an open file.
@@ -84,6 +91,8 @@ type File struct {
 	Delimiter byte
 	Header    string
 	Skipped   int
+	// First has the fields of the first row of a CSV file that is read without a header.
+	First []string
 	// Definition is the CREATE TABLE that an exported Parquet file carries.
 	Definition string
 

@@ -48,7 +48,7 @@ func (r *jsonReader) columns() []Column {
 	return columns
 }
 
-func (r *jsonReader) indexOf(name string, at [2]int) (int, error) {
+func (r *jsonReader) indexOf(name, within string, at [2]int) (int, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	path := r.paths[name]
@@ -59,6 +59,7 @@ func (r *jsonReader) indexOf(name string, at [2]int) (int, error) {
 		path = &jsonPath{Column{Name: name, Index: len(r.paths)}, at}
 		r.paths[name] = path
 	}
+	path.Within = cmp.Or(path.Within, within)
 	if at[0] < path.first[0] {
 		path.first = at
 	}
@@ -90,6 +91,8 @@ type flattener struct {
 	row    Row
 	stack  []jsonscan.Value
 	lists  map[int][]byte // members gathered from inside arrays, by column
+	within string         // the path of the outermost array that is being walked
+	raw    string
 }
 
 type pathNode struct {
@@ -97,22 +100,64 @@ type pathNode struct {
 	children map[string]*pathNode
 	index    int
 	indexed  bool
+	gathered bool // it has been met inside an array
 	whole    bool // it goes to a column of JSON
 }
 
 func (f *flattener) read(data []byte, line int64, take func(*Row)) {
 	record := records.Record{Keep: 1}
-	f.row.raw = func() string { return record.Fields[0].Text }
+	f.row.raw = func() string { return f.raw }
 	f.lists = map[int][]byte{}
 	for len(data) > 0 {
 		size, _ := f.reader.syntax.Split(data, &record) // neither syntax fails
 		if !record.Blank {
-			f.row.Line, f.row.Err = line, f.flatten(record.Fields[0].Text)
-			take(&f.row)
+			f.row.Line = line
+			f.readRecord(record.Fields[0].Text, take)
 		}
 		line += countLines(data[:size])
 		data = data[size:]
 	}
+}
+
+func (f *flattener) readRecord(text string, take func(*Row)) {
+	path := f.reader.file.options.Rows
+	if path == "" || path == WholeObjects {
+		f.raw, f.row.Err = text, f.flatten(text)
+		take(&f.row)
+		return
+	}
+	rows, err := f.unwrap(text, path)
+	if err != nil {
+		f.raw, f.row.Err = text, err
+		take(&f.row)
+	}
+	first, rest := f.row.Line, text
+	for _, row := range rows {
+		before, _, _ := strings.Cut(rest, row)
+		first += int64(strings.Count(before, "\n"))
+		f.raw, f.row.Line, f.row.Err = row, first, f.flatten(row)
+		take(&f.row)
+		first, rest = first+int64(strings.Count(row, "\n")), rest[len(before)+len(row):]
+	}
+}
+
+// unwrap returns the members of the array at a path, as they are written.
+func (f *flattener) unwrap(text, path string) (rows []string, err error) {
+	steps, err := jsonscan.ParsePath(path)
+	if err == nil {
+		err = f.doc.Parse(text)
+	}
+	if err != nil {
+		return nil, err
+	}
+	found, _ := f.doc.Find(nil, steps)
+	if len(found) != 1 || f.doc.Kind(found[0]) != jsonscan.Array {
+		return nil, malformed("there is no array at %q", path).WithHint("Name the array of rows with --rows.")
+	}
+	for _, member := range f.doc.AppendMembers(nil, found[0]) {
+		rows = append(rows, f.doc.Raw(member))
+	}
+	return rows, nil
 }
 
 func (f *flattener) flatten(text string) error {
@@ -146,6 +191,9 @@ func (f *flattener) walk(node *pathNode, v jsonscan.Value, inArray bool) (err er
 	members := f.stack[start:]
 	if kind == jsonscan.Array && !inArray && !slices.ContainsFunc(members, func(m jsonscan.Value) bool { return f.doc.Kind(m) >= jsonscan.Array }) {
 		return f.store(node, v, false)
+	}
+	if kind == jsonscan.Array && !inArray {
+		f.within = node.name
 	}
 	for i := 0; i < len(members) && err == nil; i++ {
 		if kind == jsonscan.Array {
@@ -181,9 +229,13 @@ func (f *flattener) child(parent *pathNode, key string) *pathNode {
 var cellKinds = [...]Kind{jsonscan.Bool: Bare, jsonscan.Number: Number, jsonscan.String: String, jsonscan.Array: List, jsonscan.Object: String}
 
 func (f *flattener) store(node *pathNode, v jsonscan.Value, inArray bool) (err error) {
-	if !node.indexed {
+	if !node.indexed || inArray && !node.gathered {
+		within := ""
+		if node.gathered = inArray; inArray {
+			within = f.within
+		}
 		f.met[1]++
-		if node.index, err = f.reader.indexOf(node.name, f.met); err != nil {
+		if node.index, err = f.reader.indexOf(node.name, within, f.met); err != nil {
 			return err
 		}
 		node.indexed = true

@@ -63,6 +63,9 @@ func (f *File) openCSV() error {
 	r.allQuoted = !slices.ContainsFunc(s.rows, func(row sampleRow) bool { return !row.allQuoted && !row.isComment() })
 	r.names, r.least = o.Names, len(o.Names)-o.Optional
 	if o.Names != nil && o.HeaderLine == 0 {
+		if len(s.rows) > 0 {
+			f.First = s.rows[0].fields
+		}
 		return nil
 	}
 	if f.Skipped, err = o.findHeader(s); err != nil {

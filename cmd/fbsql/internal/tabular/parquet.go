@@ -45,7 +45,7 @@ func (f *File) openParquet(ctx context.Context, plain io.Reader) (err error) {
 		if err != nil {
 			return err
 		}
-		r.fields = append(r.fields, Column{column.Name, i, reader.Type})
+		r.fields = append(r.fields, Column{Name: column.Name, Index: i, Type: reader.Type})
 	}
 	f.reader, f.Definition = r, r.source.Metadata[DefinitionKey]
 	return nil

@@ -1,0 +1,47 @@
+package importer
+
+import (
+	"slices"
+	"strings"
+
+	"fbsql/cmd/fbsql/internal/tabular"
+)
+
+// checkNesting stops at a lone JSON object that seems to wrap the rows, and tells of other arrays that
+// are taken apart.
+func (j *job) checkNesting(s *source) error {
+	columns := j.columnsOf(s)
+	keyed := slices.ContainsFunc(columns, func(c tabular.Column) bool {
+		return c.Within == "" && (spells("id", c.Name) || spells("_id", c.Name) || j.Key != "" && spells(j.Key, c.Name))
+	})
+	for _, c := range columns {
+		switch {
+		case c.Within == "":
+		case c.Within == c.Name:
+			j.note("%s: the lists inside %s are joined into one; --type %[2]s=json keeps them", s.Name, c.Name)
+		case j.Layout.Rows == "" && s.rows == 1 && !keyed:
+			return s.Place(0, unclear("the file is one object, and its array %q could hold the rows", c.Within).
+				WithHint("Load those with --rows %s, or the object as one row with --rows %s", c.Within, tabular.WholeObjects))
+		default:
+			j.note("%s: the objects in %s become one list for each key; --type %[2]s=json keeps them, and --rows %[2]s makes them the rows", s.Name, c.Within)
+		}
+	}
+	return nil
+}
+
+// isHollow reports whether a key of JSON is null or [] wherever it does not hold objects.
+func (s *source) isHollow(column tabular.Column) bool {
+	e := s.evidenceOf(column)
+	return s.Format == tabular.NDJSON && e.values.count == e.arrays && e.members.count == 0 &&
+		slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool { return strings.HasPrefix(c.Name, column.Name+".") })
+}
+
+// arrayOf returns the column that has a value where the array from which another is gathered is empty.
+func (s *source) arrayOf(column tabular.Column) *tabular.Column {
+	for _, c := range s.Columns() {
+		if column.Within != "" && c.Name == column.Within && c != column && s.isHollow(c) {
+			return &c
+		}
+	}
+	return nil
+}
