@@ -22,8 +22,13 @@ type selection struct {
 
 func (s selection) clone() selection { return selection{s.shard, s.rows.Clone(), s.count} }
 
+// intersect may change other.
 func (s *selection) intersect(other *bitset.Set) {
-	s.rows.And(other)
+	if s.count == 64*len(s.rows.Words) {
+		s.rows.Words, other.Words = other.Words, s.rows.Words
+	} else {
+		s.rows.And(other)
+	}
 	s.count = s.rows.Count()
 }
 

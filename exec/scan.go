@@ -197,7 +197,9 @@ func (s *scanner) each(how split, newVisitor func() visitor) error {
 }
 
 func (m morsel) live() (selection, error) {
-	if m.only == nil {
+	if m.only == nil && m.shard.Rows() == int(m.shard.End()) {
+		return selection{m.shard, bitset.Full(m.lo, m.hi), int(m.hi - m.lo)}, nil
+	} else if m.only == nil {
 		live, err := m.shard.Live(m.lo, m.hi)
 		return selection{m.shard, live, live.Count()}, err
 	}

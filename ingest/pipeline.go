@@ -4,10 +4,10 @@ import (
 	"context"
 	"io"
 	"math"
-	"runtime"
 	"slices"
 	"sync"
 
+	"fbsql/internal/parallel"
 	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -36,7 +36,7 @@ func newPlan(fields []Field) plan {
 		fields:     slices.Clone(fields),
 		blockBytes: blockBytes,
 		chunkRows:  max(1, min(chunkRows, chunkValues/max(1, len(fields)))),
-		workers:    runtime.GOMAXPROCS(0),
+		workers:    parallel.Cores,
 		rowLimit:   math.MaxInt64,
 	}
 	for _, field := range fields {

@@ -22,6 +22,7 @@ type stoppedBy syscall.Signal
 func (s stoppedBy) Error() string { return syscall.Signal(s).String() }
 
 func main() {
+	addSpareThreads()
 	defer runtime.KeepAlive(tuneCollector())
 	err := rootCommand().Execute()
 	var signal stoppedBy

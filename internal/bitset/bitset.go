@@ -20,11 +20,24 @@ var pool = sync.Pool{New: func() any { return new(Set) }}
 
 // Get returns an empty set whose window holds [lo, hi). Release it when done.
 func Get(lo, hi uint32) *Set {
+	s := window(lo, hi)
+	clear(s.Words)
+	return s
+}
+
+// Full returns the set of all rows in [lo, hi), which has some. Release it when done.
+func Full(lo, hi uint32) *Set {
+	s := window(lo, hi)
+	s.Words[0], s.Words[len(s.Words)-1] = 0, 0
+	s.AddRange(lo, hi)
+	return s
+}
+
+func window(lo, hi uint32) *Set {
 	s := pool.Get().(*Set)
 	s.Lo = lo &^ 63
 	words := int(hi-s.Lo+63) / 64
 	s.Words = slices.Grow(s.Words[:0], words)[:words]
-	clear(s.Words)
 	return s
 }
 
@@ -56,6 +69,8 @@ func (s *Set) Has(row uint32) bool {
 	return word < uint(len(s.Words)) && s.Words[word]&(1<<(row%64)) != 0
 }
 
+var ones = slices.Repeat([]uint64{^uint64(0)}, 128)
+
 // AddRange adds those rows of [from, to) that lie in the window.
 func (s *Set) AddRange(from, to uint32) {
 	from, to = max(from, s.Lo), min(to, s.Hi())
@@ -69,8 +84,8 @@ func (s *Set) AddRange(from, to uint32) {
 		return
 	}
 	s.Words[first] |= head
-	for i := first + 1; i < last; i++ {
-		s.Words[i] = ^uint64(0)
+	for between := s.Words[first+1 : last]; len(between) > 0; {
+		between = between[copy(between, ones):]
 	}
 	s.Words[last] |= tail
 }

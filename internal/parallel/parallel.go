@@ -10,8 +10,11 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
+// Cores is how many goroutines can compute at once. It is read before the server adds spare threads.
+var Cores = runtime.GOMAXPROCS(0)
+
 // Workers returns how many goroutines should share this many tasks.
-func Workers(tasks int) int { return max(1, min(tasks, runtime.GOMAXPROCS(0))) }
+func Workers(tasks int) int { return max(1, min(tasks, Cores)) }
 
 // Each calls do for every task in [0, tasks), on the given number of workers, of which the caller is
 // number 0. Tasks start in order, and none starts after a failure. It returns the error of the first

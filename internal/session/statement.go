@@ -1,9 +1,12 @@
 package session
 
 import (
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/cespare/xxhash/v2"
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
@@ -46,10 +49,13 @@ type premises struct {
 	keepRows bool
 }
 
-// statementCache keeps the statements of recent texts.
+// statementCache keeps the statements of recent texts that came more than once. Keeping the others too
+// would have the collector trace hundreds of plans a connection that are never used again.
 type statementCache struct {
-	byText map[string][]*statement
-	bytes  int
+	// sighted has the hashes of some recent texts.
+	sighted [mostCachedTexts]uint32
+	byText  map[string][]*statement
+	bytes   int
 }
 
 // parse returns the statements of a text; of an empty text, one that is empty.
@@ -67,7 +73,7 @@ func (cache *statementCache) parse(text string) ([]*statement, error) {
 	} else if len(trees) > 1 {
 		statements = split(text, trees)
 	}
-	if len(text) <= longestCached {
+	if len(text) <= longestCached && cache.sight(text) {
 		cache.add(text, statements)
 	}
 	return statements, nil
@@ -81,6 +87,21 @@ func split(text string, trees []ast.Statement) []*statement {
 		statements[i], text = &statement{text: strings.Clone(strings.TrimSpace(text[start:])), tree: tree}, text[:start]
 	}
 	return statements
+}
+
+// sight notes a text, and reports whether it was probably seen before. Texts that share a place take it
+// in turns at random, so that they do not keep each other out.
+func (cache *statementCache) sight(text string) bool {
+	hash := xxhash.Sum64String(text)
+	place := &cache.sighted[hash%mostCachedTexts]
+	seen := *place == uint32(hash>>32)
+	if *place == 0 || rand.IntN(2) == 0 {
+		*place = uint32(hash >> 32)
+	}
+	if seen {
+		*place = 0
+	}
+	return seen
 }
 
 // add evicts at random, which unlike evicting the oldest still serves a loop longer than the cache.

@@ -111,7 +111,7 @@ func orArray(container []byte, first uint32, dst *bitset.Set) {
 	values := unsafe.Slice((*uint16)(unsafe.Pointer(&container[0])), len(container)/2)
 	if first >= dst.Lo && first+containerRows <= dst.Hi() {
 		target := (*[bitmapContainerLen]byte)(unsafe.Pointer(&dst.Words[(first-dst.Lo)/64]))
-		setBits(target, values)
+		setBits(target, values[setBitsFast(target, values):])
 		return
 	}
 	words, shift := dst.Words, first-dst.Lo
@@ -124,19 +124,8 @@ func orArray(container []byte, first uint32, dst *bitset.Set) {
 
 var bitOfByte = [8]byte{1, 2, 4, 8, 16, 32, 64, 128}
 
-// setBits works on bytes, and on four distant runs of values at once, so that neighbouring rows do
-// not wait on each other's stores.
 func setBits(target *[bitmapContainerLen]byte, values []uint16) {
-	quarter := len(values) / 4
-	a, b, c, d := values[:quarter], values[quarter:][:quarter], values[2*quarter:][:quarter], values[3*quarter:][:quarter]
-	for i := range a {
-		w, x, y, z := uint(a[i]), uint(b[i]), uint(c[i]), uint(d[i])
-		target[w>>3] |= bitOfByte[w&7]
-		target[x>>3] |= bitOfByte[x&7]
-		target[y>>3] |= bitOfByte[y&7]
-		target[z>>3] |= bitOfByte[z&7]
-	}
-	for _, v := range values[4*quarter:] {
+	for _, v := range values {
 		target[v>>3] |= bitOfByte[v&7]
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -69,7 +68,7 @@ type Batch struct {
 
 // NewDecoder defines the table now if there is a header, and otherwise as schemas turn up.
 func NewDecoder(ctx context.Context, o Options, define Definer) (*Decoder, error) {
-	d := &Decoder{Options: o, define: define, schemas: map[uint32]*schema{}, workers: make([]worker, runtime.GOMAXPROCS(0))}
+	d := &Decoder{Options: o, define: define, schemas: map[uint32]*schema{}, workers: make([]worker, parallel.Cores)}
 	var err error
 	if o.Header != nil {
 		d.header, err = d.adopt(ctx, o.Header.fields)

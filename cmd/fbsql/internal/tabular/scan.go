@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"io"
-	"runtime"
 	"sync/atomic"
 	"unsafe"
 
+	"fbsql/internal/parallel"
 	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 )
@@ -95,7 +95,7 @@ func (f *File) Scan(ctx context.Context, newBatch func() Batch) error {
 		j := job{newBatch(), make(chan error, 1)}
 		queue = append(queue, j)
 		go func() { j.done <- parse(b, j.batch) }()
-		return drainTo(2 * runtime.GOMAXPROCS(0))
+		return drainTo(2 * parallel.Cores)
 	})
 	if drainTo(0) != nil {
 		return failed
@@ -122,7 +122,7 @@ func (f *File) textBlocks(syntax records.Syntax, skip, line int64, emit func(blo
 	for cutter.Err() == nil {
 		data := cutter.Next(make([]byte, 0, min(blockBytes, f.data.Size())))
 		lines := countLines(data)
-		if err = emit(read(data, line)); err == nil && len(data) > aheadBytes/(2*runtime.GOMAXPROCS(0)) {
+		if err = emit(read(data, line)); err == nil && len(data) > aheadBytes/(2*parallel.Cores) {
 			err = emit(nil)
 		}
 		if err != nil {

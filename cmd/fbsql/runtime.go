@@ -2,10 +2,20 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
 
 	"fbsql/internal/memory"
+	"fbsql/internal/parallel"
 )
+
+// addSpareThreads lets the system, not Go, choose what runs. Go would leave a core idle while the log is
+// synced, and have a query wait out a merge's time slice: see the benchmark's use suite.
+func addSpareThreads() {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(parallel.Cores + 2)
+	}
+}
 
 // tuneCollector suits the garbage collector to a database, unless the environment has its own wishes.
 //
