@@ -98,7 +98,9 @@ func (r *run) besideWriter() {
 	defer s.remove()
 	s.loadAudience("id", path)
 	batches := r.upsertBatches()
-	quiet := r.classTimes(s, workload.SetClass, r.rows)
+	calm, stop := context.WithTimeout(r.ctx, writingPeriod)
+	defer stop()
+	quiet := r.setTimesUntil(calm, s)
 
 	printHeading(fmt.Sprintf("set queries beside a writer of %d random rows a second", upsertsPerSecond),
 		"After, s", "Rows a second", "Geometric mean ÷ quiet", "Worst query ÷ quiet", "MB on disk")
@@ -109,23 +111,34 @@ func (r *run) besideWriter() {
 		written := make(chan error, 1)
 		sent := 0
 		go func() { written <- upsertSteadily(ctx, writer, batches, &sent) }()
-		samples := make([][]float64, len(quiet))
-		for ctx.Err() == nil {
-			for i, ms := range r.classTimes(s, workload.SetClass, r.rows) {
-				samples[i] = append(samples[i], ms/quiet[i])
-			}
-		}
+		ratios := r.setTimesUntil(ctx, s)
 		stop()
 		check(<-written)
-		ratios := make([]float64, len(quiet))
 		for i := range ratios {
-			ratios[i] = median(samples[i])
+			ratios[i] /= quiet[i]
 		}
+		worst := slices.Index(ratios, slices.Max(ratios))
 		printRow(figure(float64(period+1)*writingPeriod.Seconds()), figure(float64(sent*upsertsPerSecond/batchesPerSecond)/writingPeriod.Seconds()),
-			strconv.FormatFloat(geometricMean(ratios), 'f', 2, 64), strconv.FormatFloat(slices.Max(ratios), 'f', 2, 64), megabytes(s.diskBytes()))
+			figure(geometricMean(ratios)), figure(ratios[worst])+", "+workload.Queries[worst].Name, megabytes(s.diskBytes()))
 		turn := sent % len(batches)
 		batches = slices.Concat(batches[turn:], batches[:turn])
 	}
+}
+
+// setTimesUntil runs the set queries round and round, and returns the median of each.
+func (r *run) setTimesUntil(ctx context.Context, s *server) (medians []float64) {
+	rounds := [][]float64{r.classTimes(s, workload.SetClass, r.rows)}
+	for ctx.Err() == nil {
+		rounds = append(rounds, r.classTimes(s, workload.SetClass, r.rows))
+	}
+	for query := range rounds[0] {
+		var times []float64
+		for _, round := range rounds {
+			times = append(times, round[query])
+		}
+		medians = append(medians, median(times))
+	}
+	return medians
 }
 
 // upsertBatches returns a minute of batches, as CSV.

@@ -49,6 +49,7 @@ func (db *DB) flushJournal() error {
 }
 
 func (db *DB) runKeeper(ctx context.Context) {
+	yieldToQueries()
 	ticker := time.NewTicker(keeperTick)
 	defer ticker.Stop()
 	for last := db.Now(); ; {

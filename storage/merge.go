@@ -112,6 +112,7 @@ func (db *DB) mergeRecent(s, frozen *state) (merges []merge, err error) {
 
 // runMerger is apart from checkpoints so that small layers do not pile up during a long one.
 func (db *DB) runMerger(ctx context.Context) {
+	yieldToQueries()
 	for {
 		select {
 		case <-ctx.Done():

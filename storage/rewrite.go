@@ -24,9 +24,12 @@ type rewriter struct {
 	// wasteful has the files whose fragments are copied out so that the rest of them can go.
 	wasteful map[blob.ID]bool
 	merges   []merge
+	// postponed has the shards whose oldest fragments are due to be merged, but wait for their turn.
+	postponed map[*Shard]bool
 }
 
 func (r *rewriter) run(ctx context.Context) error {
+	r.postpone()
 	if err := r.findWasteful(); err != nil {
 		return err
 	}
@@ -41,6 +44,24 @@ func (r *rewriter) run(ctx context.Context) error {
 		}
 	}
 	return r.store()
+}
+
+// postpone lets one checkpoint rewrite about a shard's worth of oldest fragments. Under random writes all
+// shards fall due together, and while they were merged the layers in memory would pile up.
+func (r *rewriter) postpone() {
+	r.postponed = map[*Shard]bool{}
+	rows := 0
+	for _, table := range r.state.tables {
+		for _, shard := range table.shards {
+			due := slices.ContainsFunc(shard.columns, func(c Column) bool { return len(c) > 1 && c[0].InFile() && mergeRun(c, 0, storedRatio) == 0 })
+			overdue := slices.ContainsFunc(shard.columns, func(c Column) bool { return len(c) > 1 && mergeRun(c, 0, recentRatio) == 0 })
+			if due && !overdue && rows >= int(r.db.shardRows())/2 {
+				r.postponed[shard] = true
+			} else if due {
+				rows += int(shard.End())
+			}
+		}
+	}
 }
 
 func (r *rewriter) oldestStamp(relation *catalog.Relation, id catalog.ColumnID) int64 {
@@ -66,7 +87,11 @@ func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalo
 	if purges || born == 0 || r.how == everything && weight(column) <= heaviestMerge {
 		return 0
 	}
-	if run := mergeRun(column, 0, storedRatio); run < len(column)-1 {
+	floor := 0
+	if r.postponed[shard] {
+		floor = 1
+	}
+	if run := mergeRun(column, floor, storedRatio); run < len(column)-1 {
 		from = min(from, run)
 	}
 	oldest := r.oldestStamp(relation, id)

@@ -112,9 +112,10 @@ func (c *contents) invertPeriods(e *encoder, units string, rows, sortedRows []ui
 	}
 	e.bytes([]byte(units))
 	sortedStamps, ends := byCode(c.codes, c.stamps, len(c.ints)+len(c.texts))
-	w := periodWriter{encoder: e, start: len(e.body), oldest: c.min}
+	w := periodWriter{encoder: e, start: len(e.body), oldest: c.min, newest: c.max}
 	for _, unit := range []byte(units) {
 		start := uint32(0)
+		w.listDays(unit, len(rows))
 		for code, end := range ends {
 			w.add(unit, uint32(code), sortedRows[start:end], sortedStamps[start:end])
 			start = end
@@ -129,21 +130,39 @@ func (c *contents) invertPeriods(e *encoder, units string, rows, sortedRows []ui
 // periodWriter appends postings of periods to the body from start on, and keeps their keys and ends.
 type periodWriter struct {
 	*encoder
-	start  int
-	oldest int64
-	keys   []int64
-	ends   []uint64
+	start          int
+	oldest, newest int64
+	// byDay has the month or year of each day from the oldest stamp's on, or is empty.
+	byDay []uint32
+	keys  []int64
+	ends  []uint64
 
 	numbers, stamped, run []uint32
+}
+
+// listDays spares add the calendar, if there are fewer days than stamps.
+func (w *periodWriter) listDays(unit byte, stamps int) {
+	w.byDay = w.byDay[:0]
+	if first, last := period.Number('D', w.oldest), period.Number('D', w.newest); unit != 'H' && first <= last && int(last-first) < stamps {
+		for day := first; day <= last; day++ {
+			w.byDay = append(w.byDay, period.Number(unit, period.Start('D', day)))
+		}
+	}
 }
 
 // add writes one code's postings for a unit. Its rows ascend, and stamps run beside them.
 func (w *periodWriter) add(unit byte, code uint32, rows []uint32, stamps []int64) {
 	numbers, stamped := slices.Grow(w.numbers[:0], len(rows)), slices.Grow(w.stamped[:0], len(rows))
+	firstDay := period.Start('D', period.Number('D', w.oldest))
 	for i, stamp := range stamps {
 		// The members of a row often share a stamp.
-		if stamp >= w.oldest && (i == 0 || rows[i] != rows[i-1] || stamp != stamps[i-1]) {
-			numbers, stamped = append(numbers, period.Number(unit, stamp)), append(stamped, rows[i])
+		if stamp < w.oldest || i > 0 && rows[i] == rows[i-1] && stamp == stamps[i-1] {
+			continue
+		}
+		if stamped = append(stamped, rows[i]); len(w.byDay) > 0 {
+			numbers = append(numbers, w.byDay[uint64(stamp-firstDay)/86400])
+		} else {
+			numbers = append(numbers, period.Number(unit, stamp))
 		}
 	}
 	run := slices.Grow(w.run[:0], len(numbers))

@@ -51,7 +51,7 @@ func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
 	defer hidden.Release()
 	sources := s.sources(how.Live, hidden)
 	c := &contents{longest: 1, novel: how.Settled && spec.Type.Shape == types.Set}
-	c.placeRows(sources)
+	c.placeRows(sources, hidden)
 	for i := range sources {
 		if spec.Key {
 			// A row is born once, so what dies here and was born here is in no older fragment.
@@ -97,20 +97,34 @@ func (s Stack) sources(live, hidden *bitset.Set) []source {
 	return sources
 }
 
-// placeRows makes the sources' rows the present ones, and gives each its position.
-func (c *contents) placeRows(sources []source) {
-	lists := make([][]uint32, len(sources))
+// placeRows makes the sources' rows the present ones, and gives each its position. window covers them all.
+func (c *contents) placeRows(sources []source, window *bitset.Set) {
+	lists, total := make([][]uint32, len(sources)), 0
 	for level, s := range sources {
-		lists[level] = s.rows
+		lists[level], total = s.rows, total+len(s.rows)
 	}
-	c.rows = unite(lists)
+	if total < len(window.Words) {
+		c.rows = unite(lists)
+	} else {
+		all := window.Empty()
+		defer all.Release()
+		for _, s := range sources {
+			for _, row := range s.rows {
+				all.Add(row)
+			}
+		}
+		c.rows = all.Rows()
+	}
 	c.present = newRowSet(c.rows)
 	for _, s := range sources {
 		at := 0
 		for i, row := range s.rows {
-			if c.present.isDense() {
+			switch {
+			case c.present.isDense():
 				at = int(row - c.present.first)
-			} else {
+			case c.present.isMarked():
+				at = int(c.present.rank(row - c.present.first))
+			default:
 				at = seek(c.rows, at, row)
 			}
 			s.to[i] = uint32(at)
