@@ -18,6 +18,7 @@ import (
 	"github.com/edsrzf/mmap-go"
 
 	"fbsql/internal/sqlerr"
+	"fbsql/storage/internal/paging"
 )
 
 // magic opens every file. Its last byte is the format's version.
@@ -161,6 +162,7 @@ func (s *Store) load(path string) (contents, error) {
 	}
 	defer osFile.Close()
 	data, err := mmap.Map(osFile, mmap.RDONLY, 0)
+	paging.Expect(data[:min(len(data), HeaderLen)])
 	return contents{data: data, mapped: true}, err
 }
 

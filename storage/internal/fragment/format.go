@@ -9,12 +9,14 @@ import (
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 	"fbsql/storage/internal/packed"
+	"fbsql/storage/internal/paging"
 )
 
 const (
 	formatVersion = 1
 	// trailerLen covers the footer's checksum and length, and doubles as the last array's slack.
-	trailerLen = packed.Slack
+	trailerLen  = packed.Slack
+	usualFooter = 512
 	// Alignment is what a fragment's address and length are multiples of.
 	Alignment = 8
 )
@@ -60,7 +62,7 @@ func (f *Fragment) verify(needed int) error {
 		if p.verified.Load() {
 			continue
 		}
-		if crc32.Checksum(f.data[p.start:p.end], castagnoli) != p.checksum {
+		if paging.Expect(f.data[p.start:p.end]); crc32.Checksum(f.data[p.start:p.end], castagnoli) != p.checksum {
 			return f.origin.corrupt(p.start, "checksum mismatch")
 		}
 		p.verified.Store(true)
@@ -240,6 +242,9 @@ func (d *decoder) endPart(p *part, trusted bool) {
 // Open reads a fragment's footer. data must stay unchanged while the fragment is in use, and start at
 // a multiple of Alignment.
 func Open(data []byte, origin Origin) (*Fragment, error) {
+	if origin.FileID != 0 {
+		paging.Expect(data[max(0, len(data)-usualFooter):])
+	}
 	end := len(data) - trailerLen
 	if end < 0 || int(binary.LittleEndian.Uint32(data[end+4:])) > end {
 		return nil, origin.corrupt(max(end, 0), "bad footer length")
