@@ -34,12 +34,15 @@ func (r *run) scaleSuite() {
 
 	before := workloadAnswers(s, rows)
 	first := workload.Fill(workload.Queries[0].Template, draw(workload.Queries[0], 0, rows)[0])
-	s.kill()
-	evictFromCache(s.dir)
-	restart := timed(func() {
+	restart := func() {
 		r.serve(s, "")
 		s.query(first)
-	})
+	}
+	s.kill()
+	cached := timed(restart)
+	s.kill()
+	evictFromCache(s.dir)
+	uncached := timed(restart)
 
 	s.kill()
 	evictFromCache(s.dir)
@@ -52,7 +55,7 @@ func (r *run) scaleSuite() {
 		check(fmt.Errorf("the answers changed under the limits"))
 	}
 	printRow(slices.Concat([]string{fmt.Sprintf("%d, in %s MB and 256 files", rows, megabytes(quarter)), "", megabytes(s.peakMemory()), ""}, classes(s, rows))...)
-	fmt.Printf("\nFrom a start after kill -9, with no file cached, to the first answer: %s s\n", figure(restart.Seconds()))
+	fmt.Printf("\nFrom a start after kill -9 to the first answer: %s s, or %s s with no file cached\n", figure(cached.Seconds()), figure(uncached.Seconds()))
 }
 
 func workloadAnswers(s *server, rows int) (answers []answer) {
