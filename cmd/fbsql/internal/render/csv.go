@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"fbsql/cmd/fbsql/internal/client"
+	"fbsql/internal/records"
 )
 
 // csvTable follows COPY: NULL is an empty field and the empty string a quoted one, which
@@ -14,6 +15,8 @@ type csvTable struct {
 	terminal bool
 	pending  []byte // the header, until it goes out with the first row
 }
+
+var csvSyntax = records.CopyCSV{Delimiter: ',', Quote: '"', Escape: '"'}
 
 func newCSVTable(w io.Writer, columns []client.Column, terminal bool) *csvTable {
 	names := make([][]byte, len(columns))
@@ -50,9 +53,7 @@ func (t *csvTable) add(values [][]byte) {
 			value = []byte(Visible(string(value), ""))
 		}
 		if needsQuotes(value) {
-			t.pending = append(t.pending, '"')
-			t.pending = append(t.pending, bytes.ReplaceAll(value, []byte(`"`), []byte(`""`))...)
-			t.pending = append(t.pending, '"')
+			t.pending = csvSyntax.AppendQuoted(t.pending, value)
 		} else {
 			t.pending = append(t.pending, value...)
 		}
