@@ -115,7 +115,9 @@ func (c *Column) ddl() string {
 	add(c.TTL != 0, "ttl", quote.Literal(c.TTL.String()))
 	add(c.CacheType != "" && (c.CacheType != defaultCacheType || c.CacheSize != defaultCacheSize),
 		"cachetype", c.CacheType, "size", fmt.Sprint(c.CacheSize))
-	add(c.NotNull && c.Name != KeyName, "not null")
+	isKey := c.Name == KeyName && c.ID == KeyColumn
+	add(c.Name == KeyName && !isKey, "not key")
+	add(c.NotNull && !isKey, "not null")
 	add(c.Default != "", "default", c.Default)
 	return strings.Join(words, " ")
 }

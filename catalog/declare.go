@@ -55,7 +55,7 @@ func Declare(def ast.ColumnDef) (Column, error) {
 		return Column{}, sqlerr.At(err, def.Type.Offset())
 	}
 	c.Name, c.NotNull, c.Default = def.Name, def.NotNull, def.Default
-	if c.Name == KeyName && !c.becomeKey() {
+	if c.Name == KeyName && !def.NotKey && !c.becomeKey() {
 		return Column{}, sqlerr.New(sqlerr.InvalidTableDefinition,
 			"column %s must be of type ID or STRING, not %s", KeyName, c.Declared).At(def.Type.Offset())
 	}

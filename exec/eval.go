@@ -67,7 +67,8 @@ func repeat(out, value *types.Vector, n int) {
 	for i := range spans {
 		spans[i] = value.Spans[0]
 	}
-	*out = types.Vector{Type: value.Type, Len: n, Const: true, Spans: spans, Elem: value.Elem, Stamps: value.Stamps}
+	*out = value.Slice(0, 1)
+	out.Len, out.Const, out.Nulls, out.Spans = n, true, nil, spans
 }
 
 func (f *frame) compileAll(exprs []*plan.Expr, layout []*plan.Var) listEvaluator {

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"slices"
+	"sort"
 
 	"fbsql/internal/period"
 	"fbsql/internal/types"
@@ -12,48 +13,26 @@ func rangeKernel(args []*types.Vector, n int, out *types.Vector) error {
 	resetBools(out, n, 0)
 	out.AddNulls(set)
 	for row, span := range set.Spans {
-		if !set.IsNull(row) {
-			out.Ints[row] = types.BoolInt(slices.ContainsFunc(set.Stamps[span.Start:span.End], period.Between(args[1], args[2], row).Contains))
+		if set.IsNull(row) {
+			continue
+		}
+		window := period.Between(args[1], args[2], row)
+		for at := span.Start; at < span.End && out.Ints[row] == 0; at++ {
+			out.Ints[row] = types.BoolInt(slices.ContainsFunc(set.StampsOf(at), window.Contains))
 		}
 	}
 	return nil
 }
 
-// byMember returns the positions of a stamped set's entries in order of member, in buffer if it has room.
-// If any windows are given, it leaves out the entries that are in none.
-func byMember(buffer []int32, set *types.Vector, row int, windows ...period.Window) []int32 {
-	buffer = buffer[:0]
-	for place := set.Spans[row].Start; place < set.Spans[row].End; place++ {
-		if windows == nil || slices.ContainsFunc(windows, func(w period.Window) bool { return w.Contains(set.Stamps[place]) }) {
-			buffer = append(buffer, place)
-		}
-	}
-	slices.SortFunc(buffer, func(a, b int32) int { return types.Compare(set.Elem, int(a), set.Elem, int(b)) })
-	return buffer
-}
-
-// leading counts the first of the ordered entries whose member is member i of another vector.
-func leading(entries []int32, set, members *types.Vector, i int32) (n int) {
-	for n < len(entries) && types.Compare(set.Elem, int(entries[n]), members, int(i)) == 0 {
-		n++
-	}
-	return n
-}
-
-func appendEntry(out, set *types.Vector, place int32) {
-	out.Elem.AppendRow(set.Elem, int(place))
-	out.Stamps = append(out.Stamps, set.Stamps[place])
-}
-
 // narrowKernel keeps the members that have a stamp in each window, with their stamps in any.
 func narrowKernel(nullIfEmpty bool) kernel {
 	var windows []period.Window
-	var order []int32
+	var kept []int64
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		set := args[0]
 		out.Reset(set.Type, n)
 		out.AddNulls(set)
-		for row := range n {
+		for row, span := range set.Spans {
 			if set.IsNull(row) {
 				continue
 			}
@@ -62,13 +41,15 @@ func narrowKernel(nullIfEmpty bool) kernel {
 				windows = append(windows, period.Between(args[i], args[i+1], row))
 			}
 			start := out.Elem.Len
-			order = byMember(order, set, row, windows...)
-			for rest := order; len(rest) > 0; {
-				member := rest[:leading(rest, set, set.Elem, rest[0])]
-				keepIfStampedInAll(out, set, member, windows)
-				rest = rest[len(member):]
+			for at := span.Start; at < span.End; at++ {
+				kept = stampsInWindows(kept[:0], set.StampsOf(at), windows)
+				if len(kept) > 0 {
+					out.Elem.AppendRow(set.Elem, int(at))
+					out.StampLast(kept)
+				}
 			}
-			if out.Spans[row] = (types.Span{Start: int32(start), End: int32(out.Elem.Len)}); nullIfEmpty && start == out.Elem.Len {
+			out.Spans[row] = types.Span{Start: int32(start), End: int32(out.Elem.Len)}
+			if nullIfEmpty && start == out.Elem.Len {
 				out.SetNull(row)
 			}
 		}
@@ -76,43 +57,49 @@ func narrowKernel(nullIfEmpty bool) kernel {
 	}
 }
 
-func keepIfStampedInAll(out, set *types.Vector, entries []int32, windows []period.Window) {
+// stampsInWindows appends the stamps that lie in some window, or none unless every window has one.
+func stampsInWindows(kept, stamps []int64, windows []period.Window) []int64 {
 	for _, window := range windows {
-		if !slices.ContainsFunc(entries, func(place int32) bool { return window.Contains(set.Stamps[place]) }) {
-			return
+		if !slices.ContainsFunc(stamps, window.Contains) {
+			return kept
 		}
 	}
-	for _, place := range entries {
-		appendEntry(out, set, place)
+	for _, stamp := range stamps {
+		if slices.ContainsFunc(windows, func(w period.Window) bool { return w.Contains(stamp) }) {
+			kept = append(kept, stamp)
+		}
 	}
+	return kept
 }
 
-// restampKernel gives each member of a set the stamps that it has in an older one, if it is there.
+// restampKernel gives each member of a list that has no stamps those that it has in an older set.
 func restampKernel(args []*types.Vector, n int, out *types.Vector) error {
-	set, old := args[0], args[1]
-	out.Reset(set.Type, n)
-	out.AddNulls(set)
-	var members, oldOrder []int32
-	for row := range n {
-		if set.IsNull(row) {
+	list, old := args[0], args[1]
+	out.Reset(list.Type, n)
+	out.AddNulls(list)
+	for row, span := range list.Spans {
+		if list.IsNull(row) {
 			continue
 		}
-		if oldOrder = oldOrder[:0]; !old.IsNull(row) {
-			oldOrder = byMember(oldOrder, old, row)
-		}
 		start := out.Elem.Len
-		members = byMember(members, set, row)
-		for _, place := range members {
-			from, _ := slices.BinarySearchFunc(oldOrder, place, func(a, b int32) int { return types.Compare(old.Elem, int(a), set.Elem, int(b)) })
-			kept := oldOrder[from : from+leading(oldOrder[from:], old, set.Elem, place)]
-			for _, oldPlace := range kept {
-				appendEntry(out, old, oldPlace)
+		for at := span.Start; at < span.End; at++ {
+			stamps := list.StampsOf(at)
+			if len(stamps) == 0 && !old.IsNull(row) && !list.Elem.IsNull(int(at)) {
+				stamps = stampsOfMember(old, old.Spans[row], list.Elem, int(at))
 			}
-			if len(kept) == 0 {
-				appendEntry(out, set, place)
-			}
+			out.Elem.AppendRow(list.Elem, int(at))
+			out.StampLast(stamps)
 		}
 		out.Spans[row] = types.Span{Start: int32(start), End: int32(out.Elem.Len)}
 	}
 	return nil
+}
+
+// stampsOfMember returns the stamps that value i of members has in one of some sets, if any.
+func stampsOfMember(sets *types.Vector, set types.Span, members *types.Vector, i int) []int64 {
+	k, found := sort.Find(set.Len(), func(k int) int { return types.Compare(members, i, sets.Elem, int(set.Start)+k) })
+	if !found {
+		return nil
+	}
+	return sets.StampsOf(set.Start + int32(k))
 }

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"encoding/binary"
 	"math"
 	"sync"
 
@@ -167,6 +168,20 @@ func appendExactKey(key []byte, f *frame, columns []*types.Vector, row int) []by
 		key = types.AppendKey(key, v, row)
 		if class := v.Type.Class(); class != types.IntClass && class != types.StringClass && !v.IsNull(row) {
 			key = append(types.AppendText(key, &f.Env.Env, v, row), 0)
+		}
+		if v.Type.IsList() && !v.IsNull(row) {
+			key = appendStamps(key, v, v.Spans[row])
+		}
+	}
+	return key
+}
+
+func appendStamps(key []byte, list *types.Vector, members types.Span) []byte {
+	for at := members.Start; at < members.End; at++ {
+		stamps := list.StampsOf(at)
+		key = binary.AppendUvarint(key, uint64(len(stamps)))
+		for _, stamp := range stamps {
+			key = binary.AppendVarint(key, stamp)
 		}
 	}
 	return key

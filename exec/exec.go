@@ -48,7 +48,9 @@ func Run(stmt *plan.Statement, r *Request, emit func(*types.Batch) error) (rows 
 	if stmt.UsesClient && r.Client == nil {
 		return 0, sqlerr.Unsupported("copying from or to a client over this connection")
 	}
-	return newFrame(r, r.Snapshot).statement(stmt, emit)
+	f := newFrame(r, r.Snapshot)
+	f.ignoresStamps = !stmt.ReadsStamps
+	return f.statement(stmt, emit)
 }
 
 func (f *frame) statement(stmt *plan.Statement, emit sink) (int64, error) {

@@ -110,16 +110,32 @@ func (r *fetcher) fetch(shard *storage.Shard, numbers []uint32) (_ *types.Batch,
 			}
 		case plan.Stored:
 			out.Reset(v.Column.StoredType(), len(numbers))
-			err = r.reader.Read(shard.Column(v.Column.ID), numbers, v.Column.OldestStamp(r.frame.Env.Now), out)
+			err = r.reader.Read(shard.Column(v.Column.ID), numbers, types.NoStamp, out)
 		default:
-			out.Reset(v.Column.ReadType(), len(numbers))
-			if err = r.reader.Read(shard.Column(v.Column.ID), numbers, types.NoStamp, out); err == nil {
-				out, err = v.Column.Decode(out, r.decoded[i])
-			}
+			out, err = r.readValues(i, shard, numbers)
 		}
-		if r.batch.Columns[i] = out; err != nil {
+		if err != nil {
 			return nil, err
 		}
+		r.batch.Columns[i] = out
 	}
 	return &r.batch, r.frame.interrupted()
+}
+
+// readValues reads var i as queries see it.
+func (r *fetcher) readValues(i int, shard *storage.Shard, numbers []uint32) (*types.Vector, error) {
+	v, stored, decoded, env := r.vars[i], r.stored[i], r.decoded[i], &r.frame.Env.Env
+	layers := shard.Column(v.Column.ID)
+	if v.Column.Stamped && !r.frame.ignoresStamps {
+		stored.Reset(v.Column.StoredType(), len(numbers))
+		if err := r.reader.Read(layers, numbers, v.Column.OldestStamp(env.Now), stored); err != nil {
+			return nil, err
+		}
+		return decoded, types.Cast(env, stored, v.Type, types.Implicit, decoded)
+	}
+	stored.Reset(v.Column.ReadType(), len(numbers))
+	if err := r.reader.Read(layers, numbers, types.NoStamp, stored); err != nil {
+		return nil, err
+	}
+	return v.Column.Decode(stored, decoded)
 }

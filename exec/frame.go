@@ -37,6 +37,8 @@ type frame struct {
 	snapshot *storage.Snapshot
 	written  *writtenRows
 	profile  *profile
+	// ignoresStamps lets scans read stamped sets as plain ones.
+	ignoresStamps bool
 
 	parent *frame
 	vars   []*plan.Var
@@ -55,7 +57,10 @@ func newFrame(r *Request, snapshot *storage.Snapshot) *frame {
 
 // bind returns a frame inside f.
 func (f *frame) bind(vars []*plan.Var, values []*types.Vector) *frame {
-	return &frame{Request: f.Request, snapshot: f.snapshot, written: f.written, profile: f.profile, parent: f, vars: vars, values: values}
+	return &frame{
+		Request: f.Request, snapshot: f.snapshot, written: f.written, profile: f.profile, ignoresStamps: f.ignoresStamps,
+		parent: f, vars: vars, values: values,
+	}
 }
 
 func (f *frame) outer(v *plan.Var) *types.Vector {

@@ -44,14 +44,26 @@ func (a *assigner) encode(b *types.Batch) ([]*types.Vector, error) {
 		column := a.assignments[i].Column
 		if slices.Contains(value.Nulls, true) {
 			if a.hadNull[i] = true; column.ID == catalog.KeyColumn || column.NotNull && a.table.Key() == nil {
-				return nil, column.NullError(a.table)
+				return nil, valueError(column, column.NullError(a.table))
 			}
 		}
 		if a.stored[i], err = column.Encode(value, a.scratch[i]); err != nil {
-			return nil, err
+			return nil, valueError(column, err)
 		}
 	}
 	return a.stored, nil
+}
+
+// keyError is the refusal of a value as a record's key.
+type keyError struct{ error }
+
+func (e keyError) Unwrap() error { return e.error }
+
+func valueError(column *catalog.Column, err error) error {
+	if column.ID == catalog.KeyColumn {
+		return keyError{err}
+	}
+	return err
 }
 
 // mayLeaveNull reports whether a row that it wrote may be NULL in a column, given what one left out is.

@@ -62,6 +62,9 @@ func (b binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
 		return b.countDistinctRows(e)
 	}
 	call := &plan.AggregateCall{Args: b.bindExprs(e.Args), Distinct: e.Distinct, Order: b.bindInnerOrder(e.OrderBy)}
+	for i := 0; e.Distinct && i < len(call.Args); i++ {
+		call.Args[i] = b.hideStamps(call.Args[i])
+	}
 	if e.WithinGroup {
 		for _, key := range call.Order {
 			call.Args = append(call.Args, key.Value)
@@ -89,7 +92,7 @@ func (b binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
 	if e.Filter != nil {
 		call.Filter = b.in("FILTER").bindCondition(e.Filter, "FILTER")
 	}
-	call.Var = &plan.Var{Name: e.Name, Type: resolved.Result}
+	call.Var = &plan.Var{Name: e.Name, Type: resultType(resolved.Result, call.Args)}
 	return call
 }
 

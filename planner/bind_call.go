@@ -15,7 +15,12 @@ import (
 func (b binder) function(name string, at ast.Node, args ...*plan.Expr) *plan.Expr {
 	resolved, err := function.Resolve(name, argTypes(args))
 	check(at, err)
-	return &plan.Expr{Op: plan.Call, Type: resolved.Result, Func: resolved, Args: b.convertArgs(args, resolved.Args, at)}
+	return b.call(resolved, args, at)
+}
+
+func (b binder) call(resolved *function.Scalar, args []*plan.Expr, at ast.Node) *plan.Expr {
+	args = b.convertArgs(args, resolved.Args, at)
+	return &plan.Expr{Op: plan.Call, Type: resultType(resolved.Result, args), Func: resolved, Args: args}
 }
 
 func checkFunctionSchema(e *ast.Call) {

@@ -13,7 +13,7 @@ import (
 func (b binder) operator(name string, at ast.Node, args ...*plan.Expr) *plan.Expr {
 	resolved, err := function.ResolveOperator(name, argTypes(args))
 	check(at, err)
-	return &plan.Expr{Op: plan.Call, Type: resolved.Result, Func: resolved, Args: b.convertArgs(args, resolved.Args, at)}
+	return b.call(resolved, args, at)
 }
 
 func (b binder) bindOperator(e *ast.Operator) *plan.Expr {
@@ -205,6 +205,7 @@ func (b binder) bindQuantified(e *ast.Quantified) *plan.Expr {
 
 // quantify compares a value with each member of a list.
 func (b binder) quantify(op plan.Op, name string, at ast.Node, value, list *plan.Expr) *plan.Expr {
+	list = b.hideStamps(list)
 	if !list.Type.IsList() && list.Type.Kind != types.Unknown {
 		fail(at, sqlerr.WrongObjectType, "op ANY/ALL (array) requires array on right side")
 	}

@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -239,11 +238,6 @@ func (b binder) bindConversion(e *ast.Cast) *plan.Expr {
 			members[i] = b.convert(member, to.Elem(), types.Explicit, array.Members[i])
 		}
 		return b.convert(makeList(to.Elem(), members), to, types.Explicit, e)
-	}
-	if to.Shape == types.Stamped {
-		// A stamped column keeps its stamps, where a plain set gets the present time.
-		item := b.bindItem(e.Operand)
-		return b.convert(cmp.Or(item.kept, item.value), to, types.Explicit, e)
 	}
 	operand := b.bindExpr(e.Operand)
 	if e.Type.Name == "string" && !e.Type.Array {

@@ -159,7 +159,7 @@ func (b binder) flatten(node plan.Node, sets []*field) plan.Node {
 		call := b.tableCall("unnest", nil, set.value)
 		call.Vars[0].Name = set.name
 		node = &plan.Expand{Input: node, Keep: node.Output(), Calls: []plan.TableCall{call}}
-		set.value, set.kept = call.Vars[0].Ref(), nil
+		set.whole, set.value = cmp.Or(set.whole, set.value), call.Vars[0].Ref()
 	}
 	return node
 }

@@ -77,7 +77,7 @@ func (g *grouping) addKey(key *plan.Expr) *plan.Expr {
 	if key.Op != plan.Column {
 		v = &plan.Var{Name: key.String(), Type: key.Type}
 	}
-	g.aggregate.Keys, g.aggregate.KeyVars = append(g.aggregate.Keys, key), append(g.aggregate.KeyVars, v)
+	groupBy(g.aggregate, key, v)
 	return v.Ref()
 }
 
@@ -165,7 +165,7 @@ func (g *grouping) bindKey(e ast.Expr) []*plan.Expr {
 	if output == nil {
 		output = g.allowing("GROUP BY", tableCalls).bindItem(e)
 	}
-	output.value = g.typed(output.value)
+	output.value = g.hideStamps(g.typed(output.value))
 	for _, v := range output.value.Vars(nil) {
 		if !slices.Contains(g.input, v) && !g.expandFirst(v) {
 			fail(e, sqlerr.GroupingError, "aggregate and window functions are not allowed in GROUP BY")
@@ -198,14 +198,10 @@ func (g *grouping) rewrite(places []**plan.Expr) {
 	}
 }
 
-// rewriteFields is rewrite for output columns. A set keeps its stamps only where a group has just one
-// record's, since equal sets may be stamped differently.
+// rewriteFields is rewrite for output columns.
 func (g *grouping) rewriteFields(fields []*field) {
 	for _, f := range fields {
-		if f.kept != nil && (len(g.sets) > 1 || slices.ContainsFunc(f.kept.Vars(nil), func(v *plan.Var) bool { return !g.isDetermined(v) })) {
-			f.kept = nil
-		}
-		g.rewrite([]**plan.Expr{&f.value, &f.kept})
+		g.rewrite([]**plan.Expr{&f.value})
 		g.rewriteFields(f.parts)
 	}
 }
@@ -230,13 +226,14 @@ func (g *grouping) result(e *plan.Expr) *plan.Expr {
 		}
 		fail(ast.Pos(e.Pos), sqlerr.GroupingError, "column %q must appear in the GROUP BY clause or be used in an aggregate function", name)
 	}
-	g.keys, g.results = append(g.keys, e), append(g.results, g.addKey(e))
+	g.keys, g.results = append(g.keys, e), append(g.results, e)
+	g.aggregate.Keys, g.aggregate.KeyVars = append(g.aggregate.Keys, e), append(g.aggregate.KeyVars, e.Var)
 	return e
 }
 
 func (g *grouping) itemOf(v *plan.Var) *fromItem {
 	for i, item := range g.scope.items {
-		if slices.ContainsFunc(item.fields, func(f *field) bool { return f.value.Var == v || f.stamps != nil && f.stamps.Var == v }) {
+		if slices.ContainsFunc(item.fields, func(f *field) bool { return f.value.Var == v || f.whole != nil && f.whole.Var == v }) {
 			return &g.scope.items[i]
 		}
 	}

@@ -42,7 +42,7 @@ func (b binder) bindSource(s *ast.Insert, columns []*catalog.Column) (input plan
 		rows := b.bindQuery(q)
 		checkInsertLength(s, columns, len(rows.fields))
 		for i, f := range rows.fields {
-			inserts = append(inserts, plan.Assignment{Column: columns[i], Value: b.assignField(f, columns[i], q)})
+			inserts = append(inserts, plan.Assignment{Column: columns[i], Value: b.assign(f.value, columns[i], q)})
 		}
 		return rows.node, inserts
 	}
@@ -163,9 +163,9 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 	for i, column := range table.Columns {
 		excluded[i] = &field{name: column.Name, value: assigned(write.Inserts, column.ID)}
 		if f := excluded[i]; f.value == nil {
-			f.value = nullOf(column.Type)
-		} else if column.Stamped {
-			f.stamps, f.kept, f.value = f.value, f.value, b.convert(f.value, column.Type, types.Implicit, e)
+			f.value = nullOf(valueType(&column))
+		} else {
+			f.value = b.hideStamps(f.value)
 		}
 	}
 	place := &plan.Var{Name: "place", Type: types.Int8.Type()}
@@ -189,10 +189,11 @@ func (b binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 			continue
 		}
 		once.Repeats = sqlerr.New(sqlerr.CardinalityViolation, "ON CONFLICT DO UPDATE command cannot affect row a second time")
-		inner := b.within(namespace{stored.fields, append(stored.items, fromItem{name: "excluded", fields: excluded})})
-		write.Row, write.Updates = row, inner.bindAssignments(table, e.Set, stored.fields)
+		stored.items = append(stored.items, fromItem{name: "excluded", fields: excluded})
+		write.Row, write.Updates = row, b.within(stored.namespace).bindAssignments(table, e.Set, stored.fields)
 		if e.Where != nil {
-			write.Input = filtered(write.Input, plan.Logic(plan.Or, isNew, inner.in("WHERE").bindCondition(e.Where, "WHERE")))
+			updates := plan.Logic(plan.And, b.bindWriteWhere(e.Where, stored)...)
+			write.Input = filtered(write.Input, plan.Logic(plan.Or, isNew, updates))
 		}
 	}
 	if s.Returning != nil {

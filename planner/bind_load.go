@@ -79,7 +79,7 @@ func (b binder) copiedColumns(s *ast.Copy) rowSource {
 	for _, column := range columnsOf(table, s.Columns) {
 		f := findField(all.fields, column.Name, s)
 		if column.Stamped {
-			f.value = f.stamps
+			f.value = b.assign(f.value, column, s)
 		}
 		rows.fields = append(rows.fields, f)
 	}
@@ -99,7 +99,11 @@ func (b binder) bindCopyFrom(s *ast.Copy) *plan.Statement {
 	var err error
 	load.Copy, err = ingest.NewCopy(s, fields)
 	check(s, err)
-	write.Input = filtered(load, b.within(named(table.Name, fieldsOf(load.Vars))).bindWhere(s.Where, false)...)
+	loaded := fieldsOf(load.Vars)
+	for _, f := range loaded {
+		f.value = b.hideStamps(f.value)
+	}
+	write.Input = filtered(load, b.bindWriteWhere(s.Where, joined{namespace: named(table.Name, loaded)})...)
 	b.addDefaults(write, s, true)
 	load.FromClient, load.Borrows = s.File == "", s.Where == nil
 	return &plan.Statement{Command: "COPY", Writes: true, UsesClient: load.FromClient, ReadsServer: s.File != "", Action: b.finishWrite(write)}

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"slices"
 	"strconv"
 
 	"fbsql/internal/ast"
@@ -92,10 +93,16 @@ func (b binder) bindSetOperation(e *ast.SetOperation) rowSource {
 	node := &plan.SetOperation{Operator: e.Operator, All: e.All}
 	for i, f := range left.fields {
 		pair := []*plan.Expr{f.value, right.fields[i].value}
+		if !e.All || e.Operator != ast.Union {
+			pair[0], pair[1] = b.hideStamps(pair[0]), b.hideStamps(pair[1])
+		}
 		node.Vars = append(node.Vars, &plan.Var{Name: f.name, Type: b.unify(name, pair, e.Right)})
 		left.fields[i], right.fields[i] = &field{name: f.name, value: pair[0]}, &field{name: f.name, value: pair[1]}
 	}
 	node.Left, node.Right = b.settle(left).branch(), b.settle(right).branch()
+	if !e.All && slices.ContainsFunc(node.Vars, func(v *plan.Var) bool { return v.Type.KeepsStamps }) {
+		return rowSource{b.mergingSetOperation(node), fieldsOf(node.Vars)}
+	}
 	return rowSource{node, fieldsOf(node.Vars)}
 }
 

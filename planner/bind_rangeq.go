@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"slices"
 
 	"fbsql/internal/ast"
@@ -9,18 +10,24 @@ import (
 	"fbsql/internal/types"
 )
 
+// bindRangeQ reads all the stamps of a column, whatever other terms have narrowed it to.
 func (b binder) bindRangeQ(e *ast.Call) *plan.Expr {
 	checkArgCount(e, 3, 3)
-	var stamps *plan.Expr
+	var set *plan.Expr
 	if column, ok := e.Args[0].(*ast.ColumnRef); ok {
 		ref := b.resolve(column)
-		stamps = b.reach(ref, ref.stamps)
+		placed := *cmp.Or(ref.whole, ref.value)
+		placed.Pos = column.Offset()
+		set = b.reach(ref, &placed)
+	} else {
+		set = b.bindExpr(e.Args[0])
 	}
-	if stamps == nil {
-		check(e, sqlerr.New(sqlerr.UndefinedFunction, "function rangeq does not take %s", b.bindExpr(e.Args[0]).Type).
-			WithHint("Its first argument must be an IDSETQ or STRINGSETQ column."))
+	if !isStampedSet(set.Type) {
+		check(e, sqlerr.New(sqlerr.UndefinedFunction, "function rangeq does not take %s", set.Type).
+			WithHint("Its first argument must be an IDSETQ or STRINGSETQ."))
 	}
-	return &plan.Expr{Op: plan.RangeQ, Type: types.Bool.Type(), Args: []*plan.Expr{stamps, b.bindStampBound(e.Args[1]), b.bindStampBound(e.Args[2])}}
+	b.readsStamps = true
+	return plan.Logic(plan.RangeQ, b.hideStamps(set), b.bindStampBound(e.Args[1]), b.bindStampBound(e.Args[2]))
 }
 
 // bindStampBound binds an end of a window, which stays in seconds if it is an integer.
@@ -48,22 +55,21 @@ func andTerms(e ast.Expr) []ast.Expr {
 	return terms
 }
 
-// bindWhere binds WHERE as a list of terms. In a SELECT, each that is a RANGEQ first narrows its
+// bindWhere binds WHERE as a list of terms. Each that is a RANGEQ of a column first narrows that
 // column for the rest of the block.
-func (b binder) bindWhere(where ast.Expr, narrows bool) (terms []*plan.Expr) {
+func (b binder) bindWhere(where ast.Expr, from joined) (terms []*plan.Expr) {
 	if where == nil {
 		return nil
 	}
 	b = b.in("WHERE")
 	var others []ast.Expr
 	for _, term := range andTerms(where) {
-		call, ok := term.(*ast.Call)
-		if !narrows || !ok || call.Name != "rangeq" {
+		column := rangedColumn(term)
+		if column == nil {
 			others = append(others, term)
 			continue
 		}
-		bound := b.bindCall(call)
-		ref := b.resolve(call.Args[0].(*ast.ColumnRef))
+		bound, ref := b.bindExpr(term), b.resolve(column)
 		if ref.edge == nil {
 			b.narrow(ref.field, bound.Args[1:])
 		}
@@ -78,38 +84,59 @@ func (b binder) bindWhere(where ast.Expr, narrows bool) (terms []*plan.Expr) {
 			terms = append(terms, b.bindCondition(term, "WHERE"))
 		}
 	}
+	b.narrowJoins(from, where)
 	return terms
 }
 
-func (b binder) narrow(f *field, window []*plan.Expr) {
-	args := []*plan.Expr{f.stamps}
-	if f.kept.Op == plan.Narrow {
-		args = append(args, f.kept.Args[1:]...)
-	} else {
-		f.whole = f.value.Var
+// bindWriteWhere binds the WHERE of a write. It picks the records that a SELECT would, but leaves
+// their columns whole for the rest of the statement, which must not drop what lies outside a window.
+func (b binder) bindWriteWhere(where ast.Expr, from joined) []*plan.Expr {
+	keepRows := b.KeepRows
+	b.KeepRows = false
+	terms := b.within(from.namespace).bindWhere(where, from)
+	b.KeepRows = keepRows
+	for _, f := range from.allFields() {
+		f.value, f.whole = cmp.Or(f.whole, f.value), nil
 	}
-	f.kept = &plan.Expr{Op: plan.Narrow, Type: f.stamps.Type, Args: append(args, window...), NullIfEmpty: b.KeepRows}
-	f.value = &plan.Expr{Op: plan.Cast, Type: f.value.Type, Args: []*plan.Expr{f.kept}}
+	return terms
+}
+
+// rangedColumn returns the first argument of a term that is a RANGEQ of a column, or nil.
+func rangedColumn(term ast.Expr) *ast.ColumnRef {
+	call, ok := term.(*ast.Call)
+	if !ok || call.Name != "rangeq" || len(call.Args) == 0 {
+		return nil
+	}
+	column, _ := call.Args[0].(*ast.ColumnRef)
+	return column
+}
+
+func (b binder) narrow(f *field, window []*plan.Expr) {
+	args := f.value.Args
+	if f.whole == nil {
+		f.whole, args = f.value, []*plan.Expr{b.asStampedSet(f.value)}
+	}
+	f.value = &plan.Expr{Op: plan.Narrow, Type: args[0].Type, Args: slices.Concat(args, window), NullIfEmpty: b.KeepRows}
 }
 
 // narrowJoins has the conditions and lateral items of FROM, which were bound before WHERE, read the
 // columns that it narrowed.
-func narrowJoins(from joined, at ast.Node) {
+func (b binder) narrowJoins(from joined, at ast.Node) {
 	for _, item := range from.items {
 		for _, f := range item.fields {
-			if f.whole == nil {
+			if f.whole == nil || f.whole.Op != plan.Column {
 				continue
 			}
 			for _, join := range from.joins {
-				narrowIn(join, f, at)
+				b.narrowIn(join, f, at)
 			}
 		}
 	}
 }
 
-func narrowIn(node plan.Node, f *field, at ast.Node) {
+func (b binder) narrowIn(node plan.Node, f *field, at ast.Node) {
 	for _, place := range node.Exprs() {
-		if !slices.Contains((*place).Vars(nil), f.whole) {
+		if !slices.Contains((*place).Vars(nil), f.whole.Var) {
 			continue
 		}
 		var available []*plan.Var
@@ -122,6 +149,14 @@ func narrowIn(node plan.Node, f *field, at ast.Node) {
 		if !within(f.value, available) {
 			check(at, sqlerr.Unsupported("a bound of RANGEQ from a table that is joined after %q is read", f.name))
 		}
-		*place = substitute(*place, []*plan.Var{f.whole}, []*plan.Expr{f.value})
+		*place = (*place).Replace(func(e *plan.Expr) *plan.Expr {
+			switch {
+			case e.Op == plan.RangeQ && e.Args[0].Op == plan.Column:
+				return e
+			case e.Op == plan.Column && e.Var == f.whole.Var:
+				return b.convert(f.value, e.Type, types.Implicit, at)
+			}
+			return nil
+		})
 	}
 }

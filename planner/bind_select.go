@@ -28,8 +28,7 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	b = b.within(from.namespace)
 	checkWindowNames(s.Windows)
 	b.block = &block{namedWindows: s.Windows}
-	where := b.bindWhere(s.Where, true)
-	narrowJoins(from, s.Where)
+	where := b.bindWhere(s.Where, from)
 	node := b.flatten(filtered(from.node, where...), from.flattened)
 
 	outputs := b.allowing("the select list", allCalls).bindItems(s.Items, from.node)
@@ -43,7 +42,7 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	}
 	if s.Distinct && distinctOn == nil {
 		for _, f := range outputs {
-			f.value, f.kept = b.typed(f.value), nil
+			f.value = b.hideStamps(b.typed(f.value))
 		}
 	}
 
@@ -108,9 +107,9 @@ func finishSelect(node plan.Node, outputs []*field, order []plan.SortKey, distin
 		distinctOn[i] = computed(distinctOn[i])
 	}
 	if s.Distinct && distinctOn == nil {
-		distinct := &plan.Aggregate{Input: rows.node, KeyVars: slices.Clone(p.Vars)}
+		distinct := &plan.Aggregate{Input: rows.node}
 		for _, v := range p.Vars {
-			distinct.Keys = append(distinct.Keys, v.Ref())
+			groupBy(distinct, v.Ref(), v)
 		}
 		rows.node = distinct
 	}
@@ -144,7 +143,7 @@ func (b binder) bindItems(items []ast.SelectItem, from plan.Node) (outputs []*fi
 	return outputs
 }
 
-// bindItem binds an output column, which unlike other expressions keeps its stamps and may be a record.
+// bindItem binds an output column, which unlike other expressions may be a record.
 func (b binder) bindItem(expr ast.Expr) *field {
 	switch e := expr.(type) {
 	case *ast.ColumnRef:
@@ -162,7 +161,7 @@ func (b binder) bindItem(expr ast.Expr) *field {
 func placedField(f *field, at ast.Node) *field {
 	value := *f.value
 	value.Pos = at.Offset()
-	placed := &field{name: f.name, value: &value, kept: f.kept}
+	placed := &field{name: f.name, value: &value}
 	for _, part := range f.parts {
 		placed.parts = append(placed.parts, placedField(part, at))
 	}

@@ -136,22 +136,22 @@ func (b binder) bindNamed(name ast.Name) rowSource {
 }
 
 func scan(table *catalog.Relation) rowSource {
-	node := &plan.Scan{Table: table, Vars: make([]*plan.Var, 0, len(table.Columns)+1)}
-	read := func(column *catalog.Column, t types.Type, form plan.Form) *plan.Expr {
-		v := &plan.Var{Name: column.Name, Type: t, Table: table, Column: column, Form: form}
-		node.Vars = append(node.Vars, v)
-		return v.Ref()
-	}
+	node := &plan.Scan{Table: table, Vars: make([]*plan.Var, len(table.Columns), len(table.Columns)+1)}
 	fields := make([]*field, len(table.Columns))
 	for i := range table.Columns {
 		column := &table.Columns[i]
-		fields[i] = &field{name: column.Name, value: read(column, column.Type, plan.Value), table: table, column: column}
-		if column.Stamped {
-			fields[i].stamps = read(column, column.StoredType(), plan.Stored)
-			fields[i].kept = fields[i].stamps
-		}
+		node.Vars[i] = &plan.Var{Name: column.Name, Type: valueType(column), Table: table, Column: column}
+		fields[i] = &field{name: column.Name, value: node.Vars[i].Ref(), table: table, column: column}
 	}
 	return rowSource{node, fields}
+}
+
+// valueType returns the type of a column's values in a query.
+func valueType(column *catalog.Column) types.Type {
+	if column.Stamped {
+		return column.Type.WithStamps()
+	}
+	return column.Type
 }
 
 func virtual(table *system.Table) rowSource {

@@ -130,10 +130,6 @@ func (b binder) share(c *commonTables, rows rowSource) {
 func fieldsOver(fields []*field, vars []*plan.Var, values []*plan.Expr) (copies []*field) {
 	for _, f := range fields {
 		out := &field{name: f.name, value: substitute(f.value, vars, values), parts: fieldsOver(f.parts, vars, values)}
-		if f.kept != nil {
-			out.kept = substitute(f.kept, vars, values)
-			out.stamps = out.kept
-		}
 		copies = append(copies, out)
 	}
 	return copies
@@ -164,28 +160,55 @@ func (b binder) bindRecursive(c *commonTables, union *ast.SetOperation) (_ rowSo
 	b = b.bindWith(c.Query.With)
 	seed := b.settle(b.bindBody(union.Left))
 	rename(seed.fields, c.Columns, c.Name, c)
-	node := &plan.Recursive{Seed: seed.branch(), All: union.All}
+	node := &plan.Recursive{All: union.All}
 	for _, f := range seed.fields {
-		node.Vars = append(node.Vars, &plan.Var{Name: f.name, Type: f.value.Type.Bare()})
+		f.value = b.hideStamps(f.value)
+		t := f.value.Type
+		t.Mod = 0
+		node.Vars = append(node.Vars, &plan.Var{Name: f.name, Type: t})
 	}
-	c.seeding, c.working, c.workingAt, c.reader = false, node, len(b.boundaries), nil
-	step := b.bindBody(union.Right)
-	if c.seeding, c.working = true, nil; c.reader == nil {
-		return rowSource{}, false
+	var step rowSource
+	for widened := true; widened; widened = widenLists(node.Vars, step.fields) {
+		c.seeding, c.working, c.workingAt, c.reader = false, node, len(b.boundaries), nil
+		step = b.bindBody(union.Right)
+		c.seeding, c.working = true, nil
+		if c.reader == nil {
+			return rowSource{}, false
+		}
+		if len(step.fields) != len(seed.fields) {
+			fail(union, sqlerr.SyntaxError, "each UNION query must have the same number of columns")
+		}
 	}
 	if c.Query.OrderBy != nil || c.Query.Limit != nil || c.Query.Skip != nil {
 		check(c, sqlerr.Unsupported("ORDER BY, LIMIT or OFFSET in a recursive query"))
 	}
-	if len(step.fields) != len(seed.fields) {
-		fail(union, sqlerr.SyntaxError, "each UNION query must have the same number of columns")
-	}
-	for i, f := range step.fields {
-		value := b.tryConvert(f.value, node.Vars[i].Type, types.Implicit)
-		if value == nil {
-			fail(union, sqlerr.DatatypeMismatch, "recursive query %q column %d has type %s in non-recursive term but type %s overall", c.Name, i+1, node.Vars[i].Type, f.value.Type)
+	branch := func(rows rowSource) plan.Branch {
+		for i, f := range rows.fields {
+			value := b.tryConvert(f.value, node.Vars[i].Type, types.Implicit)
+			if value == nil {
+				fail(union, sqlerr.DatatypeMismatch, "recursive query %q column %d has type %s in non-recursive term but type %s overall",
+					c.Name, i+1, node.Vars[i].Type, f.value.Type)
+			}
+			rows.fields[i] = &field{name: f.name, value: value}
 		}
-		step.fields[i] = &field{name: f.name, value: value}
+		return project(rows.node, rows.fields).branch()
 	}
-	node.Step = project(step.node, step.fields).branch()
+	node.Seed, node.Step = branch(seed), branch(step)
 	return rowSource{node, fieldsOf(node.Vars)}, true
+}
+
+// widenLists lets a recursion's columns hold what its step yields, where clients would see no other
+// type: a set becomes an array, and a list gains stamps. It reports whether any changed.
+func widenLists(vars []*plan.Var, step []*field) (widened bool) {
+	for i, v := range vars {
+		was, yielded := v.Type, step[i].value.Type
+		if was.Shape == types.Set && yielded.Shape == types.Array {
+			v.Type.Shape = types.Array
+		}
+		if was.IsList() && yielded.HasStamps() {
+			v.Type = v.Type.WithStamps()
+		}
+		widened = widened || v.Type != was
+	}
+	return widened
 }

@@ -44,14 +44,6 @@ func (b binder) assign(value *plan.Expr, column *catalog.Column, at ast.Node) *p
 	return converted
 }
 
-// assignField is assign for a query's column, whose stamps it keeps.
-func (b binder) assignField(f *field, column *catalog.Column, at ast.Node) *plan.Expr {
-	if column.Stamped && f.kept != nil {
-		return b.assign(f.kept, column, at)
-	}
-	return b.assign(f.value, column, at)
-}
-
 // bindValue binds an expression for a column.
 func (b binder) bindValue(expr ast.Expr, column *catalog.Column) *plan.Expr {
 	switch e := expr.(type) {
@@ -64,7 +56,7 @@ func (b binder) bindValue(expr ast.Expr, column *catalog.Column) *plan.Expr {
 			return b.function(e.Name, e, b.bindExpr(e.Args[0]), b.bindValue(e.Args[1], &set))
 		}
 	}
-	return b.assignField(b.bindItem(expr), column, expr)
+	return b.assign(b.bindExpr(expr), column, expr)
 }
 
 func (b binder) defaultOf(column *catalog.Column, at ast.Node) (value *plan.Expr) {
@@ -102,13 +94,13 @@ func target(table *catalog.Relation, alias ast.Alias, at ast.Node) (joined, *pla
 }
 
 func (b binder) bindUpdate(s *ast.Update) *plan.Statement {
+	b.KeepRows = false
 	b = b.bindWith(s.With)
 	table := b.writtenTable(s.Table.Name)
 	own, row := target(table, s.Table.Alias, s)
 	from := b.bindFrom(own, s.From)
-	inner := b.within(from.namespace)
-	write := &plan.Write{Table: table, Row: row, Input: filtered(from.node, inner.bindWhere(s.Where, false)...)}
-	write.Updates = inner.bindAssignments(table, s.Set, own.fields)
+	write := &plan.Write{Table: table, Row: row, Input: filtered(from.node, b.bindWriteWhere(s.Where, from)...)}
+	write.Updates = b.within(from.namespace).bindAssignments(table, s.Set, own.fields)
 	return b.writeStatement("UPDATE", write, own, from, s.Returning)
 }
 
@@ -122,9 +114,8 @@ func (b binder) bindAssignments(table *catalog.Relation, set []ast.Assignment, o
 			fail(assignment.Column, sqlerr.SyntaxError, "multiple assignments to same column %q", column.Name)
 		}
 		value := b.in("UPDATE").bindValue(assignment.Value, column)
-		// A set edited from its own members, as by array_remove, does not restamp those that stay.
-		if was := old[slices.IndexFunc(old, func(f *field) bool { return f.column == column })]; column.Stamped && value.Op == plan.Cast && slices.Contains(value.Vars(nil), was.value.Var) {
-			value = &plan.Expr{Op: plan.Restamp, Type: value.Type, Args: []*plan.Expr{value, was.stamps}}
+		if column.Stamped {
+			value = b.restamped(value, old[slices.IndexFunc(old, func(f *field) bool { return f.column == column })].value)
 		}
 		updates = append(updates, plan.Assignment{Column: column, Value: value})
 	}
@@ -132,11 +123,12 @@ func (b binder) bindAssignments(table *catalog.Relation, set []ast.Assignment, o
 }
 
 func (b binder) bindDelete(s *ast.Delete) *plan.Statement {
+	b.KeepRows = false
 	b = b.bindWith(s.With)
 	table := b.writtenTable(s.Table.Name)
 	own, row := target(table, s.Table.Alias, s)
 	from := b.bindFrom(own, s.Using)
-	write := &plan.Write{Table: table, Row: row, Deletes: true, Input: filtered(from.node, b.within(from.namespace).bindWhere(s.Where, false)...)}
+	write := &plan.Write{Table: table, Row: row, Deletes: true, Input: filtered(from.node, b.bindWriteWhere(s.Where, from)...)}
 	return b.writeStatement("DELETE", write, own, from, s.Returning)
 }
 

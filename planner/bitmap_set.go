@@ -21,18 +21,22 @@ func (m mapper) subject(e *plan.Expr) (s subject, ok bool, err error) {
 	if v := storedColumn(e); v != nil {
 		return subject{column: v.Column}, true, nil
 	}
-	if e = uncast(e); e.Op != plan.Cast || e.Args[0].Op != plan.Narrow || e.Args[0].NullIfEmpty {
+	if e = uncast(e); e.Op != plan.Narrow || e.NullIfEmpty {
 		return s, false, nil
 	}
-	return m.windowed(e.Args[0].Args)
+	return m.windowed(e.Args)
 }
 
 // windowed reads the arguments of a RangeQ or Narrow.
 func (m mapper) windowed(args []*plan.Expr) (s subject, ok bool, err error) {
-	if args[0].Op != plan.Column || args[0].Var.Form != plan.Stored || slices.ContainsFunc(args[1:], isVarying) {
+	set := args[0]
+	for set.Op == plan.Cast && set.Type.KeepsStamps && isExactCast(set.Args[0].Type, set.Type) {
+		set = set.Args[0]
+	}
+	if set.Op != plan.Column || set.Var.Column == nil || !set.Var.Column.Stamped || slices.ContainsFunc(args[1:], isVarying) {
 		return s, false, nil
 	}
-	s.column = args[0].Var.Column
+	s.column = set.Var.Column
 	for bounds := range slices.Chunk(args[1:], 2) {
 		from, err := m.evaluate(bounds[0])
 		if err != nil {

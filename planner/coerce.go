@@ -20,8 +20,13 @@ func (b binder) convert(e *plan.Expr, to types.Type, how types.Coercion, at ast.
 }
 
 func (b binder) tryConvert(e *plan.Expr, to types.Type, how types.Coercion) *plan.Expr {
+	if e.Type.HasStamps() && to.Shape == types.Stamped {
+		b.readsStamps = true
+	} else if e.Type.HasStamps() && to.IsList() && how != types.Explicit {
+		to = to.WithStamps() // Only a cast that the user wrote drops stamps.
+	}
 	switch {
-	case e.Type == to || to.Mod == 0 && e.Type.Bare() == to && how != types.Explicit:
+	case e.Type == to || to.Mod == 0 && e.Type.Bare() == to.Bare() && how != types.Explicit:
 		return e
 	case e.SetLiteral && to.Shape == types.Array && to.Kind != e.Type.Kind && !to.Elem().IsInteger():
 		return b.tryConvert(e.Args[0], to, how)
@@ -137,6 +142,9 @@ func commonType(exprs []*plan.Expr) (common types.Type, misfit *plan.Expr) {
 		if e.Type.Kind == types.Unknown {
 			common.Mod = 0
 		}
+		if e.Type.HasStamps() && !common.HasStamps() {
+			common = common.WithStamps()
+		}
 	}
 	return common, nil
 }
@@ -178,7 +186,7 @@ func isExactCast(from, to types.Type) bool {
 	case to.Mod != 0 && to.Mod != from.Mod:
 		return false
 	case from.IsList() || to.IsList():
-		return from.Kind == to.Kind && from.Shape == types.Set && to.Shape == types.Array
+		return from.Kind == to.Kind && from.Shape == types.Set && (to.Shape == types.Array || to.Shape == types.Set)
 	case from.IsInteger():
 		return to.IsInteger() && to.Kind >= from.Kind || to.Kind == types.Numeric
 	}

@@ -44,8 +44,8 @@ func (d *definer) alter(s *ast.AlterTable) {
 	}
 }
 
-func checkNotKey(name string, at ast.Node) {
-	if name == catalog.KeyName {
+func checkNotKey(isKey bool, at ast.Node) {
+	if isKey {
 		fail(at, sqlerr.InvalidTableDefinition, "_id is a table's key: it cannot be added, dropped, renamed or NULL")
 	}
 }
@@ -55,7 +55,7 @@ func (d *definer) isNewColumn(table *catalog.Relation, name string, action ast.A
 		d.refuse(action.Lenient, action, sqlerr.New(sqlerr.DuplicateColumn, "column %q of relation %q already exists", name, table.Name))
 		return false
 	}
-	checkNotKey(name, action)
+	checkNotKey(name == catalog.KeyName, action)
 	return true
 }
 
@@ -80,7 +80,7 @@ func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 		d.refuse(action.Lenient, action.Column, sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", action.Column.Name, table.Name))
 		return
 	}
-	checkNotKey(column.Name, action.Column)
+	checkNotKey(column.ID == catalog.KeyColumn, action.Column)
 	d.dropAttributes(table, column)
 	id := column.ID
 	d.dropReaders("column "+column.Name, action.Cascade, action, func(read catalog.Dependency) bool {
@@ -105,7 +105,7 @@ func (d *definer) changeColumn(table *catalog.Relation, action ast.AlterAction) 
 	column := columnOf(table, action.Column.Ident)
 	switch action.Kind {
 	case ast.RenameColumn:
-		checkNotKey(column.Name, action.Column)
+		checkNotKey(column.ID == catalog.KeyColumn, action.Column)
 		d.isNewColumn(table, action.NewName, action)
 		column.Name = action.NewName
 	case ast.SetDefault:
@@ -114,7 +114,7 @@ func (d *definer) changeColumn(table *catalog.Relation, action ast.AlterAction) 
 	default:
 		if column.NotNull = action.Column.NotNull; column.NotNull {
 			d.requireValues(table, column)
-		} else if checkNotKey(column.Name, action); slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary && slices.Contains(index.Columns, column.ID) }) {
+		} else if checkNotKey(column.ID == catalog.KeyColumn, action); slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary && slices.Contains(index.Columns, column.ID) }) {
 			fail(action, sqlerr.InvalidTableDefinition, "column %q is in a primary key", column.Name)
 		}
 	}

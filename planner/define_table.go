@@ -7,9 +7,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
-	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/types"
 )
 
 const (
@@ -25,15 +23,27 @@ func boundedOption(option ast.Option, least, most int) int {
 	return n
 }
 
+// addColumn adds a column that is not the key.
 func addColumn(table *catalog.Relation, column catalog.Column, at ast.Node) {
+	table.LastColumn++
+	if table.LastColumn > mostTableColumns {
+		fail(at, sqlerr.TooManyColumns, "tables can have at most %d columns, dropped ones included", mostTableColumns)
+	}
+	column.ID = table.LastColumn
+	appendColumn(table, column, at)
+}
+
+func addKeyOrColumn(table *catalog.Relation, column catalog.Column, isKey bool, at ast.Node) {
+	if isKey {
+		appendColumn(table, column, at)
+	} else {
+		addColumn(table, column, at)
+	}
+}
+
+func appendColumn(table *catalog.Relation, column catalog.Column, at ast.Node) {
 	if table.Column(column.Name) != nil {
 		fail(at, sqlerr.DuplicateColumn, "column %q specified more than once", column.Name)
-	}
-	if column.Name != catalog.KeyName || table.IsView() {
-		if table.LastColumn++; table.LastColumn > mostTableColumns {
-			fail(at, sqlerr.TooManyColumns, "tables can have at most %d columns, dropped ones included", mostTableColumns)
-		}
-		column.ID = table.LastColumn
 	}
 	table.Columns = append(table.Columns, column)
 }
@@ -70,7 +80,8 @@ func (d *definer) createTable(s *ast.CreateTable) {
 	declared := 0
 	declareUpTo := func(end int) {
 		for ; declared < end; declared++ {
-			addColumn(table, d.declare(s.Columns[declared]), s.Columns[declared])
+			def := s.Columns[declared]
+			addKeyOrColumn(table, d.declare(def), def.Name == catalog.KeyName && !def.NotKey, def)
 		}
 	}
 	for _, like := range s.Likes {
@@ -88,9 +99,7 @@ func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
 	source := d.findRelation(like.Source)
 	if source == nil || source.IsView() {
 		all := &ast.Select{Items: []ast.SelectItem{{Expr: &ast.Star{Pos: like.Pos}}}, From: []ast.TableExpr{&ast.TableRef{Name: like.Source}}}
-		for _, f := range d.settle(d.bindQuery(&ast.Query{Body: all})).fields {
-			addColumn(table, d.columnFor(f, like), like)
-		}
+		d.addColumnsFor(table, d.settle(d.bindQuery(&ast.Query{Body: all})).fields, true, like)
 		return
 	}
 	for _, column := range source.Columns {
@@ -100,7 +109,7 @@ func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
 		if !like.Comments {
 			column.Comment = ""
 		}
-		addColumn(table, column, like)
+		addKeyOrColumn(table, column, column.ID == catalog.KeyColumn, like)
 	}
 	if !like.Indexes {
 		return
@@ -118,62 +127,4 @@ func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
 		}
 		d.addIndex(table, index, like)
 	}
-}
-
-func (d *definer) createTableAs(table *catalog.Relation, s *ast.CreateTable) {
-	rows := d.settle(d.bindQuery(s.As))
-	rename(rows.fields, s.AsColumns, table.Name, s)
-	for _, f := range rows.fields {
-		addColumn(table, d.columnFor(f, s), s)
-	}
-	if d.put(table, nil); !s.WithNoData {
-		d.fill(table, rows, s)
-	}
-}
-
-// columnFor returns a column that holds a query's, stamps and all.
-func (d *definer) columnFor(f *field, at ast.Node) catalog.Column {
-	t, source := f.value.Type, f.value.Var.Column
-	switch {
-	case f.name == catalog.KeyName:
-		name := t.ShortName()
-		if t.IsInteger() {
-			name = "id"
-		}
-		return d.declare(ast.ColumnDef{Ident: ast.Ident{Pos: ast.Pos(at.Offset()), Name: f.name}, Type: ast.TypeName{Name: name, Array: t.IsList()}})
-	case source != nil && source.Stamped == (f.kept != nil):
-		column := *source
-		column.Name, column.NotNull, column.Default, column.Comment, column.Min, column.Max = f.name, false, "", "", nil, nil
-		return column
-	case f.kept != nil:
-		t.Shape = types.Stamped
-	}
-	return catalog.ColumnOf(f.name, t)
-}
-
-func (d *definer) fill(table *catalog.Relation, rows rowSource, at ast.Node) {
-	write := &plan.Write{Table: table, Input: rows.node}
-	for i, f := range rows.fields {
-		write.Inserts = append(write.Inserts, plan.Assignment{Column: &table.Columns[i], Value: d.assignField(f, &table.Columns[i], at)})
-	}
-	d.write(write)
-}
-
-func (b binder) copiedRows(s *ast.CopyTable) rowSource {
-	rows := scan(b.table(s.From))
-	rows.node = filtered(rows.node, b.within(named(s.From.Name, rows.fields)).bindWhere(s.Where, false)...)
-	return rows
-}
-
-func (d *definer) copyTable(s *ast.CopyTable) {
-	source, rows := d.table(s.From), d.copiedRows(s)
-	table := d.newRelation(s.To, false, false)
-	table.Columns, table.LastColumn = slices.Clone(source.Columns), source.LastColumn
-	table.KeyPartitions, table.Comment = source.KeyPartitions, source.Comment
-	for _, index := range source.Indexes {
-		index.Name = ""
-		d.addIndex(table, index, s)
-	}
-	d.put(table, nil)
-	d.fill(table, rows, s)
 }

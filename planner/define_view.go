@@ -29,6 +29,7 @@ func (d *definer) createView(s *ast.CreateView) {
 	for _, f := range rows.fields {
 		addColumn(view, catalog.ColumnOf(f.name, f.value.Type), s)
 		view.Columns[len(view.Columns)-1].Type = f.value.Type
+		view.Columns[len(view.Columns)-1].Type.KeepsStamps = false
 	}
 	if d.dependsOn(view, view.ID) {
 		fail(s, sqlerr.InvalidObjectDefinition, "view %q would read itself", view.Name)

@@ -44,7 +44,8 @@ type statement struct {
 	// boundaries are the subqueries being bound, outermost first.
 	boundaries []*boundary
 	// reads collects what a view being defined depends on.
-	reads *[]catalog.Dependency
+	reads       *[]catalog.Dependency
+	readsStamps bool
 }
 
 // failure carries a user's mistake up the binder's recursion, to be returned by guard.
@@ -105,7 +106,7 @@ func Plan(stmt ast.Statement, o Options) (_ *plan.Statement, err error) {
 		b = newBinder(b.Options)
 		planned = b.bindStatement(stmt)
 	}
-	planned.Params = b.Params
+	planned.Params, planned.ReadsStamps = b.Params, b.readsStamps
 	return planned, nil
 }
 

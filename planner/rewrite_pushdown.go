@@ -76,10 +76,11 @@ func (b binder) pushByKeys(node plan.Node, keys, terms []*plan.Expr) plan.Node {
 	return filtered(node, above...)
 }
 
-// isPlainlyEqual reports whether equal values of a type are the same, as 1.0 and 1.00 are not.
+// isPlainlyEqual reports whether equal values of a type are the same, as 1.0 and 1.00 are not, nor
+// two sets with different stamps.
 func isPlainlyEqual(t types.Type) bool {
 	class := t.Elem().Class()
-	return class == types.IntClass || class == types.StringClass && t.Kind != types.Bpchar
+	return !t.HasStamps() && (class == types.IntClass || class == types.StringClass && t.Kind != types.Bpchar)
 }
 
 // inlineTerms returns the terms that can be written in terms of values, so written, and the rest.

@@ -50,11 +50,8 @@ func (b binder) allowing(clause string, calls callKinds) binder {
 type field struct {
 	name  string
 	value *plan.Expr
-	// stamps is the same stamped set with its stored stamps, and kept is it with those that the
-	// block's RANGEQ terms leave.
-	stamps, kept *plan.Expr
-	// whole is what value was before those terms narrowed it, if any has.
-	whole *plan.Var
+	// whole is what value was before RANGEQ narrowed it or FLATTEN took it apart, if either has.
+	whole *plan.Expr
 	// parts are the fields of a record, which can only be taken apart.
 	parts []*field
 	// table and column are set where it comes straight from a table.
@@ -120,6 +117,15 @@ func (n namespace) item(name string) *fromItem {
 	return nil
 }
 
+// allFields returns the fields that a bare or a qualified name reaches, some of them twice.
+func (n namespace) allFields() []*field {
+	fields := slices.Clone(n.fields)
+	for _, item := range n.items {
+		fields = append(fields, item.fields...)
+	}
+	return fields
+}
+
 // hidden returns the hidden fields of an item, or of all if none is named.
 func (n namespace) hidden(name string) (fields []*field) {
 	for _, item := range n.items {
@@ -177,7 +183,7 @@ type reference struct {
 
 // reach returns an expression of the field's scope as seen from where the reference stands.
 func (b binder) reach(r reference, e *plan.Expr) *plan.Expr {
-	if r.edge == nil || e == nil {
+	if r.edge == nil {
 		return e
 	}
 	b.openFrom(slices.Index(b.boundaries, r.edge) + 1)
@@ -262,9 +268,6 @@ func findField(fields []*field, name string, at ast.Node) (found *field) {
 type projection struct{ plan.Project }
 
 func (p *projection) add(name string, e *plan.Expr) *plan.Expr {
-	if e == nil {
-		return nil
-	}
 	v := e.Var
 	if e.Op != plan.Column {
 		v = &plan.Var{Name: name, Type: e.Type}
@@ -277,8 +280,8 @@ func (p *projection) add(name string, e *plan.Expr) *plan.Expr {
 
 // addField computes a field. An untyped literal stays as it is, for its reader to give it a type.
 func (p *projection) addField(f *field) *field {
-	out := &field{name: f.name, value: f.value, stamps: p.add(f.name, f.kept)}
-	if out.kept = out.stamps; f.value.Type.Kind != types.Unknown {
+	out := &field{name: f.name, value: f.value}
+	if f.value.Type.Kind != types.Unknown {
 		out.value = p.add(f.name, f.value)
 	}
 	for _, part := range f.parts {

@@ -44,6 +44,11 @@ func TestPsql(t *testing.T) {
 	if got.stdout != "42703\n4\n" || !strings.Contains(got.stderr, "LINE 1: SELECT nope FROM dish;\n               ^\n") {
 		t.Errorf("an error should point at its cause and leave the connection usable: %+v", got)
 	}
+
+	got = s.psql(t, "CREATE TABLE keyed AS SELECT _id FROM dish; CREATE TABLE tagged AS SELECT _id FROM dish, unnest(tags);")
+	if strings.Count(got.stderr, "NOTICE") != 1 || !strings.Contains(got.stderr, `_id is an ordinary column of "tagged"`) {
+		t.Errorf("a notice should tell of the table whose _id repeats, and of no other: %+v", got)
+	}
 }
 
 func TestPublicDataSurvivesKill(t *testing.T) {

@@ -43,6 +43,8 @@ type ColumnDef struct {
 	Type    TypeName
 	Options []Option
 	NotNull bool
+	// NotKey makes a column named _id an ordinary one.
+	NotKey  bool
 	Default string
 }
 

@@ -41,7 +41,7 @@ func ParseTable(text string) (*catalog.Relation, error) {
 		if err != nil {
 			return nil, err
 		}
-		if column.Name != catalog.KeyName {
+		if column.Name != catalog.KeyName || def.NotKey {
 			table.LastColumn++
 			column.ID = table.LastColumn
 		}

@@ -55,7 +55,7 @@ func joinLists(b *listBuilder, args []*types.Vector, i int, out *types.Vector) e
 		case arg.IsNull(i):
 			continue
 		default:
-			if err := b.add(arg.Elem, arg.Spans[i]); err != nil {
+			if err := b.addMembers(arg, arg.Spans[i]); err != nil {
 				return err
 			}
 		}
@@ -75,7 +75,8 @@ func notDistinct(a *types.Vector, i int, b *types.Vector, j int) bool {
 	return types.Compare(a, i, b, j) == 0
 }
 
-// replaceMembers removes the members that it finds, if there is no third argument.
+// replaceMembers removes the members that it finds, if there is no third argument. A replacement
+// takes over the stamps of the member that it replaces.
 func replaceMembers(b *listBuilder, args []*types.Vector, i int, out *types.Vector) error {
 	list := args[0]
 	if list.IsNull(i) {
@@ -83,11 +84,15 @@ func replaceMembers(b *listBuilder, args []*types.Vector, i int, out *types.Vect
 		return nil
 	}
 	for m := int(list.Spans[i].Start); m < int(list.Spans[i].End); m++ {
-		if !notDistinct(list.Elem, m, args[1], i) {
+		switch {
+		case !notDistinct(list.Elem, m, args[1], i):
 			b.members.AppendRow(list.Elem, m)
-		} else if len(args) > 2 {
+		case len(args) > 2:
 			b.members.AppendRow(args[2], i)
+		default:
+			continue
 		}
+		out.StampLast(list.StampsOf(int32(m)))
 	}
 	return nil
 }
@@ -152,7 +157,7 @@ func trimList(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) erro
 		return sqlerr.New(sqlerr.ArraySubscriptError, "number of elements to trim must be between 0 and %d", span.Len())
 	}
 	span.End -= int32(count)
-	return b.add(args[0].Elem, span)
+	return b.addMembers(args[0], span)
 }
 
 // measuring describes a list's one dimension. An empty list has none.
@@ -199,7 +204,7 @@ func sliceList(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) err
 	if low > high {
 		return nil
 	}
-	return b.add(args[0].Elem, types.Span{Start: span.Start + int32(low-first), End: span.Start + int32(high-first) + 1})
+	return b.addMembers(args[0], types.Span{Start: span.Start + int32(low-first), End: span.Start + int32(high-first) + 1})
 }
 
 func stringToArray(b *listBuilder, args []*types.Vector, i int, out *types.Vector) error {

@@ -160,8 +160,8 @@ func (b *textBuilder) finish() string {
 // listBuilder assembles one list result, by appending to members.
 type listBuilder struct {
 	budget
-	members *types.Vector
-	start   int
+	lists, members *types.Vector
+	start          int
 }
 
 // listFunc adds the members for row i to b, or makes it NULL in out.
@@ -170,7 +170,7 @@ type listFunc func(b *listBuilder, args []*types.Vector, i int, out *types.Vecto
 // buildList lifts a function whose result is a new list.
 func buildList(f listFunc) body {
 	return stateless(func(env *Env, args []*types.Vector, n int, out *types.Vector) error {
-		b := &listBuilder{budget: budget{env: env}, members: out.Elem}
+		b := &listBuilder{budget: budget{env: env}, lists: out, members: out.Elem}
 		for i := range n {
 			if out.IsNull(i) {
 				continue
@@ -195,6 +195,15 @@ func (b *listBuilder) room(count int) error {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "arrays have too many members in all")
 	}
 	return b.allow(int64(b.members.Len-b.start+count) * memberBytes)
+}
+
+// addMembers appends some members of a list, with their stamps.
+func (b *listBuilder) addMembers(list *types.Vector, members types.Span) error {
+	err := b.room(members.Len())
+	if err == nil {
+		b.lists.AppendMembers(list, members)
+	}
+	return err
 }
 
 // add appends the values of src in span.

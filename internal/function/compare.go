@@ -68,10 +68,13 @@ func comparedAs(a, b types.Type) (types.Type, types.Type, bool) {
 
 // listOf returns the type in which list holds members of a kind: its own, if it does so already.
 func listOf(kind types.Kind, list types.Type) types.Type {
-	if list.IsList() && list.Kind == kind {
-		return list
+	switch {
+	case !list.IsList() || list.Kind != kind:
+		return kind.Array()
+	case list.Shape == types.Stamped: // Kernels must not see a member once for each stamp.
+		return kind.Set()
 	}
-	return kind.Array()
+	return list
 }
 
 func isObjectID(t types.Type) bool {

@@ -172,7 +172,7 @@ func (v *variable) substitute(param, arg types.Type) types.Type {
 	case !param.IsList():
 		return value
 	case arg.IsList() && known(arg).Kind == value.Kind:
-		return known(arg)
+		return listOf(value.Kind, known(arg))
 	}
 	return value.Kind.Array()
 }

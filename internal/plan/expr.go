@@ -19,7 +19,7 @@ type Form uint8
 // The forms.
 const (
 	Value   Form = iota // as queries see it
-	Stored              // as storage holds it, with stamps if it has them
+	Stored              // as storage holds it
 	RowID               // not a column: the row's number
 	Matches             // not a column: whether Test is true, found from bitmaps
 )
@@ -67,7 +67,7 @@ const (
 	HasKey              // whether Var's table has the key Args[0]
 	RangeQ              // Args: a stamped set, from, to
 	Narrow              // Args: a stamped set, then from and to of each window; keeps the members stamped in all
-	Restamp             // Args: a stamped set, and an older one whose stamps its members keep
+	Restamp             // Args: a list, and an older set whose stamps go to the members that have none
 	Exists              // Query, with Args for its Params
 	Scalar              // likewise; its one value, which is column Index of its Source
 	Collect             // likewise; its values as an array

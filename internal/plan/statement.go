@@ -23,6 +23,8 @@ type Statement struct {
 	UsesClient bool
 	// ReadsServer says that it reads a file or URL with the server's rights.
 	ReadsServer bool
+	// ReadsStamps says that it looks at, or stores, the stamps of a value.
+	ReadsStamps bool
 	Action      Action
 }
 
@@ -89,15 +91,17 @@ type Refusal struct {
 	Error error
 }
 
-// Step is one step of a Define. One field is set, but Unique goes with Put.
+// Step is one step of a Define. One field is set, but Unique goes with Put, and Otherwise with Write.
 type Step struct {
 	Put *catalog.Relation
 	// Unique is an index to check the table's rows against.
 	Unique *catalog.Index
 	Drop   catalog.RelationID
 	Write  *Write
-	Refuse *Refusal
-	Notice *sqlerr.Error
+	// Otherwise, if set, runs after a Write into an empty table that could not give each row a key of its own.
+	Otherwise []Step
+	Refuse    *Refusal
+	Notice    *sqlerr.Error
 }
 
 // Explain prints a statement's plan, and with Analyze runs it too.

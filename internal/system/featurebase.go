@@ -80,7 +80,7 @@ func listTables(r *rows, withSystem bool) {
 	}) {
 		_, bytes := function.SizeOf(r.env, c)
 		key := c.Relation.Column(catalog.KeyName)
-		r.addRelation(c.Relation).bool("keys", key != nil && hasKeys(key)).int("space_used", bytes).text("description", c.Comment())
+		r.addRelation(c.Relation).bool("keys", key != nil && (key.ID == catalog.KeyColumn || c.Relation.IsView()) && hasKeys(key)).int("space_used", bytes).text("description", c.Comment())
 	}
 }
 

@@ -61,9 +61,10 @@ func Common(a, b Type) (Type, bool) {
 		return a.Bare(), true
 	case a.Category() != b.Category():
 		return Type{}, false
-	case a.Shape == Stamped || b.Shape == Stamped:
-		// Any other shape would lose the stamps unnoticed.
-		return Type{}, false
+	case a.Shape == Stamped:
+		return Common(a.Kind.Set(), b)
+	case b.Shape == Stamped:
+		return Common(a, b.Kind.Set())
 	case a.IsList():
 		member, ok := Common(a.Elem(), b.Elem())
 		member.Shape = Array
@@ -79,7 +80,7 @@ func Common(a, b Type) (Type, bool) {
 }
 
 // Cast makes out the values of in as type to. The two share no slices afterwards. A Const input is
-// converted once.
+// converted once. Members keep their stamps only if that type has stamps.
 func Cast(env *Env, in *Vector, to Type, how Coercion, out *Vector) error {
 	if !CanCast(in.Type, to, how) {
 		return sqlerr.New(sqlerr.CannotCoerce, "cannot cast type %s to %s", in.Type, to)
@@ -102,7 +103,9 @@ func castRows(env *Env, in *Vector, to Type, how Coercion, out *Vector) error {
 	from := in.Type
 	var err error
 	switch convert := casts[from.Kind][to.Kind].convert; {
-	case from == to || from.Bare() == to.Bare() && !to.IsList():
+	case to.HasStamps() && (len(in.Histories) > 0 || from.Shape == Stamped && to.Shape != Stamped):
+		return castWithStamps(env, in, to, how, out)
+	case from == to && len(in.Histories) == 0 || from.Bare() == to.Bare() && !to.IsList():
 		out.Reset(to, 0)
 		out.Append(in, 0, in.Len)
 	case from.IsList() && to.IsList():

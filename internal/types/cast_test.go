@@ -142,7 +142,7 @@ func TestCommon(t *testing.T) {
 		{TimestampNS.Type(), Date.Type(), TimestampTZ.Type()},
 		{Int8.Set(), Int4.Array(), Int8.Array()},
 		{Int8.Set(), Text.Set(), none},
-		{Int8.Set(), stampedIDs, none},
+		{Int8.Set(), stampedIDs, Int8.Set()},
 		{Int4.Type(), Text.Type(), none},
 		{Date.Type(), Time.Type(), none},
 	} {

@@ -54,7 +54,7 @@ const (
 	// Set is an array of Int8 or Text that is sorted, without duplicates and without NULLs.
 	Set
 	// Stamped is a list of Int8 or Text members in any order, each with a stamp; a member repeats
-	// once per stamp.
+	// once per stamp. It is the form in which stamped sets are written, loaded and stored.
 	Stamped
 	// ZeroBased is int2vector or oidvector: an array whose subscripts start at 0.
 	ZeroBased
@@ -66,6 +66,9 @@ type Type struct {
 	Shape Shape `json:"shape,omitempty"`
 	// Mod is one more than PostgreSQL's atttypmod, so that 0 means no limit.
 	Mod int32 `json:"mod,omitempty"`
+	// KeepsStamps marks a Set or Array whose members carry stamps, which clients do not see and
+	// comparisons ignore. It is the type of a stamped column in a query.
+	KeepsStamps bool `json:"-"`
 }
 
 // Type returns the scalar type of this kind.
@@ -86,7 +89,19 @@ func (t Type) IsList() bool { return t.Shape != Scalar }
 // Elem returns the type of a list's members.
 func (t Type) Elem() Type { return Type{Kind: t.Kind, Mod: t.Mod} }
 
-// Bare returns t without its length or precision.
+// HasStamps reports whether the members of t's values may have stamps.
+func (t Type) HasStamps() bool { return t.KeepsStamps || t.Shape == Stamped }
+
+// WithStamps returns a list type as one that keeps its members' stamps out of sight.
+func (t Type) WithStamps() Type {
+	if t.Shape == Stamped {
+		t.Shape = Set
+	}
+	t.KeepsStamps = true
+	return t
+}
+
+// Bare returns t without its length or precision, and without KeepsStamps.
 func (t Type) Bare() Type { return Type{Kind: t.Kind, Shape: t.Shape} }
 
 // IsInteger reports whether t is int2, int4 or int8.

@@ -40,6 +40,9 @@ type Vector struct {
 	Elem  *Vector
 	// Stamps is, for the Stamped shape, the Unix second of each position of Elem.
 	Stamps []int64
+	// Histories gives, for the other shapes, the Stamps of each position of Elem, ascending and
+	// distinct. The members past its end have none.
+	Histories []Span
 }
 
 // Batch is a run of rows. It may have rows and no columns.
@@ -84,7 +87,7 @@ func (v *Vector) Reset(t Type, n int) {
 			v.Elem = &Vector{}
 		}
 		v.Elem.Reset(t.Elem(), 0)
-		v.Stamps = v.Stamps[:0]
+		v.Stamps, v.Histories = v.Stamps[:0], v.Histories[:0]
 	}
 }
 
@@ -233,11 +236,8 @@ func (v *Vector) Copy(at int, src *Vector, i int) {
 	case StringClass:
 		v.Strings[at] = src.Strings[i]
 	case ListClass:
-		span, start := src.Spans[i], v.Elem.Len
-		v.Elem.Append(src.Elem, int(span.Start), int(span.End))
-		if v.Type.Shape == Stamped {
-			v.Stamps = append(v.Stamps, src.Stamps[span.Start:span.End]...)
-		}
+		start := v.Elem.Len
+		v.AppendMembers(src, src.Spans[i])
 		v.Spans[at] = Span{int32(start), int32(v.Elem.Len)}
 	}
 }
@@ -349,7 +349,7 @@ func (v *Vector) Slice(from, to int) Vector {
 	case StringClass:
 		view.Strings = v.Strings[from:to]
 	case ListClass:
-		view.Spans, view.Elem, view.Stamps = v.Spans[from:to], v.Elem, v.Stamps
+		view.Spans, view.Elem, view.Stamps, view.Histories = v.Spans[from:to], v.Elem, v.Stamps, v.Histories
 	}
 	return view
 }
@@ -370,7 +370,7 @@ func (v *Vector) Bytes() int64 {
 		for i, span := range v.Spans {
 			if !v.IsNull(i) {
 				members := v.Elem.Slice(int(span.Start), int(span.End))
-				bytes += 8 + members.Bytes()
+				bytes += 8 + members.Bytes() + v.stampBytes(span)
 			}
 		}
 	}

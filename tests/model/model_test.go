@@ -47,7 +47,7 @@ func TestAgainstModel(t *testing.T) {
 			defer h.close()
 			h.exec(g.table())
 			for range 60 {
-				pick(g, h.upsert, h.upsert, h.upsert, h.update, h.update, h.delete, h.rollBack, h.maintain)()
+				pick(g, h.upsert, h.upsert, h.upsert, h.update, h.update, h.delete, h.reroute, h.rollBack, h.maintain)()
 				for range 4 {
 					h.check(g.predicate(g.IntN(5)))
 				}
@@ -115,16 +115,42 @@ func (h *history) upsert() {
 // write runs an UPDATE or DELETE on some rows, and applies it to the model.
 func (h *history) write(statement string, apply func(record)) {
 	p := h.predicate(2)
-	for len(p.windows) > 0 {
-		p = h.predicate(2)
-	}
 	matching := h.matching(p)
 	if got := h.exec(statement + " WHERE " + p.sql); got != len(matching) {
 		h.Fatalf("%s WHERE %s wrote %d rows, want %d", statement, p.sql, got, len(matching))
 	}
 	for _, r := range matching {
-		apply(r)
+		apply(h.rows[r.scalars["_id"]])
 	}
+}
+
+// stampRoutes are ways to write the value of $ that change neither its members nor their stamps.
+var stampRoutes = []string{
+	"coalesce($, NULL)",
+	"CASE WHEN _id IS NULL THEN ['x'] ELSE $ END",
+	"(SELECT $)",
+	"(SELECT s FROM (SELECT $ AS s UNION ALL SELECT ['x'] LIMIT 1) q)",
+	"(SELECT DISTINCT s FROM (VALUES ($), (t.events)) v (s))",
+	"(SELECT $ UNION SELECT t.events)",
+	"(SELECT first_value(s) OVER () FROM (VALUES ($)) v (s))",
+	"(SELECT o.events FROM t o WHERE o._id = t._id AND $ IS NOT DISTINCT FROM o.events)",
+	"($ || t.events)",
+	"array_remove($, 'absent')",
+	"array_replace($, 'absent', 'x')",
+	"($)[:]",
+	"CAST($ AS STRINGSETQ)::text::STRINGSETQ",
+}
+
+// reroute writes the stamped column back through random routes, which the model need not notice.
+func (h *history) reroute() {
+	value := "t.events"
+	for range 1 + h.IntN(3) {
+		value = strings.ReplaceAll(pick(h.generator, stampRoutes...), "$", value)
+	}
+	// By way of another table, since an UPDATE from the old value would restore stamps that were lost.
+	h.exec("CREATE TABLE detour AS SELECT _id, " + value + " AS events FROM t")
+	h.exec("UPDATE t SET events = detour.events FROM detour WHERE t._id = detour._id")
+	h.exec("DROP TABLE detour")
 }
 
 func (h *history) update() {

@@ -216,6 +216,10 @@ func (p *parser) columnDef() (column ast.ColumnDef, uniques []ast.Unique) {
 		pos, name := p.pos(), p.constraintName()
 		switch {
 		case p.accept("not"):
+			if column.Name == "_id" && p.accept("key") {
+				column.NotKey = true
+				continue
+			}
 			p.expect("null")
 			column.NotNull = true
 		case p.accept("null"):
