@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"maps"
 	"net/http"
+	"slices"
 	"strings"
 
 	"fbsql/httpapi/internal/pilosa"
@@ -59,10 +61,11 @@ func change(q *request, work func(*pilosa.Tx) error) (reply, error) {
 	return read(q, func(tx *pilosa.Tx) (outcome, error) { return outcome{Success: true}, work(tx) })
 }
 
-// readOptions leaves as they are the options that the body does not give.
+// readOptions leaves as they are the options that the request does not give. It refuses any that are
+// not in the body's "options", where they would have no effect.
 func readOptions[T pilosa.IndexOptions | pilosa.FieldOptions](q *request, options *T) error {
-	if len(bytes.TrimSpace(q.body)) == 0 {
-		return nil
+	if err := q.parameters().err; err != nil || len(bytes.TrimSpace(q.body)) == 0 {
+		return err
 	}
 	body := struct{ Options *T }{options}
 	if err := json.Unmarshal(q.body, &body); err != nil {
@@ -70,6 +73,32 @@ func readOptions[T pilosa.IndexOptions | pilosa.FieldOptions](q *request, option
 			return sqlerr.New(sqlerr.InvalidParameterValue, "%s cannot be this %s", cmp.Or(strings.TrimPrefix(wrong.Field, "Options."), "the body"), wrong.Value)
 		}
 		return sqlerr.New(sqlerr.InvalidTextRepresentation, "the body is not JSON: %v", err)
+	}
+	if key, found := unknownKey(q.body, "options"); found {
+		return sqlerr.New(sqlerr.InvalidParameterValue, "unknown key %.100q", key).
+			WithHint(`Options go inside "options", as in {"options":{"keys":true}}.`)
+	}
+	return nil
+}
+
+// unknownKey returns the first key of a JSON object that is none of the known ones, in any case.
+func unknownKey(object []byte, known ...string) (key string, found bool) {
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(object, &members) // What is no object has no keys.
+	for _, key := range slices.Sorted(maps.Keys(members)) {
+		if !slices.ContainsFunc(known, func(name string) bool { return strings.EqualFold(name, key) }) {
+			return key, true
+		}
+	}
+	return "", false
+}
+
+// checkIndexOptions refuses unknown options, as Pilosa does. Those of a field differ between its versions.
+func checkIndexOptions(q *request) error {
+	var body struct{ Options json.RawMessage }
+	_ = json.Unmarshal(q.body, &body) // Only an empty body can fail here.
+	if key, found := unknownKey(body.Options, "keys", "trackExistence"); found {
+		return sqlerr.New(sqlerr.InvalidParameterValue, "%.100q is not an option of an index", key)
 	}
 	return nil
 }
@@ -88,6 +117,9 @@ func getIndex(q *request) (reply, error) {
 func createIndex(q *request) (reply, error) {
 	options := pilosa.IndexOptions{TrackExistence: true}
 	if err := readOptions(q, &options); err != nil {
+		return reply{}, err
+	}
+	if err := checkIndexOptions(q); err != nil {
 		return reply{}, err
 	}
 	return change(q, func(tx *pilosa.Tx) error { return tx.CreateIndex(q.PathValue("index"), options) })

@@ -40,6 +40,9 @@ type FieldOptions struct {
 	TimeQuantum string `json:"timeQuantum,omitempty"`
 	Min         *int64 `json:"min,omitempty"`
 	Max         *int64 `json:"max,omitempty"`
+	// TTL is FeatureBase's, and a duration such as "24h".
+	TTL            string `json:"ttl,omitempty"`
+	NoStandardView bool   `json:"noStandardView,omitempty"`
 }
 
 // The options that SQL lacks, which are kept as attributes.
@@ -88,6 +91,9 @@ func (f *field) options(kept Attrs) FieldOptions {
 	switch {
 	case f.kind == timeField:
 		o.TimeQuantum = c.Periods()
+		if c.TTL != 0 {
+			o.TTL = c.TTL.String()
+		}
 	case f.kind == intField:
 		low, high := f.bounds()
 		o.Min, o.Max = &low, &high
@@ -172,6 +178,7 @@ func isGiven[T int | int64](option *T) bool { return option != nil && *option !=
 func (o FieldOptions) declaration() (string, error) {
 	kind := cmp.Or(o.Type, setField)
 	cached := kind == setField || kind == mutexField
+	expires := o.TTL != "" && o.TTL != "0" && o.TTL != "0s"
 	switch {
 	case !cached && kind != timeField && kind != intField && kind != boolField:
 		return "", invalid("invalid field type %q", kind)
@@ -181,10 +188,19 @@ func (o FieldOptions) declaration() (string, error) {
 		return "", invalid("min and max do not apply to field type %s", kind)
 	case kind != timeField && o.TimeQuantum != "":
 		return "", invalid("timeQuantum does not apply to field type %s", kind)
+	case kind != timeField && expires:
+		return "", invalid("ttl does not apply to field type %s", kind)
+	case o.NoStandardView:
+		return "", sqlerr.Unsupported("noStandardView").
+			WithHint("Leave it out: without times, Row() gives the columns of all times.")
 	case kind == timeField && o.TimeQuantum == "":
 		return "", invalid("timeQuantum is required for field type time")
 	case kind == timeField:
-		return memberType(o.Keys) + "SETQ TIMEQUANTUM " + quote.Literal(o.TimeQuantum), nil
+		declaration := memberType(o.Keys) + "SETQ TIMEQUANTUM " + quote.Literal(o.TimeQuantum)
+		if expires {
+			declaration += " TTL " + quote.Literal(o.TTL)
+		}
+		return declaration, nil
 	case cached:
 		return o.cachedDeclaration(kind)
 	case o.Keys:

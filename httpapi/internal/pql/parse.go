@@ -213,7 +213,33 @@ func (p *parser) readWord(word string, v *Value) {
 	}
 }
 
-// quoted reads a string with Go's escapes, in which either quote may be escaped.
+// appendEscape reads what starts with a backslash. Double quotes have Go's escapes. Between single quotes
+// a backslash is itself, unless it keeps a quote from ending the string; the second of two cannot do that.
+func (p *parser) appendEscape(text []byte, quote byte) []byte {
+	rest := p.text[p.at:]
+	switch {
+	case strings.HasPrefix(rest, `\'`):
+		p.at += 2
+		return append(text, '\'')
+	case quote == '\'' && strings.HasPrefix(rest, `\\`):
+		p.at += 2
+		return append(text, `\\`...)
+	case quote == '\'':
+		p.at++
+		return append(text, '\\')
+	}
+	r, multibyte, tail, err := strconv.UnquoteChar(rest, quote)
+	if err != nil {
+		p.fail(p.at, sqlerr.InvalidEscapeSequence, "invalid escape in a string")
+		return text
+	}
+	p.at += len(rest) - len(tail)
+	if multibyte {
+		return utf8.AppendRune(text, r)
+	}
+	return append(text, byte(r))
+}
+
 func (p *parser) quoted(quote byte) string {
 	start := p.at
 	p.at++
@@ -221,21 +247,7 @@ func (p *parser) quoted(quote byte) string {
 	text := p.take(plain)
 	var unescaped []byte
 	for strings.HasPrefix(p.text[p.at:], `\`) {
-		rest, escapable := p.text[p.at:], byte('"')
-		if strings.HasPrefix(rest, `\'`) {
-			escapable = '\''
-		}
-		r, multibyte, tail, err := strconv.UnquoteChar(rest, escapable)
-		if err != nil {
-			p.fail(p.at, sqlerr.InvalidEscapeSequence, "invalid escape in a string")
-			return ""
-		}
-		if multibyte {
-			unescaped = utf8.AppendRune(unescaped, r)
-		} else {
-			unescaped = append(unescaped, byte(r))
-		}
-		p.at += len(rest) - len(tail)
+		unescaped = p.appendEscape(unescaped, quote)
 		unescaped = append(unescaped, p.take(plain)...)
 	}
 	if text += string(unescaped); !p.accept(quote) {

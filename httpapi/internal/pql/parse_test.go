@@ -40,10 +40,12 @@ func printValue(v Value) string {
 }
 
 var cases = map[string]string{
-	"":                                      "",
-	" A()B ( )\n":                           "A() B()",
-	"Set(1, a-b=2, 2024-05-06T07:08,)":      `Set(1,a-b=2,"2024-05-06T07:08")`,
-	`A('it\'s "x"', "\\\"\u00e9\n'", word)`: `A("it's \"x\"","\\\"é\n'","word")`,
+	"": "",
+	`A('C:\temp', 'CORP\dave', '\\host\\', '\"')`: `A("C:\\temp","CORP\\dave","\\\\host\\\\","\\\"")`,
+	`A('a\`:                                   "3: the string is not closed",
+	" A()B ( )\n":                             "A() B()",
+	"Set(1, a-b=2, 2024-05-06T07:08,)":        `Set(1,a-b=2,"2024-05-06T07:08")`,
+	`A('it\'s "x"', "\\\"\u00e9\n'", word)`:   `A("it's \"x\"","\\\"é\n'","word")`,
 	"A(a=true, b=null, c=-1.5e3, d=[1, 'x'])": `A(a=true,b=null,c=-1.5e3,d=[1,"x"])`,
 	"A(B(f >< [1,2]), filter=C(f != null))":   "A(B(f><[1,2]),filter=C(f!=null))",
 	"Row(-1 < f <= 5) Row(1<=f<2)":            "Row(f>-1,f<=5) Row(f>=1,f<2)",
@@ -54,8 +56,8 @@ var cases = map[string]string{
 	"Row(f=1 g=2)":                    "9: expected ',' or ')', found 'g'",
 	"Row(1 < f)":                      "10: expected '<' or '<=', found ')'",
 	"Row(f='a)":                       "7: the string is not closed",
-	`Row(f='\q')`:                     "8: invalid escape in a string",
-	`Row(f='\x00')`:                   "7: a string must be UTF-8 without NUL",
+	`Row(f="\q")`:                     "8: invalid escape in a string",
+	`Row(f="\x00")`:                   "7: a string must be UTF-8 without NUL",
 	"Row(f='\xff')":                   "7: a string must be UTF-8 without NUL",
 	"Row(f=1x)":                       `7: "1x" is not a number or a time`,
 	"Row(f=9223372036854775808)":      "7: the number 9223372036854775808 is out of range",
