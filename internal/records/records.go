@@ -15,9 +15,6 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// MaxBytes is the size of the largest record.
-const MaxBytes = 64 << 20
-
 // Syntax is a format of records.
 type Syntax interface {
 	// Cut returns how many bytes at the start of data are sure to be whole records, whatever follows.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/twmb/avro"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"fbsql/cmd/fbsql/internal/message"
 )
@@ -101,6 +102,10 @@ func TestEveryAvroType(t *testing.T) {
 		{`"shared.colour"`, "green", "string", "green"},
 		{`{"type": "array", "items": "shared.colour"}`, []string{"red"}, "stringset", "{red}"},
 		{`{"type": "array", "items": ["null", "string"]}`, []string{"b", "a"}, "stringset", "{a,b}"},
+		{`{"type": "array", "items": {"type": "string", "quantum": "YMD", "ttl": "876000h"}}`, []string{"a"},
+			"stringsetq timequantum 'YMD' ttl '876000h0m0s'", "{a}"},
+		{`{"type": "array", "items": ["null", {"type": "long", "quantum": "Y"}]}, "Quantum": "YM"`, []int{1}, "idsetq timequantum 'YM'", "{1}"},
+		{`{"type": "array", "items": {"type": "long", "cacheType": "lru", "cacheSize": "9"}}`, []int{1}, "idset cachetype lru size 9", "{1}"},
 		{`["null", {"type": "array", "items": "int"}], "fieldType": "id"`, []int{}, "idset", "{}"},
 		{`{"type": "bytes", "logicalType": "decimal", "precision": 18, "scale": 3}`, exact("-999999999999999.999"), "decimal(3)", "-999999999999999.999"},
 		{`{"type": "fixed", "name": "f", "size": 16, "logicalType": "decimal", "precision": 30, "scale": 2}`,
@@ -187,4 +192,34 @@ func TestAvroSchemasEvolveOrAreRefused(t *testing.T) {
 	f.produce(0, f.encode(schemas, 0, object{"id": 3, "a": 1}))
 	f.wantFailure("401")
 	f.Want("SELECT count(*) FROM rejects", "9")
+}
+
+func TestControlRecordsAreNotDecoded(t *testing.T) {
+	schemas := []string{record(`{"name": "other", "type": "int"}`), record(`{"name": "a", "type": "int"}`)}
+	f := newFixture(t, 1, "")
+	f.serveRegistry(schemas...)
+	f.producer = f.newProducer(kgo.TransactionalID("x"))
+	for id := range 2 {
+		must(t, f.producer.BeginTransaction())
+		f.produce(0, f.encode(schemas, 1, object{"id": id, "a": 7}))
+		must(t, f.producer.EndTransaction(t.Context(), kgo.TryCommit))
+	}
+	f.consume(Totals{Stored: 2})
+	f.Want("SELECT * FROM t", "0|7", "1|7")
+}
+
+func TestGrownPrecisionStopsUntilTheColumnIsWidened(t *testing.T) {
+	const fields = `{"name": "price", "type": {"type": "bytes", "logicalType": "decimal", "precision": 12, "scale": %d}},
+		{"name": "at", "type": {"type": "long", "logicalType": "timestamp-%s"}}`
+	schemas := []string{record(fmt.Sprintf(fields, 2, "millis")), record(fmt.Sprintf(fields, 4, "micros"))}
+	f := newFixture(t, 1, "")
+	f.serveRegistry(schemas...)
+	f.produce(0, f.encode(schemas, 0, object{"id": 1, "price": big.NewRat(125, 100), "at": time.UnixMilli(1)}),
+		f.encode(schemas, 1, object{"id": 2, "price": big.NewRat(12345, 10000), "at": time.UnixMicro(1001)}))
+	f.wantFailure(`offset 1: field "price": 1.2345 would be rounded: the column has type decimal(2), but the data has type decimal(4)`)
+	f.Exec("ALTER TABLE t RENAME price TO old; ALTER TABLE t ADD price decimal(4); UPDATE t SET price = old")
+	f.wantFailure(`the column has type timestamp timeunit 'ms', but the data has type timestamp timeunit 'us'`)
+	f.Exec("ALTER TABLE t RENAME at TO old_at; ALTER TABLE t ADD at timestamp; UPDATE t SET at = old_at")
+	f.consume(Totals{Stored: 1})
+	f.Want("SELECT price, at FROM t", "1.2500|1970-01-01 00:00:00.001+00", "1.2345|1970-01-01 00:00:00.001001+00")
 }

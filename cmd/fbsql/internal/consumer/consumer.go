@@ -3,8 +3,9 @@
 // The database alone says what has been consumed. A batch's transaction moves the offset of each of
 // its partitions from the value that it expects, and fails if that is not there; the consumer then
 // reads the offsets and leaves out the messages before them. Reading a partition always starts at its
-// stored offset, so no message is passed over either. Kafka's group only shares out the work: it does
-// no harm if two consumers hold one partition for a time.
+// stored offset, so no message is passed over either. An offset is stored with its topic's id, since it
+// means nothing in a later topic of the same name. Kafka's group only shares out the work: it does no
+// harm if two consumers hold one partition for a time.
 package consumer
 
 import (
@@ -44,7 +45,7 @@ type Options struct {
 	Timeout   time.Duration
 	// Limit ends the run after so many messages, unless it is 0.
 	Limit int64
-	// SkipOld starts a partition that has no stored offset at its end.
+	// SkipOld leaves out the messages that a topic without stored offsets has when the run starts.
 	SkipOld bool
 	// Rejects is the table for bad messages. Without one, the first ends the run.
 	Rejects        string
@@ -53,13 +54,17 @@ type Options struct {
 	Log            *slog.Logger
 }
 
-// Totals counts the messages of a run.
-type Totals struct{ Stored, Rejected int64 }
+// Totals counts the messages of a run. Lost counts the offsets that Kafka deleted before they were read.
+type Totals struct{ Stored, Rejected, Lost int64 }
 
 type consumer struct {
 	Options
-	decoder          *message.Decoder
-	stored, rejected atomic.Int64
+	decoder                *message.Decoder
+	stored, rejected, lost atomic.Int64
+	// skipped has the ends to which SkipOld has skipped, and skippedIDs the topics that they are in.
+	skipped      offsets
+	skippedIDs   topicIDs
+	decompressor kgo.Decompressor
 	// inDoubt has the commits that were sent and never answered.
 	inDoubt []commit
 }
@@ -85,10 +90,17 @@ func Run(ctx context.Context, o Options) (Totals, error) {
 	return c.totals(), err
 }
 
-func (c *consumer) totals() Totals { return Totals{c.stored.Load(), c.rejected.Load()} }
+func (c *consumer) totals() Totals { return Totals{c.stored.Load(), c.rejected.Load(), c.lost.Load()} }
 
 func (c *consumer) start(ctx context.Context) error {
-	if err := c.Kafka.check(ctx, c.Log); err != nil {
+	client, err := c.Kafka.newClient(ctx, kgo.RequestRetries(0), kgo.MaxDecompressBatchBytes(maxExpandedBytes))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	// Only a client can make a decompressor that has a limit.
+	c.decompressor = client.OptValue(kgo.WithDecompressor).(kgo.Decompressor)
+	if err := c.Kafka.check(ctx, client, c.Log); err != nil {
 		return err
 	}
 	return c.persist(ctx, startPatience, func() (err error) {
@@ -96,10 +108,14 @@ func (c *consumer) start(ctx context.Context) error {
 			return err
 		}
 		return c.withConn(func(conn *feed.Conn) error {
-			if err := ensure(ctx, conn, offsetsDefinition); err != nil || c.Rejects == "" {
-				return err
+			err := ensure(ctx, conn, offsetsDefinition)
+			if err == nil && c.Rejects != "" {
+				err = ensure(ctx, conn, rejectsDefinition(c.Rejects))
 			}
-			return ensure(ctx, conn, rejectsDefinition(c.Rejects))
+			if err == nil && c.SkipOld {
+				err = c.skipOld(ctx, client, conn)
+			}
+			return err
 		})
 	})
 }
@@ -156,6 +172,7 @@ func (c *consumer) persist(ctx context.Context, patience time.Duration, attempt 
 type session struct {
 	*consumer
 	client    *kgo.Client
+	expansion *expansionLimit
 	positions positions
 	fail      context.CancelCauseFunc
 }
@@ -173,9 +190,17 @@ func (c *consumer) runSession(outer context.Context) error {
 
 	batches := make(chan batch)
 	var running sync.WaitGroup
-	running.Go(func() { fail(s.fetch(ctx, batches)) })
+	var fetchErr error
+	running.Go(func() {
+		// What was fetched is stored before the session ends, since Kafka may no longer have it.
+		defer close(batches)
+		fetchErr = s.fetch(ctx, batches)
+	})
 	running.Go(func() { s.report(ctx) })
 	err = s.store(ctx, batches)
+	if err == nil {
+		err = fetchErr
+	}
 	fail(err)
 	running.Wait()
 	if errors.Is(err, context.Canceled) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kversion"
 
 	"fbsql/internal/feedtest"
 )
@@ -76,10 +77,11 @@ func TestRebalance(t *testing.T) {
 	}
 }
 
-// Two brokers with the same messages make each consumer believe that the partition is its own.
+// Two brokers with the same messages make each consumer believe that the partition is its own. One
+// is too old to have topic ids, which would tell them apart.
 func TestTwoOwnersOfOnePartition(t *testing.T) {
 	f := newFixture(t, 1, numberHeader)
-	twin := newFixtureOn(t, struct{ URL string }{f.URL}, 1, numberHeader)
+	twin := newFixtureOn(t, struct{ URL string }{f.URL}, 1, numberHeader, kfake.MaxVersions(kversion.V2_7_0()))
 	f.BatchSize, twin.BatchSize = 7, 11
 	f.produce(0, numbers(0, 300)...)
 	twin.produce(0, numbers(0, 300)...)
@@ -110,7 +112,7 @@ func TestOffsetsOutsideTheTopic(t *testing.T) {
 	f.produce(0, numbers(0, 10)...)
 	f.consume(Totals{Stored: 2})
 	must(t, f.cluster.DeleteRecords(topic, 0, 6))
-	f.consume(Totals{Stored: 4})
+	f.consume(Totals{Stored: 4, Lost: 4})
 	f.awaitLog("from=2 to=5")
 	f.Exec("UPDATE fbsql_kafka_offsets SET next_offset = 11")
 	f.wantFailure("ends at offset 10")

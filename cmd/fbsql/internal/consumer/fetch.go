@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,14 +11,13 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"fbsql/cmd/fbsql/internal/message"
-	"fbsql/internal/feed"
 	"fbsql/internal/sqlerr"
 )
 
 const (
 	// linger is how long a batch waits for more once it has all that Kafka had. It bounds the rate of commits.
-	linger       = 50 * time.Millisecond
-	largestBatch = 32 << 20
+	linger        = 50 * time.Millisecond
+	maxBatchBytes = 32 << 20
 )
 
 // A batch is records in the order of their partitions, and what each decodes to.
@@ -26,81 +26,12 @@ type batch struct {
 	message.Batch
 }
 
-// seek points partitions that were just assigned at their stored offsets.
-func (s *session) seek(ctx context.Context, assigned map[string]map[int32]kgo.Offset) error {
-	var partitions []partition
-	for topic, numbers := range assigned {
-		for number := range numbers {
-			partitions = append(partitions, partition{topic, number})
-		}
-	}
-	if partitions == nil {
-		return nil
-	}
-	var starts offsets
-	err := s.persist(ctx, forever, func() (err error) {
-		starts, err = s.findStarts(ctx, partitions)
-		return err
-	})
-	if err != nil {
-		if ctx.Err() == nil {
-			s.fail(err)
-		}
-		return err
-	}
-	s.positions.own(starts)
-	for p, offset := range starts {
-		assigned[p.topic][p.number] = kgo.NewOffset().At(offset).WithEpoch(-1)
-	}
-	return nil
-}
-
-const resetHint = "If the topic was recreated or cut back, delete or lower its rows in " + offsetsTable + "."
-
-func (s *session) findStarts(ctx context.Context, partitions []partition) (stored offsets, err error) {
-	first, err := s.listOffsets(ctx, partitions, earliest)
-	if err != nil {
-		return nil, err
-	}
-	initial := first
-	if s.SkipOld {
-		if initial, err = s.listOffsets(ctx, partitions, latest); err != nil {
-			return nil, err
-		}
-	}
-	err = s.withConn(func(conn *feed.Conn) error {
-		stored, err = s.ledger().open(ctx, conn, initial)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	// The ends are asked for last, since another consumer may still be moving the stored offsets.
-	ends, err := s.listOffsets(ctx, partitions, latest)
-	if err != nil {
-		return nil, err
-	}
-	for p, offset := range stored {
-		if offset > ends[p] {
-			return nil, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "%v ends at offset %d, but the database has consumed up to %d", p, ends[p], offset).
-				WithHint(resetHint)
-		}
-		if offset < first[p] {
-			s.Log.Warn("Kafka has deleted messages that were never consumed", "topic", p.topic, "partition", p.number, "from", offset, "to", first[p]-1)
-		}
-	}
-	return stored, nil
-}
-
 // fetch sends batches until it fails or ctx ends.
 func (s *session) fetch(ctx context.Context, batches chan<- batch) error {
 	for {
-		records, err := s.gather(ctx)
-		if err != nil {
-			return err
-		}
+		records, gatherErr := s.gather(ctx)
 		b := batch{records: records}
-		err = s.persist(ctx, forever, func() (err error) {
+		err := s.persist(ctx, forever, func() (err error) {
 			b.Batch, err = s.decoder.Decode(ctx, records)
 			return err
 		})
@@ -112,13 +43,17 @@ func (s *session) fetch(ctx context.Context, batches chan<- batch) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		}
+		if gatherErr != nil {
+			return gatherErr
+		}
 	}
 }
 
+// gather returns the records of a batch. Those that come with an error are good too.
 func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error) {
 	var started time.Time
 	behind := map[partition]bool{}
-	for size := 0; len(records) < s.BatchSize && size < largestBatch; {
+	for size := 0; len(records) < s.BatchSize && size < maxBatchBytes && err == nil; {
 		wait := forever
 		if len(records) > 0 {
 			if wait = s.Timeout; len(behind) == 0 {
@@ -131,9 +66,11 @@ func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error)
 		poll, cancel := context.WithTimeout(ctx, wait)
 		fetches := s.client.PollRecords(poll, s.BatchSize-len(records))
 		cancel()
-		if err := errors.Join(ctx.Err(), s.checkFetches(fetches)); err != nil {
-			return nil, err
+		s.expansion.reset()
+		if err := cmp.Or(ctx.Err(), s.checkTopics(fetches)); err != nil {
+			return records, err
 		}
+		err = s.checkFetches(fetches)
 		if len(records) == 0 {
 			started = time.Now()
 		}
@@ -143,7 +80,7 @@ func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error)
 				return
 			}
 			for _, record := range fetched.Records {
-				size += len(record.Value)
+				size += len(record.Key) + len(record.Value)
 			}
 			records = append(records, fetched.Records...)
 			p := partition{fetched.Topic, fetched.Partition}
@@ -152,7 +89,20 @@ func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error)
 			}
 		})
 	}
-	return records, nil
+	return records, err
+}
+
+// checkTopics makes sure that messages come from the topics that the offsets were stored for.
+func (s *session) checkTopics(fetches kgo.Fetches) error {
+	known := s.positions.topicIDs()
+	for _, fetch := range fetches {
+		for _, topic := range fetch.Topics {
+			if formatTopicID(topic.TopicID).differs(known[topic.Topic]) {
+				return fmt.Errorf("%w: topic %s has another id", errStartOver, topic.Topic)
+			}
+		}
+	}
+	return nil
 }
 
 func (s *session) checkFetches(fetches kgo.Fetches) error {
@@ -160,8 +110,11 @@ func (s *session) checkFetches(fetches kgo.Fetches) error {
 		err := failure.Err
 		_, lostData := errors.AsType[*kgo.ErrDataLoss](err)
 		_, lostSession := errors.AsType[*kgo.ErrGroupSession](err)
+		huge, isHuge := errors.AsType[*kgo.ErrDecompressTooLarge](err)
 		switch {
-		case errors.Is(err, context.DeadlineExceeded), errors.Is(err, context.Canceled):
+		case errors.Is(err, context.DeadlineExceeded), errors.Is(err, context.Canceled), errors.Is(err, errFetchIsFull):
+		case isHuge:
+			return batchTooLarge(huge)
 		case lostData:
 			// Its offsets will be given to new messages, which would pass for ones already stored.
 			return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "Kafka lost messages: %v", err).WithHint(resetHint)

@@ -61,10 +61,11 @@ func newFixture(t *testing.T, partitions int32, header string) *fixture {
 }
 
 // newFixtureOn generates keys until told otherwise, so that a repeated message shows.
-func newFixtureOn(t testing.TB, server testserver.Server, partitions int32, header string) *fixture {
+func newFixtureOn(t testing.TB, server testserver.Server, partitions int32, header string, more ...kfake.Opt) *fixture {
 	f := &fixture{t: t, Database: feedtest.Open(t, server.URL)}
 	var err error
-	f.cluster, err = kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(partitions, topic), kfake.GroupMinSessionTimeout(time.Second))
+	f.cluster, err = kfake.NewCluster(append(more, kfake.NumBrokers(1), kfake.SeedTopics(partitions, topic),
+		kfake.GroupMinSessionTimeout(time.Second))...)
 	must(t, err)
 	t.Cleanup(f.cluster.Close)
 	f.producer = f.newProducer()

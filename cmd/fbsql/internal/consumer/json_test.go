@@ -29,6 +29,17 @@ func TestEveryFieldType(t *testing.T) {
 		{`ids`, `[3, "1", 3]`, "idset", "{1,3}"},
 		{`ids`, `"3, 1"`, "idset", "{1,3}"},
 		{`ids`, `""`, "idset", "{}"},
+		{`ids`, `"[1, 2]"`, "idset", "{1,2}"},
+		{`ids`, `"[]"`, "idset", "{}"},
+		{`strings`, `"[a,b]"`, "stringset", "{a,b}"},
+		{`strings`, `"[\"a,]\", \"b\"]"`, "stringset", `{"a,]",b}`},
+		{`strings`, `"['a', 'b']"`, "stringset", "{a,b}"},
+		{`strings`, `"[a[1],b]"`, "stringset", "{a[1],b}"},
+		{`strings`, `"[a],[b]"`, "stringset", "{[a],[b]}"},
+		{`strings`, `["[a]"]`, "stringset", "{[a]}"},
+		{`string`, `"[a]"`, "stringset", "{[a]}"},
+		{`bool`, `-1`, "bool", "t"},
+		{`bool`, `"-1"`, "bool", "t"},
 		{`string`, `"a,\"b\"\t\\"`, "stringset", "{\"a,\\\"b\\\"\t\\\\\"}"},
 		{`string "Mutex": true`, `"\\N"`, "string", `\N`},
 		{`string "Mutex": true`, `1.50`, "string", "1.50"},
@@ -128,4 +139,33 @@ func TestBadHeaders(t *testing.T) {
 			t.Errorf("%s: got %v; want a mention of %s", text, err, mention)
 		}
 	}
+}
+
+func TestCoarserColumnsRoundNothing(t *testing.T) {
+	cases := []struct{ column, field, kept, shown, refused string }{
+		{"decimal(2)", `decimal "Scale": 4`, "1.25001", "1.25", "1.2501"},
+		{"numeric(9, 1)", `decimal "Scale": 2`, "1.50", "1.5", "1.55"},
+		{"numeric(9, -2)", `int`, "1200", "1200", "1234"},
+		{"real", `decimal "Scale": 9`, "0.1", "0.1", "0.123456789"},
+		{"double precision", `int`, "9007199254740992", "9.007199254740992e+15", "9007199254740993"},
+		{"timestamp timeunit 's'", `timestamp "Granularity": "ms", "Unit": "us"`, "1000999", "1970-01-01 00:00:01+00", "1001000"},
+		{"timestamptz(1)", `timestamp "Granularity": "ms", "Unit": "ms"`, "100", "1970-01-01 00:00:00.1+00", "110"},
+		{"timestamp", `timestamp "Granularity": "ns", "Unit": "ns"`, "1000", "1970-01-01 00:00:00.000001+00", "1001"},
+		{"date", `timestamp`, "86400", "1970-01-02", "86401"},
+	}
+	var fields, columns []string
+	for i, c := range cases {
+		fields, columns = append(fields, fmt.Sprintf("c%d %s", i, c.field)), append(columns, fmt.Sprintf("c%d %s", i, c.column))
+	}
+	f := newFixture(t, 1, header(fields...))
+	f.Messages.Header.AllowMissing, f.Rejects = true, "rejects"
+	f.Exec("CREATE TABLE t (_id id, " + strings.Join(columns, ", ") + ")")
+	for i, c := range cases {
+		f.produce(0, fmt.Sprintf(`{"c%d": %s}`, i, c.kept), fmt.Sprintf(`{"c%d": %s}`, i, c.refused))
+	}
+	f.consume(Totals{Stored: int64(len(cases)), Rejected: int64(len(cases))})
+	for i, c := range cases {
+		f.Want(fmt.Sprintf("SELECT c%d FROM t WHERE c%[1]d IS NOT NULL", i), c.shown)
+	}
+	f.Want("SELECT count(*) FROM rejects WHERE cause NOT LIKE '%would be rounded%'", "0")
 }

@@ -14,10 +14,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/sasl"
-
-	"fbsql/internal/sqlerr"
 )
 
 const (
@@ -25,9 +22,13 @@ const (
 	fetchBytes     = 8 << 20
 	partitionBytes = 2 << 20
 	// fetchWait is also how long a partition that was just assigned may wait to join the fetches.
-	fetchWait    = 500 * time.Millisecond
-	leaveTimeout = 3 * time.Second
-	warningPause = 5 * time.Second
+	fetchWait     = 500 * time.Millisecond
+	leaveTimeout  = 3 * time.Second
+	warningPause  = 5 * time.Second
+	retryPause    = 200 * time.Millisecond
+	maxRetryPause = 5 * time.Second
+	// maxMetadataAge is how long a new topic or partition may go unnoticed.
+	maxMetadataAge = 10 * time.Second
 )
 
 // Kafka says what to read, and how to reach it. TLS and SASL are optional.
@@ -51,18 +52,10 @@ func (k *Kafka) newClient(ctx context.Context, more ...kgo.Opt) (*kgo.Client, er
 }
 
 // check finds a wrong address, certificate or password, which a group would try for ever.
-func (k *Kafka) check(ctx context.Context, log *slog.Logger) error {
+func (k *Kafka) check(ctx context.Context, client *kgo.Client, log *slog.Logger) error {
 	patient, cancel := context.WithTimeout(ctx, startPatience)
 	defer cancel()
-	client, err := k.newClient(ctx, kgo.RequestRetries(0))
-	if err != nil {
-		return err
-	}
-	defer client.Close()
-	request := kmsg.NewPtrMetadataRequest()
-	for _, topic := range k.Topics {
-		request.Topics = append(request.Topics, kmsg.MetadataRequestTopic{Topic: &topic})
-	}
+	request := metadataRequest(k.Topics)
 	response, err := request.RequestWith(patient, client)
 	for pause := newBackoff(); err != nil && !isLasting(err); {
 		// Some brokers answer a wrong password by hanging up.
@@ -105,6 +98,8 @@ func (s *session) join() (leave func(), err error) {
 	created := make(chan struct{})
 	defer close(created)
 	disown := func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { s.positions.disown(lost) }
+	metadataAge := min(s.Kafka.SessionTimeout, maxMetadataAge)
+	s.expansion = &expansionLimit{Decompressor: s.decompressor}
 	s.client, err = s.Kafka.newClient(ctx,
 		kgo.ConsumerGroup(s.Kafka.Group), kgo.ConsumeTopics(s.Kafka.Topics...),
 		kgo.SessionTimeout(s.Kafka.SessionTimeout), kgo.HeartbeatInterval(s.Kafka.SessionTimeout/10),
@@ -113,7 +108,12 @@ func (s *session) join() (leave func(), err error) {
 			return assigned, s.seek(ctx, assigned)
 		}),
 		kgo.OnPartitionsRevoked(disown), kgo.OnPartitionsLost(disown),
-		kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()),
+		// An offset outside the log ends the session, and seek then says what happened to it.
+		kgo.ConsumeResetOffset(kgo.NoResetOffset()),
+		kgo.MetadataMaxAge(metadataAge), kgo.MetadataMinAge(metadataAge/2),
+		// The client reports a recreated topic only at the sixth failure, so its pauses stay short.
+		kgo.RetryBackoffFn(func(failures int) time.Duration { return min(time.Duration(failures)*retryPause, maxRetryPause) }),
+		kgo.WithDecompressor(s.expansion),
 		// Without the markers of producers' transactions, the lag would never reach 0.
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.KeepControlRecords(),
 		kgo.FetchMaxBytes(fetchBytes), kgo.FetchMaxPartitionBytes(partitionBytes), kgo.FetchMaxWait(fetchWait),
@@ -143,37 +143,4 @@ func (w *outageWarner) OnBrokerConnect(broker kgo.BrokerMetadata, _ time.Duratio
 		w.last.Store(time.Now().UnixNano())
 		w.log.Warn("cannot reach a broker; trying again", "host", broker.Host, "port", broker.Port, "cause", err)
 	}
-}
-
-// The times that ask for the ends of a partition.
-const (
-	latest   = -1
-	earliest = -2
-)
-
-func (s *session) listOffsets(ctx context.Context, partitions []partition, at int64) (offsets, error) {
-	request := kmsg.NewPtrListOffsetsRequest()
-	request.IsolationLevel = 1 // read committed
-	for _, p := range partitions {
-		i := slices.IndexFunc(request.Topics, func(t kmsg.ListOffsetsRequestTopic) bool { return t.Topic == p.topic })
-		if i < 0 {
-			i, request.Topics = len(request.Topics), append(request.Topics, kmsg.ListOffsetsRequestTopic{Topic: p.topic})
-		}
-		asked := kmsg.NewListOffsetsRequestTopicPartition()
-		asked.Partition, asked.Timestamp = p.number, at
-		request.Topics[i].Partitions = append(request.Topics[i].Partitions, asked)
-	}
-	found := offsets{}
-	response, err := request.RequestWith(ctx, s.client)
-	if err == nil {
-		for _, topic := range response.Topics {
-			for _, p := range topic.Partitions {
-				found[partition{topic.Topic, p.Partition}], err = p.Offset, errors.Join(err, kerr.ErrorForCode(p.ErrorCode))
-			}
-		}
-	}
-	if err != nil && ctx.Err() == nil && !isLasting(err) {
-		err = sqlerr.New(sqlerr.ConnectionFailure, "Kafka does not tell its offsets: %v", err)
-	}
-	return found, err
 }

@@ -9,12 +9,14 @@ import (
 
 	"fbsql/internal/feed"
 	"fbsql/internal/quote"
+	"fbsql/internal/sqlerr"
 )
 
 const (
 	offsetsTable      = "fbsql_kafka_offsets"
 	offsetsDefinition = "CREATE TABLE " + offsetsTable +
-		" (_id string, table_name string, consumer_group string, topic string, partition int, next_offset int, commit_id string)"
+		" (_id string, table_name string, consumer_group string, topic string, partition int, next_offset int," +
+		" commit_id string, topic_id string)"
 )
 
 var errOffsetsMoved = errors.New("the stored offsets are not those expected")
@@ -29,61 +31,124 @@ func (l ledger) key(p partition) string {
 	return quote.Literal(fmt.Sprintf("%q %q %s %d", l.table, l.group, p.topic, p.number))
 }
 
-// open returns the offsets of some partitions, after storing the initial one of each that had none.
-func (l ledger) open(ctx context.Context, conn *feed.Conn, initial offsets) (offsets, error) {
+// add stores the offsets of those partitions that have none.
+func (l ledger) add(ctx context.Context, conn *feed.Conn, initial offsets, ids topicIDs) error {
 	var rows []string
 	for p, offset := range initial {
-		rows = append(rows, fmt.Sprintf("(%s, %s, %s, %s, %d, %d)", l.key(p), quote.Literal(l.table), quote.Literal(l.group), quote.Literal(p.topic), p.number, offset))
+		rows = append(rows, fmt.Sprintf("(%s, %s, %s, %s, %d, %d, %s)", l.key(p), quote.Literal(l.table),
+			quote.Literal(l.group), quote.Literal(p.topic), p.number, offset, literalOrNull(string(ids[p.topic]))))
 	}
-	err := conn.Exec(ctx, "INSERT INTO "+offsetsTable+" (_id, table_name, consumer_group, topic, partition, next_offset) VALUES "+
+	return conn.Exec(ctx, "INSERT INTO "+offsetsTable+
+		" (_id, table_name, consumer_group, topic, partition, next_offset, topic_id) VALUES "+
 		strings.Join(rows, ", ")+" ON CONFLICT DO NOTHING")
+}
+
+func literalOrNull(text string) string {
+	if text == "" {
+		return "CAST(NULL AS text)"
+	}
+	return quote.Literal(text)
+}
+
+// open returns the offsets of some partitions, after storing the initial one of each that had none. An
+// offset without a topic's id is taken to be of the present topic.
+func (l ledger) open(ctx context.Context, conn *feed.Conn, initial offsets, ids topicIDs) (offsets, error) {
+	if err := l.add(ctx, conn, initial, ids); err != nil {
+		return nil, err
+	}
+	all, err := l.read(ctx, conn)
 	if err != nil {
 		return nil, err
 	}
-	all, _, err := l.read(ctx, conn)
-	if err != nil {
-		return nil, err
+	for p, id := range all.ids {
+		if id.differs(ids[p.topic]) {
+			return nil, l.recreated(p.topic, id, ids[p.topic])
+		}
 	}
-	stored := offsets{}
+	stored, unmarked := offsets{}, offsets{}
 	for p := range initial {
-		var found bool
-		if stored[p], found = all[p]; !found {
+		offset, found := all.next[p]
+		if !found {
 			return nil, fmt.Errorf("%w: %v has gone from %s", errStartOver, p, offsetsTable)
 		}
+		stored[p] = offset
+		if all.ids[p] == "" && ids[p.topic] != "" {
+			unmarked[p] = offset
+		}
+	}
+	// An offset that moves meanwhile is marked by the next commit.
+	err = l.advance(ctx, conn, move{from: unmarked, to: unmarked, ids: ids})
+	if err != nil && !errors.Is(err, errOffsetsMoved) {
+		return nil, err
 	}
 	return stored, nil
 }
 
-// read returns all the offsets, and the ids of the commits that set them.
-func (l ledger) read(ctx context.Context, conn *feed.Conn) (stored offsets, commits map[string]bool, err error) {
-	result, err := conn.Query(ctx, fmt.Sprintf("SELECT topic, partition, next_offset, commit_id FROM %s WHERE table_name = %s AND consumer_group = %s",
-		offsetsTable, quote.Literal(l.table), quote.Literal(l.group)))
+// recreated does not choose for the user: a topic that was copied to another cluster has a new id too.
+func (l ledger) recreated(topic string, stored, present topicID) error {
+	return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
+		"topic %s was recreated: its id is %s, but the stored offsets are those of %s", topic, present, stored).
+		WithHint("To read it from its start: UPDATE %s SET topic_id = NULL, next_offset = 0 WHERE %s AND topic = %s. "+
+			"If it is a copy with the same offsets, set only topic_id.", offsetsTable, l.condition(), quote.Literal(topic))
+}
+
+func (l ledger) condition() string {
+	return "table_name = " + quote.Literal(l.table) + " AND consumer_group = " + quote.Literal(l.group)
+}
+
+// storedOffsets is all the rows of a ledger.
+type storedOffsets struct {
+	next offsets
+	ids  map[partition]topicID
+	// commits has the ids of the commits that set them.
+	commits map[string]bool
+}
+
+func (l ledger) read(ctx context.Context, conn *feed.Conn) (storedOffsets, error) {
+	stored := storedOffsets{offsets{}, map[partition]topicID{}, map[string]bool{}}
+	result, err := conn.Query(ctx,
+		"SELECT topic, partition, next_offset, commit_id, topic_id FROM "+offsetsTable+" WHERE "+l.condition())
 	if err != nil {
-		return nil, nil, err
+		return stored, err
 	}
-	stored, commits = offsets{}, map[string]bool{}
 	for _, row := range result.Rows {
 		number, numberErr := strconv.ParseInt(string(row[1]), 10, 32)
 		offset, offsetErr := strconv.ParseUint(string(row[2]), 10, 63)
 		if numberErr != nil || offsetErr != nil {
-			return nil, nil, fmt.Errorf("%s has a row for topic %s with partition %q and next_offset %q", offsetsTable, row[0], row[1], row[2])
+			return stored, fmt.Errorf("%s has a row for topic %s with partition %q and next_offset %q",
+				offsetsTable, row[0], row[1], row[2])
 		}
-		stored[partition{string(row[0]), int32(number)}], commits[string(row[3])] = int64(offset), true
+		p := partition{string(row[0]), int32(number)}
+		stored.next[p], stored.ids[p], stored.commits[string(row[3])] = int64(offset), topicID(row[4]), true
 	}
-	return stored, commits, nil
+	return stored, nil
 }
 
-// advance moves offsets within the open transaction, which must not commit if that fails. Of two
+// A move takes the partitions of to from one offset to another. What is empty in ids and commitID
+// leaves what is stored.
+type move struct {
+	from, to offsets
+	ids      topicIDs
+	commitID string
+}
+
+// advance moves offsets within any open transaction, which must not commit if that fails. Of two
 // transactions that both find an offset as they expect, the later fails at its commit.
-func (l ledger) advance(ctx context.Context, conn *feed.Conn, from, to offsets, commitID string) error {
-	var moves []string
-	for p, offset := range to {
-		moves = append(moves, fmt.Sprintf("(%s, %d, %d)", l.key(p), from[p], offset))
+func (l ledger) advance(ctx context.Context, conn *feed.Conn, m move) error {
+	if len(m.to) == 0 {
+		return nil
 	}
-	result, err := conn.Query(ctx, fmt.Sprintf("UPDATE %s AS o SET next_offset = m.new_offset, commit_id = %s "+
-		"FROM (VALUES %s) AS m (k, old_offset, new_offset) WHERE o._id = m.k AND o.next_offset = m.old_offset",
-		offsetsTable, quote.Literal(commitID), strings.Join(moves, ", ")))
-	if err == nil && result.CommandTag.RowsAffected() != int64(len(to)) {
+	var rows []string
+	for p, offset := range m.to {
+		id := literalOrNull(string(m.ids[p.topic]))
+		rows = append(rows, fmt.Sprintf("(%s, %d, %d, %s)", l.key(p), m.from[p], offset, id))
+	}
+	result, err := conn.Query(ctx, fmt.Sprintf("UPDATE %s AS o "+
+		"SET next_offset = m.new_offset, commit_id = coalesce(%s, o.commit_id), topic_id = coalesce(o.topic_id, m.id) "+
+		"FROM (VALUES %s) AS m (k, old_offset, new_offset, id) "+
+		"WHERE o._id = m.k AND o.next_offset = m.old_offset AND (o.topic_id = m.id) IS NOT FALSE",
+		offsetsTable, literalOrNull(m.commitID), strings.Join(rows, ", ")))
+	if err == nil && result.CommandTag.RowsAffected() != int64(len(m.to)) {
 		return errOffsetsMoved
 	}
 	return err

@@ -23,6 +23,8 @@ func (o offsets) partitions() []partition { return slices.Collect(maps.Keys(o)) 
 type positions struct {
 	mu    sync.Mutex
 	known offsets
+	// ids has the topics that those offsets are in.
+	ids topicIDs
 	// owned has the partitions that the group has given us. Only reports need it.
 	owned map[partition]bool
 }
@@ -31,20 +33,34 @@ func (p *positions) raise(seen offsets) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.known == nil {
-		p.known, p.owned = offsets{}, map[partition]bool{}
+		p.known, p.ids, p.owned = offsets{}, topicIDs{}, map[partition]bool{}
 	}
 	for partition, offset := range seen {
 		p.known[partition] = max(p.known[partition], offset)
 	}
 }
 
-func (p *positions) own(starts offsets) {
+// own fails if a topic is no longer the one that earlier offsets were in.
+func (p *positions) own(starts offsets, ids topicIDs) error {
+	for topic, known := range p.topicIDs() {
+		if known.differs(ids[topic]) {
+			return fmt.Errorf("%w: topic %s has another id", errStartOver, topic)
+		}
+	}
 	p.raise(starts)
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	maps.Copy(p.ids, ids)
 	for partition := range starts {
 		p.owned[partition] = true
 	}
+	return nil
+}
+
+func (p *positions) topicIDs() topicIDs {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return maps.Clone(p.ids)
 }
 
 func (p *positions) disown(lost map[string][]int32) {

@@ -17,7 +17,8 @@ func (s *session) report(ctx context.Context) {
 		}
 		totals, now, ours := s.totals(), time.Now(), s.positions.ours()
 		rate := float64(totals.Stored+totals.Rejected-before.Stored-before.Rejected) / now.Sub(since).Seconds()
-		s.Log.Info("consuming", "stored", totals.Stored, "rejected", totals.Rejected, "per_second", int64(rate), s.lag(ctx, ours), "partitions", len(ours))
+		s.Log.Info("consuming", "stored", totals.Stored, "rejected", totals.Rejected, "per_second", int64(rate),
+			s.lag(ctx, ours), "partitions", len(ours), "lost", totals.Lost)
 		before, since = totals, now
 	}
 }
@@ -28,7 +29,7 @@ func (s *session) lag(ctx context.Context, ours offsets) slog.Attr {
 	if len(ours) > 0 {
 		ctx, cancel := context.WithTimeout(ctx, max(s.ReportInterval, time.Second))
 		defer cancel()
-		ends, err := s.listOffsets(ctx, ours.partitions(), latest)
+		ends, err := listOffsets(ctx, s.client, ours.partitions(), latest)
 		if err != nil {
 			return slog.String("lag", "unknown")
 		}

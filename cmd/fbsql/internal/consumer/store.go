@@ -39,6 +39,7 @@ type storer struct {
 	changes []feed.Change
 }
 
+// store returns nil once batches is closed.
 func (s *session) store(ctx context.Context, batches <-chan batch) error {
 	w := &storer{session: s, conn: feed.NewConn(s.Server), stale: true}
 	defer w.conn.Close()
@@ -47,8 +48,12 @@ func (s *session) store(ctx context.Context, batches <-chan batch) error {
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })()
 	for ctx.Err() == nil {
 		var b batch
+		var open bool
 		select {
-		case b = <-batches:
+		case b, open = <-batches:
+			if !open {
+				return nil
+			}
 		case <-time.After(idleCheck):
 			w.stale = true
 		case <-ctx.Done():
@@ -96,20 +101,20 @@ func (w *storer) storeBatch(ctx context.Context, b batch) error {
 // refresh reads the stored offsets, which also tell what became of a commit that was not answered.
 func (w *storer) refresh(ctx context.Context) error {
 	known := w.positions.all()
-	stored, commits, err := w.ledger().read(ctx, w.conn)
+	stored, err := w.ledger().read(ctx, w.conn)
 	if err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(w.inDoubt, func(c commit) bool { return commits[c.id] }); i >= 0 {
+	if i := slices.IndexFunc(w.inDoubt, func(c commit) bool { return stored.commits[c.id] }); i >= 0 {
 		if err := w.account(w.inDoubt[i]); err != nil {
 			return err
 		}
 	}
 	for p, offset := range known {
-		if now, found := stored[p]; !found || now < offset {
+		if now, found := stored.next[p]; !found || now < offset {
 			return fmt.Errorf("%w: that of %v went back", errStartOver, p)
 		}
-		known[p] = stored[p]
+		known[p] = stored.next[p]
 	}
 	w.positions.raise(known)
 	w.stale = false
@@ -137,8 +142,8 @@ func (w *storer) write(ctx context.Context, b batch, from offsets) error {
 		c = w.summarise(b, due, refused)
 		c.steps = outcome.Steps
 		err := w.writeRejects(ctx, c.rejects)
-		if err == nil && len(c.to) > 0 {
-			err = w.ledger().advance(ctx, w.conn, from, c.to, c.id)
+		if err == nil {
+			err = w.ledger().advance(ctx, w.conn, move{from, c.to, w.positions.topicIDs(), c.id})
 		}
 		sent = err == nil
 		return err

@@ -4,10 +4,12 @@ import (
 	"encoding/binary"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 
 	"github.com/google/uuid"
 
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 )
 
@@ -169,6 +171,15 @@ func (r *avroReader) array(items *avroType) value {
 			count = -count
 			r.long() // the block's size in bytes
 		}
+		if count < 0 || count > int64(len(r.rest)) {
+			r.fail("an array has more items than bytes")
+			break
+		}
+		if int64(len(r.members))+count > records.MaxMembers {
+			r.err = records.TooManyMembers()
+			break
+		}
+		r.members = slices.Grow(r.members, int(count))
 		for ; count != 0 && r.err == nil; count-- {
 			before := len(r.rest)
 			// Items of no bytes would let a short message take any amount of memory.

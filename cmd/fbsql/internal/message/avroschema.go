@@ -3,7 +3,7 @@ package message
 import (
 	"cmp"
 	"encoding/json"
-	"maps"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -130,19 +130,52 @@ func avroField(source *avro.SchemaField) (f field, t avroType, err error) {
 	return f, t, err
 }
 
+// readProperties lets a field's properties override those of its type, and these those of an array's items.
 func readProperties(node *avro.SchemaNode, source *avro.SchemaField) (p properties, err error) {
-	all := map[string]any{}
-	maps.Copy(all, node.Props)
-	maps.Copy(all, source.Props)
-	text, err := json.Marshal(all)
-	if err == nil {
-		err = json.Unmarshal(text, &p)
+	if node.Items != nil {
+		if p.config, err = itemsConfig(node.Items); err != nil {
+			return p, err
+		}
 	}
-	if err != nil {
-		return p, badDefinition("bad properties: %v", err)
+	err = p.merge(node.Props)
+	if err == nil {
+		err = p.merge(source.Props)
 	}
 	p.LogicalType = cmp.Or(node.LogicalType, p.LogicalType)
-	return p, nil
+	return p, err
+}
+
+// itemsConfig returns what an array's items say about their set, which is where FeatureBase looks.
+func itemsConfig(items *avro.SchemaNode) (config, error) {
+	items, err := withoutNull(items)
+	if err != nil {
+		return config{}, err
+	}
+	var p properties
+	if err := p.merge(items.Props); err != nil {
+		return config{}, err
+	}
+	if p.FieldType != "" {
+		kind, err := parseFieldType(p.FieldType)
+		if err != nil {
+			return config{}, err
+		}
+		if !slices.Contains([]fieldType{idField, idsField, intField, stringField, stringsField, textField}, kind) {
+			return config{}, sqlerr.Unsupported("an array of %s", p.FieldType)
+		}
+	}
+	return config{Quantum: p.Quantum, TTL: p.TTL, CacheType: p.CacheType, CacheSize: p.CacheSize}, nil
+}
+
+func (p *properties) merge(given map[string]any) error {
+	text, err := json.Marshal(given)
+	if err == nil {
+		err = json.Unmarshal(text, p)
+	}
+	if err != nil {
+		return badDefinition("bad properties: %v", err)
+	}
+	return nil
 }
 
 func (p *properties) fieldType(node *avro.SchemaNode) (fieldType, error) {

@@ -13,12 +13,16 @@ import (
 	"fbsql/catalog"
 	"fbsql/internal/feed"
 	"fbsql/internal/parallel"
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
 // runLength is how many messages a core takes at a time.
 const runLength = 1024
+
+// maxReservedBytes keeps one run of huge rows from making the next reserve as much.
+const maxReservedBytes = 4 << 20
 
 // Options describe the messages and their table. One of Header and Registry is set.
 type Options struct {
@@ -59,6 +63,7 @@ type worker struct {
 }
 
 // Batch has a change or a fault for each message. Changes have no key if keys are generated.
+// A control record, which marks the end of a producer's transaction, is no message: its change is empty.
 type Batch struct {
 	// Table is nil until there has been a usable schema.
 	Table   *catalog.Relation
@@ -86,6 +91,7 @@ func (d *Decoder) adopt(ctx context.Context, fields []field) (*schema, error) {
 		return nil, err
 	}
 	d.table, d.columns = table, m.place(d.columns)
+	m.limitPrecision(table)
 	return &schema{mapping: m}, nil
 }
 
@@ -104,22 +110,32 @@ func (d *Decoder) Decode(ctx context.Context, messages []*kgo.Record) (Batch, er
 		e := encoder{out: make([]byte, 0, w.rowBytes+w.rowBytes/8)}
 		for i := run * runLength; i < min(len(messages), (run+1)*runLength); i++ {
 			var err error
+			start := len(e.out)
 			if b.Changes[i], err = d.decode(w, &e, messages[i]); err != nil {
-				b.Faults[i] = sqlerr.From(err)
+				b.Faults[i], e.out = sqlerr.From(err), e.out[:start]
 			}
 			b.Changes[i].Copy = statement
 		}
-		w.rowBytes = len(e.out)
+		w.rowBytes = min(len(e.out), maxReservedBytes)
 		return nil
 	})
 	return b, err
 }
 
-var errEmpty = sqlerr.New(sqlerr.BadCopyFileFormat, "the message is empty")
+var (
+	errEmpty   = sqlerr.New(sqlerr.BadCopyFileFormat, "the message is empty")
+	errTooLong = sqlerr.New(sqlerr.ProgramLimitExceeded,
+		"the message, or its row, is longer than the limit of %d MB", records.MaxBytes>>20)
+)
 
 func (d *Decoder) decode(w *worker, e *encoder, message *kgo.Record) (change feed.Change, err error) {
-	if len(message.Value) == 0 {
+	switch {
+	case message.Attrs.IsControl():
+		return change, nil
+	case len(message.Value) == 0:
 		return change, errEmpty
+	case len(message.Value) > records.MaxBytes:
+		return change, errTooLong
 	}
 	s := d.header
 	if s == nil {
@@ -155,7 +171,7 @@ func (d *Decoder) learnSchemas(ctx context.Context, messages []*kgo.Record) erro
 	}
 	for _, message := range messages {
 		id, err := schemaID(message.Value)
-		if err != nil || d.schemas[id] != nil {
+		if err != nil || message.Attrs.IsControl() || d.schemas[id] != nil {
 			continue
 		}
 		s, err := d.learn(ctx, id)

@@ -7,7 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/internal/feed"
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 )
 
@@ -16,11 +18,14 @@ type encoder struct {
 	out   []byte
 	stamp time.Time
 	edits []feed.Edit
+	// rowStart is where the present message begins in out.
+	rowStart int
+	lists    spelling.SetReader
 }
 
 // encode makes a change of width columns. Members get the given stamp unless the message has its own.
 func (e *encoder) encode(m *mapping, values []value, width int, stamp time.Time) (change feed.Change, err error) {
-	e.stamp, e.edits = stamp, nil
+	e.stamp, e.edits, e.rowStart = stamp, nil, len(e.out)
 	for _, i := range m.stamps {
 		if f := &m.fields[i]; !f.isNull(&values[i]) {
 			if e.stamp, err = f.clock.read(&values[i]); err != nil {
@@ -28,7 +33,6 @@ func (e *encoder) encode(m *mapping, values []value, width int, stamp time.Time)
 			}
 		}
 	}
-	start := len(e.out)
 	for n, i := range m.keys {
 		if n > 0 {
 			e.out = append(e.out, '|')
@@ -48,7 +52,7 @@ func (e *encoder) encode(m *mapping, values []value, width int, stamp time.Time)
 			return change, inField(m.fields[i].name, err)
 		}
 	}
-	return feed.Change{Key: e.out[start:keyEnd:keyEnd], Row: e.out[keyEnd:], Edits: e.edits}, nil
+	return feed.Change{Key: e.out[e.rowStart:keyEnd:keyEnd], Row: e.out[keyEnd:], Edits: e.edits}, nil
 }
 
 func (e *encoder) addKey(f *field, v *value) error {
@@ -80,7 +84,8 @@ func (e *encoder) addValue(f *field, v *value) error {
 	}
 	switch f.kind {
 	case idField, intField:
-		return e.addInteger(v.asInteger())
+		n, err := v.asInteger()
+		return e.addCount(f, n, err)
 	case boolField:
 		b, err := v.asBool()
 		e.out = strconv.AppendBool(e.out, b)
@@ -96,8 +101,20 @@ func (e *encoder) addValue(f *field, v *value) error {
 		}
 	}
 	text, err := v.asText()
+	if err != nil {
+		return err
+	}
 	e.out = feed.AppendText(e.out, text)
-	return err
+	return f.checkNumber(text)
+}
+
+// addCount is addInteger for a column, which may be of any numeric type.
+func (e *encoder) addCount(f *field, n int64, err error) error {
+	start := len(e.out)
+	if err := e.addInteger(n, err); err != nil {
+		return err
+	}
+	return f.checkNumber(borrow(e.out[start:]))
 }
 
 func (e *encoder) addTime(f *field, v *value) error {
@@ -106,10 +123,11 @@ func (e *encoder) addTime(f *field, v *value) error {
 	case err != nil:
 		return err
 	case f.kind == dateIntField:
-		return e.addInteger(f.clock.count(t))
+		n, err := f.clock.count(t)
+		return e.addCount(f, n, err)
 	}
 	e.out = feed.AppendTime(e.out, t)
-	return nil
+	return f.checkTime(t)
 }
 
 func (e *encoder) addSigned(f *field, v *value) error {
@@ -135,11 +153,7 @@ func (e *encoder) addSet(f *field, v *value) (err error) {
 			err = e.addMember(f, &v.members[i])
 		}
 	case several && v.kind == stringValue:
-		for rest, more := v.text, v.text != ""; more && err == nil; {
-			member := value{kind: stringValue}
-			member.text, rest, more = strings.Cut(rest, ",")
-			err = e.addMember(f, &member)
-		}
+		err = e.addListed(f, v.text)
 	default:
 		err = e.addMember(f, v)
 	}
@@ -147,9 +161,70 @@ func (e *encoder) addSet(f *field, v *value) (err error) {
 	return err
 }
 
+// addListed adds the members of a list that is written in a string, such as a,b or [a,b] or ["a","b"].
+func (e *encoder) addListed(f *field, text string) error {
+	if err := records.CheckMembers(text, ","); err != nil {
+		return err
+	}
+	if list := strings.TrimSpace(text); isBracketed(list) {
+		if members, err := e.lists.Enclosed(list); err == nil {
+			return e.addMembers(f, members)
+		}
+		text = list[1 : len(list)-1]
+	}
+	for rest, more := text, text != ""; more; {
+		member := value{kind: stringValue}
+		member.text, rest, more = strings.Cut(rest, ",")
+		if err := e.addMember(f, &member); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isBracketed tells [a,b] from [a],[b], whose brackets belong to its members.
+func isBracketed(text string) bool {
+	if !strings.HasPrefix(text, "[") || !strings.HasSuffix(text, "]") {
+		return false
+	}
+	depth, quoted := 0, false
+	for i := 0; i < len(text)-1; i++ {
+		switch c := text[i]; {
+		case quoted && c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case !quoted && c == '[':
+			depth++
+		case !quoted && c == ']':
+			depth--
+		}
+		if depth == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (e *encoder) addMembers(f *field, members []spelling.Member) error {
+	for _, listed := range members {
+		member := value{kind: stringValue, text: listed.Text}
+		if listed.Null {
+			member.kind = nullValue
+		}
+		if err := e.addMember(f, &member); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (e *encoder) addMember(f *field, v *value) error {
-	if v.kind == nullValue {
+	switch {
+	case v.kind == nullValue:
 		return sqlerr.New(sqlerr.NullValueNotAllowed, "a set cannot hold null")
+	case len(e.out)-e.rowStart > records.MaxBytes: // each byte of Avro can stand for a long symbol
+		return errTooLong
 	}
 	if f.kind == stringField || f.kind == stringsField {
 		text, err := v.asText()

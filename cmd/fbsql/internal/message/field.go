@@ -53,8 +53,8 @@ func parseFieldType(name string) (fieldType, error) {
 type config struct {
 	Mutex                           bool
 	Quantum, TTL, CacheType         string
-	CacheSize, Scale                int
-	Min, Max                        json.Number
+	Scale                           int
+	CacheSize, Min, Max             json.Number
 	Granularity                     string
 	Layout, Epoch, Unit, CustomUnit string
 	// precision is set for a decimal with more digits than DECIMAL holds.
@@ -68,6 +68,8 @@ type field struct {
 	clock clock
 	// column is as the field would declare it, and nil if it has none.
 	column *catalog.Column
+	// coarser is the table's column, if that would round some of the values that column holds.
+	coarser *catalog.Column
 }
 
 func newField(name string, kind fieldType, c config) (field, error) {
@@ -150,10 +152,10 @@ func (c config) memberDeclaration(member string, single bool) (string, error) {
 		return member, nil
 	case cache != "ranked" && cache != "lru":
 		return "", badDefinition("CacheType must be ranked, lru or none, not %q", c.CacheType)
-	case c.CacheSize == 0:
+	case c.CacheSize == "" || c.CacheSize == "0":
 		return member + " cachetype " + cache, nil
 	default:
-		return fmt.Sprintf("%s cachetype %s size %d", member, cache, c.CacheSize), nil
+		return fmt.Sprintf("%s cachetype %s size %s", member, cache, c.CacheSize), nil
 	}
 }
 

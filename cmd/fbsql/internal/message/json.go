@@ -1,11 +1,13 @@
 package message
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 	"unsafe"
 
 	"fbsql/internal/jsonscan"
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
@@ -79,6 +81,10 @@ func (r *jsonReader) readValue(at jsonscan.Value, v *value) error {
 	}
 	start := len(r.members)
 	r.found = r.document.AppendMembers(r.found[:0], at)
+	if start+len(r.found) > records.MaxMembers {
+		return records.TooManyMembers()
+	}
+	r.members = slices.Grow(r.members, len(r.found))
 	for _, member := range r.found {
 		r.members = append(r.members, value{})
 		if err := r.readScalar(member, &r.members[len(r.members)-1]); err != nil {

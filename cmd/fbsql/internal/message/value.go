@@ -80,10 +80,13 @@ func (v *value) asBool() (bool, error) {
 				return false, nil
 			}
 		}
+		if n, err := v.asInteger(); err == nil {
+			return n != 0, nil
+		}
 		return false, sqlerr.New(sqlerr.InvalidTextRepresentation, "%.100q is not a boolean", v.text)
 	case integerValue, numberValue:
 		n, err := v.asInteger()
-		return n > 0, err
+		return n != 0, err
 	}
 	return false, v.misfit("a boolean")
 }

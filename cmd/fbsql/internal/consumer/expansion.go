@@ -1,0 +1,40 @@
+package consumer
+
+import (
+	"errors"
+	"sync/atomic"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"fbsql/internal/records"
+	"fbsql/internal/sqlerr"
+)
+
+// maxExpandedBytes bounds what one compressed batch of a producer holds, and about what one fetch does.
+const maxExpandedBytes = records.MaxBytes
+
+var errFetchIsFull = errors.New("enough has been decompressed for now")
+
+// An expansionLimit stops decompressing a fetch that has grown large. Kafka limits only the compressed
+// size. The client fetches the rest again once what it has is polled.
+type expansionLimit struct {
+	kgo.Decompressor
+	bytes atomic.Int64
+}
+
+func (l *expansionLimit) Decompress(src []byte, codec kgo.CompressionCodecType) ([]byte, error) {
+	if l.bytes.Load() >= maxExpandedBytes {
+		return nil, errFetchIsFull
+	}
+	plain, err := l.Decompressor.Decompress(src, codec)
+	l.bytes.Add(int64(len(plain)))
+	return plain, err
+}
+
+func (l *expansionLimit) reset() { l.bytes.Store(0) }
+
+func batchTooLarge(e *kgo.ErrDecompressTooLarge) error {
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "%v, offset %d: a compressed batch holds more than the limit of %d MB",
+		partition{e.Topic, e.Partition}, e.Offset, maxExpandedBytes>>20).
+		WithHint("To leave it out, set next_offset to %d in %s.", e.NextOffset, offsetsTable)
+}
