@@ -24,7 +24,8 @@ import (
 // the SHA-256 of all before. The first record has the definitions, and each other one column of one shard.
 const backupMagic = "fbsql backup\n"
 
-// Backup writes all that the snapshot sees, but temporary tables. It verifies what it copies.
+// Backup writes all that the snapshot sees, but temporary tables, and no value that was deleted or overwritten.
+// It verifies what it copies.
 func (s *Snapshot) Backup(w io.Writer) error {
 	digest := sha256.New()
 	out := bufio.NewWriter(io.MultiWriter(w, digest))
@@ -47,10 +48,12 @@ func (s *Snapshot) Backup(w io.Writer) error {
 	}
 	for _, table := range tables {
 		for at, column := range table.columns() {
-			for _, f := range column {
-				if err := f.Verify(); err != nil {
-					return err
-				}
+			column, err := s.purged(table, at, column)
+			if err != nil {
+				return err
+			}
+			if len(column) == 0 {
+				continue
 			}
 			part := (&Table{id: table.id}).edit()
 			part.set(at, column)
@@ -65,6 +68,25 @@ func (s *Snapshot) Backup(w io.Writer) error {
 	}
 	_, err := w.Write(digest.Sum(nil))
 	return err
+}
+
+// purged returns a column without its dead values, verified.
+func (s *Snapshot) purged(table *Table, at place, column Column) (Column, error) {
+	shard := table.ShardOf(at.first)
+	live, err := shard.Live(0, shard.End())
+	defer live.Release()
+	if err != nil {
+		return nil, err
+	}
+	if column, err = column.Purge(s.db.spec(s.Schema().ByID(table.id), at.column), live); err != nil {
+		return nil, err
+	}
+	for _, f := range column {
+		if err := f.Verify(); err != nil {
+			return nil, err
+		}
+	}
+	return column, nil
 }
 
 func damagedBackup(what string) error {

@@ -3,11 +3,9 @@ package storage
 import (
 	"context"
 	"log/slog"
-	"runtime/debug"
 	"slices"
 	"time"
 
-	"fbsql/internal/sqlerr"
 	"fbsql/storage/internal/blob"
 )
 
@@ -25,20 +23,12 @@ const (
 	flushOnly effort = iota
 	// asNeeded also merges what has grown, and frees space once enough is wasted.
 	asNeeded
-	// everything leaves one fragment a column, and no dead byte.
+	// everything leaves no dead byte, and one fragment for each column that is not too heavy for that.
 	everything
 )
 
 // Checkpoint writes the log's commits to files, and merges the layers that are due.
 func (db *DB) Checkpoint(ctx context.Context) error { return db.checkpoint(ctx, asNeeded) }
-
-// Vacuum merges all layers, and frees the space of deleted rows and expired stamps.
-func (db *DB) Vacuum(ctx context.Context) error {
-	if err := db.checkpoint(ctx, everything); err != nil {
-		return err
-	}
-	return db.flushJournal()
-}
 
 // flushJournal looks at the disk first, since Pebble would wait for room for ever.
 func (db *DB) flushJournal() error {
@@ -72,15 +62,25 @@ func (db *DB) runKeeper(ctx context.Context) {
 	}
 }
 
-// checkpoint rewrites the head's columns into files, makes that the manifest, and then swaps the new
-// fragments in under whatever was committed meanwhile.
-func (db *DB) checkpoint(ctx context.Context, how effort) (err error) {
+// checkpoint only logs the damage that it meets, since the log's commits are written out in spite of it.
+func (db *DB) checkpoint(ctx context.Context, how effort) error {
 	if err := acquire(ctx, db.checkpointing); err != nil {
 		return err
 	}
 	defer func() { <-db.checkpointing }()
+	damage, err := db.checkpointLocked(ctx, how)
+	if len(damage) > 0 {
+		slog.Error("a checkpoint left damaged columns unmerged", "columns", len(damage), "first", damage[0])
+	}
+	return err
+}
+
+// checkpointLocked rewrites the head's columns into files, makes that the manifest, and then swaps the new
+// fragments in under whatever was committed meanwhile. It returns the damage that it had to leave in place.
+// The caller holds checkpointing.
+func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error, err error) {
 	if err := acquire(ctx, db.writing); err != nil {
-		return err
+		return nil, err
 	}
 	db.mu.Lock()
 	frozen, flushing := db.head, db.log.unflushed
@@ -88,16 +88,18 @@ func (db *DB) checkpoint(ctx context.Context, how effort) (err error) {
 	db.mu.Unlock()
 	<-db.writing
 
-	merges, written, err := db.rewrite(ctx, frozen, how)
+	r := rewriter{packer: packer{db: db}, state: frozen, how: how, now: db.Now()}
+	err = catchFaults(func() error { return r.run(ctx) })
+	var merges []merge
 	if err == nil {
-		err = db.sync(frozen.seq)
+		merges, err = r.merges, db.sync(frozen.seq)
 	}
 	manifest, changed := frozen.withMerges(merges, nil), flushing > 0 || len(merges) > 0
 	if err == nil && changed {
 		err = db.checkSpace(journalReserve)
 	}
 	if err != nil {
-		db.removeFiles(written)
+		db.removeFiles(r.written)
 	} else if changed {
 		err = db.setManifest(manifest)
 	}
@@ -117,7 +119,7 @@ func (db *DB) checkpoint(ctx context.Context, how effort) (err error) {
 	}
 	db.mu.Unlock()
 	db.retire(obsolete)
-	return err
+	return r.damage, err
 }
 
 func (db *DB) setManifest(manifest *state) error {
@@ -148,18 +150,4 @@ func (u *fileUse) keepOnly(manifest *state) (obsolete []blob.ID) {
 		u.committed[file] = manifest.seq
 	}
 	return obsolete
-}
-
-// rewrite returns the merges that leave no layer of s in memory, and the files that it wrote for them.
-func (db *DB) rewrite(ctx context.Context, s *state, how effort) ([]merge, []blob.ID, error) {
-	r := rewriter{packer: packer{db: db}, state: s, how: how, now: db.Now()}
-	err := func() (err error) {
-		defer sqlerr.Recover(&err)
-		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-		return r.run(ctx)
-	}()
-	if err != nil {
-		return nil, r.written, err
-	}
-	return r.merges, r.written, nil
 }

@@ -14,6 +14,8 @@ type fileUse struct {
 	generations []*generation
 	// committed has the commit that first named each file.
 	committed map[blob.ID]journal.Sequence
+	// retired has the files that are due to be removed, until they are.
+	retired map[blob.ID]bool
 }
 
 type generation struct {
@@ -45,6 +47,9 @@ func (db *DB) retire(files []blob.ID) {
 	}
 	db.mu.Lock()
 	db.files.generations[len(db.files.generations)-1].retired = files
+	for _, file := range files {
+		db.files.retired[file] = true
+	}
 	db.files.generations = append(db.files.generations, &generation{})
 	unused := db.files.collect()
 	db.mu.Unlock()
@@ -71,7 +76,11 @@ func (db *DB) removeFiles(files []blob.ID) {
 	for _, id := range files {
 		if err := db.blobs.Remove(id); err != nil {
 			slog.Warn("an unused file stays until the next start", "error", err)
+			continue
 		}
+		db.mu.Lock()
+		delete(db.files.retired, id)
+		db.mu.Unlock()
 	}
 }
 

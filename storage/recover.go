@@ -24,7 +24,9 @@ func (db *DB) recover() error {
 		return err
 	}
 	db.head = &state{schema: &catalog.Schema{}, history: &commitNote{}, nextRelation: catalog.FirstRelationID}
-	db.files = fileUse{generations: []*generation{{}}, committed: map[blob.ID]journal.Sequence{}}
+	db.files = fileUse{
+		generations: []*generation{{}}, committed: map[blob.ID]journal.Sequence{}, retired: map[blob.ID]bool{},
+	}
 	records := 0
 	err = db.journal.Replay(func(seq journal.Sequence, record []byte) error {
 		if records++; records > 1 {

@@ -2,10 +2,14 @@ package storage
 
 import (
 	"context"
+	"fmt"
+	"runtime/debug"
 	"slices"
 	"time"
 
 	"fbsql/catalog"
+	"fbsql/internal/bitset"
+	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/fragment"
@@ -26,13 +30,13 @@ type rewriter struct {
 	merges   []merge
 	// postponed has the shards whose oldest fragments are due to be merged, but wait for their turn.
 	postponed map[*Shard]bool
+	// damage has an error for each column in which stored layers could not be read, and were left as they are.
+	damage []error
 }
 
 func (r *rewriter) run(ctx context.Context) error {
 	r.postpone()
-	if err := r.findWasteful(); err != nil {
-		return err
-	}
+	r.findWasteful()
 	for _, table := range r.state.tables {
 		for _, shard := range table.shards {
 			if err := r.rewriteShard(ctx, r.state.schema.ByID(table.id), shard); err != nil {
@@ -74,10 +78,7 @@ func (r *rewriter) oldestStamp(relation *catalog.Relation, id catalog.ColumnID) 
 // mergeFrom returns the level from which a column is merged, or its height if it is not.
 func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) int {
 	column := shard.Column(id)
-	from := len(column)
-	for from > 0 && !column[from-1].InFile() {
-		from--
-	}
+	from := storedLayers(column)
 	if r.how == flushOnly {
 		return from
 	}
@@ -101,6 +102,15 @@ func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalo
 	return from
 }
 
+// storedLayers returns how many layers lie under those that are only in memory.
+func storedLayers(column Column) int {
+	stored := len(column)
+	for stored > 0 && !column[stored-1].InFile() {
+		stored--
+	}
+	return stored
+}
+
 func weight(column Column) (weight int) {
 	for _, f := range column {
 		weight += f.Weight()
@@ -108,9 +118,9 @@ func weight(column Column) (weight int) {
 	return weight
 }
 
-func (r *rewriter) findWasteful() error {
+func (r *rewriter) findWasteful() {
 	if r.how == flushOnly {
-		return nil
+		return
 	}
 	kept := map[blob.ID]int{}
 	for _, table := range r.state.tables {
@@ -124,14 +134,9 @@ func (r *rewriter) findWasteful() error {
 	}
 	r.wasteful = map[blob.ID]bool{}
 	for file, size := range kept {
-		data, err := r.db.blobs.Read(file)
-		if err != nil {
-			return err
-		}
-		wasted := len(data) - blob.HeaderLen - size
+		wasted := r.db.blobs.Size(file) - blob.HeaderLen - size
 		r.wasteful[file] = wasted > size/2 || wasted > 0 && r.how == everything
 	}
-	return nil
 }
 
 func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation, shard *Shard) error {
@@ -143,40 +148,97 @@ func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation,
 			continue
 		}
 		at := place{shard.First, catalog.ColumnID(id)}
-		from := r.mergeFrom(relation, shard, at.column)
-		moves := func(f *fragment.Fragment) bool { return !f.InFile() || r.wasteful[f.Origin().FileID] }
-		if from == len(old) && !slices.ContainsFunc(old, moves) {
-			continue
-		}
-		merged, err := r.merge(relation, shard, at.column, from)
+		column, err := r.rewriteColumn(relation, shard, at.column)
 		if err != nil {
-			return err
-		}
-		column := slices.Concat(old[:from], merged)
-		for i, f := range column {
-			if moves(f) {
-				r.add(&column[i])
+			r.damage = append(r.damage, fmt.Errorf("table %q: %w", relation.Name, err))
+			if column, err = r.rewriteAboveDamage(relation, shard, at.column); err != nil {
+				return err
 			}
 		}
-		r.merges = append(r.merges, merge{table: relation.ID, at: at, old: old, new: column})
+		if !slices.Equal(column, old) || slices.ContainsFunc(column, r.moves) {
+			r.replace(relation, at, old, column)
+		}
 	}
 	return nil
 }
 
-// merge returns one fragment, or none, for a column's layers from a level up.
-func (r *rewriter) merge(relation *catalog.Relation, shard *Shard, id catalog.ColumnID, from int) (Column, error) {
-	layers := shard.Column(id)[from:]
-	if len(layers) == 0 {
-		return nil, nil
+// moves reports whether a fragment is to be written to a new file.
+func (r *rewriter) moves(f *fragment.Fragment) bool {
+	return !f.InFile() || r.wasteful[f.Origin().FileID] && verify(f) == nil
+}
+
+func (r *rewriter) replace(relation *catalog.Relation, at place, old, column Column) {
+	for i, f := range column {
+		if r.moves(f) {
+			r.add(&column[i])
+		}
 	}
-	live, err := shard.Live(0, shard.End())
-	defer live.Release()
-	if err != nil {
-		return nil, err
+	r.merges = append(r.merges, merge{table: relation.ID, at: at, old: old, new: column})
+}
+
+// rewriteColumn returns a column's layers, in a new slice, with those that are due merged.
+func (r *rewriter) rewriteColumn(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) (Column, error) {
+	old, from := shard.Column(id), r.mergeFrom(relation, shard, id)
+	if from == len(old) && r.how != everything {
+		return slices.Clone(old), nil
 	}
-	merged, err := layers.Merge(r.db.spec(relation, id), fragment.Merging{Settled: true, Under: shard.Column(id)[:from], Live: live, OldestStamp: r.oldestStamp(relation, id)})
+	var column Column
+	err := catchFaults(func() error {
+		live, err := shard.Live(0, shard.End())
+		defer live.Release()
+		if err != nil {
+			return err
+		}
+		if column, err = r.merge(relation, id, old, from, live); err == nil && from > 0 && r.how == everything {
+			// The column is too heavy to be one fragment, so its layers shed their dead values one by one.
+			column, err = column.Purge(r.db.spec(relation, id), live)
+		}
+		return err
+	})
+	return column, err
+}
+
+// rewriteAboveDamage merges only layers that lie above the last damaged one, so that a column which cannot be read
+// still leaves the log. It keeps deleted rows, since the keys may be what is damaged.
+func (r *rewriter) rewriteAboveDamage(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) (Column, error) {
+	old := shard.Column(id)
+	floor := len(old)
+	for floor > 0 && verify(old[floor-1]) == nil {
+		floor--
+	}
+	from := storedLayers(old)
+	if run := mergeRun(old, floor, storedRatio); run < len(old)-1 {
+		from = min(from, run)
+	}
+	layers := old[from:]
+	if len(layers) < 2 {
+		return slices.Clone(old), nil
+	}
+	merged, err := layers.Merge(r.db.spec(relation, id), fragment.Merging{OldestStamp: types.NoStamp})
+	return append(slices.Clone(old[:from]), merged), err
+}
+
+// catchFaults turns the failure to read a mapped file into an error.
+func catchFaults(read func() error) (err error) {
+	defer sqlerr.Recover(&err)
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	return read()
+}
+
+func verify(f *fragment.Fragment) error { return catchFaults(f.Verify) }
+
+// merge returns a column, in a new slice, with one fragment or none for its layers from a level up.
+func (r *rewriter) merge(
+	relation *catalog.Relation, id catalog.ColumnID, column Column, from int, live *bitset.Set,
+) (Column, error) {
+	under := slices.Clone(column[:from])
+	if from == len(column) {
+		return under, nil
+	}
+	how := fragment.Merging{Settled: true, Under: under, Live: live, OldestStamp: r.oldestStamp(relation, id)}
+	merged, err := column[from:].Merge(r.db.spec(relation, id), how)
 	if err != nil || merged.Weight() == 0 {
-		return nil, err
+		return under, err
 	}
-	return Column{merged}, nil
+	return append(under, merged), nil
 }

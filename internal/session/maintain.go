@@ -1,8 +1,10 @@
 package session
 
 import (
+	"context"
 	"io"
 	"slices"
+	"time"
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
@@ -23,7 +25,8 @@ func (c *Conn) runMaintain(s *ast.Maintain) error {
 	if err := c.require(needed, s.Command); err != nil {
 		return err
 	}
-	if c.tx.once = true; s.Command == "CHECKPOINT" {
+	c.tx.once = true
+	if s.Command == "CHECKPOINT" {
 		return c.db.store.Checkpoint(c.running)
 	}
 	if err := c.refuseInBlock(s.Command); err != nil {
@@ -32,12 +35,29 @@ func (c *Conn) runMaintain(s *ast.Maintain) error {
 	if s.Command == "BACKUP" {
 		return c.runBackup()
 	}
+	return c.runVacuum()
+}
+
+// maxErasureWait gives the statements that were running beside a VACUUM time to let go of the old files.
+const maxErasureWait = time.Second
+
+func (c *Conn) runVacuum() error {
 	// The snapshot in which the names were found would keep the old files on disk.
 	if c.tx.store != nil && !c.tx.store.HasChanges() {
 		c.tx.store.Rollback()
 		c.tx.store = nil
 	}
-	return c.db.store.Vacuum(c.running)
+	if err := c.db.store.Vacuum(c.running); err != nil {
+		return err
+	}
+	ctx, stop := context.WithTimeout(c.running, maxErasureWait)
+	defer stop()
+	if c.db.store.AwaitErasure(ctx) > 0 && c.Settings().Warnings {
+		warning := sqlerr.New(sqlerr.Warning, "deleted values may remain on disk, in files that an open snapshot holds")
+		c.client.Notice("WARNING", warning.WithHint(
+			"End the transactions, cursors and backups that began before this VACUUM, and run it again."))
+	}
+	return nil
 }
 
 func (c *Conn) runBackup() error {

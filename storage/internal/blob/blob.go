@@ -141,6 +141,13 @@ func (s *Store) Read(id ID) ([]byte, error) {
 	return file.data, nil
 }
 
+// Size returns the length of a file that has been read.
+func (s *Store) Size(id ID) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.open[id].data)
+}
+
 func (s *Store) load(path string) (contents, error) {
 	file, err := s.fs.Open(path)
 	if err != nil {

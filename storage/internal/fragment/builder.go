@@ -108,10 +108,15 @@ func (b *Builder) Build() (*Fragment, error) {
 	}
 	if b.spec.Type.IsList() {
 		b.layLists(c, order)
-	} else {
-		c.codes = layScalars(c, b.rows, b.codes, order)
+		return Open(c.encode(b.spec), Origin{})
 	}
-	return Open(c.encode(b.spec), Origin{})
+	c.codes = layScalars(c, b.rows, b.codes, order)
+	built, err := Open(c.encode(b.spec), Origin{})
+	if err != nil || len(c.rows) == len(order) {
+		return built, err
+	}
+	// A row had several texts, and those that lost are to leave the dictionary.
+	return Stack{built}.Merge(b.spec, Merging{})
 }
 
 // layScalars puts each row's last value at its position. A NULL's position repeats a neighbour, which

@@ -235,7 +235,7 @@ func uniteUsed[V cmp.Ordered](sources []source, value func(f *Fragment, code int
 // markUsed sets recode to 1 for the codes of kept entries.
 func (s *source) markUsed() {
 	s.recode = make([]uint32, s.dictionaryLen())
-	if len(s.rows) == s.present.count && s.repeats == nil {
+	if s.typ.IsList() && len(s.rows) == s.present.count && s.repeats == nil {
 		for code := range s.recode {
 			s.recode[code] = 1
 		}

@@ -1,8 +1,9 @@
 // Package journal keeps the manifest and the log of commits since it, in Pebble. It does not look
-// inside either. One goroutine may append while another sets the manifest.
+// inside either. One goroutine may append while another sets the manifest, flushes or erases.
 package journal
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -42,7 +43,9 @@ type Journal struct {
 	dir  string
 	next Sequence
 
-	// mu guards the opening for writing. db is nil until then if the journal is new, and mark always.
+	// appending is held while commits are written, so that Erase does not close Pebble under them.
+	appending sync.Mutex
+	// mu guards the opening for writing. Until then mark is nil, and db may be.
 	mu   sync.Mutex
 	db   *pebble.DB
 	mark vfs.File
@@ -65,7 +68,7 @@ func Open(fs vfs.FS, dir string) (*Journal, error) {
 
 func (j *Journal) openPebble(readOnly bool) (*pebble.DB, error) {
 	return pebble.Open(j.dir, &pebble.Options{
-		FS:                 j.fs,
+		FS:                 orderedFS{j.fs},
 		ReadOnly:           readOnly,
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
 		Logger:             logger{},
@@ -165,6 +168,8 @@ func (j *Journal) Append(first Sequence, records [][]byte) error {
 	if first != j.next {
 		return fmt.Errorf("commit %d was appended where %d belongs", first, j.next)
 	}
+	j.appending.Lock()
+	defer j.appending.Unlock()
 	if err := j.openForWriting(); err != nil {
 		return err
 	}
@@ -209,12 +214,37 @@ func (j *Journal) Flush() error {
 	return j.db.Flush()
 }
 
+// Erase removes from every file the commits and manifests that the present manifest has replaced.
+func (j *Journal) Erase(ctx context.Context) error {
+	if err := j.openForWriting(); err != nil {
+		return err
+	}
+	// Compacting flushes first, and drops from Pebble's tables all that later keys and range deletions cover.
+	if err := j.db.Compact(ctx, []byte(logPrefix), []byte(manifestKey+"\x00"), false); err != nil {
+		return err
+	}
+	// Pebble keeps old logs to write over, and its present log may be one of those. It gives them up only when
+	// it is opened, and only closing waits until they are removed. The next write opens it again.
+	j.appending.Lock()
+	defer j.appending.Unlock()
+	if err := j.Close(); err != nil {
+		return err
+	}
+	if err := j.openForWriting(); err != nil {
+		return err
+	}
+	return j.Close()
+}
+
 // Close closes the journal.
 func (j *Journal) Close() error {
-	if j.mark == nil {
-		return j.closePebble()
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	err := j.closePebble()
+	if j.mark != nil {
+		err, j.mark = errors.Join(err, j.mark.Close()), nil
 	}
-	return errors.Join(j.closePebble(), j.mark.Close())
+	return err
 }
 
 type logger struct{}
