@@ -4,10 +4,12 @@
 package catalog
 
 import (
+	"maps"
 	"slices"
 	"time"
 
 	"fbsql/internal/ast"
+	"fbsql/internal/types"
 )
 
 // RelationID identifies a table or view for its whole life, and is its OID.
@@ -70,6 +72,35 @@ type Dependency struct {
 	Relation RelationID          `json:"relation"`
 	Columns  map[ColumnID]string `json:"columns"`
 	Used     []ColumnID          `json:"used,omitempty"`
+	// Types has what the view was bound to: the used columns of a table, or all of a view's. Format 1 lacks it.
+	Types map[ColumnID]types.Type `json:"types,omitempty"`
+}
+
+// BoundTo returns d with the present types of its source. A view's columns are found by name and listed by place
+// whenever they are read, so they are all noted anew.
+func (d Dependency) BoundTo(source *Relation) Dependency {
+	d.Types = map[ColumnID]types.Type{}
+	if source.IsView() {
+		d.Columns = map[ColumnID]string{}
+	}
+	for _, column := range source.Columns {
+		if source.IsView() {
+			d.Columns[column.ID] = column.Name
+		}
+		if source.IsView() || slices.Contains(d.Used, column.ID) {
+			d.Types[column.ID] = column.Type.Bare()
+		}
+	}
+	return d
+}
+
+// Fits reports whether the source still has what d was bound to.
+func (d Dependency) Fits(source *Relation) bool {
+	now := d.BoundTo(source)
+	if !source.IsView() && slices.ContainsFunc(d.Used, func(id ColumnID) bool { return source.ColumnByID(id) == nil }) {
+		return false
+	}
+	return len(d.Types) == 0 || maps.Equal(d.Types, now.Types) && maps.Equal(d.Columns, now.Columns)
 }
 
 // IsView reports whether r is a view.

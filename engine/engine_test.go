@@ -156,3 +156,68 @@ func TestCloseEndsConnections(t *testing.T) {
 		t.Errorf("Connect: %v", err)
 	}
 }
+
+// race runs each statement many times on a connection of its own, all at once.
+func race(t *testing.T, db *engine.DB, statements ...string) {
+	var running sync.WaitGroup
+	for _, sql := range statements {
+		conn, err := db.Connect()
+		must(t, err)
+		running.Go(func() {
+			for range 100 {
+				if _, err := conn.Exec(t.Context(), sql); err != nil {
+					t.Errorf("%s: %v", sql, err)
+				}
+			}
+		})
+	}
+	running.Wait()
+}
+
+func TestRacesOutsideBeginAreRerun(t *testing.T) {
+	db, conn := open(t, vfs.NewMem(), engine.Options{})
+	execute(t, conn, "CREATE TABLE a AS SELECT 0 AS n; CREATE TABLE b AS SELECT 0 AS n; CREATE TABLE loads (n int)")
+	const bumpA, bumpB = "UPDATE a SET n = n + 1;", "UPDATE b SET n = n + 1;"
+	race(t, db, bumpA, bumpB, bumpA+bumpB, bumpB+bumpA)
+	expect(t, conn, int64(600), "SELECT (a.n + b.n)::bigint FROM a, b")
+
+	const reload = "TRUNCATE loads; INSERT INTO loads VALUES (1), (2)"
+	race(t, db, reload, reload, "TRUNCATE loads; INSERT INTO loads VALUES (3), (4)")
+	expect(t, conn, int64(2), "SELECT count(*) FROM loads")
+
+	const remake = "DROP TABLE IF EXISTS made CASCADE; CREATE TABLE made (n int); " +
+		"CREATE VIEW shown AS SELECT n FROM made"
+	race(t, db, remake, remake, remake)
+	expect(t, conn, int64(0), "SELECT count(*) FROM shown")
+}
+
+func TestWaitsForARerunHeedTimeouts(t *testing.T) {
+	db, conn := open(t, vfs.NewMem(), engine.Options{})
+	execute(t, conn, "CREATE TABLE hot AS SELECT 0 AS n; CREATE TABLE other (n int)")
+	slow, err := db.Connect()
+	must(t, err)
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	running.Go(func() {
+		// It is quick until its rerun, which finds the UPDATE listed twice.
+		const sql = "UPDATE hot SET n = n + 1; SELECT pg_sleep(CASE WHEN count(*) > 1 THEN 60 ELSE 0.2 END) " +
+			"FROM fb_exec_requests WHERE sql LIKE 'UPDATE hot SET n = n + 1%'"
+		if _, err := slow.Exec(ctx, sql); !sqlerr.Is(err, sqlerr.QueryCanceled) {
+			t.Errorf("the rerun ended with %v", err)
+		}
+	})
+	execute(t, conn, "SET lock_timeout = 10")
+	for ; err == nil; time.Sleep(10 * time.Millisecond) {
+		_, err = conn.Exec(t.Context(), "UPDATE hot SET n = 0")
+	}
+	if !sqlerr.Is(err, sqlerr.LockNotAvailable) {
+		t.Errorf("a writer of its table got %v", err)
+	}
+	execute(t, conn, "RESET lock_timeout; SET statement_timeout = 200")
+	expect(t, conn, sqlerr.QueryCanceled, "INSERT INTO hot VALUES (1)")
+	execute(t, conn, "RESET statement_timeout")
+	execute(t, conn, "INSERT INTO other VALUES (1); CREATE TABLE another (n int)")
+	cancel()
+	running.Wait()
+	expect(t, conn, int64(1), "INSERT INTO hot VALUES (1) RETURNING n::bigint")
+}

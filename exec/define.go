@@ -13,16 +13,19 @@ func (f *frame) define(n *plan.Define) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return f.runSteps(steps)
+	written, err := f.runSteps(steps)
+	if err != nil {
+		return 0, err
+	}
+	f.Tx.SetContext(f.Env.Context)
+	return written, f.Tx.CheckConstraints()
 }
 
 func (f *frame) runSteps(steps []plan.Step) (written int64, err error) {
 	for i := 0; err == nil && i < len(steps); i++ {
 		switch step := steps[i]; {
 		case step.Put != nil:
-			if f.Tx.Put(step.Put); step.Unique != nil {
-				err = f.Tx.CheckUnique(step.Put.ID, *step.Unique)
-			}
+			f.Tx.Put(step.Put)
 		case step.Drop != 0:
 			f.Tx.Drop(step.Drop)
 		case step.Notice != nil:
@@ -36,14 +39,11 @@ func (f *frame) runSteps(steps []plan.Step) (written int64, err error) {
 	return written, err
 }
 
-// runStep runs a step that reads rows, and so must see what the steps before it did.
+// runStep runs a step that writes rows, and so must see what the steps before it did.
 func (f *frame) runStep(step plan.Step) (int64, error) {
 	now := newFrame(f.Request, f.Tx.Snapshot())
 	defer now.snapshot.Release()
-	if step.Write != nil {
-		return now.write(step.Write, nil)
-	}
-	return 0, now.refuse(*step.Refuse)
+	return now.write(step.Write, nil)
 }
 
 // fillOrElse runs a step that fills an empty table, and then its Otherwise unless each row became a record.

@@ -34,9 +34,10 @@ func (r reader) through(stage func(next sink) sink) reader {
 // frame is one run of a plan or subquery, with the values that were bound for it.
 type frame struct {
 	*Request
-	snapshot *storage.Snapshot
-	written  *writtenRows
-	profile  *profile
+	snapshot   *storage.Snapshot
+	written    *writtenRows
+	profile    *profile
+	scanFilter *scanFilter
 	// ignoresStamps lets scans read stamped sets as plain ones.
 	ignoresStamps bool
 

@@ -30,7 +30,7 @@ func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *
 	layout := input.Output()
 	h := &heldRows{rowStore: newRowStore(varTypes(layout), account), keys: newKeySet(exprTypes(by), account)}
 	if listsKeys {
-		h.found = newRowStore(exprTypes(by[:1]), account)
+		h.found = newRowStore(exprTypes(by), account)
 	}
 	compute := f.compileAll(by, layout)
 	err := f.run(input, serial(func(b *types.Batch) error {
@@ -48,7 +48,7 @@ func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *
 			h.next = append(h.next, id)
 		}
 		if h.found != nil && h.found.Len <= mostFound {
-			if err := h.found.addRows(&types.Batch{Len: b.Len, Columns: keys.Columns[:1]}, h.keys.added); err != nil {
+			if err := h.found.addRows(keys, h.keys.added); err != nil {
 				return err
 			}
 		}
@@ -74,7 +74,8 @@ func (f *frame) join(n *plan.Join, out reader) error {
 	}
 	account := f.account()
 	defer account.Close()
-	right, err := f.hold(n.Right, n.RightKeys, n.Found != nil, account)
+	unique := uniqueKeyColumns(n)
+	right, err := f.hold(n.Right, n.RightKeys, n.Found != nil || unique != nil, account)
 	keepsLeft, keepsRight := n.Kind == ast.LeftJoin || n.Kind == ast.FullJoin, n.Kind == ast.RightJoin || n.Kind == ast.FullJoin
 	if err != nil || right.Len == 0 && !keepsLeft {
 		return err
@@ -89,6 +90,11 @@ func (f *frame) join(n *plan.Join, out reader) error {
 			found = listOf(right.found.Columns[0])
 		}
 		left = f.bind([]*plan.Var{n.Found}, []*types.Vector{found})
+	}
+	if unique != nil && right.found.Len <= mostFound {
+		if left, err = left.filterByKeys(n.Left.(*plan.Scan), unique, right.found.Columns); err != nil {
+			return err
+		}
 	}
 	err = left.run(n.Left, out.through(func(emit sink) sink {
 		p, keys := f.newProber(n, emit), right.keys.forFinding()

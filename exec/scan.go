@@ -57,7 +57,9 @@ func (f *frame) newScanner(n *plan.Scan) (*scanner, error) {
 		}
 		return s, nil
 	}
-	return s, s.lookUpKeys()
+	err := s.lookUpKeys()
+	s.bitmap = f.scanFilter.narrow(n, s.bitmap)
+	return s, err
 }
 
 // lookUpKeys lists the rows if the bitmap asks for a few keys.

@@ -20,8 +20,6 @@ type assigner struct {
 	compute     listEvaluator
 	scratch     []*types.Vector
 	stored      []*types.Vector
-	// hadNull says, for each assignment, whether it has given a row NULL.
-	hadNull []bool
 }
 
 func (f *frame) newAssigner(n *plan.Write, assignments []plan.Assignment) *assigner {
@@ -31,7 +29,7 @@ func (f *frame) newAssigner(n *plan.Write, assignments []plan.Assignment) *assig
 	}
 	return &assigner{
 		Writer: f.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments, compute: f.compileAll(values, n.Input.Output()),
-		scratch: newVectors(len(values)), stored: make([]*types.Vector, len(values)), hadNull: make([]bool, len(values)),
+		scratch: newVectors(len(values)), stored: make([]*types.Vector, len(values)),
 	}
 }
 
@@ -42,10 +40,10 @@ func (a *assigner) encode(b *types.Batch) ([]*types.Vector, error) {
 	}
 	for i, value := range values.Columns {
 		column := a.assignments[i].Column
-		if slices.Contains(value.Nulls, true) {
-			if a.hadNull[i] = true; column.ID == catalog.KeyColumn || column.NotNull && a.table.Key() == nil {
-				return nil, valueError(column, column.NullError(a.table))
-			}
+		// Storage has the last word on NOT NULL. Where nothing can merge, failing here lets a load name the line.
+		refusesNull := column.ID == catalog.KeyColumn || column.NotNull && a.table.Key() == nil
+		if refusesNull && slices.Contains(value.Nulls, true) {
+			return nil, valueError(column, column.NullError(a.table))
 		}
 		if a.stored[i], err = column.Encode(value, a.scratch[i]); err != nil {
 			return nil, valueError(column, err)
@@ -66,15 +64,28 @@ func valueError(column *catalog.Column, err error) error {
 	return err
 }
 
-// mayLeaveNull reports whether a row that it wrote may be NULL in a column, given what one left out is.
-func (a *assigner) mayLeaveNull(column catalog.ColumnID, ifLeftOut bool) bool {
-	if a == nil {
-		return false
+// noteDefaults tells the writer which columns hold defaults, and their values where all rows have the same.
+func (f *frame) noteDefaults(a *assigner) {
+	for _, assignment := range a.assignments {
+		if assignment.Default != nil {
+			a.SetDefault(assignment.Column.ID, f.storedDefault(assignment))
+		}
 	}
-	if i := slices.IndexFunc(a.assignments, func(a plan.Assignment) bool { return a.Column.ID == column }); i >= 0 {
-		return a.hadNull[i]
+}
+
+// storedDefault returns nil for a default that is volatile, or that fails: only a new row may raise its error.
+func (f *frame) storedDefault(assignment plan.Assignment) *types.Vector {
+	if assignment.Default.IsVolatile() {
+		return nil
 	}
-	return ifLeftOut
+	value, err := f.value(assignment.Default)
+	if err == nil {
+		value, err = assignment.Column.Encode(value, &types.Vector{})
+	}
+	if err != nil {
+		return nil
+	}
+	return value
 }
 
 // tableWriter applies a Write's input to its table.
@@ -102,13 +113,19 @@ func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
 	if n.Row == nil && len(n.Inserts) == 0 {
 		return 0, sqlerr.Unsupported("inserting into a table without columns")
 	}
+	f.Tx.SetContext(f.Env.Context)
 	if n.Inserts != nil {
-		if w.inserter = f.newAssigner(n, n.Inserts); n.Guarded {
+		w.inserter = f.newAssigner(n, n.Inserts)
+		f.noteDefaults(w.inserter)
+		if n.Guarded {
 			w.inserter.Guard()
 		}
 	}
 	if n.Row != nil {
 		w.changer, w.rowPlace = f.newAssigner(n, n.Updates), slices.Index(n.Input.Output(), n.Row)
+		if n.WholeTable {
+			w.changer.GuardTable()
+		}
 		if _, plain := n.Input.(*plan.Scan); !plain {
 			w.changed = roaring64.New()
 		}
@@ -192,16 +209,9 @@ type writtenRows struct {
 	rows     *roaring64.Bitmap
 }
 
-// afterWrite checks NOT NULL and yields RETURNING. Both read the stored records, since only those
-// show what an upsert has merged into.
+// afterWrite yields RETURNING. It reads the stored records, since only those show what an upsert has merged into.
 func (f *frame) afterWrite(w *tableWriter, emit sink) error {
-	var checks []plan.Refusal
-	for _, column := range w.Table.Columns {
-		if check, ok := w.Nulls[column.ID]; ok && (w.inserter.mayLeaveNull(column.ID, true) || w.changer.mayLeaveNull(column.ID, false)) {
-			checks = append(checks, check)
-		}
-	}
-	if len(checks) == 0 && w.Returning == nil {
+	if w.Returning == nil {
 		return nil
 	}
 	after := newFrame(f.Request, f.snapshot)
@@ -214,21 +224,9 @@ func (f *frame) afterWrite(w *tableWriter, emit sink) error {
 			after.written.rows.Or(a.Rows())
 		}
 	}
-	for _, check := range checks {
-		if err := after.refuse(check); err != nil {
-			return err
-		}
-	}
-	if w.Returning == nil {
-		return nil
-	}
 	if w.arrivals != nil {
 		return after.returnInOrder(w, emit)
 	}
 	after.working = w.carried
 	return after.branch(*w.Returning, emit)
-}
-
-func (f *frame) refuse(r plan.Refusal) error {
-	return f.run(r.Root, serial(func(*types.Batch) error { return r.Error }))
 }

@@ -92,11 +92,10 @@ func (b binder) addDefaults(write *plan.Write, at ast.Node, merges bool) {
 			continue
 		}
 		merging := merges && table.Key() != nil
-		write.Guarded = write.Guarded || merging && (column.Default != "" || column.NotNull)
 		if column.Default == "" && len(write.Inserts) > 0 {
 			continue
 		}
-		value := b.defaultOf(column, at)
+		assignment := plan.Assignment{Column: column, Value: b.defaultOf(column, at)}
 		if merging {
 			if isNew == nil {
 				computeInserts(write)
@@ -105,9 +104,9 @@ func (b binder) addDefaults(write *plan.Write, at ast.Node, merges bool) {
 					Args: []*plan.Expr{assigned(write.Inserts, catalog.KeyColumn)},
 				})
 			}
-			value = onlyIf(isNew, value)
+			assignment.Default, assignment.Value = assignment.Value, onlyIf(isNew, assignment.Value)
 		}
-		write.Inserts = append(write.Inserts, plan.Assignment{Column: column, Value: value})
+		write.Inserts = append(write.Inserts, assignment)
 	}
 }
 

@@ -187,6 +187,9 @@ func elsewhere(at ast.Node, bind func()) {
 }
 
 func (b binder) bindView(view *catalog.Relation, at ast.Node) (rows rowSource) {
+	if b.view == nil {
+		check(at, b.Env.Schema.CheckAcyclic(view))
+	}
 	elsewhere(at, func() {
 		statements, err := sql.Parse(view.Query)
 		check(nil, err)

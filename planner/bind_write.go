@@ -167,7 +167,7 @@ func (b binder) carryPartners(write *plan.Write, returning *plan.Project) {
 	returning.Input = joinNode(ast.InnerJoin, returning.Input, partners, []*plan.Expr{same}, &boundary{})
 }
 
-// finishWrite optimizes a write's input, and adds its checks for NULL.
+// finishWrite optimizes a write's input.
 func (b binder) finishWrite(write *plan.Write) *plan.Write {
 	var needed []*plan.Var
 	for _, assignment := range slices.Concat(write.Inserts, write.Updates) {
@@ -177,21 +177,5 @@ func (b binder) finishWrite(write *plan.Write) *plan.Write {
 		needed = append(needed, write.Row)
 	}
 	write.Input = b.optimize(plan.Branch{Root: write.Input, Vars: needed}).Root
-	for i := range write.Table.Columns {
-		if column := &write.Table.Columns[i]; column.NotNull && column.ID != catalog.KeyColumn && !write.Deletes {
-			if write.Nulls == nil {
-				write.Nulls = map[catalog.ColumnID]plan.Refusal{}
-			}
-			write.Nulls[column.ID] = refuseNulls(write.Table, column, true)
-		}
-	}
 	return write
-}
-
-func refuseNulls(table *catalog.Relation, column *catalog.Column, written bool) plan.Refusal {
-	v := &plan.Var{Name: column.Name, Type: column.Type, Table: table, Column: column}
-	return plan.Refusal{
-		Root:  &plan.Scan{Table: table, Where: []*plan.Expr{plan.Logic(plan.IsNull, v.Ref())}, Written: written},
-		Error: column.NullError(table),
-	}
 }

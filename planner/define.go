@@ -77,10 +77,15 @@ func Define(stmt ast.Statement, o Options, newID func() catalog.RelationID) (_ [
 	return d.steps, nil
 }
 
-func (d *definer) put(relation *catalog.Relation, unique *catalog.Index) {
+func (d *definer) put(relation *catalog.Relation) {
 	relation.UpdatedBy, relation.UpdatedAt = d.Env.Session.User(), d.Env.Now.UTC()
+	d.store(relation)
+}
+
+// store is put for a change that is not the user's.
+func (d *definer) store(relation *catalog.Relation) {
 	d.Env.Schema = d.Env.Schema.With([]*catalog.Relation{relation}, nil)
-	d.steps = append(d.steps, plan.Step{Put: relation, Unique: unique})
+	d.steps = append(d.steps, plan.Step{Put: relation})
 }
 
 func (d *definer) write(write *plan.Write) {
@@ -167,7 +172,7 @@ func (d *definer) truncate(s *ast.Truncate) {
 	for _, name := range s.Tables {
 		table := d.table(name)
 		rows, row := target(table, ast.Alias{}, name)
-		d.write(&plan.Write{Table: table, Input: rows.node, Row: row, Deletes: true})
+		d.write(&plan.Write{Table: table, Input: rows.node, Row: row, Deletes: true, WholeTable: true})
 	}
 }
 
@@ -185,5 +190,5 @@ func (d *definer) comment(s *ast.Comment) {
 		relation = d.existing(s.Kind, s.Name, false).Clone()
 		relation.Comment = s.Text
 	}
-	d.put(relation, nil)
+	d.put(relation)
 }

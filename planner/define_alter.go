@@ -25,19 +25,14 @@ func (d *definer) alter(s *ast.AlterTable) {
 		case ast.DropColumn:
 			d.dropColumn(table, action)
 		case ast.AddUnique:
-			index := d.addConstraint(table, action.Unique)
-			d.put(table, index)
-			for _, column := range columnsOf(table, action.Unique.Columns) {
-				if column.NotNull {
-					d.requireValues(table, column)
-				}
-			}
+			d.addConstraint(table, action.Unique)
+			d.put(table)
 		case ast.DropConstraint:
 			d.dropConstraint(table, action)
 		case ast.RenameTable:
 			d.isFree(table.Session, action.NewName, false, action)
 			table.Name = action.NewName
-			d.put(table, nil)
+			d.put(table)
 		default:
 			d.changeColumn(table, action)
 		}
@@ -64,13 +59,12 @@ func (d *definer) addColumn(table *catalog.Relation, action ast.AlterAction) {
 		return
 	}
 	addColumn(table, d.declare(action.Column), action)
-	d.put(table, nil)
+	d.put(table)
 	column := table.Column(action.Column.Name)
 	if column.Default != "" {
 		rows, row := target(table, ast.Alias{}, action)
-		d.write(&plan.Write{Table: table, Input: rows.node, Row: row, Updates: []plan.Assignment{{Column: column, Value: d.defaultOf(column, action)}}})
-	} else if column.NotNull {
-		d.requireValues(table, column)
+		fill := []plan.Assignment{{Column: column, Value: d.defaultOf(column, action)}}
+		d.write(&plan.Write{Table: table, Input: rows.node, Row: row, Updates: fill, WholeTable: true})
 	}
 }
 
@@ -88,7 +82,7 @@ func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 	})
 	table.Columns = slices.DeleteFunc(table.Columns, func(c catalog.Column) bool { return c.ID == id })
 	table.Indexes = slices.DeleteFunc(table.Indexes, func(index catalog.Index) bool { return slices.Contains(index.Columns, id) })
-	d.put(table, nil)
+	d.put(table)
 }
 
 func (d *definer) dropConstraint(table *catalog.Relation, action ast.AlterAction) {
@@ -98,7 +92,16 @@ func (d *definer) dropConstraint(table *catalog.Relation, action ast.AlterAction
 		return
 	}
 	table.Indexes = slices.Delete(table.Indexes, i, i+1)
-	d.put(table, nil)
+	d.put(table)
+}
+
+func checkNullable(table *catalog.Relation, column *catalog.Column, at ast.Node) {
+	checkNotKey(column.ID == catalog.KeyColumn, at)
+	for _, index := range table.Indexes {
+		if index.Primary && slices.Contains(index.Columns, column.ID) {
+			fail(at, sqlerr.InvalidTableDefinition, "column %q is in a primary key", column.Name)
+		}
+	}
 }
 
 func (d *definer) changeColumn(table *catalog.Relation, action ast.AlterAction) {
@@ -112,11 +115,10 @@ func (d *definer) changeColumn(table *catalog.Relation, action ast.AlterAction) 
 		column.Default = action.Column.Default
 		d.defaultOf(column, action)
 	default:
-		if column.NotNull = action.Column.NotNull; column.NotNull {
-			d.requireValues(table, column)
-		} else if checkNotKey(column.ID == catalog.KeyColumn, action); slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary && slices.Contains(index.Columns, column.ID) }) {
-			fail(action, sqlerr.InvalidTableDefinition, "column %q is in a primary key", column.Name)
+		column.NotNull = action.Column.NotNull
+		if !column.NotNull {
+			checkNullable(table, column, action)
 		}
 	}
-	d.put(table, nil)
+	d.put(table)
 }

@@ -6,7 +6,6 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
-	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 )
 
@@ -19,7 +18,7 @@ func idsOf(columns []*catalog.Column) []catalog.ColumnID {
 }
 
 // addIndex adds an index to a definition, naming it as PostgreSQL would if it has no name.
-func (d *definer) addIndex(table *catalog.Relation, index catalog.Index, at ast.Node) *catalog.Index {
+func (d *definer) addIndex(table *catalog.Relation, index catalog.Index, at ast.Node) {
 	taken := func(name string) bool {
 		return d.isTaken(table.Session, name) || slices.ContainsFunc(table.Indexes, func(other catalog.Index) bool { return other.Name == name })
 	}
@@ -45,7 +44,6 @@ func (d *definer) addIndex(table *catalog.Relation, index catalog.Index, at ast.
 	}
 	index.ID = d.newID()
 	table.Indexes = append(table.Indexes, index)
-	return &index
 }
 
 func checkNoPrimaryKey(table *catalog.Relation, at ast.Node) {
@@ -55,10 +53,10 @@ func checkNoPrimaryKey(table *catalog.Relation, at ast.Node) {
 }
 
 // addConstraint adds PRIMARY KEY or UNIQUE to a definition. On _id, which is both, it adds nothing.
-func (d *definer) addConstraint(table *catalog.Relation, unique ast.Unique) *catalog.Index {
+func (d *definer) addConstraint(table *catalog.Relation, unique ast.Unique) {
 	columns := columnsOf(table, unique.Columns)
 	if len(columns) == 1 && columns[0].ID == catalog.KeyColumn {
-		return nil
+		return
 	}
 	if unique.Primary {
 		checkNoPrimaryKey(table, unique)
@@ -66,13 +64,9 @@ func (d *definer) addConstraint(table *catalog.Relation, unique ast.Unique) *cat
 	for _, column := range columns {
 		column.NotNull = column.NotNull || unique.Primary
 	}
-	return d.addIndex(table, catalog.Index{Name: unique.Name, Columns: idsOf(columns), Unique: true, Primary: unique.Primary, Constraint: true}, unique)
-}
-
-func (d *definer) requireValues(table *catalog.Relation, column *catalog.Column) {
-	refusal := refuseNulls(table, column, false)
-	refusal.Error = sqlerr.New(sqlerr.NotNullViolation, "column %q of relation %q contains null values", column.Name, table.Name)
-	d.steps = append(d.steps, plan.Step{Refuse: &refusal})
+	d.addIndex(table, catalog.Index{
+		Name: unique.Name, Columns: idsOf(columns), Unique: true, Primary: unique.Primary, Constraint: true,
+	}, unique)
 }
 
 func (d *definer) createIndex(s *ast.CreateIndex) {
@@ -87,11 +81,8 @@ func (d *definer) createIndex(s *ast.CreateIndex) {
 	for _, name := range s.Columns {
 		index.Columns = append(index.Columns, columnOf(table, name).ID)
 	}
-	if added := d.addIndex(table, index, s); s.Unique {
-		d.put(table, added)
-	} else {
-		d.put(table, nil)
-	}
+	d.addIndex(table, index, s)
+	d.put(table)
 }
 
 // index returns the table of a named index and its place there, or nil if it is missing and may be.
@@ -117,5 +108,5 @@ func (d *definer) dropIndex(name ast.Name, lenient bool) {
 	}
 	table = table.Clone()
 	table.Indexes = slices.Delete(table.Indexes, i, i+1)
-	d.put(table, nil)
+	d.put(table)
 }

@@ -92,7 +92,7 @@ func (d *definer) createTable(s *ast.CreateTable) {
 	for _, unique := range s.Uniques {
 		d.addConstraint(table, unique)
 	}
-	d.put(table, nil)
+	d.put(table)
 }
 
 func (d *definer) addLike(table *catalog.Relation, like ast.Like) {

@@ -30,7 +30,7 @@ func (d *definer) defineFromQuery(table *catalog.Relation, s *ast.CreateTable, k
 	rows := d.settle(d.bindQuery(s.As))
 	rename(rows.fields, s.AsColumns, table.Name, s)
 	d.addColumnsFor(table, rows.fields, keyed, s)
-	d.put(table, nil)
+	d.put(table)
 	if !s.WithNoData {
 		d.fill(table, rows, s)
 	}
@@ -100,6 +100,6 @@ func (d *definer) copyTable(s *ast.CopyTable) {
 		index.Name = ""
 		d.addIndex(table, index, s)
 	}
-	d.put(table, nil)
+	d.put(table)
 	d.fill(table, rows, s)
 }

@@ -31,23 +31,44 @@ func (d *definer) createView(s *ast.CreateView) {
 		view.Columns[len(view.Columns)-1].Type = f.value.Type
 		view.Columns[len(view.Columns)-1].Type.KeepsStamps = false
 	}
-	if d.dependsOn(view, view.ID) {
+	for i, read := range reads {
+		reads[i] = read.BoundTo(d.Env.Schema.ByID(read.Relation))
+	}
+	d.put(view)
+	if d.Env.Schema.CheckAcyclic(view) != nil {
 		fail(s, sqlerr.InvalidObjectDefinition, "view %q would read itself", view.Name)
 	}
-	d.put(view, nil)
-	for _, other := range d.Env.Schema.Relations() {
-		if d.dependsOn(other, view.ID) {
-			d.bindView(other, s)
-		}
-	}
+	d.rebindReaders(view, s)
 }
 
-func (d *definer) dependsOn(view *catalog.Relation, id catalog.RelationID) bool {
-	d.spend(1)
-	return slices.ContainsFunc(view.Reads, func(read catalog.Dependency) bool {
-		below := d.Env.Schema.ByID(read.Relation)
-		return read.Relation == id || below != nil && d.dependsOn(below, id)
-	})
+// rebindReaders fails unless the views above a changed one still work, and notes its new columns in its readers.
+func (d *definer) rebindReaders(view *catalog.Relation, at ast.Node) {
+	readers := map[catalog.RelationID][]*catalog.Relation{}
+	for _, other := range d.Env.Schema.Relations() {
+		for _, read := range other.Reads {
+			readers[read.Relation] = append(readers[read.Relation], other)
+		}
+	}
+	rebound := map[catalog.RelationID]bool{}
+	for queue := slices.Clone(readers[view.ID]); len(queue) > 0; queue = queue[1:] {
+		reader := queue[0]
+		if rebound[reader.ID] {
+			continue
+		}
+		rebound[reader.ID], queue = true, append(queue, readers[reader.ID]...)
+		d.bindView(reader, at)
+		reads, isStale := slices.Clone(reader.Reads), false
+		for i, read := range reads {
+			if read.Relation == view.ID && (len(read.Types) == 0 || !read.Fits(view)) {
+				reads[i], isStale = read.BoundTo(view), true
+			}
+		}
+		if isStale {
+			reader = reader.Clone()
+			reader.Reads = reads
+			d.store(reader)
+		}
+	}
 }
 
 func (d *definer) drop(s *ast.Drop) {

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+	"log/slog"
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -192,5 +193,12 @@ func (db *DB) restoreState(ctx context.Context, backup io.Reader) (*state, error
 	for _, c := range changes {
 		s = s.apply(c, 0)
 	}
-	return s, db.check(ctx, s)
+	if err := db.check(ctx, s); err != nil {
+		return nil, err
+	}
+	// A backup that breaks a rule is still all that its owner has, and can be mended in SQL.
+	for _, fault := range s.brokenRules(ctx) {
+		slog.Warn("the restored database breaks a rule", "fault", fault)
+	}
+	return s, context.Cause(ctx)
 }

@@ -42,7 +42,25 @@ func Check(ctx context.Context, dir string, options Options) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
-	return db.head.summary(), errors.Join(db.check(ctx, db.head), db.closeFiles())
+	// Damaged data cannot be judged by the rules.
+	if err = db.check(ctx, db.head); err == nil {
+		err = errors.Join(db.head.brokenRules(ctx)...)
+	}
+	return db.head.summary(), errors.Join(err, db.closeFiles())
+}
+
+// brokenRules returns an error for each rule that the state breaks anywhere, with its detail.
+func (s *state) brokenRules(ctx context.Context) (faults []error) {
+	for err := range s.violations(ctx, allSuspects(s)) {
+		if ctx.Err() != nil {
+			return []error{context.Cause(ctx)}
+		}
+		if detail := sqlerr.From(err).Detail; detail != "" {
+			err = fmt.Errorf("%w: %s", err, detail)
+		}
+		faults = append(faults, err)
+	}
+	return faults
 }
 
 func (db *DB) check(ctx context.Context, s *state) error {

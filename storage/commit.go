@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"fbsql/internal/types"
 	"fbsql/storage/internal/journal"
 )
 
@@ -30,9 +31,10 @@ type commitLog struct {
 
 // Commit makes the changes durable and visible, all or none, and ends the transaction. It fails with
 // 40001 if another commit came first to a row that this one updated or deleted, or to a definition
-// that it relies on.
+// that it relies on; and with the constraint's own error if the two break one between them.
 func (tx *Tx) Commit(ctx context.Context) error {
 	defer tx.Rollback()
+	tx.ctx = ctx
 	seq := tx.base.seq
 	if tx.HasChanges() {
 		var err error
@@ -46,6 +48,9 @@ func (tx *Tx) Commit(ctx context.Context) error {
 
 func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 	db := tx.db
+	if err := tx.prepare(); err != nil {
+		return 0, err
+	}
 	record := db.encode(&tx.private)
 	needed := len(record) + diskReserve
 	if len(tx.private.tables) == 0 {
@@ -58,10 +63,9 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 		if err := db.awaitCheckpoint(ctx); err != nil {
 			return 0, err
 		}
-		if err := acquire(ctx, db.writing); err != nil {
-			return 0, err
-		}
-		tx.exclusive = true
+	}
+	if err := tx.lockHead(ctx); err != nil {
+		return 0, err
 	}
 	head := db.currentHead()
 	moved, err := tx.rebase(head)
@@ -92,6 +96,28 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 	}
 	wake(db.wakeMerger)
 	return next.seq, nil
+}
+
+// prepare does the part of a commit's checking that can be done while others commit.
+func (tx *Tx) prepare() error {
+	if err := tx.CheckConstraints(); err != nil {
+		return err
+	}
+	if tx.private.altersSchema() {
+		if err := tx.validate(suspects{definitionsSince: tx.base.schema}); err != nil {
+			return err
+		}
+	}
+	var written uint64
+	for _, w := range tx.writes {
+		written += w.rows.GetCardinality()
+	}
+	if written < types.BatchRows && !tx.private.altersSchema() {
+		return nil
+	}
+	// Catching up now leaves for the lock only the commits that arrive meanwhile.
+	_, err := tx.rebase(tx.db.currentHead())
+	return err
 }
 
 func isLargeRewrite(w rowWrites) bool { return w.guarded && w.rows.GetCardinality() >= 1<<16 }

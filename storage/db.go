@@ -65,6 +65,7 @@ type DB struct {
 	head, visible       *state
 	log                 commitLog
 	files               fileUse
+	claims              claimTable
 	counters            map[catalog.RelationID]*counters
 	nextRelation        catalog.RelationID
 	merges, checkpoints int64
@@ -117,7 +118,7 @@ func openIdle(dir string, options Options) (_ *DB, err error) {
 		Options: options, dir: dir,
 		writing: make(chan struct{}, 1), checkpointing: make(chan struct{}, 1),
 		wakeMerger: make(chan struct{}, 1), wakeKeeper: make(chan struct{}, 1),
-		counters: map[catalog.RelationID]*counters{},
+		counters: map[catalog.RelationID]*counters{}, claims: claimTable{held: map[claimKey]*claim{}},
 	}
 	db.FS, db.ShardBits = cmp.Or(db.FS, vfs.Default), min(cmp.Or(db.ShardBits, defaultShardBits), defaultShardBits)
 	if db.Now == nil {

@@ -317,3 +317,44 @@ func TestForeignAndNewerDirectoriesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestDamageThatIsDueForAMergeStopsNoCheckpoint(t *testing.T) {
+	for _, damaged := range allColumns {
+		disk, _ := filledDisk(t)
+		db := open(t, Options{FS: disk})
+		must(t, db.Vacuum(t.Context()))
+		shard := db.currentHead().tables.get(testTable).shards[0]
+		origin := shard.Column(damaged)[0].Origin()
+		live, err := shard.Live(0, shard.End())
+		must(t, err)
+		must(t, db.Close())
+		file, err := disk.OpenReadWrite(origin.File, vfs.WriteCategoryUnspecified)
+		must(t, err)
+		_, err = file.WriteAt([]byte("damage"), origin.Offset)
+		must(t, errors.Join(err, file.Close()))
+
+		db = open(t, Options{FS: disk})
+		var rows []RowID
+		for _, row := range live.Rows() {
+			rows = append(rows, shard.First+RowID(row))
+		}
+		for range 20 {
+			tx := db.Begin()
+			w := tx.Write(testTable, allColumns[1:])
+			values := vectorsOf(make([]int64, len(rows)), slices.Repeat([]record{{number: new(int64(1))}}, len(rows)))
+			must(t, errors.Join(w.Update(rows, values[1:]), w.Close(), tx.Commit(t.Context())))
+			must(t, db.Checkpoint(t.Context()))
+		}
+		layers := db.currentHead().tables.get(testTable).shards[0].Column(numberColumn)
+		if stats := db.Stats(); stats.LogBytes != 0 || len(layers) > 3 {
+			t.Errorf("with column %d damaged there are %d layers, and %+v", damaged, len(layers), stats)
+		}
+		err = db.Vacuum(t.Context())
+		if !sqlerr.Is(err, sqlerr.DataCorrupted) || !strings.Contains(err.Error(), origin.File) {
+			t.Errorf("with column %d damaged a vacuum gave %v", damaged, err)
+		}
+		drop := db.Begin()
+		drop.Drop(testTable)
+		must(t, errors.Join(drop.Commit(t.Context()), db.Vacuum(t.Context()), db.Close()))
+	}
+}

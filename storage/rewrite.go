@@ -95,8 +95,9 @@ func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalo
 	if run := mergeRun(column, floor, storedRatio); run < len(column)-1 {
 		from = min(from, run)
 	}
-	oldest := r.oldestStamp(relation, id)
-	if level := slices.IndexFunc(column, func(f *fragment.Fragment) bool { return f.HasStampsBefore(oldest) }); level >= 0 {
+	oldest, spec := r.oldestStamp(relation, id), r.db.spec(relation, id)
+	isStale := func(f *fragment.Fragment) bool { return f.HasStampsBefore(oldest) || f.LacksOrder(spec) }
+	if level := slices.IndexFunc(column, isStale); level >= 0 {
 		from = min(from, level)
 	}
 	return from

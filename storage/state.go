@@ -96,5 +96,8 @@ func (db *DB) spec(relation *catalog.Relation, id catalog.ColumnID) fragment.Spe
 	if column := relation.ColumnByID(id); column != nil {
 		spec.Type, spec.Periods = column.StoredType(), column.Periods()
 	}
+	spec.Sorted = slices.ContainsFunc(relation.Indexes, func(index catalog.Index) bool {
+		return needsUniqueCheck(&index) && slices.Contains(index.Columns, id)
+	})
 	return spec
 }

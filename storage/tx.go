@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
@@ -38,8 +39,14 @@ type Tx struct {
 	Savepoint
 	pin *generation
 	// keepsPin says that a savepoint may lead back to an older base.
-	keepsPin  bool
+	keepsPin bool
+	// exclusive says that it holds DB.writing.
 	exclusive bool
+	// claim is the last that it asked for, which may have been released.
+	claim       *claim
+	lockTimeout time.Duration
+	// ctx stops the checking of constraints.
+	ctx context.Context
 	// view caches base with the private changes applied.
 	view *state
 	// files were written for the private changes.
@@ -51,6 +58,8 @@ type Savepoint struct {
 	base    *state
 	private change
 	writes  []rowWrites
+	// unchecked has the constraints that Put has added to tables, until their rows are checked.
+	unchecked []tableConstraint
 }
 
 // rowWrites lists the rows that one statement wrote.
@@ -60,25 +69,37 @@ type rowWrites struct {
 	// guarded says that they were chosen or computed from what the transaction read, so another's
 	// write to them is a conflict. Upserts are not guarded.
 	guarded bool
+	// wholeTable says that it was meant for every row, so another's write to any row is a conflict.
+	wholeTable bool
+	// columns are those that it gave values, and upserts says that it may have added rows.
+	columns []catalog.ColumnID
+	upserts bool
+	// defaults has those of the columns that only new rows took.
+	defaults []columnDefault
 }
 
 // Begin starts a transaction at the last durable commit.
 func (db *DB) Begin() *Tx {
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	return &Tx{db: db, Savepoint: Savepoint{base: db.visible}, pin: db.pinLocked(nil)}
+	return &Tx{db: db, ctx: context.Background(), Savepoint: Savepoint{base: db.visible}, pin: db.pinLocked(nil)}
 }
 
-// BeginExclusive starts a transaction that cannot lose a race, because other commits wait until it
-// ends. It is for running a statement again after a conflict.
+// BeginExclusive starts a transaction that cannot lose a race, because all other commits wait until it
+// ends. It is for brief work; see Retry.
 func (db *DB) BeginExclusive(ctx context.Context) (*Tx, error) {
 	if err := acquire(ctx, db.writing); err != nil {
 		return nil, err
 	}
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	return &Tx{db: db, Savepoint: Savepoint{base: db.head}, pin: db.pinLocked(nil), exclusive: true}, nil
+	tx := &Tx{db: db, ctx: context.Background(), Savepoint: Savepoint{base: db.head}, exclusive: true}
+	tx.pin = db.pinLocked(nil)
+	return tx, nil
 }
+
+// SetContext makes the checks of constraints in later calls fail once ctx ends. Commit heeds its own instead.
+func (tx *Tx) SetContext(ctx context.Context) { tx.ctx = ctx }
 
 // HasChanges reports whether there is anything to commit.
 func (tx *Tx) HasChanges() bool { return tx.private.altersSchema() || len(tx.private.tables) > 0 }
@@ -105,8 +126,8 @@ func (tx *Tx) Snapshot() *Snapshot {
 	return &Snapshot{db: tx.db, state: tx.current(), pin: pin}
 }
 
-// Refresh moves the transaction on to the last durable commit, keeping its changes. It fails with
-// 40001 where Commit would.
+// Refresh moves the transaction on to the last durable commit, keeping its changes. It fails where
+// Commit would.
 func (tx *Tx) Refresh() error {
 	tx.db.mu.Lock()
 	latest, pin := tx.db.visible, tx.db.pinLocked(nil)
@@ -151,6 +172,7 @@ func (tx *Tx) endExclusion() {
 		tx.exclusive = false
 		<-tx.db.writing
 	}
+	tx.releaseClaim()
 }
 
 // NewRelationID returns an id that no relation or index has had.
@@ -163,9 +185,26 @@ func (tx *Tx) NewRelationID() catalog.RelationID {
 }
 
 // Put creates a relation, or replaces the definition that has its id. Columns that it lacks are dropped.
+// Constraints that it adds are checked by CheckConstraints, or else by Commit.
 func (tx *Tx) Put(relation *catalog.Relation) {
+	if was := tx.definition(relation.ID, tx.base); was != nil {
+		known := constraintsOf(was)
+		for _, c := range constraintsOf(relation) {
+			if !slices.Contains(known, c) {
+				tx.unchecked = append(slices.Clip(tx.unchecked), tableConstraint{relation.ID, c})
+			}
+		}
+	}
 	tx.forget(relation.ID)
 	tx.private.put = append(tx.private.put, relation)
+}
+
+// definition returns a relation as the transaction has put it, or else as a state has it.
+func (tx *Tx) definition(id catalog.RelationID, s *state) *catalog.Relation {
+	if i := slices.IndexFunc(tx.private.put, func(r *catalog.Relation) bool { return r.ID == id }); i >= 0 {
+		return tx.private.put[i]
+	}
+	return s.schema.ByID(id)
 }
 
 // Drop removes a relation and its rows.

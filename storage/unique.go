@@ -1,6 +1,10 @@
 package storage
 
 import (
+	"cmp"
+	"context"
+	"hash/maphash"
+	"math/bits"
 	"slices"
 	"strings"
 	"time"
@@ -13,126 +17,279 @@ import (
 	"fbsql/internal/types"
 )
 
+const (
+	// maxLookups is how many written rows have their values looked up. For more, it is cheaper to read every row
+	// that lies between their least and greatest values.
+	maxLookups = 1 << 16
+	// maxUnfiltered is how many rows are read sooner than narrowed by one more column.
+	maxUnfiltered = 4
+)
+
 // CheckUnique fails with 23505 if two rows of a table have the same values in an index's columns.
 func (tx *Tx) CheckUnique(table catalog.RelationID, index catalog.Index) error {
-	return tx.findDuplicate(tx.Schema().ByID(table), index, nil)
+	return newDuplicateFinder(tx.current(), table, &index).find(tx.ctx, nil, nil)
 }
 
-// checkUnique checks only the rows that share the first indexed value with a written one.
-func (tx *Tx) checkUnique(relation *catalog.Relation, written *roaring64.Bitmap) error {
-	for _, index := range relation.Indexes {
-		if !index.Unique || slices.Contains(index.Columns, catalog.KeyColumn) {
+// needsUniqueCheck is false of an index that includes _id, since keys never repeat.
+func needsUniqueCheck(index *catalog.Index) bool {
+	return index.Unique && !slices.Contains(index.Columns, catalog.KeyColumn)
+}
+
+// unique is the constraint of a unique index.
+type unique struct{ index catalog.RelationID }
+
+func (u unique) indexIn(relation *catalog.Relation) *catalog.Index {
+	return &relation.Indexes[slices.IndexFunc(relation.Indexes, func(i catalog.Index) bool { return i.ID == u.index })]
+}
+
+// isAffectedBy is false of a write that leaves all the columns out, since its new rows are NULL in them.
+func (u unique) isAffectedBy(relation *catalog.Relation, w *rowWrites) bool {
+	isWritten := func(id catalog.ColumnID) bool { return slices.Contains(w.columns, id) }
+	return slices.ContainsFunc(u.indexIn(relation).Columns, isWritten)
+}
+
+func (u unique) check(ctx context.Context, s *state, suspects suspectRows) error {
+	index := u.indexIn(s.schema.ByID(suspects.table))
+	if suspects.rows == nil || !suspects.rows.IsEmpty() {
+		if err := newDuplicateFinder(s, suspects.table, index).find(ctx, suspects.rows, nil); err != nil {
+			return err
+		}
+	}
+	few, many := suspects.ours, suspects.theirs
+	if few == nil || few.IsEmpty() || many.IsEmpty() {
+		return nil
+	}
+	if few.GetCardinality() > many.GetCardinality() {
+		few, many = many, few
+	}
+	return newDuplicateFinder(s, suspects.table, index).find(ctx, few, many)
+}
+
+// duplicateFinder hashes the indexed values of some rows. It then narrows the table's other rows by each column's
+// inverted side, and probes with those that are left. It serves one search.
+type duplicateFinder struct {
+	relation *catalog.Relation
+	table    *Table
+	index    *catalog.Index
+	columns  []*indexedColumn
+	// byHash has the rows that were hashed. A row whose hash is taken has the next free number.
+	byHash map[uint64]RowID
+	// boundsOnly says that those are more than maxLookups.
+	boundsOnly bool
+
+	reader Reader
+	// hashes and hasNull run beside the rows last read.
+	hashes  []uint64
+	hasNull []bool
+}
+
+type indexedColumn struct {
+	*catalog.Column
+	// stored has the values last read, and sought those of the hashed rows, or their least and greatest.
+	stored, sought *types.Vector
+	// condition accepts the sought values. It is nil if that cannot be told, or before hasCondition.
+	condition    *Condition
+	hasCondition bool
+}
+
+func newDuplicateFinder(s *state, table catalog.RelationID, index *catalog.Index) *duplicateFinder {
+	f := &duplicateFinder{relation: s.schema.ByID(table), table: s.tables.get(table), index: index}
+	for _, id := range index.Columns {
+		column := f.relation.ColumnByID(id)
+		sought := types.NewVector(column.ReadType(), 0)
+		f.columns = append(f.columns, &indexedColumn{Column: column, stored: &types.Vector{}, sought: sought})
+	}
+	return f
+}
+
+// find fails if a live row of rows has the values of another, or of a live row of among. nil stands for all.
+func (f *duplicateFinder) find(ctx context.Context, rows, among *roaring64.Bitmap) error {
+	count := f.table.Rows()
+	if rows != nil {
+		count = min(count, int64(rows.GetCardinality()))
+	}
+	f.byHash, f.boundsOnly = make(map[uint64]RowID, count), count > maxLookups
+	err := f.table.eachWindow(ctx, rows, func(shard *Shard, live *bitset.Set) error {
+		shard.keepOnly(live, rows)
+		return f.probe(ctx, shard, live, true)
+	})
+	if err != nil || rows == nil || len(f.byHash) == 0 {
+		return err
+	}
+	return f.table.eachWindow(ctx, among, func(shard *Shard, others *bitset.Set) error {
+		for row := range shard.within(rows, others.Lo, min(others.Hi(), shard.End())) {
+			others.Remove(row)
+		}
+		if err := f.narrow(shard, others); err != nil {
+			return err
+		}
+		if others.Count() > maxUnfiltered {
+			shard.keepOnly(others, among)
+		}
+		return f.probe(ctx, shard, others, false)
+	})
+}
+
+// narrow removes rows in which a column has none of the sought values, starting with the most varied column.
+func (f *duplicateFinder) narrow(shard *Shard, rows *bitset.Set) error {
+	variety := func(c *indexedColumn) (distinct int) {
+		for _, layer := range shard.Column(c.ID) {
+			distinct += layer.Distinct()
+		}
+		return distinct
+	}
+	byVariety := func(a, b *indexedColumn) int { return cmp.Compare(variety(b), variety(a)) }
+	for _, column := range slices.SortedFunc(slices.Values(f.columns), byVariety) {
+		count := rows.Count()
+		if count <= maxUnfiltered {
+			return nil
+		}
+		condition, err := f.conditionFor(column)
+		if err != nil {
+			return err
+		}
+		if condition == nil {
 			continue
 		}
-		suspects, err := tx.valuesWritten(relation, relation.ColumnByID(index.Columns[0]), written)
+		matcher, err := shard.Column(column.ID).Matcher(condition)
 		if err != nil {
 			return err
 		}
-		if err := tx.findDuplicate(relation, index, suspects); err != nil {
+		matching := rows.Empty()
+		err = matcher.Fill(Candidates{Rows: rows, Count: count}, matching)
+		rows.And(matching)
+		matching.Release()
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// valuesWritten returns a condition for the values that the rows have, or nil if equal values may be
-// stored differently.
-func (tx *Tx) valuesWritten(relation *catalog.Relation, column *catalog.Column, rows *roaring64.Bitmap) (*Condition, error) {
-	if !column.Ordered() || column.Type.Class() == types.FloatClass {
-		return nil, nil
+func (f *duplicateFinder) conditionFor(c *indexedColumn) (_ *Condition, err error) {
+	switch {
+	case c.hasCondition:
+	case !f.boundsOnly:
+		c.condition, err = f.table.EqualTo(c.Column, c.sought)
+	case !c.isStoredExactly():
+	case c.sought.Type.Class() == types.StringClass:
+		c.condition = &Condition{Texts: []TextRange{{Lo: c.sought.Strings[0], End: c.sought.Strings[1] + "\x00"}}}
+	default:
+		c.condition = &Condition{Ints: []IntRange{{Lo: c.sought.Ints[0], Hi: c.sought.Ints[1]}}}
 	}
-	table, all := tx.current().tables.get(relation.ID), types.NewVector(column.StoredType(), 0)
-	var reader Reader
-	err := tx.db.eachBatch(rows, func(first RowID, rows []uint32) error {
-		values, err := tx.db.read(&reader, table, relation, place{first, column.ID}, rows)
-		for i := 0; err == nil && i < values.Len; i++ {
-			if !values.IsNull(i) {
-				all.AppendRow(values, i)
+	c.hasCondition = true
+	return c.condition, err
+}
+
+// isStoredExactly reports whether two of the column's values are equal just if they are stored alike.
+func (c *indexedColumn) isStoredExactly() bool {
+	return c.Ordered() && c.Type.Class() != types.FloatClass
+}
+
+// seek adds value i of those last read to the sought ones.
+func (c *indexedColumn) seek(i int, boundsOnly bool) {
+	switch {
+	case !boundsOnly:
+		c.sought.AppendRow(c.stored, i)
+	case !c.isStoredExactly():
+	case c.sought.Len == 0:
+		c.sought.AppendRow(c.stored, i)
+		c.sought.AppendRow(c.stored, i)
+	case types.Compare(c.stored, i, c.sought, 0) < 0:
+		c.sought.Copy(0, c.stored, i)
+	case types.Compare(c.stored, i, c.sought, 1) > 0:
+		c.sought.Copy(1, c.stored, i)
+	}
+}
+
+// probe fails if one of a shard's rows has the values of a hashed row. If adds, each joins the hashed rows in turn.
+func (f *duplicateFinder) probe(ctx context.Context, shard *Shard, set *bitset.Set, adds bool) error {
+	for rows := range slices.Chunk(set.Rows(), types.BatchRows) {
+		if err := cmp.Or(context.Cause(ctx), f.hashRows(shard, rows)); err != nil {
+			return err
+		}
+		for i, hash := range f.hashes {
+			if f.hasNull[i] {
+				continue
+			}
+			row := shard.First + RowID(rows[i])
+			for other, taken := f.byHash[hash]; taken; other, taken = f.byHash[hash] {
+				if err := f.requireDistinct(row, other); err != nil {
+					return err
+				}
+				hash++
+			}
+			if adds {
+				f.byHash[hash] = row
+				for _, column := range f.columns {
+					column.seek(i, f.boundsOnly)
+				}
 			}
 		}
-		return err
-	})
-	return OneOf(all), err
+	}
+	return nil
 }
 
-// OneOf returns the condition that accepts the given stored scalars. It reorders them.
-func OneOf(values *types.Vector) *Condition {
-	c := &Condition{}
-	if values.Type.Class() == types.StringClass {
-		slices.Sort(values.Strings)
-		for _, s := range slices.Compact(values.Strings) {
-			c.Texts = append(c.Texts, TextRange{Lo: s, End: s + "\x00"})
-		}
-		return c
-	}
-	slices.Sort(values.Ints)
-	for _, n := range slices.Compact(values.Ints) {
-		c.Ints = append(c.Ints, IntRange{Lo: n, Hi: n})
-	}
-	return c
-}
+// tupleSeed keeps a process from being sent values that all share a hash.
+var tupleSeed = maphash.MakeSeed()
 
-func (tx *Tx) findDuplicate(relation *catalog.Relation, index catalog.Index, suspects *Condition) error {
-	table, seen := tx.current().tables.get(relation.ID), map[string]struct{}{}
-	var reader Reader
+func (f *duplicateFinder) hashRows(shard *Shard, rows []uint32) error {
+	f.hashes, f.hasNull = types.Resize(f.hashes, len(rows)), types.Resize(f.hasNull, len(rows))
+	clear(f.hashes)
+	clear(f.hasNull)
 	var key []byte
-	for _, shard := range table.shards {
-		all, err := suspectRows(shard, index.Columns[0], suspects)
+	for _, column := range f.columns {
+		values := column.stored
+		values.Reset(column.ReadType(), len(rows))
+		err := f.reader.Read(shard.Column(column.ID), rows, types.NoStamp, values)
+		exact := column.isStoredExactly()
+		if err == nil && !exact {
+			values, err = column.Decode(values, &types.Vector{})
+		}
 		if err != nil {
 			return err
 		}
-		for rows := range slices.Chunk(all, types.BatchRows) {
-			values := make([]*types.Vector, len(index.Columns))
-			for c, id := range index.Columns {
-				column := relation.ColumnByID(id)
-				stored := types.NewVector(column.ReadType(), len(rows))
-				if err := reader.Read(shard.Column(id), rows, types.NoStamp, stored); err != nil {
-					return err
-				}
-				if values[c], err = column.Decode(stored, &types.Vector{}); err != nil {
-					return err
-				}
+		isText := values.Type.Class() == types.StringClass
+		for i := range rows {
+			var hash uint64
+			switch {
+			case values.IsNull(i):
+				f.hasNull[i] = true
+			case !exact:
+				key = types.AppendKey(key[:0], values, i)
+				hash = maphash.Bytes(tupleSeed, key)
+			case isText:
+				hash = maphash.String(tupleSeed, values.Strings[i])
+			default:
+				hash = maphash.Comparable(tupleSeed, values.Ints[i])
 			}
-			for i := range rows {
-				if slices.ContainsFunc(values, func(v *types.Vector) bool { return v.IsNull(i) }) {
-					continue
-				}
-				key = key[:0]
-				for _, v := range values {
-					key = types.AppendKey(key, v, i)
-				}
-				if _, repeated := seen[string(key)]; repeated {
-					return duplicateError(relation, index, values, i)
-				}
-				seen[string(key)] = struct{}{}
-			}
+			f.hashes[i] = bits.RotateLeft64(f.hashes[i], 23)*3 + hash
 		}
 	}
 	return nil
 }
 
-func suspectRows(shard *Shard, column catalog.ColumnID, suspects *Condition) ([]uint32, error) {
-	live, err := shard.Live(0, shard.End())
-	defer live.Release()
-	if err != nil || suspects == nil {
-		return live.Rows(), err
+// requireDistinct fails with 23505 unless two rows, which are not NULL, differ.
+func (f *duplicateFinder) requireDistinct(row, other RowID) error {
+	var names, texts []string
+	for _, column := range f.columns {
+		a, errA := f.value(column.Column, row)
+		b, errB := f.value(column.Column, other)
+		if err := cmp.Or(errA, errB); err != nil || types.Compare(a, 0, b, 0) != 0 {
+			return err
+		}
+		names = append(names, column.Name)
+		texts = append(texts, string(types.AppendText(nil, &types.Env{Zone: time.UTC}, a, 0)))
 	}
-	matcher, err := shard.Column(column).Matcher(suspects)
-	if err != nil {
+	return sqlerr.New(sqlerr.UniqueViolation, "duplicate key value violates unique constraint %q", f.index.Name).
+		WithDetail("Key (%s)=(%s) already exists.", strings.Join(names, ", "), strings.Join(texts, ", "))
+}
+
+func (f *duplicateFinder) value(column *catalog.Column, row RowID) (*types.Vector, error) {
+	shard, stored := f.table.ShardOf(row), types.NewVector(column.ReadType(), 1)
+	rows := []uint32{uint32(row - shard.First)}
+	if err := f.reader.Read(shard.Column(column.ID), rows, types.NoStamp, stored); err != nil {
 		return nil, err
 	}
-	matching := bitset.Get(0, shard.End())
-	defer matching.Release()
-	err = matcher.Fill(Candidates{Rows: live, Count: shard.Rows()}, matching)
-	matching.And(live)
-	return matching.Rows(), err
-}
-
-func duplicateError(relation *catalog.Relation, index catalog.Index, values []*types.Vector, row int) error {
-	names, texts := make([]string, len(values)), make([]string, len(values))
-	for c, v := range values {
-		names[c], texts[c] = relation.ColumnByID(index.Columns[c]).Name, string(types.AppendText(nil, &types.Env{Zone: time.UTC}, v, row))
-	}
-	return sqlerr.New(sqlerr.UniqueViolation, "duplicate key value violates unique constraint %q", index.Name).
-		WithDetail("Key (%s)=(%s) already exists.", strings.Join(names, ", "), strings.Join(texts, ", "))
+	return column.Decode(stored, &types.Vector{})
 }

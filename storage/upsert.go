@@ -48,6 +48,7 @@ func (a *addedKeys) find(keys *types.Vector, i int) int {
 // Upsert adds records in order. One whose key is known merges into that row: scalars overwrite, sets
 // grow, and NULL changes nothing. The columns include the key, never NULL, if the table has one.
 func (w *Writer) Upsert(values []*types.Vector) error {
+	w.written.upserts = true
 	for total := values[0].Len; total > 0; total = values[0].Len {
 		rows, isNew, filled, err := w.assignRows(values)
 		if err != nil {
@@ -76,6 +77,24 @@ func (w *Writer) Upsert(values []*types.Vector) error {
 
 // Guard makes the upserts conflict, as updates do, with another commit that writes the same keys first.
 func (w *Writer) Guard() { w.written.guarded = true }
+
+// columnDefault is a column that an upsert leaves out, and fills only in the rows that it adds.
+type columnDefault struct {
+	column catalog.ColumnID
+	// value is nil if it differs from row to row.
+	value *types.Vector
+}
+
+// SetDefault says that the values of one of the columns are its DEFAULT, which a known row does not take. value
+// is the one stored value that all new rows take, or nil if they differ; it is kept. It is for a row that is known
+// now, but that another commit deletes first.
+func (w *Writer) SetDefault(column catalog.ColumnID, value *types.Vector) {
+	w.written.defaults = append(w.written.defaults, columnDefault{column, value})
+}
+
+func (w *rowWrites) isDefault(column catalog.ColumnID) bool {
+	return slices.ContainsFunc(w.defaults, func(d columnDefault) bool { return d.column == column })
+}
 
 // assignRows finds or makes the rows of the leading records, stopping when new ones fill a shard.
 func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool, filled bool, err error) {
@@ -129,8 +148,13 @@ func (w *Writer) addRecords(rows []RowID, isNew []bool, values []*types.Vector) 
 			b.AddNumber(local, row)
 		}
 	}
-	return w.addValues(rows, values, func(b *fragment.Builder, row uint32, v *types.Vector, i int) {
-		if v.IsNull(i) || b.IsKey() && !isNew[i] {
+	onlyNew := make([]bool, len(w.columns))
+	for c, id := range w.columns {
+		onlyNew[c] = id == catalog.KeyColumn || w.written.isDefault(id)
+	}
+	return w.addValues(rows, func(b *fragment.Builder, row uint32, c, i int) {
+		v := values[c]
+		if v.IsNull(i) || onlyNew[c] && !isNew[i] {
 			return
 		}
 		if !isNew[i] && !v.Type.IsList() {

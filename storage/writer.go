@@ -42,7 +42,7 @@ func (tx *Tx) newWriter(relation *catalog.Relation, columns []catalog.ColumnID) 
 	return &Writer{
 		tx: tx, relation: relation, columns: columns,
 		builders: map[place]*fragment.Builder{},
-		written:  rowWrites{table: relation.ID, rows: roaring64.New()},
+		written:  rowWrites{table: relation.ID, rows: roaring64.New(), columns: columns},
 	}
 }
 
@@ -58,9 +58,10 @@ func (w *Writer) builder(at place) *fragment.Builder {
 // Update assigns values outright, NULL included, to live rows. A row is updated once at most.
 func (w *Writer) Update(rows []RowID, values []*types.Vector) error {
 	w.written.guarded = true
-	err := w.addValues(rows, values, func(b *fragment.Builder, row uint32, v *types.Vector, i int) {
-		if b.Replace(row); !v.IsNull(i) {
-			b.Add(row, v, i)
+	err := w.addValues(rows, func(b *fragment.Builder, row uint32, c, i int) {
+		b.Replace(row)
+		if !values[c].IsNull(i) {
+			b.Add(row, values[c], i)
 		}
 	})
 	if err != nil {
@@ -130,8 +131,8 @@ func (w *Writer) shardBuilders(column catalog.ColumnID, shards []RowID) shardBui
 	return s
 }
 
-// addValues calls add for each value of each column, with the builder and the row that it is for.
-func (w *Writer) addValues(rows []RowID, values []*types.Vector, add func(b *fragment.Builder, row uint32, v *types.Vector, i int)) error {
+// addValues calls add for each record i and each column c, with the builder and the row that the value is for.
+func (w *Writer) addValues(rows []RowID, add func(b *fragment.Builder, row uint32, c, i int)) error {
 	w.note(rows)
 	shards := w.shardsOf(rows)
 	builders := make([]shardBuilders, len(w.columns))
@@ -141,7 +142,7 @@ func (w *Writer) addValues(rows []RowID, values []*types.Vector, add func(b *fra
 	return parallel.Each(len(w.columns), workersFor(len(rows)*len(w.columns), len(w.columns)), func(_, c int) error {
 		for i, row := range rows {
 			b, local := builders[c].of(row)
-			add(b, local, values[c], i)
+			add(b, local, c, i)
 		}
 		return nil
 	})
@@ -238,14 +239,33 @@ func (tx *Tx) spill(layers tableEdit) error {
 // Rows returns the rows written so far. The bitmap is not to be changed.
 func (w *Writer) Rows() *roaring64.Bitmap { return w.written.rows }
 
-// Close adds the writes to the transaction, and checks the table's unique indexes.
+// GuardTable says that the write is meant for every row of the table. It then conflicts with any commit that
+// writes a row first, even a new one.
+func (w *Writer) GuardTable() { w.written.wholeTable = true }
+
+// Close adds the writes to the transaction, and checks the table's constraints.
 func (w *Writer) Close() error {
-	if err := w.flush(); err != nil || w.written.rows.IsEmpty() {
+	if err := w.finish(); err != nil || w.written.rows.IsEmpty() {
 		return err
 	}
-	w.tx.writes = append(w.tx.writes, w.written)
-	if len(w.columns) == 0 {
-		return nil
+	var found suspects
+	for _, c := range constraintsOf(w.relation) {
+		if c.isAffectedBy(w.relation, &w.written) {
+			written := suspectRows{tableConstraint: tableConstraint{w.relation.ID, c}, rows: w.written.rows}
+			found.rows = append(found.rows, written)
+		}
 	}
-	return w.tx.checkUnique(w.relation, w.written.rows)
+	return w.tx.validate(found)
+}
+
+func (w *Writer) finish() error {
+	if err := w.flush(); err != nil || w.written.rows.IsEmpty() && !w.written.wholeTable {
+		return err
+	}
+	// A write that laid no layer is a change too, since another commit may delete its keys or add to its table.
+	if _, found := w.tx.private.tables.index(w.relation.ID); !found {
+		w.tx.setLayers(&Table{id: w.relation.ID})
+	}
+	w.tx.writes = append(w.tx.writes, w.written)
+	return nil
 }

@@ -17,7 +17,8 @@ func checkCommand() *cobra.Command {
 		Use:   "check",
 		Short: "Verify a data directory",
 		Long: `Read all of a data directory that no server has open: verify every checksum, that the bitmaps agree
-with the forward arrays, and that every key finds its row. Each fault is listed with its file.`,
+with the forward arrays, and that every key finds its row. Each fault is listed with its file. Then verify
+the rules that commits keep: unique names, views that can be read, NOT NULL and unique indexes.`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			return summarize(dataDir+" is sound", func(ctx context.Context) (storage.Summary, error) {

@@ -46,9 +46,8 @@ type Write struct {
 	Deletes bool
 	// Guarded says that the inserts rely on their keys being new.
 	Guarded bool
-	// Nulls finds written rows that break NOT NULL, for each such column. One need not run if the
-	// statement has given its column a value in every row.
-	Nulls map[catalog.ColumnID]Refusal
+	// WholeTable says that it is meant for every row, even one that another transaction adds meanwhile.
+	WholeTable bool
 	// Returning, if set, runs afterwards over the rows written; for a delete, over what they were.
 	// For an insert its last column is the number of the row, by which to restore the order of Input.
 	Returning *Branch
@@ -60,6 +59,8 @@ type Write struct {
 type Assignment struct {
 	Column *catalog.Column
 	Value  *Expr
+	// Default is set if a merging insert leaves the column out. Value is then Default for a new key, else NULL.
+	Default *Expr
 }
 
 // Load is the operator that reads the rows of a BULK INSERT or of a COPY FROM.
@@ -85,22 +86,13 @@ type CopyOut struct {
 // Define changes definitions. It is planned as it runs, by planner.Define, since it takes new ids.
 type Define struct{ Source ast.Statement }
 
-// Refusal is an error to raise if a query finds a row.
-type Refusal struct {
-	Root  Node
-	Error error
-}
-
-// Step is one step of a Define. One field is set, but Unique goes with Put, and Otherwise with Write.
+// Step is one step of a Define. One field is set, but Otherwise goes with Write.
 type Step struct {
-	Put *catalog.Relation
-	// Unique is an index to check the table's rows against.
-	Unique *catalog.Index
-	Drop   catalog.RelationID
-	Write  *Write
+	Put   *catalog.Relation
+	Drop  catalog.RelationID
+	Write *Write
 	// Otherwise, if set, runs after a Write into an empty table that could not give each row a key of its own.
 	Otherwise []Step
-	Refuse    *Refusal
 	Notice    *sqlerr.Error
 }
 

@@ -24,7 +24,7 @@ type Client interface {
 	// Mark says that a transaction starts here.
 	Mark()
 	// Retract takes back all output since Mark, or reports that it cannot. From then until Confirm
-	// other commits wait, so the client must not be waited for.
+	// other commits may wait, so the client must not be waited for.
 	Retract() bool
 	// Confirm reports whether the output since Retract agrees with any that had already left. If it
 	// does not, the output is put back as it was before Retract.

@@ -4,7 +4,7 @@
 // A DB is safe for concurrent use. A Conn serves one goroutine, except where a method says otherwise.
 //
 // Whatever a connection does outside BEGIN is one implicit transaction, up to the end of a Query or
-// to a Sync. If its commit loses a race it is run once more with other commits held off, provided
+// to a Sync. If its commit loses a race it is run again while other writers of its tables wait, provided
 // that the Client can take back what it was told the first time.
 package session
 

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"time"
@@ -31,7 +32,7 @@ type transaction struct {
 	doomed bool
 	// preparing says that the present operation is a Prepare.
 	preparing bool
-	// second says that this is its second run.
+	// second says that this is not its first run.
 	second bool
 	// replaced has the prepared statements that it added, replaced or removed, as they were before.
 	replaced []namedStatement
@@ -90,6 +91,9 @@ func (c *Conn) here(name string) savepoint {
 // look moves the transaction on to what its next statement should see.
 func (c *Conn) look() error {
 	tx := &c.tx
+	if tx.store != nil {
+		tx.store.SetContext(c.running)
+	}
 	switch {
 	case tx.store == nil:
 		tx.store = c.db.store.Begin()
@@ -172,13 +176,26 @@ func (c *Conn) commit() error {
 		if err := c.actOnCommit(); err != nil {
 			return err
 		}
-		if err := store.Commit(c.ctx); err != nil {
+		ctx, stop := c.limitWaits(store)
+		defer stop()
+		if err := store.Commit(ctx); err != nil {
 			return err
 		}
 		c.db.counts.commits.Add(1)
 	}
 	c.end()
 	return nil
+}
+
+// limitWaits puts a commit, or the start of a rerun, under the connection's timeouts. Either may come after the
+// last statement has ended, so each has a statement's time of its own.
+func (c *Conn) limitWaits(store *storage.Tx) (context.Context, context.CancelFunc) {
+	values := c.Settings()
+	store.SetLockTimeout(values.LockTimeout)
+	if values.StatementTimeout == 0 {
+		return c.ctx, func() {}
+	}
+	return context.WithTimeoutCause(c.ctx, values.StatementTimeout, errTimeout)
 }
 
 // Sync commits an implicit transaction. again must repeat every operation since Client.Mark.
@@ -190,41 +207,52 @@ func (c *Conn) Sync(again func() error) error {
 	return c.operate("", func() error { return c.settle(again) })
 }
 
+// maxReruns bounds the reruns of a transaction. It needs a second only if it loses over something that it had
+// not written before, such as a view that was made of a table that it drops.
+const maxReruns = 10
+
 func (c *Conn) settle(again func() error) error {
 	if !c.tx.open || c.tx.explicit {
 		return nil
 	}
-	err := c.commit()
-	if err == nil {
-		return nil
+	for reruns := 0; ; reruns++ {
+		err := c.commit()
+		if err == nil || !lostRace(err) || reruns == maxReruns || c.tx.once || !c.client.Retract() {
+			return err
+		}
+		c.db.counts.reruns.Add(1)
+		afterLoss := maps.Clone(c.prepared)
+		rerunErr := guard(func() error { return c.runAgain(again) })
+		if !c.client.Confirm() {
+			c.prepared = afterLoss
+			return err
+		}
+		if rerunErr != nil {
+			return rerunErr
+		}
 	}
-	lostRace := sqlerr.Is(err, sqlerr.SerializationFailure) || sqlerr.Is(err, sqlerr.UniqueViolation)
-	if !lostRace || c.tx.once || !c.client.Retract() {
-		return err
-	}
-	c.db.counts.reruns.Add(1)
-	afterFirst := maps.Clone(c.prepared)
-	secondErr := guard(func() error { return c.runAgain(again) })
-	if !c.client.Confirm() {
-		c.prepared = afterFirst
-		return err
-	}
-	if secondErr != nil {
-		return secondErr
-	}
-	return c.commit()
 }
 
-// runAgain repeats a transaction from the start, while no other can commit.
+// lostRace reports whether a commit failed for what others had committed. Each statement has checked its own
+// constraints, so a violation that only the commit finds is of that kind.
+func lostRace(err error) bool {
+	const integrityClass = "23"
+	code := sqlerr.From(err).Code
+	return code == sqlerr.SerializationFailure || code[:2] == integrityClass
+}
+
+// runAgain repeats a transaction from the start, while other writers of its tables wait.
 func (c *Conn) runAgain(again func() error) (err error) {
 	for _, was := range slices.Backward(c.tx.replaced) {
 		c.putStatement(was.name, was.statement)
 	}
-	block := c.tx.block
+	block, lost := c.tx.block, c.tx.store
+	ctx, stop := c.limitWaits(lost)
+	defer stop()
 	c.rollback()
 	c.open()
 	c.tx.second, c.tx.block = true, block
-	if c.tx.store, err = c.db.store.BeginExclusive(c.ctx); err != nil {
+	if c.tx.store, err = lost.Retry(ctx); err != nil {
 		return err
 	}
 	return again()

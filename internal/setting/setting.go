@@ -24,10 +24,11 @@ const (
 
 // Values holds a value for every setting. Its fields repeat those that each statement consults.
 type Values struct {
-	Zone                                                    *time.Location
-	Path                                                    object.Path
-	StatementTimeout, IdleTimeout, IdleInTransactionTimeout time.Duration
-	KeepRows, ReadOnly, Repeatable                          bool
+	Zone                                  *time.Location
+	Path                                  object.Path
+	StatementTimeout, LockTimeout         time.Duration
+	IdleTimeout, IdleInTransactionTimeout time.Duration
+	KeepRows, ReadOnly, Repeatable        bool
 	// Notices and Warnings say which messages the client wants.
 	Notices, Warnings bool
 

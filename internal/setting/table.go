@@ -50,7 +50,8 @@ var table = sorted([]*definition{
 		func(v *Values) *time.Duration { return &v.IdleTimeout }),
 	timeout("idle_in_transaction_session_timeout", "The longest wait for a statement inside a transaction.",
 		func(v *Values) *time.Duration { return &v.IdleInTransactionTimeout }),
-	quantity("lock_timeout", "0", "The longest wait for a row or table lock, of which there are none.", milliseconds),
+	timeout("lock_timeout", "The longest wait for another connection's statement that is being run again.",
+		func(v *Values) *time.Duration { return &v.LockTimeout }),
 
 	isolation(Isolation, "The isolation level of this transaction.").
 		into(func(v *Values, level string) { v.Repeatable = level == "repeatable read" }),

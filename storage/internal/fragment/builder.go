@@ -32,9 +32,6 @@ func push[T any](s []T, v T) []T {
 // NewBuilder returns an empty builder.
 func NewBuilder(spec Spec) *Builder { return &Builder{spec: spec} }
 
-// IsKey reports whether it builds a key column.
-func (b *Builder) IsKey() bool { return b.spec.Key }
-
 // Size estimates the memory held.
 func (b *Builder) Size() int {
 	return 4*(len(b.rows)+len(b.ends)+len(b.codes)+len(b.replaces)) + 8*(len(b.numbers)+len(b.stamps)) +

@@ -100,8 +100,14 @@ func (f *Fragment) acceptedNumbers(ints []IntRange) (ranges rawRanges) {
 func (f *Fragment) acceptedTexts(texts []TextRange) rawRanges {
 	dictionary := &f.textDictionary
 	ranges := make(rawRanges, 0, min(len(texts), dictionary.len()))
-	for _, r := range texts {
-		from, to := dictionary.search(r.Lo), dictionary.len()
+	from := 0
+	for i, r := range texts {
+		if i == 0 {
+			from = dictionary.search(r.Lo)
+		} else {
+			from = gallop(from, dictionary.len(), func(i int) bool { return dictionary.text(i) >= r.Lo })
+		}
+		to := dictionary.len()
 		if !r.Endless {
 			to = gallop(from, to, func(i int) bool { return dictionary.text(i) >= r.End })
 		}

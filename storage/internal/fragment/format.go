@@ -295,7 +295,10 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	f.keySlots = decodeSlice[uint32](d)
 	d.endPart(&f.parts[forwardPart], trusted)
 
-	if f.inverted = d.uint() != 0; f.inverted {
+	f.inverted = d.uint() != 0
+	if f.inverted && f.isNumber() {
+		f.order = d.array()
+	} else if f.inverted {
 		f.postings = d.table()
 		if f.isStamped() {
 			f.periods = string(d.take(d.uint()))
@@ -347,8 +350,12 @@ func (c *contents) encode(spec Spec) []byte {
 	e.endPart()
 
 	inverted := !isNumber && len(c.codes) >= spec.InvertFrom
-	if e.flag(inverted); inverted {
+	sorted := spec.wantsOrder(len(c.rows), c.sequential)
+	e.flag(inverted || sorted)
+	if inverted {
 		c.invert(e, spec)
+	} else if sorted {
+		e.counts(c.order(), false)
 	}
 	e.endPart()
 	return e.finish()

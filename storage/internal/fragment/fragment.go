@@ -21,6 +21,8 @@ type Spec struct {
 	Type types.Type
 	// Key asks for a table from value to row.
 	Key bool
+	// Sorted asks a number column for an inverted side, in which single values are found without a scan.
+	Sorted bool
 	// Periods are the units by which stamps are indexed.
 	Periods string
 	// InvertFrom is the number of entries below which scanning beats keeping an inverted side.
@@ -64,6 +66,8 @@ type Fragment struct {
 	textDictionary byteTable
 
 	inverted bool
+	// order is the inverted side of numbers, and postings that of all else.
+	order    packed.Array
 	postings byteTable
 	// periodKeys is sorted, and names each of periodPostings; see periodKey.
 	periods        string

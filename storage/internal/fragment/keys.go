@@ -85,7 +85,7 @@ func (s Stack) FindKeys(keys *types.Vector, hashes []uint64, base int64, rows []
 			if !found {
 				continue
 			}
-			hidden, err := s[level+1:].replace(row)
+			hidden, err := s[level+1:].Replaces(row)
 			if err != nil {
 				return err
 			}
@@ -108,8 +108,8 @@ func touchSlots(slots []uint32, hashes []uint64) (touched uint32) {
 	return touched
 }
 
-// replace reports whether any of the fragments hides the row's older values.
-func (s Stack) replace(row uint32) (bool, error) {
+// Replaces reports whether any of the fragments hides the row's older values.
+func (s Stack) Replaces(row uint32) (bool, error) {
 	for _, f := range s {
 		if err := f.verify(headPart); err != nil {
 			return false, err

@@ -27,6 +27,8 @@ type Matcher struct {
 type matcher struct {
 	*Fragment
 	ranges rawRanges
+	// spans are where the ranges lie in the order of a number fragment.
+	spans  []orderSpan
 	window *period.Window
 	any    bool
 	// cost is that of answering for all rows without checking each.
@@ -54,7 +56,11 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 			}
 		}
 		if len(level.ranges) > 0 && f.inverted {
-			if err := f.verify(invertedPart); err != nil {
+			err := f.verify(invertedPart)
+			if err == nil && f.isNumber() {
+				err = f.verify(forwardPart) // The order is searched by its values.
+			}
+			if err != nil {
 				return m, err
 			}
 		}
@@ -79,6 +85,11 @@ func (m *matcher) estimate(window *period.Window) int {
 		accepted += float64(r.hi-r.lo) + 1
 	}
 	scanCost := m.present.positions() * max(m.values.Width, 1) * len(m.ranges) * scanCostPerByte
+	if m.isNumber() && m.inverted {
+		rows := m.searchOrder()
+		m.cost, m.scan = min(scanCost, rows*orderCostPerRow), scanCost < rows*orderCostPerRow
+		return rows
+	}
 	if m.isNumber() {
 		m.cost, m.scan = scanCost, true
 		return int(float64(m.present.count) * accepted / (float64(uint64(m.max-m.min)/m.values.Step) + 1))
@@ -291,6 +302,10 @@ func (m *matcher) inWindow(entry int) bool {
 }
 
 func (m *matcher) fillInverted(dst *bitset.Set) error {
+	if m.isNumber() {
+		m.fillFromOrder(dst)
+		return nil
+	}
 	if m.window == nil {
 		for _, r := range m.ranges {
 			for code := int(r.lo); code <= int(r.hi); code++ {

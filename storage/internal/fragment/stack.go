@@ -45,3 +45,20 @@ func (f *Fragment) appendShared(entries []int, position int, o *Fragment, otherP
 	}
 	return entries
 }
+
+// Continuations returns the runs of n bytes that follow a prefix in the stack's texts, which all have that many.
+// A run is there once for each layer that has it.
+func (s Stack) Continuations(prefix string, n int) (runs []string, _ error) {
+	for _, f := range s {
+		if err := f.verify(headPart); err != nil {
+			return nil, err
+		}
+		texts := &f.textDictionary
+		for at := texts.search(prefix); at < texts.len() && strings.HasPrefix(texts.text(at), prefix); {
+			start := texts.text(at)[:len(prefix)+n]
+			runs = append(runs, start[len(prefix):])
+			at = gallop(at, texts.len(), func(i int) bool { return !strings.HasPrefix(texts.text(i), start) })
+		}
+	}
+	return runs, nil
+}

@@ -36,6 +36,9 @@ func randomLayer(t *testing.T, random *rand.Rand, spec Spec, want stackModel) *F
 			}
 		}
 		value := types.IntValue(types.Int8, random.Int64N(9))
+		if spec.Sorted && random.IntN(4) > 0 {
+			value.Ints[0] = int64(random.Uint64()) >> random.IntN(64)
+		}
 		members := append(want[row], value.Ints[0])
 		if spec.Type.IsList() {
 			value = &types.Vector{Len: 1, Elem: value, Spans: []types.Span{{End: 1}}}
@@ -100,6 +103,7 @@ func TestStacksAgreeWithModel(t *testing.T) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 			random, want := rand.New(rand.NewPCG(seed, 8)), stackModel{}
 			spec := Spec{Type: []types.Type{types.Int8.Type(), types.Int8.Set()}[seed%2], InvertFrom: 256}
+			spec.Sorted = seed%4 == 0
 			var s Stack
 			for range 10 {
 				s = append(s, randomLayer(t, random, spec, want))
@@ -115,6 +119,15 @@ func TestStacksAgreeWithModel(t *testing.T) {
 				}
 				checkStack(t, s, spec, randomRows(random), want)
 			}
+			live, rows := bitset.Get(0, stackSpan), randomRows(random)
+			for _, row := range rows {
+				live.Add(row)
+			}
+			purged, err := s.Purge(spec, live)
+			if err != nil {
+				t.Fatal(err)
+			}
+			checkStack(t, purged, spec, rows, want)
 		})
 	}
 }

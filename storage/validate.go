@@ -1,0 +1,249 @@
+package storage
+
+import (
+	"context"
+	"iter"
+	"maps"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"fbsql/catalog"
+	"fbsql/internal/bitset"
+	"fbsql/internal/sqlerr"
+)
+
+// Every committed state keeps these rules:
+//
+//   - No two tables, views or indexes have one name.
+//   - What a view reads exists, with the columns and types that the view was bound to.
+//   - No view reads itself, however indirectly.
+//   - The rows of each table meet its constraints.
+//
+// state.violations is their one judge. Statements, commits and Check differ only in the suspects that they bring it.
+// Only what a change touches is suspect, so data that breaks a rule already still takes other commits.
+
+// constraint is a rule for the rows of a table. Two values are equal if they are the same rule, through renames.
+// A new kind needs an implementation and a line in constraintsOf.
+type constraint interface {
+	// isAffectedBy reports whether a write can break it.
+	isAffectedBy(relation *catalog.Relation, w *rowWrites) bool
+	// check fails if a live row among the suspects breaks it in a state.
+	check(ctx context.Context, s *state, suspects suspectRows) error
+}
+
+func constraintsOf(relation *catalog.Relation) (constraints []constraint) {
+	for i := range relation.Columns {
+		if column := &relation.Columns[i]; column.NotNull && column.ID != catalog.KeyColumn {
+			constraints = append(constraints, notNull{column.ID})
+		}
+	}
+	for i := range relation.Indexes {
+		if index := &relation.Indexes[i]; needsUniqueCheck(index) {
+			constraints = append(constraints, unique{index.ID})
+		}
+	}
+	return constraints
+}
+
+type tableConstraint struct {
+	table catalog.RelationID
+	constraint
+}
+
+// suspects are the parts of a state that are not known to keep the rules.
+type suspects struct {
+	// definitionsSince, if set, makes suspects of the definitions that differ from its own.
+	definitionsSince *catalog.Schema
+	// raced says that those were valid before another commit came first.
+	raced bool
+	rows  []suspectRows
+}
+
+// suspectRows are the rows that may break one constraint.
+type suspectRows struct {
+	tableConstraint
+	// rows have not been checked at all. nil stands for all of the table's.
+	rows *roaring64.Bitmap
+	// ours and theirs, if set, were each checked in a state that lacked the other.
+	ours, theirs *roaring64.Bitmap
+	// raced says that another commit came first, with the constraint or with the rows.
+	raced bool
+}
+
+// allSuspects is what Check verifies.
+func allSuspects(s *state) suspects {
+	all := suspects{definitionsSince: &catalog.Schema{}}
+	for _, relation := range s.schema.Relations() {
+		for _, c := range constraintsOf(relation) {
+			all.rows = append(all.rows, suspectRows{tableConstraint: tableConstraint{relation.ID, c}})
+		}
+	}
+	return all
+}
+
+// violations yields an error for each rule that the suspects break in a state, or that could not be checked.
+func (s *state) violations(ctx context.Context, found suspects) iter.Seq[error] {
+	return func(yield func(error) bool) {
+		if before := found.definitionsSince; before != nil {
+			for _, err := range slices.Concat(repeatedNames(before, s.schema), brokenViews(before, s.schema)) {
+				if !yield(blameRace(err, found.raced)) {
+					return
+				}
+			}
+		}
+		for _, rows := range found.rows {
+			if err := rows.check(ctx, s, rows); err != nil && !yield(blameRace(err, rows.raced)) {
+				return
+			}
+		}
+	}
+}
+
+// blameRace turns a violation into 40001 if it comes of a definition that one side could not know of. Run again,
+// the transaction may well succeed, or else it fails at the statement that is at fault.
+func blameRace(err error, raced bool) error {
+	if class := sqlerr.From(err).Code[:2]; !raced || class != "23" && class != "42" {
+		return err
+	}
+	return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to a concurrent change: %v", err).
+		WithHint(retryHint)
+}
+
+// validate returns the first violation in the state that the transaction would commit.
+func (tx *Tx) validate(found suspects) error {
+	if found.definitionsSince == nil && len(found.rows) == 0 {
+		return nil
+	}
+	for err := range tx.current().violations(tx.ctx, found) {
+		return err
+	}
+	return nil
+}
+
+// CheckConstraints fails if the rows of a table break a constraint that Put has added.
+func (tx *Tx) CheckConstraints() error {
+	var found suspects
+	for _, c := range tx.unchecked {
+		relation := tx.Schema().ByID(c.table)
+		if relation != nil && slices.Contains(constraintsOf(relation), c.constraint) {
+			found.rows = append(found.rows, suspectRows{tableConstraint: c})
+		}
+	}
+	if err := tx.validate(found); err != nil {
+		return err
+	}
+	tx.unchecked = nil
+	return nil
+}
+
+func (tx *Tx) interrupted() error { return context.Cause(tx.ctx) }
+
+// namesOf yields the id and name of a relation, and of each of its indexes. A nil relation has none.
+func namesOf(relation *catalog.Relation) iter.Seq2[catalog.RelationID, string] {
+	return func(yield func(catalog.RelationID, string) bool) {
+		if relation == nil || !yield(relation.ID, relation.Name) {
+			return
+		}
+		for i := range relation.Indexes {
+			if !yield(relation.Indexes[i].ID, relation.Indexes[i].Name) {
+				return
+			}
+		}
+	}
+}
+
+// repeatedNames finds the names that were given since before, and that something else has too.
+func repeatedNames(before, after *catalog.Schema) (faults []error) {
+	type scopedName struct {
+		session int32
+		name    string
+	}
+	given := map[scopedName]catalog.RelationID{}
+	for relation := range after.All() {
+		if was := before.ByID(relation.ID); was != relation {
+			had := maps.Collect(namesOf(was))
+			for id, name := range namesOf(relation) {
+				if had[id] != name {
+					given[scopedName{relation.Session, name}] = id
+				}
+			}
+		}
+	}
+	if len(given) == 0 {
+		return nil
+	}
+	for relation := range after.All() {
+		for id, name := range namesOf(relation) {
+			if owner, ok := given[scopedName{relation.Session, name}]; ok && owner != id {
+				faults = append(faults, sqlerr.New(sqlerr.DuplicateTable, "two relations are named %q", name))
+			}
+		}
+	}
+	return faults
+}
+
+// brokenViews finds the views that have changed since before, or whose sources have, and that cannot be read.
+func brokenViews(before, after *catalog.Schema) (faults []error) {
+	hasChanged := func(id catalog.RelationID) bool { return before.ByID(id) != after.ByID(id) }
+	readsChange := func(read catalog.Dependency) bool { return hasChanged(read.Relation) }
+	for view := range after.All() {
+		if !view.IsView() || !hasChanged(view.ID) && !slices.ContainsFunc(view.Reads, readsChange) {
+			continue
+		}
+		err := checkView(after, view)
+		if err == nil {
+			continue
+		}
+		was := before.ByID(view.ID)
+		if was == nil || was.Query != view.Query || checkView(before, was) == nil {
+			faults = append(faults, err)
+		}
+	}
+	return faults
+}
+
+func checkView(schema *catalog.Schema, view *catalog.Relation) error {
+	for _, read := range view.Reads {
+		source := schema.ByID(read.Relation)
+		if source == nil {
+			return sqlerr.New(sqlerr.UndefinedTable, "view %q reads %q, which does not exist", view.Name, read.Name)
+		}
+		if !read.Fits(source) {
+			const format = "view %q reads columns of %q that were dropped or changed"
+			return sqlerr.New(sqlerr.InvalidTableDefinition, format, view.Name, source.Name)
+		}
+	}
+	return schema.CheckAcyclic(view)
+}
+
+// notNull is the constraint NOT NULL.
+type notNull struct{ column catalog.ColumnID }
+
+func (n notNull) isAffectedBy(_ *catalog.Relation, w *rowWrites) bool {
+	return w.upserts || slices.Contains(w.columns, n.column)
+}
+
+func (n notNull) check(ctx context.Context, s *state, suspects suspectRows) error {
+	relation := s.schema.ByID(suspects.table)
+	column := relation.ColumnByID(n.column)
+	return s.tables.get(relation.ID).eachWindow(ctx, suspects.rows, func(shard *Shard, nulls *bitset.Set) error {
+		present := nulls.Empty()
+		defer present.Release()
+		if err := shard.Column(n.column).Present(present); err != nil {
+			return err
+		}
+		nulls.AndNot(present)
+		if nulls.Count() > 0 {
+			shard.keepOnly(nulls, suspects.rows)
+		}
+		switch {
+		case nulls.Count() == 0:
+			return nil
+		case suspects.rows != nil:
+			return column.NullError(relation)
+		}
+		const format = "column %q of relation %q contains null values"
+		return sqlerr.New(sqlerr.NotNullViolation, format, column.Name, relation.Name)
+	})
+}
