@@ -47,6 +47,7 @@ func TestClientThatStopsReadingHoldsUpNobody(t *testing.T) {
 	address := serve(t)
 	stalled, other := connect(t, address), connect(t, address)
 	other.script(`CREATE TABLE t AS SELECT n FROM generate_series(1, 100) n => SELECT 100 | I`)
+	other.script(`CHECKPOINT => CHECKPOINT | I`) // So that the stalled snapshot is sure to hold a file.
 	stalled.send(&pgproto3.Query{String: "UPDATE t SET n = 0 RETURNING repeat('x', 1000000)"})
 	_, err := io.ReadFull(stalled.socket, make([]byte, 1))
 	must(t, err)
