@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -16,7 +17,7 @@ import (
 type definition struct {
 	name, key, initial, kind, description string
 	fixed, reported                       bool
-	// units are those of a quantity, the base unit first.
+	// units are those of a quantity. SHOW uses the last that gives a whole number.
 	units []unit
 	// check returns a value as SHOW spells it.
 	check func(d *definition, v *Values, text string) (string, error)
@@ -115,21 +116,45 @@ func integer(name, initial, description string, least, most int) *definition {
 	})
 }
 
+func number(name, initial, description string, least, most float64) *definition {
+	d := free(name, initial, description).of("real")
+	return d.checked(func(d *definition, _ *Values, text string) (string, error) {
+		x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil || math.IsNaN(x) || x < least || x > most {
+			return "", d.invalid(text).WithHint("It must be a number from %.6g to %.6g.", least, most)
+		}
+		return strconv.FormatFloat(x, 'g', 6, 64), nil
+	})
+}
+
 type unit struct {
 	name string
 	size float64
 }
 
 var (
-	milliseconds = []unit{{"ms", 1}, {"us", 1e-3}, {"s", 1e3}, {"min", 60e3}, {"h", 3600e3}, {"d", 86400e3}}
-	kilobytes    = []unit{{"kB", 1}, {"B", 1.0 / 1024}, {"MB", 1 << 10}, {"GB", 1 << 20}, {"TB", 1 << 30}}
+	milliseconds = []unit{{"us", 1e-3}, {"ms", 1}, {"s", 1e3}, {"min", 60e3}, {"h", 3600e3}, {"d", 86400e3}}
+	kilobytes    = []unit{{"B", 1.0 / 1024}, {"kB", 1}, {"MB", 1 << 10}, {"GB", 1 << 20}, {"TB", 1 << 30}}
+	pages        = []unit{
+		{"B", 1.0 / 8192}, {"8kB", 1}, {"kB", 1.0 / 8}, {"MB", 1 << 7}, {"GB", 1 << 17}, {"TB", 1 << 27},
+	}
 )
+
+// baseUnit names the unit of a bare number.
+func baseUnit(units []unit) string {
+	for _, u := range units {
+		if u.size == 1 {
+			return u.name
+		}
+	}
+	return ""
+}
 
 // measure reads a number with an optional unit, as a count of the base unit.
 func measure(text string, units []unit) (n int64, ok bool) {
 	text = strings.TrimSpace(text)
 	number := strings.TrimRightFunc(text, func(r rune) bool { return r >= 'A' })
-	i := slices.IndexFunc(units, func(u unit) bool { return u.name == text[len(number):] || number == text })
+	i := slices.IndexFunc(units, func(u unit) bool { return u.name == cmp.Or(text[len(number):], baseUnit(units)) })
 	value, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
 	if err != nil || i < 0 {
 		return 0, false
@@ -144,11 +169,12 @@ func quantity(name, initial, description string, units []unit) *definition {
 	return d.checked(func(d *definition, _ *Values, text string) (string, error) {
 		n, ok := measure(text, units)
 		if !ok {
-			return "", d.invalid(text).WithHint("It must be from 0 to %d %s.", math.MaxInt32, units[0].name)
+			return "", d.invalid(text).WithHint("It must be from 0 to %d %s.", math.MaxInt32, baseUnit(units))
 		}
 		for _, u := range slices.Backward(units) {
-			if size := int64(u.size); n > 0 && size > 0 && n%size == 0 {
-				return strconv.FormatInt(n/size, 10) + u.name, nil
+			count := float64(n) / u.size
+			if n > 0 && count == math.Trunc(count) {
+				return strconv.FormatInt(int64(count), 10) + u.name, nil
 			}
 		}
 		return "0", nil

@@ -185,10 +185,7 @@ func (v *Values) List() []system.Setting {
 	for i, d := range table {
 		rows[i] = system.Setting{
 			Name: d.name, Value: d.inBaseUnit(v.value(d)), Default: d.inBaseUnit(d.initial),
-			Kind: d.kind, Description: d.description, ReadOnly: d.fixed,
-		}
-		if d.units != nil {
-			rows[i].Unit = d.units[0].name
+			Kind: d.kind, Description: d.description, ReadOnly: d.fixed, Unit: baseUnit(d.units),
 		}
 	}
 	return rows

@@ -1,7 +1,6 @@
 package setting
 
 import (
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,7 +28,7 @@ const MostConnections = 1000
 const noEffect = "Accepted for compatibility. It tunes nothing here and changes no result."
 
 // table defines every setting, in order of name.
-var table = sorted([]*definition{
+var table = sorted(append(tuning(),
 	free(Application, "", "The name shown in pg_stat_activity.").checked(printable).report(),
 	free("client_encoding", "UTF8", "The client's character set.").checked(encoding).report(),
 	free("DateStyle", "ISO, MDY", "The format of dates and times.").checked(dateStyle).list(asWritten).report(),
@@ -78,29 +77,10 @@ var table = sorted([]*definition{
 	boolean("transform_null_equals", "off", "Whether = NULL means IS NULL.").only("off"),
 
 	boolean("check_function_bodies", "on", noEffect),
-	boolean("enable_bitmapscan", "on", noEffect),
-	boolean("enable_hashagg", "on", noEffect),
-	boolean("enable_hashjoin", "on", noEffect),
-	boolean("enable_indexonlyscan", "on", noEffect),
-	boolean("enable_indexscan", "on", noEffect),
-	boolean("enable_mergejoin", "on", noEffect),
-	boolean("enable_nestloop", "on", noEffect),
-	boolean("enable_seqscan", "on", noEffect),
-	boolean("enable_sort", "on", noEffect),
 	boolean("escape_string_warning", "on", noEffect),
-	boolean("geqo", "on", noEffect),
-	boolean("jit", "off", noEffect),
 	boolean("row_security", "on", noEffect),
-	boolean("synchronize_seqscans", "on", noEffect),
-	choice("plan_cache_mode", "auto", noEffect, "auto", "force_generic_plan", "force_custom_plan"),
 	choice("xmloption", "content", noEffect, "content", "document"),
-	integer("max_parallel_workers_per_gather", "2", noEffect, 0, 1024),
 	integer("ssl_renegotiation_limit", "0", noEffect, 0, 0),
-	integer("from_collapse_limit", "8", noEffect, 1, math.MaxInt32),
-	integer("join_collapse_limit", "8", noEffect, 1, math.MaxInt32),
-	quantity("maintenance_work_mem", "64MB", noEffect, kilobytes),
-	quantity("temp_buffers", "8MB", noEffect, kilobytes),
-	quantity("work_mem", "4MB", noEffect, kilobytes),
 
 	fixed("block_size", "integer", "8192", "The size of a page in the catalogs' estimates."),
 	fixed("in_hot_standby", "bool", "off", "Whether this server is a standby.").report(),
@@ -117,7 +97,7 @@ var table = sorted([]*definition{
 	fixed("server_encoding", "string", "UTF8", "The character set of stored text.").report(),
 	fixed("server_version", "string", "15.0", "The version of PostgreSQL that is followed.").report(),
 	fixed("server_version_num", "integer", "150000", "The version of PostgreSQL that is followed, as a number."),
-})
+))
 
 // byKey finds a definition by its name in lower case.
 var byKey = func() map[string]*definition {
