@@ -118,7 +118,7 @@ func (c *Conn) run(ctx context.Context, sql string, args []any, keepRows bool) (
 	if len(args) == 0 {
 		err = c.session.Query(sql)
 	} else {
-		run := func() error { return c.runWith(sql, values) }
+		run := func() error { return c.runWith(sql, args, values) }
 		err = run()
 		if commitErr := c.session.Sync(run); err == nil {
 			err = commitErr
@@ -130,7 +130,7 @@ func (c *Conn) run(ctx context.Context, sql string, args []any, keepRows bool) (
 	return c.output.tag, new(c.output.last), nil
 }
 
-func (c *Conn) runWith(sql string, values [][]byte) error {
+func (c *Conn) runWith(sql string, args []any, values [][]byte) error {
 	if err := c.session.Prepare("", sql, nil); err != nil {
 		return err
 	}
@@ -138,6 +138,7 @@ func (c *Conn) runWith(sql string, values [][]byte) error {
 	if err != nil {
 		return err
 	}
+	markSeconds(args, values, prepared.Params)
 	if err := c.session.Bind("", prepared, session.Arguments{Values: values}, nil); err != nil {
 		return err
 	}

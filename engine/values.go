@@ -18,15 +18,25 @@ func encodeAll(args []any) ([][]byte, error) {
 	values := make([][]byte, len(args))
 	for i, arg := range args {
 		var ok bool
-		if values[i], ok = encode(reflect.ValueOf(arg), false); !ok {
+		if values[i], ok = encode(reflect.ValueOf(arg), false, "%d"); !ok {
 			return nil, sqlerr.New(sqlerr.DatatypeMismatch, "argument $%d has Go type %T, which has no SQL form", i+1, arg)
 		}
 	}
 	return values, nil
 }
 
+// markSeconds rewrites the integers that are given for timestamps with leading zeros, since only text
+// of nine or more digits is read as Unix seconds.
+func markSeconds(args []any, values [][]byte, params []types.Type) {
+	for i, t := range params[:min(len(params), len(args))] {
+		if t.Kind == types.Timestamp || t.Kind == types.TimestampTZ || t.Kind == types.TimestampNS {
+			values[i], _ = encode(reflect.ValueOf(args[i]), false, "%010d")
+		}
+	}
+}
+
 // encode returns nil for NULL. member says that v is in a slice.
-func encode(v reflect.Value, member bool) (text []byte, ok bool) {
+func encode(v reflect.Value, member bool, integerFormat string) (text []byte, ok bool) {
 	if v.Kind() == reflect.Interface {
 		v = v.Elem()
 	}
@@ -47,23 +57,23 @@ func encode(v reflect.Value, member bool) (text []byte, ok bool) {
 	case v.Kind() == reflect.Bool:
 		return strconv.AppendBool(nil, v.Bool()), true
 	case v.CanInt():
-		return strconv.AppendInt(nil, v.Int(), 10), true
+		return fmt.Appendf(nil, integerFormat, v.Int()), true
 	case v.CanUint():
-		return strconv.AppendUint(nil, v.Uint(), 10), true
+		return fmt.Appendf(nil, integerFormat, v.Uint()), true
 	case v.CanFloat():
 		return strconv.AppendFloat(nil, v.Float(), 'f', -1, v.Type().Bits()), true
 	case v.Kind() == reflect.Slice && !member:
-		return encodeList(v)
+		return encodeList(v, integerFormat)
 	}
 	return nil, false
 }
 
 var memberEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
-func encodeList(list reflect.Value) ([]byte, bool) {
+func encodeList(list reflect.Value, integerFormat string) ([]byte, bool) {
 	members := make([]string, list.Len())
 	for i := range members {
-		text, ok := encode(list.Index(i), true)
+		text, ok := encode(list.Index(i), true, integerFormat)
 		if !ok {
 			return nil, false
 		}

@@ -55,24 +55,15 @@ func (c *csvConverter) appendField(field records.Field, out *types.Vector) error
 		c.appendNull(out)
 		return nil
 	case !out.Type.IsList():
-		return c.appendScalar(text, out)
+		return types.ParseText(c.env, text, out)
 	case text[0] == '{' && out.Type != types.Text.Set(): // only in a STRINGSET could this start a member
 		return types.ParseText(c.env, text, out)
 	}
 	start := out.Elem.Len
 	for member := range strings.SplitSeq(field.Text, ";") {
-		if err := c.appendScalar(member, out.Elem); err != nil {
+		if err := types.ParseText(c.env, member, out.Elem); err != nil {
 			return err
 		}
 	}
 	return c.endList(out, start)
-}
-
-func (c *csvConverter) appendScalar(text string, out *types.Vector) error {
-	if isTimestamp(out.Type) {
-		if seconds, ok := parseInteger(strings.TrimRight(text, " \t")); ok {
-			return appendInteger(seconds, out)
-		}
-	}
-	return types.ParseText(c.env, text, out)
 }

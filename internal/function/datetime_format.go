@@ -246,8 +246,7 @@ func (m *moment) word(p *templatePiece) string {
 		if !m.zoned {
 			return ""
 		}
-		name, _ := time.UnixMicro(m.at).In(m.zone).Zone()
-		return name
+		return types.ZoneAbbreviation(m.zone, m.at)
 	}
 	// An interval's months may be negative, which counts from December, or whole years.
 	if m.month > 0 || m.month == 0 && m.year > 0 {

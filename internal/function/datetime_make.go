@@ -46,7 +46,7 @@ func defineTimezone(from, to types.Type, convert func(*types.Env, int64) int64, 
 }
 
 func namedZone(name string) (*types.Env, error) {
-	location, err := types.LoadZone(name)
+	location, err := types.LoadAbbreviationOrZone(name)
 	return &types.Env{Zone: location}, err
 }
 

@@ -98,13 +98,11 @@ func fillAbbreviations(r *rows) {
 	const known = `ACST AEST AKST AST AWST BRT CET CST EAT EET EST GMT HKT HST ICT IST JST KST MET MSK MST NST NZST PHT PKT
 		PST SAST SGT UCT UT UTC WAT WET Z ZULU /ACDT /ADT /AEDT /AKDT /BRST /BST /CDT /CEST /EDT /EEST /IDT /MDT /MEST /NDT
 		/NZDT /PDT`
-	// Some are also the names of zones, which keep the abbreviation's offset in winter.
-	winter := time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 	for word := range strings.FieldsSeq(known) {
 		name, summer := strings.CutPrefix(word, "/")
-		zone, err := types.LoadZone(name)
+		zone, err := types.LoadAbbreviationOrZone(name)
 		must(err)
-		_, east := winter.In(zone).Zone()
+		_, east := r.env.Now.In(zone).Zone()
 		r.add().text("abbrev", name).interval("utc_offset", time.Duration(east)*time.Second).bool("is_dst", summer)
 	}
 }

@@ -53,10 +53,10 @@ func TestFormsBeyondPostgres(t *testing.T) {
 		{Int4.Array(), "{{1},{2}}", "error 0A000"},
 		{Int4.Array(), "[0:1]={1,2}", "error 0A000"},
 		{RegClass.Type(), "1259", "1259"},
-		{TimestampTZ.Type(), "86400", "1970-01-02 00:00:00+00"},
-		{TimestampTZ.Type(), "-1", "1969-12-31 23:59:59+00"},
+		{TimestampTZ.Type(), "000086400", "1970-01-02 00:00:00+00"},
+		{TimestampTZ.Type(), "-1", "error 22007"},
 		{TimestampTZ.Type(), "1700000101", "2023-11-14 22:15:01+00"},
-		{TimestampTZ.Type(), "99999999", "1973-03-03 09:46:39+00"},
+		{TimestampTZ.Type(), "99999999", "error 22008"},
 		{TimestampTZ.Type(), "99999999999999999999", "error 22008"},
 		{TimestampTZ.Type(), "now", "2023-11-14 22:13:20+00"},
 		{Timestamp.Type(), "tomorrow 10:00", "2023-11-15 10:00:00"},
@@ -86,7 +86,7 @@ func TestFormsBeyondPostgres(t *testing.T) {
 }
 
 func TestNanosecondsAreKept(t *testing.T) {
-	v := values(t, testEnv, TimestampNS.Type(), "2024-05-06T09:08:09.123456789+02:00", "86400")
+	v := values(t, testEnv, TimestampNS.Type(), "2024-05-06T09:08:09.123456789+02:00", "000086400")
 	if want := []int64{1714979289123456789, 86400e9}; !slices.Equal(v.Ints, want) {
 		t.Errorf("got %d, want %d", v.Ints, want)
 	}

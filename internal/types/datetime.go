@@ -104,12 +104,16 @@ func parseTimestamp(env *Env, s string, out *Vector) error {
 	return err
 }
 
-// scanTimestamp reads an integer as Unix seconds, unless it is a date as YYMMDD or YYYYMMDD.
-// PostgreSQL would also take 1700000101 for a day of the year 170000, which nobody means.
+// minSecondsDigits is the length from which digits are Unix seconds. Fewer may be a year or a date.
+const minSecondsDigits = 9
+
+// scanTimestamp reads a long integer as Unix seconds. PostgreSQL would take 1700000101 for a day of
+// the year 170000, which nobody means.
 func scanTimestamp(env *Env, k Kind, s string) (int64, error) {
-	seconds, integer, _ := scanInteger(s)
-	if integer && !isCompactDate(trimSpace(s)) {
-		return fromUnixSeconds(k, seconds)
+	if seconds, isInteger, _ := scanInteger(s); isInteger {
+		if _, digits := cutSign(trimSpace(s)); len(digits) >= minSecondsDigits {
+			return fromUnixSeconds(k, seconds)
+		}
 	}
 	m, err := readMoment(env, s, false)
 	var value int64

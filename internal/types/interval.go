@@ -175,7 +175,6 @@ func parseInterval(_ *Env, s string, out *Vector) error {
 		r.readWords(strings.ToLower(s))
 	}
 	d := Duration{Micros: r.micros, Days: int32(r.days), Months: int32(r.months)}
-	r.require(slices.Contains(r.seen[:], true), errTimeSyntax)
 	r.require(int64(d.Days) == r.days, errTimeField)
 	r.require(int64(d.Months) == r.months, errIntervalRange)
 	if r.err != nil {
@@ -198,10 +197,15 @@ func (r *intervalReader) accumulate(total *int64, n, size int64) {
 	*total = sum
 }
 
-// add spills a fraction into the smaller units, except that years spill only into months.
-func (r *intervalReader) add(q quantity, unit intervalUnit) {
+// addOnce is add for the forms in words, where a unit may not repeat.
+func (r *intervalReader) addOnce(q quantity, unit intervalUnit) {
 	r.require(!r.seen[unit], errTimeSyntax)
 	r.seen[unit] = true
+	r.add(q, unit)
+}
+
+// add spills a fraction into the smaller units, except that years spill only into months.
+func (r *intervalReader) add(q quantity, unit intervalUnit) {
 	whole, err := strconv.ParseInt("0"+q.whole, 10, 64)
 	r.require(err == nil, errTimeField)
 	fraction, _ := strconv.ParseFloat("0."+q.fraction, 64) // digits after a point are always in range
@@ -245,15 +249,17 @@ func (r *intervalReader) readWords(s string) {
 		case startsWith(rest, ':') && q.fraction == "":
 			s = r.readClock(q, rest[1:])
 		case startsWith(rest, '-') && q.fraction == "":
-			r.add(q, yearUnit)
+			r.addOnce(q, yearUnit)
 			q.whole, s = cutWhile(rest[1:], isDigit)
 			r.require(q.whole != "", errTimeSyntax)
 			r.require(smallNumber(q.whole) < 12, errTimeField)
-			r.add(q, monthUnit)
+			r.require(!isDateSeparator(s), errTimeSyntax)
+			r.addOnce(q, monthUnit)
 		default:
 			s = r.readUnit(q, skipSpace(rest))
 		}
 	}
+	r.require(slices.Contains(r.seen[:], true), errTimeSyntax)
 	if ago {
 		r.require(r.micros != math.MinInt64, errTimeField)
 		r.months, r.days, r.micros = -r.months, -r.days, -r.micros
@@ -272,7 +278,7 @@ func (r *intervalReader) readUnit(q quantity, s string) string {
 		unit, ok = dayUnit, startsWith(after, ':') || next == hourUnit
 	}
 	r.require(ok, errTimeSyntax)
-	r.add(q, unit)
+	r.addOnce(q, unit)
 	return rest
 }
 
@@ -287,35 +293,8 @@ func (r *intervalReader) readClock(hours quantity, s string) string {
 	}
 	seconds.fraction, s = cutFraction(s)
 	r.require(smallNumber(minutes.whole) <= 59 && smallNumber(seconds.whole) <= 60, errTimeField)
-	r.add(hours, hourUnit)
-	r.add(minutes, minuteUnit)
-	r.add(seconds, secondUnit)
+	r.addOnce(hours, hourUnit)
+	r.addOnce(minutes, minuteUnit)
+	r.addOnce(seconds, secondUnit)
 	return s
-}
-
-var (
-	isoDateUnits = map[byte]intervalUnit{'Y': yearUnit, 'M': monthUnit, 'W': weekUnit, 'D': dayUnit}
-	isoTimeUnits = map[byte]intervalUnit{'H': hourUnit, 'M': minuteUnit, 'S': secondUnit}
-)
-
-// readISO reads what follows the P of ISO 8601: "1Y2M3DT4H5M6S" or "0001-02-03T04:05:06".
-func (r *intervalReader) readISO(s string) {
-	date, clock, _ := strings.Cut(s, "T")
-	r.readISOFields(date, isoDateUnits, '-', "YMD")
-	r.readISOFields(clock, isoTimeUnits, ':', "HMS")
-}
-
-// readISOFields takes numbers without a letter in the given order.
-func (r *intervalReader) readISOFields(s string, units map[byte]intervalUnit, separator byte, order string) {
-	for s != "" && r.err == nil {
-		q, rest, ok := cutQuantity(s)
-		letter := charByte(rest)
-		if rest == "" || letter == separator {
-			letter = charByte(order)
-		}
-		unit, known := units[letter]
-		r.require(ok && known, errTimeSyntax)
-		r.add(q, unit)
-		s, order = rest[min(1, len(rest)):], order[min(1, len(order)):]
-	}
 }

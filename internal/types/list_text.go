@@ -361,13 +361,14 @@ func (r *listReader) readGroup() error {
 	return r.expect('}')
 }
 
-// readStamp takes every integer for seconds, even one that looks like a date.
+// readStamp takes a bare integer for seconds, since stamps are written so. One in quotes is a timestamp's text.
 func (r *listReader) readStamp() (int64, error) {
+	quoted := r.peek('"')
 	text, null, err := r.readMember(arrayBrackets)
 	if null || err != nil {
 		return NoStamp, err
 	}
-	if seconds, _, fits := scanInteger(text); fits {
+	if seconds, _, fits := scanInteger(text); fits && !quoted {
 		return seconds, nil
 	}
 	micros, err := scanTimestamp(r.env, TimestampTZ, text)

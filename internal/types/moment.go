@@ -149,12 +149,6 @@ func pairAt(s string, i int) int {
 	return int(s[i]-'0')*10 + int(s[i+1]-'0')
 }
 
-// isCompactDate reports whether an integer is a valid YYMMDD or YYYYMMDD.
-func isCompactDate(integer string) bool {
-	var r momentReader
-	return (len(integer) == 6 || len(integer) == 8) && isDigit(integer[0]) && r.read(integer) == nil
-}
-
 // momentReader reads the fields of a moment in any order, as PostgreSQL does under DateStyle MDY.
 type momentReader struct {
 	moment

@@ -59,6 +59,34 @@ func LoadZone(name string) (*time.Location, error) {
 	return time.FixedZone(strings.ToUpper(name), east), nil
 }
 
+// LoadAbbreviationOrZone is LoadZone for all but SET TIME ZONE. An abbreviation comes before a zone
+// of the same name, so CET is one hour east in summer too.
+func LoadAbbreviationOrZone(name string) (*time.Location, error) {
+	east, ok := zoneAbbreviations[strings.ToLower(name)]
+	switch {
+	case !ok:
+		return LoadZone(name)
+	case east == 0:
+		return time.UTC, nil
+	}
+	return time.FixedZone(strings.ToUpper(name), east), nil
+}
+
+// ZoneAbbreviation returns what a zone is called at an instant. For a POSIX zone such as "UTC+3" or
+// "<-08>+08" that is the part before the offset.
+func ZoneAbbreviation(zone *time.Location, utcMicros int64) string {
+	name, _ := time.UnixMicro(utcMicros).In(zone).Zone()
+	if name != zone.String() {
+		return name
+	}
+	if quoted, ok := strings.CutPrefix(name, "<"); ok {
+		name, _, _ = strings.Cut(quoted, ">")
+		return name
+	}
+	name, _ = cutWhile(name, isLetter)
+	return name
+}
+
 // SessionZone is LoadZone for SET TIME ZONE, where a number of hours or INTERVAL '-08:00' counts eastward.
 func SessionZone(setting string) (*time.Location, error) {
 	offset, isInterval := strings.CutPrefix(strings.ToLower(setting), "interval")
