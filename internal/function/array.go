@@ -26,12 +26,12 @@ func init() {
 	define("trim_array", takes(anyArray, int8T).gives(anyArray), buildList(trimList))
 
 	dimension := takes(anyArray, int8T).gives(int4)
-	define("array_length", dimension, measuring(func(_, length int64) int64 { return length }))
+	define("array_length", dimension, measuring(func(_, length int64) int64 { return length })).fails(NeverFails)
 	define("array_lower", dimension, measuring(func(first, _ int64) int64 { return first }))
 	define("array_upper", dimension, measuring(func(first, length int64) int64 { return first + length - 1 }))
 	define("array_ndims", takes(anyArray).gives(int4), measuring(func(_, _ int64) int64 { return 1 }))
 	define("array_dims", takes(anyArray).gives(text), perRow(arrayDims))
-	define("cardinality", takes(anyArray).gives(int4), stateless(cardinality))
+	define("cardinality", takes(anyArray).gives(int4), stateless(cardinality)).fails(NeverFails)
 
 	// Subscripts are syntax, so pg_proc does not list them. For a bound left out, pass an extreme one.
 	define("[]", takes(anyArray, int8T).gives(anyElement), perRow(subscript))

@@ -18,11 +18,11 @@ func init() {
 		">":  {less: true, swap: true},
 		"<=": {less: true, swap: true, negate: 1},
 	} {
-		defineOperator(name, operands, stateless(c.run))
+		defineOperator(name, operands, stateless(c.run)).fails(NeverFails)
 	}
 	several := takes(anyCompatible).repeated().gives(anyCompatible).typedBy(extremeRule)
-	define("greatest", several, extremeArgument(1)).onNull()
-	define("least", several, extremeArgument(-1)).onNull()
+	define("greatest", several, extremeArgument(1)).onNull().fails(NeverFails)
+	define("least", several, extremeArgument(-1)).onNull().fails(NeverFails)
 }
 
 func comparisonRule(args []types.Type) ([]types.Type, types.Type, bool) {

@@ -10,12 +10,12 @@ import (
 
 func init() {
 	for _, t := range []types.Type{dateT, timeT, timestampT, timestampTZ, intervalT} {
-		define("extract", takes(text, t).gives(numeric), extractor(t, t)).stableIfZoned(t)
+		define("extract", takes(text, t).gives(numeric), extractor(t, t)).fails(FailsByFirstArg).stableIfZoned(t)
 		unitsOf := t
 		if t == dateT {
 			unitsOf = timestampT // date_part reads a date as its midnight
 		}
-		define("date_part", takes(text, t).gives(float8), extractor(t, unitsOf)).stableIfZoned(t)
+		define("date_part", takes(text, t).gives(float8), extractor(t, unitsOf)).fails(FailsByFirstArg).stableIfZoned(t)
 	}
 }
 

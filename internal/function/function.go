@@ -54,6 +54,17 @@ const (
 	Volatile                    // not even then
 )
 
+// Failure tells which arguments can make a call fail, apart from limits on memory and size.
+type Failure uint8
+
+// The causes of failure.
+const (
+	FailsByAnyArg    Failure = iota
+	FailsByFirstArg          // such as the unit of extract
+	FailsBySecondArg         // such as a pattern
+	NeverFails
+)
+
 // Scalar is an operator or function resolved for its argument types.
 type Scalar struct {
 	Name string
@@ -63,6 +74,7 @@ type Scalar struct {
 	// Strict promises a NULL result whenever an argument is NULL.
 	Strict     bool
 	Volatility Volatility
+	Failure    Failure
 	New        func() Kernel
 }
 

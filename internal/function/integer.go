@@ -37,7 +37,7 @@ func init() {
 		defineOperator("@", unary, try1(w.abs))
 		defineOperator("~ !", unary, map1(func(a int64) int64 { return ^a }))
 		define("abs", unary, try1(w.abs))
-		define("mod", binary, try2(remainder))
+		define("mod", binary, try2(remainder)).fails(FailsBySecondArg)
 		if w.Type != int2 {
 			define("gcd", binary, try2(w.gcd))
 			define("lcm", binary, try2(w.lcm))
@@ -51,9 +51,9 @@ func (w width) declareBinary(operands signature) {
 	defineOperator("-", s, stateless(w.subtract))
 	defineOperator("*", s, stateless(w.multiply))
 	defineOperator("/", s, try2(w.divide))
-	defineOperator("%", s, try2(remainder))
-	defineOperator("&", s, map2(func(a, b int64) int64 { return a & b }))
-	defineOperator("|", s, map2(func(a, b int64) int64 { return a | b }))
+	defineOperator("%", s, try2(remainder)).fails(FailsBySecondArg)
+	defineOperator("&", s, map2(func(a, b int64) int64 { return a & b })).fails(NeverFails)
+	defineOperator("|", s, map2(func(a, b int64) int64 { return a | b })).fails(NeverFails)
 	defineOperator("#", s, map2(func(a, b int64) int64 { return a ^ b }))
 }
 

@@ -13,10 +13,10 @@ import (
 func init() {
 	for _, subject := range []types.Type{text, types.Bpchar.Type()} {
 		operands := takes(subject, text).gives(boolean)
-		defineOperator("~~", operands, like(false, true))
-		defineOperator("!~~", operands, like(false, false))
-		defineOperator("~~*", operands, like(true, true))
-		defineOperator("!~~*", operands, like(true, false))
+		defineOperator("~~", operands, like(false, true)).fails(FailsBySecondArg)
+		defineOperator("!~~", operands, like(false, false)).fails(FailsBySecondArg)
+		defineOperator("~~*", operands, like(true, true)).fails(FailsBySecondArg)
+		defineOperator("!~~*", operands, like(true, false)).fails(FailsBySecondArg)
 	}
 	define("like_escape", takes(text, text).gives(text), buildText(likeEscape))
 }

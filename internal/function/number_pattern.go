@@ -80,7 +80,7 @@ func cutNumberItem(template string) (numberItem, string) {
 		}
 	}
 	if quoted, found := strings.CutPrefix(template, `"`); found {
-		literal, rest, _ := strings.Cut(quoted, `"`)
+		literal, rest := cutQuotedLiteral(quoted)
 		return numberItem{literal: literal}, rest
 	}
 	if strings.HasPrefix(template, `\"`) {
@@ -88,6 +88,18 @@ func cutNumberItem(template string) (numberItem, string) {
 	}
 	size := charOffset(template, 1)
 	return numberItem{literal: template[:size]}, template[size:]
+}
+
+// cutQuotedLiteral reads up to the closing double quote. A backslash makes the next character literal.
+func cutQuotedLiteral(s string) (literal, rest string) {
+	var plain []byte
+	for ; s != "" && s[0] != '"'; s = s[1:] {
+		if s[0] == '\\' && len(s) > 1 {
+			s = s[1:]
+		}
+		plain = append(plain, s[0])
+	}
+	return string(plain), strings.TrimPrefix(s, `"`)
 }
 
 func (p *numberPattern) add(item numberItem) error {
@@ -135,7 +147,7 @@ func (p *numberPattern) digitsOf(v *types.Vector, i int) (digits string, negativ
 		fraction = fraction[:min(shown, len(fraction))]
 	}
 	if len(whole) > p.before || !finite {
-		return strings.Repeat("#", p.before+p.after), negative
+		return strings.Repeat("#", p.before+p.places(v, i)), negative
 	}
 	if whole == "0" && fraction != "" {
 		whole = ""
@@ -184,9 +196,10 @@ func (p *numberPattern) anchoredSigns(negative bool) (leading, trailing string) 
 
 func (p *numberPattern) write(b *textBuilder, v *types.Vector, i int) {
 	digits, negative := p.digitsOf(v, i)
-	endsAtPoint := p.after == 0 && !strings.HasPrefix(digits, "#")
+	places := p.places(v, i)
+	endsAtPoint := places == 0 && !strings.HasPrefix(digits, "#")
 	leading, trailing := p.anchoredSigns(negative)
-	started, remaining := false, p.before+p.after+int(types.BoolInt(p.hasPoint))
+	started, remaining := false, p.before+places+int(types.BoolInt(p.hasPoint))
 	show := func(s string) {
 		if s == " " || s == "," && !started {
 			b.repeat(" ", types.BoolInt(!p.compact))
@@ -199,9 +212,12 @@ func (p *numberPattern) write(b *textBuilder, v *types.Vector, i int) {
 	for _, item := range p.items {
 		switch item.keyword {
 		case "9", "0":
+			if remaining == 0 && (!p.compact || item.keyword == "0") {
+				return // PostgreSQL ends where a float runs out of digits.
+			}
 			size := min(len(digits), 1)
 			show(digits[:size])
-			digits, remaining = digits[size:], remaining-1
+			digits, remaining = digits[size:], max(remaining-1, 0)
 		case ".", "D":
 			if endsAtPoint {
 				return // as PostgreSQL does

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"sort"
+	"strings"
 
 	"github.com/cockroachdb/apd/v3"
 
@@ -145,14 +146,27 @@ func approximate(magnitude int, places int32, compute func(c *apd.ErrDecimal, re
 	if magnitude < -int(places)-2 {
 		return types.Decimal{Scale: places}, nil
 	}
-	c := apd.MakeErrDecimal(apd.BaseContext.WithPrecision(uint32(max(magnitude, 0)) + uint32(places) + guardDigits))
+	precision := uint32(max(magnitude, 0)) + uint32(places) + guardDigits
+	c := apd.MakeErrDecimal(apd.BaseContext.WithPrecision(precision))
 	var result apd.Decimal
 	compute(&c, &result)
+	if c.Err() == nil && isHalfway(&result, places) {
+		// The guard digits may have been rounded up to a half, which must not be rounded up again.
+		c.Ctx.Precision = precision + uint32(places) + guardDigits
+		compute(&c, &result)
+	}
 	c.Ctx.Rounding = apd.RoundHalfUp
 	if c.Quantize(&result, &result, -places); c.Err() != nil {
 		return types.Decimal{}, errNumericOverflow
 	}
 	return types.DecimalFromAPD(&result)
+}
+
+// isHalfway reports whether d lies exactly between two numbers of so many places.
+func isHalfway(d *apd.Decimal, places int32) bool {
+	var reduced apd.Decimal
+	reduced.Reduce(d)
+	return reduced.Exponent == -places-1 && strings.HasSuffix(reduced.Coeff.String(), "5")
 }
 
 // leadingExponent is the power of ten of the first digit of d, and 0 for zero.
@@ -205,9 +219,19 @@ func decimalSqrt(d types.Decimal) (types.Decimal, error) {
 	}
 	// PostgreSQL counts in digits of base 10000.
 	magnitude := 2*(leadingExponent(d.APD())>>2) + 1
-	return approximate(magnitude, inexactPlaces(magnitude, d), func(c *apd.ErrDecimal, result *apd.Decimal) {
-		c.Sqrt(result, d.APD())
-	})
+	places := inexactPlaces(magnitude, d)
+	// The root is cut, not rounded, after one more place, so that it is rounded only once.
+	square := d.APD()
+	digits, shift := square.Coeff.MathBigInt(), int64(square.Exponent)+2*int64(places+1)
+	scale := new(big.Int).Exp(big.NewInt(10), big.NewInt(max(shift, -shift)), nil)
+	if shift < 0 {
+		digits.Quo(digits, scale)
+	} else {
+		digits.Mul(digits, scale)
+	}
+	root := new(apd.BigInt).SetMathBigInt(digits.Sqrt(digits))
+	cut, err := types.DecimalFromAPD(apd.NewWithBigInt(root, -places-1))
+	return cut.Round(places), err
 }
 
 func decimalExp(d types.Decimal) (types.Decimal, error) {

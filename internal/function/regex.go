@@ -2,22 +2,17 @@ package function
 
 import (
 	"cmp"
-	"regexp"
 	"strings"
 
-	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
-// maxMatches bounds the positions that are held for one subject.
-const maxMatches = 1 << 22
-
 func init() {
 	pair := takes(text, text)
-	defineOperator("~", pair.gives(boolean), regexOperator("", true))
-	defineOperator("!~", pair.gives(boolean), regexOperator("", false))
-	defineOperator("~*", pair.gives(boolean), regexOperator("i", true))
-	defineOperator("!~*", pair.gives(boolean), regexOperator("i", false))
+	defineOperator("~", pair.gives(boolean), regexOperator("", true)).fails(FailsBySecondArg)
+	defineOperator("!~", pair.gives(boolean), regexOperator("", false)).fails(FailsBySecondArg)
+	defineOperator("~*", pair.gives(boolean), regexOperator("i", true)).fails(FailsBySecondArg)
+	defineOperator("!~*", pair.gives(boolean), regexOperator("i", false)).fails(FailsBySecondArg)
 	define("similar_to_escape", takes(text).maybe(text).gives(text), perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
 		out.Strings[i], err = similarToRegex(args[0].Strings[i], optional(args, 1, i, `\`))
 		return err
@@ -34,74 +29,6 @@ func init() {
 	define("regexp_replace", takes(text, text, text, int8T).maybe(int8T, text).gives(text), replace)
 }
 
-type regexKey struct {
-	pattern, flags string
-	midText        bool
-}
-
-// regex is a compiled expression.
-type regex struct {
-	*regexp.Regexp
-	global bool
-	// afterMatch finds the empty matches that Go skips, directly after another. It is nil if there are none.
-	afterMatch *regexp.Regexp
-}
-
-func newRegex(key regexKey) (regex, error) {
-	options := regexOptions{midText: key.midText}
-	if err := options.set(key.flags); err != nil {
-		return regex{}, err
-	}
-	compiled, err := compileRegex(key.pattern, options)
-	r := regex{Regexp: compiled, global: options.global}
-	if err == nil && compiled.MatchString("") {
-		options.midText = true
-		r.afterMatch, err = compileRegex(key.pattern, options)
-	}
-	return r, err
-}
-
-// all returns the positions of every match in s and of its groups.
-func (r regex) all(s string) ([][]int, error) {
-	limit := maxMatches / (r.NumSubexp() + 1)
-	found := r.FindAllStringSubmatchIndex(s, limit)
-	if len(found) == limit {
-		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "too many regular expression matches")
-	}
-	if r.afterMatch == nil {
-		return found, nil
-	}
-	var matches [][]int
-	for k, match := range found {
-		matches = append(matches, match)
-		end := match[1]
-		if match[0] == end || k+1 < len(found) && found[k+1][0] == end {
-			continue
-		}
-		if empty := r.afterMatch.FindStringSubmatchIndex(s[end:]); empty != nil && empty[1] == 0 {
-			for g := range empty {
-				if empty[g] == 0 {
-					empty[g] = end
-				}
-			}
-			matches = append(matches, empty)
-		}
-	}
-	return matches, nil
-}
-
-// nth returns the nth match from 1, or nil.
-func (r regex) nth(s string, n int64) ([]int, error) {
-	if n == 1 {
-		return r.FindStringSubmatchIndex(s), nil
-	}
-	matches, err := r.all(s)
-	if n > int64(len(matches)) {
-		return nil, err
-	}
-	return matches[n-1], nil
-}
-
 // captured returns what a group matched, if it did. Group 0 is the whole match.
 func captured(s string, match []int, group int64) (string, bool) {
 	if group >= int64(len(match)/2) || match[2*group] < 0 {
@@ -110,17 +37,14 @@ func captured(s string, match []int, group int64) (string, bool) {
 	return s[match[2*group]:match[2*group+1]], true
 }
 
-// regexCache holds one kernel's last expression. Its methods are the functions of a subject, a
-// pattern and further arguments.
-type regexCache struct{ memo[regexKey, regex] }
-
+// withRegex lifts a method of regexCache that takes a subject, a pattern and further arguments.
 func withRegex(newBody func(*regexCache) body) body {
 	return withState(func() body { return newBody(&regexCache{}) })
 }
 
-// single compiles for a function that does not take the g flag.
-func (c *regexCache) single(name string, key regexKey) (regex, error) {
-	r, err := c.get(key, newRegex)
+// single compiles for a function that does not take the g flag, given the position of its flags.
+func (c *regexCache) single(name string, args []*types.Vector, flags, i int) (*regex, error) {
+	r, err := c.compile(args[0].Strings[i], args[1].Strings[i], optional(args, flags, i, ""))
 	if err == nil && r.global {
 		err = badArgument(`%s() does not support the "global" option`, name)
 	}
@@ -148,15 +72,15 @@ func searchStart(args []*types.Vector, position, i int) (int, error) {
 func regexOperator(flags string, wanted bool) body {
 	return withRegex(func(c *regexCache) body {
 		return try2(func(s, pattern string) (int64, error) {
-			r, err := c.get(regexKey{pattern: pattern, flags: flags}, newRegex)
-			return types.BoolInt(err == nil && r.MatchString(s) == wanted), err
+			r, err := c.compile(s, pattern, flags)
+			return types.BoolInt(err == nil && r.matches(s) == wanted), err
 		})
 	})
 }
 
 func (c *regexCache) like(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
-	r, err := c.single("regexp_like", regexKey{pattern: args[1].Strings[i], flags: optional(args, 2, i, "")})
-	out.Ints[i] = types.BoolInt(err == nil && r.MatchString(args[0].Strings[i]))
+	r, err := c.single("regexp_like", args, 2, i)
+	out.Ints[i] = types.BoolInt(err == nil && r.matches(args[0].Strings[i]))
 	return err
 }
 
@@ -167,9 +91,9 @@ func (c *regexCache) substring(_ *Env, args []*types.Vector, i int, out *types.V
 			return err
 		}
 	}
-	r, err := c.get(regexKey{pattern: pattern}, newRegex)
+	r, err := c.compile(s, pattern, "")
 	if err == nil {
-		setCaptured(out, i, s, r.FindStringSubmatchIndex(s), int64(min(r.NumSubexp(), 1)))
+		setCaptured(out, i, s, r.find(s, 0), int64(min(r.groups, 1)))
 	}
 	return err
 }
@@ -182,17 +106,17 @@ func setCaptured(out *types.Vector, i int, s string, match []int, group int64) {
 }
 
 func (c *regexCache) match(b *listBuilder, args []*types.Vector, i int, out *types.Vector) error {
-	r, err := c.single("regexp_match", regexKey{pattern: args[1].Strings[i], flags: optional(args, 2, i, "")})
+	r, err := c.single("regexp_match", args, 2, i)
 	if err != nil {
 		return err
 	}
 	s := args[0].Strings[i]
-	match := r.FindStringSubmatchIndex(s)
+	match := r.find(s, 0)
 	if match == nil {
 		out.SetNull(i)
 		return nil
 	}
-	for group := min(r.NumSubexp(), 1); group <= r.NumSubexp(); group++ {
+	for group := min(r.groups, 1); group <= r.groups; group++ {
 		setCaptured(b.members, b.members.Grow(1), s, match, int64(group))
 	}
 	return nil
@@ -203,10 +127,10 @@ func (c *regexCache) count(_ *Env, args []*types.Vector, i int, out *types.Vecto
 	if err != nil {
 		return err
 	}
-	r, err := c.single("regexp_count", regexKey{args[1].Strings[i], optional(args, 3, i, ""), start > 0})
+	r, err := c.single("regexp_count", args, 3, i)
 	var matches [][]int
 	if err == nil && start >= 0 {
-		matches, err = r.all(args[0].Strings[i][start:])
+		matches, err = r.all(args[0].Strings[i], start)
 	}
 	out.Ints[i] = int64(len(matches))
 	return err
@@ -218,21 +142,19 @@ func (c *regexCache) locate(name string, args []*types.Vector, flags, i int) ([]
 	start, startErr := searchStart(args, 2, i)
 	n, nErr := atLeast(args, 3, i, "n", 1)
 	group, groupErr := atLeast(args, flags+1, i, "subexpr", 0)
-	r, err := c.single(name, regexKey{args[1].Strings[i], optional(args, flags, i, ""), start > 0})
+	r, err := c.single(name, args, flags, i)
 	if err = cmp.Or(startErr, nErr, groupErr, err); err != nil || start < 0 {
 		return nil, err
 	}
-	if group == 1 && r.NumSubexp() == 0 {
+	if group == 1 && r.groups == 0 {
 		group = 0
 	}
-	s := args[0].Strings[i][start:]
-	match, err := r.nth(s, n)
+	s := args[0].Strings[i]
+	match := r.nth(s, start, n)
 	if _, found := captured(s, match, group); !found {
-		return nil, err
+		return nil, nil
 	}
-	bounds := match[2*group : 2*group+2]
-	bounds[0], bounds[1] = start+bounds[0], start+bounds[1]
-	return bounds, nil
+	return match[2*group : 2*group+2], nil
 }
 
 func (c *regexCache) substr(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
@@ -254,12 +176,12 @@ func (c *regexCache) instr(_ *Env, args []*types.Vector, i int, out *types.Vecto
 }
 
 func (c *regexCache) split(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) error {
-	r, err := c.single("regexp_split_to_array", regexKey{pattern: args[1].Strings[i], flags: optional(args, 2, i, "")})
+	r, err := c.single("regexp_split_to_array", args, 2, i)
 	if err != nil {
 		return err
 	}
 	s, done := args[0].Strings[i], 0
-	matches, err := r.all(s)
+	matches, err := r.all(s, 0)
 	for _, match := range matches {
 		// An empty match at either end, or directly after another, splits nothing.
 		if match[0] < len(s) && match[1] > done {
@@ -279,19 +201,17 @@ func (c *regexCache) replace(b *textBuilder, args []*types.Vector, i int, _ *typ
 	}
 	start, startErr := searchStart(numbers, 3, i)
 	n, nErr := atLeast(numbers, 4, i, "n", 0)
-	r, err := c.get(regexKey{args[1].Strings[i], flags, start > 0}, newRegex)
 	s := args[0].Strings[i]
+	r, err := c.compile(s, args[1].Strings[i], flags)
 	if err = cmp.Or(startErr, nErr, err); err != nil || start < 0 {
 		b.write(s)
 		return err
 	}
-	b.write(s[:start])
-	s = s[start:]
 	matches := make([][]int, 1)
 	if n == 0 && (r.global || len(numbers) > 4) {
-		matches, err = r.all(s)
+		matches, err = r.all(s, start)
 	} else {
-		matches[0], err = r.nth(s, max(n, 1))
+		matches[0] = r.nth(s, start, max(n, 1))
 	}
 	done := 0
 	for _, match := range matches {

@@ -1,25 +1,18 @@
 package function
 
 import (
-	"errors"
 	"regexp"
-	"regexp/syntax"
 	"strings"
 	"unicode/utf8"
 
 	"fbsql/internal/sqlerr"
 )
 
-// maxPatternBytes bounds the memory that compiling a regular expression takes.
-const maxPatternBytes = 1 << 20
-
 // regexOptions are PostgreSQL's flags.
 type regexOptions struct {
 	ignoreCase, global, expanded, literal bool
 	// dotStopsAtNewline applies to negated brackets too.
 	dotStopsAtNewline, anchorsAtNewline bool
-	// midText says that the subject is the rest of a longer text, so that its start is no anchor.
-	midText bool
 }
 
 func (o *regexOptions) set(flags string) error {
@@ -46,34 +39,6 @@ func (o *regexOptions) set(flags string) error {
 
 var embeddedOptions = regexp.MustCompile(`^\(\?([bceimnpqstwx]+)\)`)
 
-// compileRegex compiles an expression in PostgreSQL's syntax.
-func compileRegex(pattern string, options regexOptions) (*regexp.Regexp, error) {
-	if len(pattern) > maxPatternBytes {
-		return nil, badRegex("regular expression is too complex")
-	}
-	t := regexTranslator{regexOptions: options, rest: pattern}
-	if err := t.translate(); err != nil {
-		return nil, err
-	}
-	compiled, err := regexp.Compile(t.out.String())
-	if err != nil {
-		var syntaxErr *syntax.Error
-		if errors.As(err, &syntaxErr) {
-			return nil, badRegex(syntaxErr.Code.String())
-		}
-		return nil, badRegex(err.Error())
-	}
-	// PostgreSQL prefers the longest match, where Go prefers the first alternative.
-	if !t.lazy {
-		compiled.Longest()
-	}
-	return compiled, nil
-}
-
-func badRegex(problem string) error {
-	return sqlerr.New(sqlerr.InvalidRegularExpression, "invalid regular expression: %s", problem)
-}
-
 // regexTranslator rewrites PostgreSQL's syntax as Go's.
 type regexTranslator struct {
 	regexOptions
@@ -81,10 +46,11 @@ type regexTranslator struct {
 	out  strings.Builder
 	// The first quantifier decides whether the whole expression is lazy.
 	quantified, lazy bool
+	// ascii says that classes need list only ASCII.
+	ascii, inBracket bool
+	// testsStart and testsWords say that the expression has an anchor at a start, or a word boundary.
+	testsStart, testsWords bool
 }
-
-// neverMatches is an empty class.
-const neverMatches = `[^\x00-\x{10FFFF}]`
 
 func (t *regexTranslator) skip(prefix string) bool {
 	var found bool
@@ -121,6 +87,7 @@ func (t *regexTranslator) translate() error {
 	// In PostgreSQL this makes all of the group before it lazy, which Go spells as a flag.
 	if strings.Contains(t.rest, similarCaptureStart) && t.skip(similarStart) {
 		t.out.WriteString("^(?U:")
+		t.testsStart = true
 	}
 	for t.rest != "" {
 		if err := t.token(); err != nil {
@@ -138,8 +105,9 @@ func (t *regexTranslator) token() error {
 		return t.bracket()
 	case char == "(" && t.skip("?"):
 		return t.group()
-	case char == "^" && t.midText && !t.anchorsAtNewline:
-		t.out.WriteString(neverMatches)
+	case char == "^":
+		t.out.WriteString(char)
+		t.testsStart = true
 	case t.expanded && char == "#":
 		_, t.rest, _ = strings.Cut(t.rest, "\n")
 	case t.expanded && strings.TrimSpace(char) == "":
@@ -171,6 +139,7 @@ func (t *regexTranslator) bracket() error {
 		return errWordEdge
 	}
 	t.out.WriteString("[")
+	t.inBracket = true
 	if t.skip("^") {
 		t.out.WriteString("^")
 		if t.dotStopsAtNewline {
@@ -184,6 +153,7 @@ func (t *regexTranslator) bracket() error {
 		switch char := t.next(); {
 		case char == "]":
 			t.out.WriteString(char)
+			t.inBracket = false
 			return nil
 		case char == `\`:
 			if err := t.escape(); err != nil {
@@ -192,7 +162,9 @@ func (t *regexTranslator) bracket() error {
 		case char == "[" && t.skip(":"):
 			var class string
 			class, t.rest, _ = strings.Cut(t.rest, ":]")
-			t.out.WriteString("[:" + class + ":]")
+			if err := t.class(class, false); err != nil {
+				return err
+			}
 		case char == "[" && (t.skip(".") || t.skip("=")):
 			return sqlerr.Unsupported("a collating element in a regular expression")
 		default:
@@ -202,10 +174,38 @@ func (t *regexTranslator) bracket() error {
 	return badRegex("brackets [] not balanced")
 }
 
+// class writes out the characters of a named class, or all the others.
+func (t *regexTranslator) class(name string, negated bool) error {
+	if t.ignoreCase && (name == "upper" || name == "lower") {
+		name = "alpha"
+	}
+	class, known := regexClasses[name]
+	if !known {
+		return badRegex("invalid character class")
+	}
+	list := class.all
+	if t.ascii {
+		list = class.ascii
+	}
+	ranges, others := list()
+	if negated {
+		ranges = others
+	}
+	if !t.inBracket {
+		// The class has both cases already, and folding its ranges would take milliseconds.
+		ranges = "(?-i:[" + ranges + "])"
+	}
+	if t.out.Len()+len(ranges) > maxTranslatedBytes {
+		return errRegexTooComplex
+	}
+	t.out.WriteString(ranges)
+	return nil
+}
+
 var errWordEdge = sqlerr.Unsupported("matching only the start or only the end of a word").WithHint(`Use \y, which matches either.`)
 
 // regexEscapes holds the escapes that Go spells differently.
-var regexEscapes = map[string]string{"y": `\b`, "Y": `\B`, "Z": `\z`, "b": `\x08`, "B": `\\`, "e": `\x1b`}
+var regexEscapes = map[string]string{"A": `\A`, "y": `\b`, "Y": `\B`, "Z": `\z`, "b": `\x08`, "B": `\\`, "e": `\x1b`}
 
 func (t *regexTranslator) escape() error {
 	switch char := t.next(); {
@@ -213,8 +213,10 @@ func (t *regexTranslator) escape() error {
 		return badRegex(`invalid escape \ sequence`)
 	case regexEscapes[char] != "":
 		t.out.WriteString(regexEscapes[char])
-	case char == "A" && t.midText:
-		t.out.WriteString(neverMatches)
+		t.testsStart = t.testsStart || char == "A"
+		t.testsWords = t.testsWords || char == "y" || char == "Y"
+	case classEscapes[char] != "":
+		return t.class(classEscapes[char], char < "a")
 	case char == "m" || char == "M":
 		return errWordEdge
 	case char >= "1" && char <= "9":

@@ -21,7 +21,7 @@ func init() {
 				bitmap, err := bitmaps.get(data, read)
 				return types.BoolInt(err == nil && id >= 0 && bitmap.Contains(uint64(id))), err
 			})
-		}))
+		})).fails(FailsByFirstArg)
 		define(prefix+"cardinality", takes(bytea).gives(int8T), try1(func(data string) (int64, error) { return checkRoaring(data, wide) }))
 	}
 }

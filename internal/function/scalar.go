@@ -12,6 +12,7 @@ type definition struct {
 	body        body
 	acceptsNull bool
 	volatility  Volatility
+	failure     Failure
 }
 
 // define declares a function under each of the blank-separated names.
@@ -34,12 +35,19 @@ func (d *definition) onNull() *definition {
 	return d
 }
 
+// fails narrows what can make a call fail, so that conditions with it may run earlier.
+func (d *definition) fails(cause Failure) *definition {
+	d.failure = cause
+	return d
+}
+
 func (d *definition) stable() { d.volatility = Stable }
 
 func (d *definition) volatile() { d.volatility = Volatile }
 
 func (d *definition) build(c call) *Scalar {
 	s := &Scalar{Name: c.name, Args: c.args, Result: c.result, Strict: !d.acceptsNull, Volatility: d.volatility}
+	s.Failure = d.failure
 	s.New = func() Kernel { return (&runner{scalar: s, kernel: d.body()}).run }
 	return s
 }

@@ -16,14 +16,17 @@ const (
 
 func init() {
 	lists := takes(anyCompatibleArray, anyCompatibleArray).gives(boolean)
-	defineOperator("@>", lists, relating(containsAll))
-	defineOperator("<@", lists, relating(containedBy))
-	defineOperator("&&", lists, relating(overlaps))
+	defineOperator("@>", lists, relating(containsAll)).fails(NeverFails)
+	defineOperator("<@", lists, relating(containedBy)).fails(NeverFails)
+	defineOperator("&&", lists, relating(overlaps)).fails(NeverFails)
 
 	sets := takes(anyArray, anyArray)
-	define("setcontains", takes(anyArray, anyElement).gives(boolean).typedBy(setRule(types.Scalar, boolean)), relating(overlaps))
-	define("setcontainsany", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(overlaps))
-	define("setcontainsall", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(containsAll))
+	define("setcontains", takes(anyArray, anyElement).gives(boolean).typedBy(setRule(types.Scalar, boolean)),
+		relating(overlaps)).fails(NeverFails)
+	define("setcontainsany", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(overlaps)).
+		fails(NeverFails)
+	define("setcontainsall", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(containsAll)).
+		fails(NeverFails)
 	define("tanimoto_coefficient", sets.gives(float8).typedBy(setRule(types.Set, float8)), relating(tanimoto))
 	define("tuple", takes(types.TimestampTZ.Type(), anyArray).gives(anyArray).typedBy(tupleRule), buildList(stampMembers)).onNull()
 }

@@ -214,20 +214,20 @@ func membersOf(name string) func(call) producer {
 func newMatchLister(call) producer {
 	var cache regexCache
 	return func(w *rowWriter, args []*types.Vector, row int) error {
-		r, err := cache.get(regexKey{pattern: args[1].Strings[row], flags: optional(args, 2, row, "")}, newRegex)
+		subject, out := args[0].Strings[row], w.Columns[0]
+		r, err := cache.compile(subject, args[1].Strings[row], optional(args, 2, row, ""))
 		if err != nil {
 			return err
 		}
-		subject, out := args[0].Strings[row], w.Columns[0]
 		var matches [][]int
 		if r.global {
-			matches, err = r.all(subject)
-		} else if first := r.FindStringSubmatchIndex(subject); first != nil {
+			matches, err = r.all(subject, 0)
+		} else if first := r.find(subject, 0); first != nil {
 			matches = append(matches, first)
 		}
 		for m := 0; m < len(matches) && err == nil; m++ {
 			start := out.Elem.Len
-			for group := min(r.NumSubexp(), 1); group <= r.NumSubexp(); group++ {
+			for group := min(r.groups, 1); group <= r.groups; group++ {
 				setCaptured(out.Elem, out.Elem.Grow(1), subject, matches[m], int64(group))
 			}
 			at := out.Grow(1)

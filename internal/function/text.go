@@ -13,30 +13,37 @@ import (
 // Counts and positions are declared int8 where PostgreSQL has int4, so that INT columns fit them.
 func init() {
 	unary, counted := takes(text).gives(text), takes(text, int8T).gives(text)
-	define("length char_length character_length len", takes(text).gives(int4), map1(charCount))
-	define("length", takes(bytea).gives(int4), map1(byteCount))
+	define("length char_length character_length len", takes(text).gives(int4), map1(charCount)).fails(NeverFails)
+	define("length", takes(bytea).gives(int4), map1(byteCount)).fails(NeverFails)
 	define("octet_length", takes(types.Bpchar.Type()).gives(int4), map1(byteCount))
 	for _, t := range []types.Type{text, bytea} {
 		define("octet_length", takes(t).gives(int4), map1(byteCount))
 		define("bit_length", takes(t).gives(int4), map1(func(s string) int64 { return 8 * byteCount(s) }))
 	}
-	define("lower", unary, rewriteText(func(b *textBuilder, s string) { b.buf = appendLower(b.buf, s) }))
-	define("upper", unary, rewriteText(func(b *textBuilder, s string) { b.buf = appendRecased(b.buf, s, 'a', unicode.ToUpper) }))
+	define("lower", unary, rewriteText(func(b *textBuilder, s string) { b.buf = appendLower(b.buf, s) })).
+		fails(NeverFails)
+	define("upper", unary, rewriteText(func(b *textBuilder, s string) {
+		b.buf = appendRecased(b.buf, s, 'a', unicode.ToUpper)
+	})).fails(NeverFails)
 	define("initcap", unary, rewriteText(initcap))
 	define("reverse", unary, rewriteText(reverseChars))
-	define("btrim trim", unary.maybe(text), trimming(strings.Trim))
+	define("btrim trim", unary.maybe(text), trimming(strings.Trim)).fails(NeverFails)
 	define("ltrim", unary.maybe(text), trimming(strings.TrimLeft))
 	define("rtrim", unary.maybe(text), trimming(strings.TrimRight))
 	define("lpad", counted.maybe(text), padding(true))
 	define("rpad", counted.maybe(text), padding(false))
-	define("left", counted, map2(leftChars))
-	define("right", counted, map2(rightChars))
+	define("left", counted, map2(leftChars)).fails(NeverFails)
+	define("right", counted, map2(rightChars)).fails(NeverFails)
 	define("repeat", counted, buildText(repeatText))
 	define("substring substr", counted.maybe(int8T), substring(charOffset))
 	define("substring substr", takes(bytea, int8T).maybe(int8T).gives(bytea), substring(byteOffset))
 	define("overlay", takes(text, text, int8T).maybe(int8T).gives(text), buildText(overlay))
-	define("position strpos", takes(text, text).gives(int4), map2(func(s, part string) int64 { return charIndex(s, part) + 1 }))
-	define("position", takes(bytea, bytea).gives(int4), map2(func(s, part string) int64 { return int64(strings.Index(s, part)) + 1 }))
+	define("position strpos", takes(text, text).gives(int4), map2(func(s, part string) int64 {
+		return charIndex(s, part) + 1
+	})).fails(NeverFails)
+	define("position", takes(bytea, bytea).gives(int4), map2(func(s, part string) int64 {
+		return int64(strings.Index(s, part)) + 1
+	})).fails(NeverFails)
 	define("replace replaceall", takes(text, text, text).gives(text), buildText(replaceText))
 	define("translate", takes(text, text, text).gives(text), withState(translating))
 	define("split_part", takes(text, text, int8T).gives(text), try3(splitPart))
@@ -44,8 +51,8 @@ func init() {
 	define("chr", takes(int8T).gives(text), try1(character))
 
 	startsWith := map2(func(s, prefix string) int64 { return types.BoolInt(strings.HasPrefix(s, prefix)) })
-	define("starts_with", takes(text, text).gives(boolean), startsWith)
-	defineOperator("^@", takes(text, text).gives(boolean), startsWith)
+	define("starts_with", takes(text, text).gives(boolean), startsWith).fails(NeverFails)
+	defineOperator("^@", takes(text, text).gives(boolean), startsWith).fails(NeverFails)
 	defineOperator("||", takes(text, text).gives(text).typedBy(textConcatRule), buildText(concatenate))
 	defineOperator("||", takes(bytea, bytea).gives(bytea), buildText(concatenate))
 }
