@@ -46,7 +46,9 @@ type Column struct {
 	NotNull bool `json:"not_null,omitempty"`
 	// Default is the text of an expression, or empty.
 	Default string `json:"default,omitempty"`
-	Comment string `json:"comment,omitempty"`
+	// DefaultOrigin tells how the literals of Default are read. A default stored by format 1 has none.
+	DefaultOrigin *Origin `json:"default_origin,omitempty"`
+	Comment       string  `json:"comment,omitempty"`
 }
 
 // StoredType returns the form in which storage holds the column: Int8 or Text, as a scalar, a Set or

@@ -38,6 +38,8 @@ type Relation struct {
 	Query string `json:"query,omitempty"`
 	// Reads lists what a view depends on.
 	Reads []Dependency `json:"reads,omitempty"`
+	// Origin tells how a view's literals are read. One stored by format 1 has none.
+	Origin *Origin `json:"origin,omitempty"`
 
 	// Session is the process id of the connection that owns a temporary relation, else 0.
 	Session int32 `json:"session,omitempty"`
@@ -101,6 +103,15 @@ func (d Dependency) Fits(source *Relation) bool {
 		return false
 	}
 	return len(d.Types) == 0 || maps.Equal(d.Types, now.Types) && maps.Equal(d.Columns, now.Columns)
+}
+
+// Origin is what the literals of a view or default meant to the statement that defined it.
+type Origin struct {
+	// Zone is the setting TimeZone, and Time is what 'now' was.
+	Zone string    `json:"zone"`
+	Time time.Time `json:"time"`
+	// Classes gives, for the text of each regclass literal, that text with OIDs in place of names.
+	Classes map[string]string `json:"classes,omitempty"`
 }
 
 // IsView reports whether r is a view.

@@ -112,7 +112,7 @@ func (s *sieve) rank() int64 {
 	return s.estimate
 }
 
-// narrow removes the selected rows that the bitmap lacks.
+// narrow removes the selected rows that the bitmap lacks. If it fails, it has removed only such rows.
 func (s *sieve) narrow(rows *selection) error {
 	if rows.count == 0 {
 		return nil
@@ -129,12 +129,7 @@ func (s *sieve) narrow(rows *selection) error {
 	case plan.Everything:
 		return nil
 	case plan.Intersection:
-		for _, arg := range s.args {
-			if err := cmp.Or(arg.narrow(rows), s.frame.interrupted()); err != nil {
-				return err
-			}
-		}
-		return nil
+		return s.eachOperand(func(arg *sieve) error { return arg.narrow(rows) })
 	case plan.Difference:
 		return s.narrowToDifference(rows)
 	case plan.Exclusive:
@@ -162,13 +157,33 @@ func (s *sieve) fill(rows *selection, found *bitset.Set) error {
 	case plan.Match:
 		return s.matcher.Fill(storage.Candidates{Rows: rows.rows, Count: rows.count}, found)
 	case plan.Union:
-		for _, arg := range s.args {
-			if err := cmp.Or(arg.addTo(found, rows), s.frame.interrupted()); err != nil {
-				return err
-			}
-		}
+		return s.eachOperand(func(arg *sieve) error { return arg.addTo(found, rows) })
 	}
 	return nil
+}
+
+// eachOperand applies the operands of an AND or OR. They run by cost and not as written, so a test
+// may fail on a row that a later one decides. It is then tried again, on the rows that those leave.
+func (s *sieve) eachOperand(apply func(*sieve) error) error {
+	for pending := s.args; ; {
+		var failed []*sieve
+		var first error
+		retry := false
+		for _, arg := range pending {
+			err := apply(arg)
+			if stop := s.frame.interrupted(); stop != nil || err != nil && arg.rank() == 0 {
+				return cmp.Or(err, stop)
+			}
+			if err != nil {
+				failed, first = append(failed, arg), cmp.Or(first, err)
+			}
+			retry = retry || err == nil && first != nil
+		}
+		if !retry {
+			return first
+		}
+		pending = failed
+	}
 }
 
 // addTo adds one operand of a union to those before it.
@@ -189,9 +204,11 @@ func (s *sieve) addTo(found *bitset.Set, rows *selection) error {
 	if s.rank() > 0 {
 		own.subtract(found)
 	}
-	err := s.narrow(&own)
+	if err := s.narrow(&own); err != nil {
+		return err
+	}
 	found.Or(own.rows)
-	return err
+	return nil
 }
 
 func (s *sieve) narrowToDifference(rows *selection) error {
@@ -200,21 +217,25 @@ func (s *sieve) narrowToDifference(rows *selection) error {
 	}
 	unwanted := rows.clone()
 	defer unwanted.rows.Release()
-	err := s.args[1].narrow(&unwanted)
+	if err := s.args[1].narrow(&unwanted); err != nil {
+		return err
+	}
 	rows.subtract(unwanted.rows)
-	return err
+	return nil
 }
 
 func (s *sieve) narrowToExclusive(rows *selection) error {
-	other := rows.clone()
+	one, other := rows.clone(), rows.clone()
+	defer one.rows.Release()
 	defer other.rows.Release()
-	err := cmp.Or(s.args[0].narrow(rows), s.args[1].narrow(&other), s.frame.interrupted())
-	both := rows.rows.Clone()
-	defer both.Release()
-	both.And(other.rows)
+	if err := cmp.Or(s.args[0].narrow(&one), s.args[1].narrow(&other), s.frame.interrupted()); err != nil {
+		return err
+	}
+	rows.rows.And(one.rows)
 	rows.rows.Or(other.rows)
-	rows.subtract(both)
-	return err
+	one.rows.And(other.rows)
+	rows.subtract(one.rows)
+	return nil
 }
 
 // checkEach fetches what a residual reads for the selected rows, and evaluates it.

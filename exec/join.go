@@ -185,7 +185,7 @@ type prober struct {
 func (f *frame) newProber(n *plan.Join, emit sink) *prober {
 	p := &prober{frame: f, node: n, emit: emit, keys: f.compileAll(n.LeftKeys, n.Left.Output()), output: newPairing(n, n.Vars)}
 	if len(n.On) > 0 {
-		on := plan.Logic(plan.And, n.On...)
+		on := plan.AllTrue(n.On)
 		vars := on.Vars(nil)
 		p.test, p.tested = f.compile(on, vars), newPairing(n, vars)
 	}

@@ -57,7 +57,7 @@ func (f *frame) literalRows(n *plan.Values, emit sink) error {
 func (f *frame) filter(n *plan.Filter, out reader) error {
 	return f.run(n.Input, out.through(func(emit sink) sink {
 		var test evaluator
-		if all := plan.Logic(plan.And, n.Where...); n.ByValue != nil {
+		if all := plan.AllTrue(n.Where); n.ByValue != nil {
 			test = f.compileByValue(all, n.ByValue, n.Input.Output())
 		} else {
 			test = f.compile(all, n.Input.Output())

@@ -11,15 +11,10 @@ import (
 
 // bindAggregate gives a call to the innermost query whose columns it reads.
 func (b binder) bindAggregate(e *ast.Call) *plan.Expr {
-	known := make([]int, len(b.boundaries))
-	for i, edge := range b.boundaries {
-		known[i] = len(edge.params)
-	}
+	forget := b.markParams()
 	call := b.in("the arguments of another aggregate").aggregateCall(e)
 	if owner := b.ownerOf(call); owner != nil {
-		for i, edge := range b.boundaries {
-			edge.params, edge.args = edge.params[:known[i]], edge.args[:known[i]]
-		}
+		forget()
 		return b.reach(reference{&field{name: e.Name}, owner}, owner.home.bindAggregate(e))
 	}
 	if b.allowed&aggregateCalls == 0 {
@@ -33,6 +28,19 @@ func (b binder) bindAggregate(e *ast.Call) *plan.Expr {
 	}
 	b.block.aggregates = append(b.block.aggregates, call)
 	return call.Var.Ref()
+}
+
+// markParams returns a function that drops the parameters which the open boundaries have gained since.
+func (b binder) markParams() (forget func()) {
+	known := make([]int, len(b.boundaries))
+	for i, edge := range b.boundaries {
+		known[i] = len(edge.params)
+	}
+	return func() {
+		for i, edge := range b.boundaries {
+			edge.params, edge.args = edge.params[:known[i]], edge.args[:known[i]]
+		}
+	}
 }
 
 // ownerOf returns the innermost boundary across which a call reads, if it reads no column on this side.

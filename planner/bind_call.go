@@ -65,6 +65,7 @@ func (b binder) bindCall(e *ast.Call) *plan.Expr {
 		return b.bindGrouping(e)
 	}
 	args := b.bindExprs(e.Args)
+	b.keepFormat1Instants(e.Name, args)
 	switch e.Name {
 	case "coalesce":
 		checkArgCount(e, 1, mostParams)

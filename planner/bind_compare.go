@@ -136,27 +136,39 @@ func (b binder) bindInList(e *ast.InList) *plan.Expr {
 		items[i] = b.bindRow(item)
 		checkSameLength(operand, items[i], item)
 	}
-	if all := slices.Concat(append(items, operand)...); len(operand) == 1 && len(items) > 1 {
-		members := all[:len(items)]
-		common, misfit := commonType(all)
-		if misfit == nil && !common.IsList() && !slices.ContainsFunc(members, func(m *plan.Expr) bool { return !m.IsFixed() }) {
-			if common = common.Bare(); common.Kind == types.Unknown {
-				common.Kind = types.Text
-			}
-			for i, member := range members {
-				members[i] = b.convert(member, common, types.Explicit, e.List[i])
-			}
-			return b.quantify(plan.Any, "=", e, operand[0], makeList(common, members))
-		}
+	var terms []*plan.Expr
+	if len(operand) == 1 {
+		terms, items = b.inFixedItems(operand[0], items, e)
+	}
+	if len(items) == 0 {
+		return terms[0]
 	}
 	if hashed := b.inConstantRows(operand, items, e); hashed != nil {
-		return hashed
+		return plan.Logic(plan.Or, append(terms, hashed)...)
 	}
-	terms := make([]*plan.Expr, len(items))
-	for i, item := range items {
-		terms[i] = b.compareRows("=", e, b.reuseRow(operand), item)
+	for _, item := range items {
+		terms = append(terms, b.compareRows("=", e, b.reuseRow(operand), item))
 	}
 	return plan.Logic(plan.Or, terms...)
+}
+
+// inFixedItems makes one = ANY of the items that read no column, if there are several, and returns the
+// other items. They take the type common to them and the value, which breaks ties as in PostgreSQL.
+func (b binder) inFixedItems(value *plan.Expr, items [][]*plan.Expr, e ast.Node) ([]*plan.Expr, [][]*plan.Expr) {
+	members, varying := partition(slices.Concat(items...), (*plan.Expr).IsFixed)
+	common, misfit := commonType(append([]*plan.Expr{value}, members...))
+	if len(members) < 2 || misfit != nil || common.IsList() {
+		return nil, items
+	}
+	common = common.Bare()
+	if common.Kind == types.Unknown {
+		common.Kind = types.Text
+	}
+	for i, member := range members {
+		members[i] = b.convert(member, common, types.Explicit, e)
+	}
+	inMembers := b.quantify(plan.Any, "=", e, value, makeList(common, members))
+	return []*plan.Expr{inMembers}, slices.Collect(slices.Chunk(varying, 1))
 }
 
 // mostRowsListed is how many rows or sets of an IN list are each compared on their own.

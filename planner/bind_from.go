@@ -68,7 +68,7 @@ func (f fromBinder) bindItem(item ast.TableExpr) joined {
 		if !e.Lateral {
 			f.scope = f.outer
 		}
-		return aliased(f.settle(f.bindQuery(e.Query)), "", e.Alias, e)
+		return aliased(f.separate(f.settle(f.bindQuery(e.Query))), "", e.Alias, e)
 	case *ast.FunctionTable:
 		return f.bindFunctionTable(e)
 	}
@@ -78,6 +78,25 @@ func (f fromBinder) bindItem(item ast.TableExpr) joined {
 		result.namespace = aliased(rowSource{fields: result.fields}, "", e.Alias, e).namespace
 	}
 	return result
+}
+
+// separate gives each field a column of its own, if the block has grouping sets. A column that a
+// subquery shows under two names is then two keys, of which a set may have one and lack the other.
+func (f fromBinder) separate(rows rowSource) rowSource {
+	if !f.hasGroupingSets {
+		return rows
+	}
+	vars, seen := rows.node.Output(), map[*plan.Var]bool{}
+	p := &plan.Project{Input: rows.node, Vars: slices.Clone(vars), Values: refs(vars)}
+	for _, column := range rows.fields {
+		if v := column.value.Var; seen[v] {
+			own := &plan.Var{Name: column.name, Type: v.Type}
+			p.Vars, p.Values, column.value = append(p.Vars, own), append(p.Values, column.value), own.Ref()
+			rows.node = p
+		}
+		seen[column.value.Var] = column.value.Op == plan.Column
+	}
+	return rows
 }
 
 func rename(fields []*field, names []string, table string, at ast.Node) {
@@ -96,7 +115,7 @@ func aliased(rows rowSource, name string, alias ast.Alias, at ast.Node) joined {
 }
 
 func (f fromBinder) bindTableRef(e *ast.TableRef) joined {
-	rows := f.bindNamed(e.Name)
+	rows := f.separate(f.bindNamed(e.Name))
 	result := aliased(rows, e.Name.Name, e.Alias, e)
 	if table, ok := rows.node.(*plan.Virtual); ok {
 		oid := &plan.Var{Name: "tableoid", Type: types.OID.Type()}
@@ -134,13 +153,18 @@ func (f fromBinder) bindSample(e *ast.Sample) *plan.Expr {
 func (f fromBinder) bindFunctionTable(e *ast.FunctionTable) joined {
 	b := f.in("functions in FROM")
 	var rows rowSource
+	var only *plan.Expr
 	if checkFunctionSchema(e.Call); function.IsTable(e.Call.Name) {
 		expand := &plan.Expand{Input: oneRow(), Calls: []plan.TableCall{b.bindTableCall(e.Call)}}
 		if e.Ordinality {
 			expand.Ordinal = &plan.Var{Name: "ordinality", Type: types.Int8.Type()}
 		}
+		// A function's only column takes the alias, unless it has a name of its own.
 		if vars := expand.Calls[0].Vars; len(vars) == 1 {
-			vars[0].Name = cmp.Or(e.Alias.Name, vars[0].Name)
+			if vars[0].Name == e.Call.Name || f.inFormat1Text() {
+				vars[0].Name = cmp.Or(e.Alias.Name, vars[0].Name)
+			}
+			only = vars[0].Ref()
 		}
 		rows = rowSource{expand, fieldsOf(expand.Output())}
 	} else {
@@ -149,8 +173,13 @@ func (f fromBinder) bindFunctionTable(e *ast.FunctionTable) joined {
 			fields = append(fields, &field{name: "ordinality", value: intConstant(1)})
 		}
 		rows = project(oneRow(), fields)
+		only = rows.fields[0].value
 	}
-	return aliased(rows, e.Call.Name, e.Alias, e)
+	result := aliased(rows, e.Call.Name, e.Alias, e)
+	if item := &result.items[0]; only != nil {
+		item.hidden = &field{name: item.name, value: only}
+	}
+	return result
 }
 
 // flatten repeats each row once for each member of the flattened columns.
@@ -242,7 +271,9 @@ func (f fromBinder) bindUsing(e *ast.Join, left, right []*field) (on []*plan.Exp
 		on = append(on, f.operator("=", e, l.value, r.value))
 		values := []*plan.Expr{l.value, r.value}
 		shared := &plan.Expr{Op: plan.Coalesce, Type: f.unify("JOIN/USING", values, e), Args: values}
-		if e.Kind == ast.RightJoin {
+		// Equal values may differ in form, as 1 and 1.0 do. An inner join shows the one that needs no cast.
+		onlyRightFits := l.value.Type != shared.Type && r.value.Type == shared.Type
+		if e.Kind == ast.RightJoin || e.Kind == ast.InnerJoin && onlyRightFits {
 			shared = values[1]
 		} else if e.Kind != ast.FullJoin {
 			shared = values[0]

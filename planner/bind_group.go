@@ -19,12 +19,18 @@ type groupingCall struct {
 	v    *plan.Var
 }
 
+// bindGrouping gives a call to the innermost query whose columns it reads.
 func (b binder) bindGrouping(e *ast.Call) *plan.Expr {
+	checkArgCount(e, 1, 31)
+	forget := b.markParams()
+	call := groupingCall{e, b.in("GROUPING").bindExprs(e.Args), &plan.Var{Name: "grouping", Type: types.Int4.Type()}}
+	if owner := b.ownerOf(&plan.AggregateCall{Args: call.args}); owner != nil {
+		forget()
+		return b.reach(reference{&field{name: e.Name}, owner}, owner.home.bindGrouping(e))
+	}
 	if b.allowed&aggregateCalls == 0 {
 		fail(e, sqlerr.GroupingError, "grouping operations are not allowed in %s", b.clause)
 	}
-	checkArgCount(e, 1, 31)
-	call := groupingCall{e, b.in("GROUPING").bindExprs(e.Args), &plan.Var{Name: "grouping", Type: types.Int4.Type()}}
 	for _, other := range b.block.groupings {
 		if slices.EqualFunc(call.args, other.args, (*plan.Expr).Equal) {
 			return other.v.Ref()
@@ -42,6 +48,8 @@ type grouping struct {
 	aggregate *plan.Aggregate
 	// keys are the expressions as written, and results what stands for each after grouping.
 	keys, results []*plan.Expr
+	// written counts the keys of GROUP BY. Those after them are columns that a primary key decides.
+	written int
 	// sets lists, for each grouping set, its keys. set is the number of a result row's.
 	sets [][]int
 	set  *plan.Expr
@@ -62,6 +70,7 @@ func (b binder) bindGroups(input plan.Node, items []ast.Expr, outputs []*field) 
 		}
 		g.sets = product
 	}
+	g.written = len(g.keys)
 	if len(g.sets) > 1 {
 		g.repeatForSets()
 		return g
@@ -219,7 +228,7 @@ func (g *grouping) result(e *plan.Expr) *plan.Expr {
 	if !slices.Contains(g.input, e.Var) {
 		return e
 	}
-	if len(g.sets) > 1 || !g.isDetermined(e.Var) {
+	if !g.isDetermined(e.Var) {
 		name := e.Var.Name
 		if item := g.itemOf(e.Var); item != nil && item.name != "" {
 			name = item.name + "." + name
@@ -240,7 +249,7 @@ func (g *grouping) itemOf(v *plan.Var) *fromItem {
 	return nil
 }
 
-// isDetermined reports whether v is a column of a table whose primary key is among the keys.
+// isDetermined reports whether v is a column of a table whose primary key is in every grouping set.
 func (g *grouping) isDetermined(v *plan.Var) bool {
 	item := g.itemOf(v)
 	if item == nil || v.Table == nil {
@@ -248,7 +257,7 @@ func (g *grouping) isDetermined(v *plan.Var) bool {
 	}
 	grouped := func(id catalog.ColumnID) bool {
 		return slices.ContainsFunc(item.fields, func(f *field) bool {
-			return f.column != nil && f.column.ID == id && slices.ContainsFunc(g.keys, f.value.Equal)
+			return f.column != nil && f.column.ID == id && g.isInEverySet(f.value)
 		})
 	}
 	return grouped(catalog.KeyColumn) || slices.ContainsFunc(v.Table.Indexes, func(index catalog.Index) bool {
@@ -256,10 +265,15 @@ func (g *grouping) isDetermined(v *plan.Var) bool {
 	})
 }
 
+func (g *grouping) isInEverySet(e *plan.Expr) bool {
+	key := slices.IndexFunc(g.keys, e.Equal)
+	return !slices.ContainsFunc(g.sets, func(set []int) bool { return !slices.Contains(set, key) })
+}
+
 func (g *grouping) groupingBits(call groupingCall) *plan.Expr {
 	return g.perSet(types.Int4, func(set []int) (bits int64) {
 		for _, arg := range call.args {
-			key := slices.IndexFunc(g.keys, arg.Equal)
+			key := slices.IndexFunc(g.keys[:g.written], arg.Equal)
 			if key < 0 {
 				fail(call.at, sqlerr.GroupingError, "arguments to GROUPING must be grouping expressions of the associated query level")
 			}

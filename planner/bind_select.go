@@ -24,6 +24,10 @@ const allCalls = aggregateCalls | windowCalls | tableCalls
 // bindSelect binds a block, with the ORDER BY and LIMIT of the query that it is the body of.
 func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	outer := b
+	b.hasGroupingSets = slices.ContainsFunc(s.GroupBy, func(item ast.Expr) bool {
+		_, isSets := item.(*ast.Grouping)
+		return isSets
+	})
 	from := b.bindFrom(joined{}, s.From)
 	b = b.within(from.namespace)
 	checkWindowNames(s.Windows)
@@ -58,11 +62,49 @@ func (b binder) bindSelect(s *ast.Select, q *ast.Query) rowSource {
 	for _, window := range b.block.windows {
 		window.Input, node = node, window
 	}
-	if len(b.block.tableCalls) > 0 {
-		node = &plan.Expand{Input: node, Keep: node.Output(), Calls: b.block.tableCalls}
+	finish := func(input plan.Node, fields []*field) rowSource {
+		return finishSelect(input, fields, order, distinctOn, s, q)
 	}
-	rows := finishSelect(node, outputs, order, distinctOn, s, q)
+	var rows rowSource
+	switch calls := b.block.tableCalls; {
+	case len(calls) == 0:
+		rows = finish(node, outputs)
+	case picksBeforeExpanding(node, order, distinctOn):
+		rows = expandLast(node, calls, outputs, finish)
+	default:
+		rows = finish(&plan.Expand{Input: node, Keep: node.Output(), Calls: calls}, outputs)
+	}
 	rows.node = outer.bindLimit(rows.node, q, order)
+	return rows
+}
+
+// picksBeforeExpanding reports whether DISTINCT ON comes before the select list's set-returning
+// functions. As in PostgreSQL, it does if there is an ORDER BY and no key reads their results.
+func picksBeforeExpanding(input plan.Node, order []plan.SortKey, distinctOn []*plan.Expr) bool {
+	keys := slices.Clone(distinctOn)
+	for _, key := range order {
+		keys = append(keys, key.Value)
+	}
+	return len(distinctOn) > 0 && len(order) > 0 && within(plan.Logic(plan.And, keys...), input.Output())
+}
+
+// expandLast calls set-returning functions for the rows that finish yields, and computes the outputs that read them.
+func expandLast(
+	input plan.Node, calls []plan.TableCall, outputs []*field, finish func(plan.Node, []*field) rowSource,
+) rowSource {
+	vars := input.Output()
+	isLate := func(f *field) bool { return !within(f.value, vars) }
+	early := finish(input, append(slices.DeleteFunc(slices.Clone(outputs), isLate), fieldsOf(vars)...))
+	kept := early.node.Output()
+	expand := &plan.Expand{Input: early.node, Keep: kept, Calls: calls}
+	p := &projection{plan.Project{Input: expand, Vars: slices.Clone(kept), Values: refs(kept)}}
+	rows := rowSource{node: &p.Project}
+	for _, f := range outputs {
+		if !isLate(f) {
+			f, early.fields = early.fields[0], early.fields[1:]
+		}
+		rows.fields = append(rows.fields, p.addField(f))
+	}
 	return rows
 }
 

@@ -104,6 +104,9 @@ func (b binder) bindCommonTable(c *commonTables, at ast.Node) rowSource {
 	}
 	if c.shared == nil {
 		b.items += c.items
+		if c.Materialized {
+			rows.node = &plan.Barrier{Input: rows.node}
+		}
 		return rows
 	}
 	shared := &plan.Shared{Query: c.shared, Vars: copyVars(c.shared.Vars)}

@@ -70,7 +70,7 @@ func (b binder) defaultOf(column *catalog.Column, at ast.Node) (value *plan.Expr
 			fail(nil, sqlerr.SyntaxError, "DEFAULT is not allowed in this context")
 		}
 		// The empty view hides tables and parameters, which a default may not use.
-		inner := binder{statement: b.statement, scope: &scope{}, view: &catalog.Relation{}}
+		inner := binder{statement: b.statement, scope: &scope{}, view: &catalog.Relation{Origin: column.DefaultOrigin}}
 		value = inner.in("DEFAULT expressions").bindValue(e, column)
 	})
 	return value

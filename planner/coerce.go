@@ -42,6 +42,9 @@ func (b binder) tryConvert(e *plan.Expr, to types.Type, how types.Coercion) *pla
 	if e.Op != plan.Const {
 		return cast
 	}
+	if stored := b.storedLiteral(e, to, how); stored != nil {
+		return stored
+	}
 	// A bad literal is reported now, with its position. One that the connection's zone, clock or
 	// catalog may change is still converted anew on each run.
 	value := &types.Vector{}

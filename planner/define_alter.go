@@ -112,8 +112,7 @@ func (d *definer) changeColumn(table *catalog.Relation, action ast.AlterAction) 
 		d.isNewColumn(table, action.NewName, action)
 		column.Name = action.NewName
 	case ast.SetDefault:
-		column.Default = action.Column.Default
-		d.defaultOf(column, action)
+		d.setDefault(column, action.Column.Default, action)
 	default:
 		column.NotNull = action.Column.NotNull
 		if !column.NotNull {

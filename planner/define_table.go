@@ -51,7 +51,7 @@ func appendColumn(table *catalog.Relation, column catalog.Column, at ast.Node) {
 func (d *definer) declare(def ast.ColumnDef) catalog.Column {
 	column, err := catalog.Declare(def)
 	check(def, err)
-	d.defaultOf(&column, def)
+	d.setDefault(&column, column.Default, def)
 	return column
 }
 
@@ -104,7 +104,7 @@ func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
 	}
 	for _, column := range source.Columns {
 		if !like.Defaults {
-			column.Default = ""
+			column.Default, column.DefaultOrigin = "", nil
 		}
 		if !like.Comments {
 			column.Comment = ""

@@ -68,6 +68,7 @@ func columnFor(f *field) (column catalog.Column) {
 	t.KeepsStamps = false
 	if source := f.value.Var.Column; source != nil {
 		column = *source
+		column.DefaultOrigin = nil
 		column.NotNull, column.Default, column.Comment, column.Min, column.Max = false, "", "", nil, nil
 	} else {
 		column = catalog.ColumnOf("", t)

@@ -12,8 +12,9 @@ import (
 func (d *definer) createView(s *ast.CreateView) {
 	var reads []catalog.Dependency
 	d.reads = &reads
+	origin := d.newOrigin()
 	rows := d.settle(d.bindQuery(s.Query))
-	d.reads = nil
+	d.reads, d.defining = nil, nil
 	rename(rows.fields, s.Columns, s.Name.Name, s)
 	temporary := s.Temporary || slices.ContainsFunc(reads, func(read catalog.Dependency) bool { return d.Env.Schema.ByID(read.Relation).Session != 0 })
 
@@ -26,6 +27,7 @@ func (d *definer) createView(s *ast.CreateView) {
 		return
 	}
 	view.Query, view.Reads, view.Columns, view.LastColumn = s.Text, reads, nil, 0
+	view.Origin = origin
 	for _, f := range rows.fields {
 		addColumn(view, catalog.ColumnOf(f.name, f.value.Type), s)
 		view.Columns[len(view.Columns)-1].Type = f.value.Type

@@ -44,7 +44,9 @@ type statement struct {
 	// boundaries are the subqueries being bound, outermost first.
 	boundaries []*boundary
 	// reads collects what a view being defined depends on.
-	reads       *[]catalog.Dependency
+	reads *[]catalog.Dependency
+	// defining is the origin of the view or default that is being defined.
+	defining    *catalog.Origin
 	readsStamps bool
 }
 

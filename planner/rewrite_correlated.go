@@ -43,7 +43,13 @@ func (b binder) placeProbe(n *plan.Adaptive, place *plan.Node) bool {
 	}
 	correlated, own := partition(splitAnd(nil, plan.Logic(plan.And, filter.Where...)), (*plan.Expr).IsBoundOutside)
 	probe := &plan.Probe{Input: filtered(filter.Input, own...), Otherwise: &plan.Values{Vars: filter.Output()}}
-	_, rest := partition(correlated, func(term *plan.Expr) bool { return addProbeKey(probe, term) })
+	_, rest := partition(correlated, func(term *plan.Expr) bool {
+		// A probe computes its values before any term. Its input may fail, which only keeps the direct plan.
+		failsEarly := term != correlated[0] && slices.ContainsFunc(term.Args, func(arg *plan.Expr) bool {
+			return arg.IsFixed() && mayFail(arg)
+		})
+		return !failsEarly && addProbeKey(probe, term)
+	})
 	rows := b.estimate(filter.Input)
 	if len(probe.Keys) == 0 {
 		return false

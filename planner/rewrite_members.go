@@ -28,7 +28,7 @@ func impliedByMembers(n *plan.Expand, terms []*plan.Expr) []*plan.Expr {
 	if set := unnestedSet(n); set == nil || storedColumn(set) == nil {
 		return nil
 	}
-	if onMember, _ := partition(terms, over(n.Calls[0].Vars)); len(onMember) > 0 {
+	if onMember, _ := partitionGuarded(terms, over(n.Calls[0].Vars)); len(onMember) > 0 {
 		return []*plan.Expr{hasMember(n, plan.Logic(plan.And, onMember...))}
 	}
 	return nil

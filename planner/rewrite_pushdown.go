@@ -20,6 +20,8 @@ func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
 		}
 		volatile, stable := partition(own, (*plan.Expr).IsVolatile)
 		return filtered(b.push(n.Input, append(stable, terms...)), volatile...)
+	case *plan.Barrier:
+		return b.pushBarrier(n, terms)
 	case *plan.Scan:
 		for _, term := range terms {
 			n.Where = append(n.Where, inlineKeyQueries(n, term))
@@ -46,19 +48,33 @@ func (b binder) push(node plan.Node, terms []*plan.Expr) plan.Node {
 	case *plan.Distinct:
 		return b.pushByKeys(n, n.Keys, terms)
 	case *plan.SetOperation:
-		for _, side := range []*plan.Branch{&n.Left, &n.Right} {
-			own, _ := inlineTerms(terms, n.Vars, refs(side.Vars))
-			side.Root = b.push(side.Root, own)
-		}
-		return combineKeyScans(n)
+		return b.pushSetOperation(n, terms)
 	}
 	for _, input := range node.Inputs() {
 		*input = b.push(*input, nil)
 	}
 	if limit, ok := node.(*plan.Limit); ok {
 		limitSort(limit)
+		node = projectAfterLimit(limit)
 	}
 	return filtered(node, terms...)
+}
+
+// pushSetOperation gives both inputs the terms. Only a union yields every row that they meet there.
+func (b binder) pushSetOperation(n *plan.SetOperation, terms []*plan.Expr) plan.Node {
+	var above []*plan.Expr
+	if n.Operator != ast.Union {
+		above, terms = partition(terms, mayFail)
+	}
+	for _, side := range []*plan.Branch{&n.Left, &n.Right} {
+		own, _ := inlineTerms(terms, n.Vars, refs(side.Vars))
+		side.Root = b.push(side.Root, own)
+	}
+	combined := combineKeyScans(n)
+	if combined != n && above != nil {
+		return b.push(combined, above)
+	}
+	return filtered(combined, above...)
 }
 
 // pushByKeys moves terms below an operator that treats the rows of each value of keys on their own,
@@ -70,7 +86,7 @@ func (b binder) pushByKeys(node plan.Node, keys, terms []*plan.Expr) plan.Node {
 			vars = append(vars, key.Var)
 		}
 	}
-	below, above := partition(terms, over(vars))
+	below, above := partitionGuarded(terms, over(vars))
 	input := node.Inputs()[0]
 	*input = b.push(*input, below)
 	return filtered(node, above...)
@@ -84,9 +100,10 @@ func isPlainlyEqual(t types.Type) bool {
 }
 
 // inlineTerms returns the terms that can be written in terms of values, so written, and the rest.
+// One that can fail stays behind any earlier term that stays.
 func inlineTerms(terms []*plan.Expr, vars []*plan.Var, values []*plan.Expr) (moved, stay []*plan.Expr) {
 	for _, term := range terms {
-		if e, ok := inlined(term, vars, values); ok && within(term, vars) {
+		if e, ok := inlined(term, vars, values); ok && within(term, vars) && (stay == nil || !mayFail(e)) {
 			moved = splitAnd(moved, e)
 		} else {
 			stay = append(stay, term)

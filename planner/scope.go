@@ -24,6 +24,8 @@ type binder struct {
 	clause  string
 	block   *block
 	allowed callKinds
+	// hasGroupingSets says that the GROUP BY of the innermost SELECT has ROLLUP, CUBE or GROUPING SETS.
+	hasGroupingSets bool
 	// mapped has the values of a BULK INSERT's MAP.
 	mapped []*plan.Var
 	// chained counts the set operations above this place.

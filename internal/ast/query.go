@@ -29,6 +29,8 @@ type CommonTable struct {
 	Name    string
 	Columns []string
 	Query   *Query
+	// Materialized is written, or is PostgreSQL's default for an entry that is read more than once.
+	Materialized bool
 }
 
 // Select is one SELECT block. TABLE t arrives as SELECT * FROM t.

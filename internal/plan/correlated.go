@@ -54,6 +54,8 @@ func cloneOperator(node Node) Node {
 		return &Project{n.Input, n.Vars, n.Values}
 	case *Expand:
 		return new(*n)
+	case *Barrier:
+		return new(*n)
 	case *Limit:
 		return new(*n)
 	case *Sort:

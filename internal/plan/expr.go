@@ -126,6 +126,16 @@ func Logic(op Op, args ...*Expr) *Expr {
 	return &Expr{Op: op, Type: types.Bool.Type(), Args: args}
 }
 
+// AllTrue returns a condition that is true where all the terms are. Unlike AND, it tries no further
+// term on a row for which one is NULL.
+func AllTrue(terms []*Expr) *Expr {
+	terms = slices.Clone(terms)
+	for i := range len(terms) - 1 {
+		terms[i] = Logic(IsTrue, terms[i])
+	}
+	return Logic(And, terms...)
+}
+
 // Calls reports whether e calls the named function or operator.
 func (e *Expr) Calls(name string) bool { return e.Op == Call && e.Func.Name == name }
 

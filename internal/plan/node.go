@@ -75,6 +75,10 @@ type Filter struct {
 	ByValue *Var
 }
 
+// Barrier yields its input's rows, and keeps the conditions above it from failing on any others.
+// The planner removes it once it has placed the conditions.
+type Barrier struct{ Input Node }
+
 // Project computes Vars from Values. A Var may pass through under its own address.
 type Project struct {
 	Input  Node
@@ -285,6 +289,10 @@ func (n *Values) Exprs() []**Expr { return places(n.Rows...) }
 func (n *Filter) Output() []*Var  { return n.Input.Output() }
 func (n *Filter) Inputs() []*Node { return []*Node{&n.Input} }
 func (n *Filter) Exprs() []**Expr { return places(n.Where) }
+
+func (n *Barrier) Output() []*Var  { return n.Input.Output() }
+func (n *Barrier) Inputs() []*Node { return []*Node{&n.Input} }
+func (n *Barrier) Exprs() []**Expr { return nil }
 
 func (n *Project) Output() []*Var  { return n.Vars }
 func (n *Project) Inputs() []*Node { return []*Node{&n.Input} }

@@ -154,7 +154,7 @@ func (p *parser) startsColumnDefinitions() bool {
 }
 
 func (p *parser) tableRef() *ast.TableRef {
-	table := &ast.TableRef{Name: p.relation(), Alias: p.tableAlias()}
+	table := &ast.TableRef{Name: p.noteTableUse(p.relation()), Alias: p.tableAlias()}
 	if p.accept("with", "(") {
 		p.each(func() {
 			p.expect("flatten")

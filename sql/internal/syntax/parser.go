@@ -31,6 +31,8 @@ type cursor struct {
 	literals []ast.Literal
 	// height is that of the tallest tree read in the innermost scope; scopes counts the open ones.
 	height, scopes int
+	// commonTables has the entries of WITH that the statement leaves to be materialized or not.
+	commonTables map[string]*commonTableUses
 }
 
 var parsers = sync.Pool{New: func() any { return new(parser) }}

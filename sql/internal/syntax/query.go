@@ -80,28 +80,6 @@ func (p *parser) checkOnce(written bool, clause string) {
 	}
 }
 
-func (p *parser) optionalWith() *ast.With {
-	if !p.accept("with") {
-		return nil
-	}
-	recursive := isName(p.ahead(1)) && p.accept("recursive")
-	return &ast.With{Recursive: recursive, Tables: commaList(p, p.commonTable)}
-}
-
-func (p *parser) commonTable() ast.CommonTable {
-	table := ast.CommonTable{Pos: p.pos(), Name: p.storedName(), Columns: p.optionalNames()}
-	p.expect("as")
-	if !p.accept("not", "materialized") { // advice to the planner, which changes no result
-		p.accept("materialized")
-	}
-	if p.is("(") && isOneOf(p.ahead(1), "insert", "update", "delete") {
-		p.unsupported("a data-modifying statement in WITH")
-	}
-	table.Query = p.nestedQuery()
-	p.refuseAny("WITH ... ", "search", "cycle")
-	return table
-}
-
 // queryBody lowers one block, or several with set operators between them.
 func (p *parser) queryBody(q *openQuery) {
 	outer, start := p.enter(), p.form.OpenSelect()
@@ -142,7 +120,7 @@ func (p *parser) block(first *openQuery, joinedBy *ast.SetOperation) (top *ast.Q
 		block.QueryBody = &ast.Select{
 			Pos:   pos,
 			Items: []ast.SelectItem{{Expr: &ast.Star{Pos: pos}}},
-			From:  []ast.TableExpr{&ast.TableRef{Name: p.relation()}},
+			From:  []ast.TableExpr{&ast.TableRef{Name: p.noteTableUse(p.relation())}},
 		}
 	default:
 		block.QueryBody = p.nestedQuery()

@@ -17,6 +17,7 @@ func (p *parser) statements() (statements []ast.Statement) {
 			p.fail()
 		}
 		p.form.Resolve()
+		p.materializeRepeated()
 		p.height = 0
 	}
 	return statements

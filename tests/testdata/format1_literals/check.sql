@@ -1,0 +1,4 @@
+SET TIME ZONE 'Asia/Tokyo';
+SELECT * FROM times;
+SELECT * FROM elements;
+INSERT INTO notes DEFAULT VALUES RETURNING at, since;
