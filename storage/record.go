@@ -12,7 +12,7 @@ import (
 )
 
 // formatVersion opens the manifest and every commit. docs/storage.md draws the format.
-const formatVersion = 1
+const formatVersion = 2
 
 // definitions is the part of a record that is JSON.
 type definitions struct {
@@ -70,7 +70,7 @@ func (db *DB) encodeWith(c *change, named func(*fragment.Fragment) bool) []byte 
 }
 
 func newerFormat(what string, version uint64) error {
-	return sqlerr.New(sqlerr.FeatureNotSupported, "%s is in storage format %d, and this fbsql reads only format %d", what, version, formatVersion).
+	return sqlerr.New(sqlerr.FeatureNotSupported, "%s is in storage format %d, and this fbsql reads only up to format %d", what, version, formatVersion).
 		WithHint("Open it with the release that wrote it, or a later one.")
 }
 
@@ -113,7 +113,7 @@ func (r *recordReader) bytes(size uint64) []byte {
 // decode reads a record, and adopts the shard size that it was written with.
 func (db *DB) decode(record []byte) (*change, error) {
 	r := &recordReader{rest: record}
-	if version := r.number(); version != formatVersion {
+	if version := r.number(); version == 0 || version > formatVersion {
 		return nil, newerFormat(db.dir, version)
 	}
 	db.ShardBits = int(r.number())

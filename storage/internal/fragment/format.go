@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	formatVersion = 1
+	formatVersion = 2
 	// trailerLen covers the footer's checksum and length, and doubles as the last array's slack.
 	trailerLen  = packed.Slack
 	usualFooter = 512
@@ -254,8 +254,8 @@ func Open(data []byte, origin Origin) (*Fragment, error) {
 	if crc32.Checksum(d.footer, castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
 		return nil, origin.corrupt(d.bodyEnd, "footer checksum mismatch")
 	}
-	if version := d.uint(); version != formatVersion {
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s holds a fragment of format %d, and this fbsql reads only %d", origin.File, version, formatVersion)
+	if version := d.uint(); version == 0 || version > formatVersion {
+		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s holds a fragment of format %d, and this fbsql reads only up to %d", origin.File, version, formatVersion)
 	}
 	f := &Fragment{data: data, origin: origin}
 	f.decode(&d, origin == Origin{})
