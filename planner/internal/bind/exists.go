@@ -1,0 +1,76 @@
+package bind
+
+import (
+	"slices"
+
+	"fbsql/internal/ast"
+	"fbsql/internal/plan"
+	"fbsql/planner/internal/expr"
+)
+
+// rewriteExists returns a correlated EXISTS in a form that does not run once a row, or nil:
+//
+//	EXISTS (SELECT FROM u WHERE u.k = x AND p)  = (x IN (SELECT u.k FROM u WHERE p)) IS TRUE
+//	EXISTS (SELECT FROM u WHERE s has u.k AND p) = s has a member IN (SELECT u.k FROM u WHERE p)
+//	EXISTS (SELECT FROM unnest(s) m WHERE p(m)) = s has a member for which p is true
+//
+// IS TRUE is needed because EXISTS is false where IN is NULL.
+func (b Binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query) *plan.Expr {
+	selected, ok := withoutLimit(node).(*plan.Project)
+	if !ok || len(edge.params) == 0 || expr.IsVolatile(node) {
+		return nil
+	}
+	filter, ok := selected.Input.(*plan.Filter)
+	if !ok {
+		return nil
+	}
+	correlated, own := expr.Partition(expr.SplitAnd(nil, plan.Logic(plan.And, filter.Where...)), edge.isReadBy)
+	if expand, ok := filter.Input.(*plan.Expand); ok && len(correlated) == 0 && expr.IsOneRow(expand.Input) && expr.UnnestedSet(expand) != nil && !hasOpenSubquery(expr.UnnestedSet(expand)) {
+		return edge.inline(expr.HasMember(expand, plan.Logic(plan.And, own...)))
+	}
+	if len(correlated) != 1 || expr.HasExpr(filter.Input, edge.isReadBy) || readsCommonRows(filter.Input) {
+		return nil
+	}
+	outer, inner, byMember := expr.Membership(correlated[0])
+	if !byMember {
+		if !correlated[0].Calls("=") {
+			return nil
+		}
+		if inner, outer = correlated[0].Args[0], correlated[0].Args[1]; edge.isReadBy(inner) {
+			inner, outer = outer, inner
+		}
+	}
+	if edge.isReadBy(inner) || !outer.IsFixed() || hasOpenSubquery(outer) || inner.Type.IsList() {
+		return nil
+	}
+	keys := project(expr.Filtered(filter.Input, own...), []*Field{{Name: "key", Value: inner}})
+	values := b.collect(keys.branch(), &boundary{open: edge.open}, source)
+	if byMember {
+		member := &plan.Var{Name: "member", Type: outer.Type.Elem()}
+		test := b.Quantify(plan.Any, "=", nil, member.Ref(), values)
+		return &plan.Expr{Op: plan.HasMember, Type: test.Type, Args: []*plan.Expr{edge.inline(outer)}, Var: member, Test: test}
+	}
+	return plan.Logic(plan.IsTrue, b.Quantify(plan.Any, "=", nil, edge.inline(outer), values))
+}
+
+// withoutLimit drops a LIMIT that leaves a row if there is any.
+func withoutLimit(node plan.Node) plan.Node {
+	if n, ok := node.(*plan.Limit); ok && n.Skip == nil && n.Limit.Op == plan.Const && !n.Limit.Value.IsNull(0) && n.Limit.Value.Ints[0] > 0 {
+		return n.Input
+	}
+	return node
+}
+
+// isReadBy reports whether e may depend on the boundary's parameters.
+func (edge *boundary) isReadBy(e *plan.Expr) bool {
+	return e.Has(func(e *plan.Expr) bool {
+		return e.Op == plan.Outer && slices.Contains(edge.params, e.Var) || e.Query != nil && e.Query.Open || e.Test != nil && edge.isReadBy(e.Test)
+	})
+}
+
+func readsCommonRows(node plan.Node) bool {
+	if _, shared := node.(*plan.Shared); shared {
+		return true
+	}
+	return slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool { return readsCommonRows(*input) })
+}

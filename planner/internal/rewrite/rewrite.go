@@ -1,0 +1,44 @@
+// Package rewrite turns a tree of operators into one that gives the same rows sooner. Each file has one
+// rewrite, with its law and what becomes of NULL. This one has their order.
+package rewrite
+
+import (
+	"fbsql/internal/plan"
+	"fbsql/planner/internal/expr"
+)
+
+type rewriter struct{ expr.Builder }
+
+// Optimize rewrites a query in place. The subqueries in its expressions were optimized when they were bound.
+func Optimize(b expr.Builder, rows plan.Branch) plan.Branch {
+	// push moves conditions down. On its way back up it orders joins, combines scans of one table's keys,
+	// limits sorts and applies aggregateRules.
+	rows.Root = rewriter{b}.push(rows.Root, nil)
+	rows.Root = prune(rows.Root, rows.Vars)
+	return rows
+}
+
+// aggregateRule may change an aggregate in place, and returns an operator that replaces it, or nil.
+type aggregateRule func(rewriter, *plan.Aggregate) plan.Node
+
+// aggregateRules are tried in this order, until one replaces the aggregate.
+func aggregateRules() []aggregateRule {
+	return []aggregateRule{
+		rewriter.skipMembers,
+		rewriter.countMembers,
+		rewriter.aggregateBeforeJoin,
+		rewriter.countFromBitmaps,
+		rewriter.testByBitmaps,
+		rewriter.aggregateStored,
+		rewriter.groupByCodes,
+	}
+}
+
+func (r rewriter) chooseAggregation(n *plan.Aggregate) plan.Node {
+	for _, rule := range aggregateRules() {
+		if replacement := rule(r, n); replacement != nil {
+			return replacement
+		}
+	}
+	return n
+}
