@@ -15,7 +15,7 @@ const stateBytes = 32
 // aggregator groups one worker's rows. Its groups are known by their keys' values, never by a shard's
 // codes, so those of different workers merge.
 type aggregator struct {
-	frame   *frame
+	rc      *runContext
 	node    *plan.Aggregate
 	account *memory.Account
 	// groups and keys are nil if there is just the one group.
@@ -24,15 +24,15 @@ type aggregator struct {
 	calls  []*callState
 }
 
-func (f *frame) aggregate(n *plan.Aggregate, emit sink) error {
-	account := f.account()
+func (rc *runContext) aggregate(n *plan.Aggregate, emit sink) error {
+	account := rc.account()
 	defer account.Close()
 	// Accumulators charge their own growth, and this way it ends with the operator.
-	env := *f.Env
+	env := *rc.Env
 	env.Memory = account
 	var all []*aggregator
 	newAggregator := func(layout []*plan.Var) *aggregator {
-		a := &aggregator{frame: f, node: n, account: account}
+		a := &aggregator{rc: rc, node: n, account: account}
 		if len(n.Keys) > 0 {
 			a.groups, a.keys = newKeySet(exprTypes(n.Keys), account), newRowStore(exprTypes(n.Keys), account)
 		}
@@ -45,10 +45,10 @@ func (f *frame) aggregate(n *plan.Aggregate, emit sink) error {
 	parallel := !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return call.Func.Ordered && !call.Func.WithinGroup })
 	var err error
 	if scan, direct := n.Input.(*plan.Scan); n.Codes != nil || direct && scan.Top == nil && len(n.Keys) == 0 && suitsBulk(n) {
-		err = f.aggregateByCodes(n, parallel, newAggregator)
+		err = rc.aggregateByCodes(n, parallel, newAggregator)
 	} else {
 		layout := n.Input.Output()
-		err = f.run(n.Input, reader{parallel, func() sink { return newAggregator(layout).sink(layout) }})
+		err = rc.run(n.Input, reader{parallel, func() sink { return newAggregator(layout).sink(layout) }})
 	}
 	if err != nil {
 		return err
@@ -75,7 +75,7 @@ func (a *aggregator) sink(layout []*plan.Var) sink {
 	if a.keys == nil {
 		return func(b *types.Batch) error { return a.add(b, nil) }
 	}
-	compute := a.frame.compileAll(a.node.Keys, layout)
+	compute := a.rc.compileAll(a.node.Keys, layout)
 	return func(b *types.Batch) error {
 		keys, err := compute(b)
 		if err != nil {
@@ -116,7 +116,7 @@ func (a *aggregator) merge(other *aggregator) error {
 	groups := []int32{0}
 	if a.keys != nil {
 		groups = nil
-		err := a.frame.emitAll(&other.keys.Batch, func(keys *types.Batch) error {
+		err := a.rc.emitAll(&other.keys.Batch, func(keys *types.Batch) error {
 			some, err := a.groupsOf(keys)
 			groups = append(groups, some...)
 			return err
@@ -161,7 +161,7 @@ func (a *aggregator) finish(emit sink) error {
 			}
 		}
 		out.Columns = append(out.Columns, results...)
-		if err := cmp.Or(emit(out), a.frame.interrupted()); err != nil {
+		if err := cmp.Or(emit(out), a.rc.interrupted()); err != nil {
 			return err
 		}
 	}

@@ -11,7 +11,7 @@ import (
 // callState is one worker's state of one aggregate call.
 type callState struct {
 	*plan.AggregateCall
-	frame  *frame
+	rc     *runContext
 	state  function.Accumulator
 	filter evaluator
 	pick   *picker
@@ -31,7 +31,7 @@ type callState struct {
 }
 
 func (a *aggregator) newCallState(call *plan.AggregateCall, env *function.Env, layout []*plan.Var) *callState {
-	c := &callState{AggregateCall: call, frame: a.frame, state: call.Func.New(env), grouped: a.keys != nil}
+	c := &callState{AggregateCall: call, rc: a.rc, state: call.Func.New(env), grouped: a.keys != nil}
 	distinct := call.Distinct
 	if countsDistinctInts(call, c.grouped) {
 		c.state, distinct = &distinctInts{account: a.account}, false
@@ -43,9 +43,9 @@ func (a *aggregator) newCallState(call *plan.AggregateCall, env *function.Env, l
 		for _, e := range values {
 			vars = e.Vars(vars)
 		}
-		c.filter, c.pick, layout = a.frame.compile(call.Filter, layout), newPicker(vars, layout), vars
+		c.filter, c.pick, layout = a.rc.compile(call.Filter, layout), newPicker(vars, layout), vars
 	}
-	c.values = a.frame.compileAll(values, layout)
+	c.values = a.rc.compileAll(values, layout)
 	if distinct || len(call.Order) > 0 {
 		columns := exprTypes(values)
 		if c.grouped {
@@ -113,7 +113,7 @@ func (c *callState) merge(other *callState, groups []int32) error {
 			theirs[i] = int64(groups[group])
 		}
 	}
-	return c.frame.emitAll(&other.held.Batch, c.hold)
+	return c.rc.emitAll(&other.held.Batch, c.hold)
 }
 
 // addHeld feeds the rows that waited to the accumulator.
@@ -132,11 +132,11 @@ func (c *callState) addHeld() error {
 		return c.state.Add(groups, b.Columns[:len(c.Args)], b.Len)
 	}
 	if len(c.Order) == 0 {
-		return c.frame.emitAll(&c.held.Batch, add)
+		return c.rc.emitAll(&c.held.Batch, add)
 	}
-	order, err := c.frame.order(c.Order, c.held.Columns[len(c.Args):], c.held.Len)
+	order, err := c.rc.order(c.Order, c.held.Columns[len(c.Args):], c.held.Len)
 	if err != nil {
 		return err
 	}
-	return c.frame.emitInOrder(c.held.Columns, order, add)
+	return c.rc.emitInOrder(c.held.Columns, order, add)
 }

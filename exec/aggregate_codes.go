@@ -31,9 +31,9 @@ type codedGrouper struct {
 	ids                 []int32
 }
 
-func (f *frame) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator func([]*plan.Var) *aggregator) error {
+func (rc *runContext) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator func([]*plan.Var) *aggregator) error {
 	scan := n.Input.(*plan.Scan)
-	s, err := f.newScanner(scan)
+	s, err := rc.newScanner(scan)
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func (f *frame) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator
 	for _, column := range n.Codes {
 		keyVars = append(keyVars, column.Var)
 	}
-	how, measure := inOrder, f.profile.ofNode(scan)
+	how, measure := inOrder, rc.profile.ofNode(scan)
 	if parallel {
 		how = balanced
 	}
@@ -57,7 +57,7 @@ func (f *frame) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator
 	}
 	var bulks []*bulkTotals
 	err = s.each(how, func() visitor {
-		g := &codedGrouper{aggregator: newAggregator(argVars), args: f.newFetcher(argVars), keyColumns: f.newFetcher(keyVars), computeKeys: f.compileAll(n.Keys, keyVars)}
+		g := &codedGrouper{aggregator: newAggregator(argVars), args: rc.newFetcher(argVars), keyColumns: rc.newFetcher(keyVars), computeKeys: rc.compileAll(n.Keys, keyVars)}
 		if suitsBulk(n) && !s.isListed {
 			g.bulk = newBulkTotals(g)
 			bulks = append(bulks, g.bulk)
@@ -107,7 +107,7 @@ func (g *codedGrouper) chooseCoders(rows *selection) {
 	coders, combinations := make([]storage.Coder, len(g.node.Codes)), 1
 	for i, column := range g.node.Codes {
 		granule := column.Granule
-		if g.frame.Env.Zone != time.UTC {
+		if g.rc.Env.Zone != time.UTC {
 			granule = min(granule, types.MicrosPerSecond)
 		}
 		var ok bool

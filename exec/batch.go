@@ -96,12 +96,12 @@ func sliceColumns(columns []*types.Vector, from, to int) *types.Batch {
 }
 
 // emitAll yields a batch of any size in pieces.
-func (f *frame) emitAll(b *types.Batch, emit sink) error {
+func (rc *runContext) emitAll(b *types.Batch, emit sink) error {
 	if b.Len > 0 && b.Len <= types.BatchRows {
 		return emit(b)
 	}
 	for from := 0; from < b.Len; from += types.BatchRows {
-		if err := f.interrupted(); err != nil {
+		if err := rc.interrupted(); err != nil {
 			return err
 		}
 		if err := emit(sliceColumns(b.Columns, from, min(from+types.BatchRows, b.Len))); err != nil {

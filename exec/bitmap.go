@@ -47,7 +47,7 @@ const (
 // a late leaf can check a few candidates in place of reading its bitmaps.
 type sieve struct {
 	*plan.Bitmap
-	frame *frame
+	rc *runContext
 	// args are in the order in which they run for the present shard.
 	args    []*sieve
 	measure *measure
@@ -62,10 +62,10 @@ type sieve struct {
 	check, test evaluator
 }
 
-func (f *frame) newSieve(b *plan.Bitmap) *sieve {
-	s := &sieve{Bitmap: b, frame: f, measure: f.profile.ofBitmap(b), args: make([]*sieve, len(b.Args))}
+func (rc *runContext) newSieve(b *plan.Bitmap) *sieve {
+	s := &sieve{Bitmap: b, rc: rc, measure: rc.profile.ofBitmap(b), args: make([]*sieve, len(b.Args))}
 	for i, arg := range b.Args {
-		s.args[i] = f.newSieve(arg)
+		s.args[i] = rc.newSieve(arg)
 	}
 	return s
 }
@@ -171,7 +171,7 @@ func (s *sieve) eachOperand(apply func(*sieve) error) error {
 		retry := false
 		for _, arg := range pending {
 			err := apply(arg)
-			if stop := s.frame.interrupted(); stop != nil || err != nil && arg.rank() == 0 {
+			if stop := s.rc.interrupted(); stop != nil || err != nil && arg.rank() == 0 {
 				return cmp.Or(err, stop)
 			}
 			if err != nil {
@@ -228,7 +228,7 @@ func (s *sieve) narrowToExclusive(rows *selection) error {
 	one, other := rows.clone(), rows.clone()
 	defer one.rows.Release()
 	defer other.rows.Release()
-	if err := cmp.Or(s.args[0].narrow(&one), s.args[1].narrow(&other), s.frame.interrupted()); err != nil {
+	if err := cmp.Or(s.args[0].narrow(&one), s.args[1].narrow(&other), s.rc.interrupted()); err != nil {
 		return err
 	}
 	rows.rows.And(one.rows)
@@ -242,7 +242,7 @@ func (s *sieve) narrowToExclusive(rows *selection) error {
 func (s *sieve) checkEach(rows *selection) error {
 	if s.check == nil {
 		vars := s.Check.Vars(nil)
-		s.fetcher, s.check = s.frame.newFetcher(vars), s.frame.compile(s.Check, vars)
+		s.fetcher, s.check = s.rc.newFetcher(vars), s.rc.compile(s.Check, vars)
 	}
 	candidates := rows.clone()
 	defer candidates.rows.Release()
@@ -316,7 +316,7 @@ func (s *sieve) addNulls(rows *selection, found *bitset.Set) error {
 
 func (s *sieve) judge(values *types.Vector) (_ []bool, err error) {
 	if s.test == nil {
-		s.test = s.frame.compile(s.Test, []*plan.Var{s.Var})
+		s.test = s.rc.compile(s.Test, []*plan.Var{s.Var})
 	}
 	if s.Column.Type.Shape != types.Set {
 		view := values.Slice(0, values.Len)
@@ -332,5 +332,5 @@ func (s *sieve) judge(values *types.Vector) (_ []bool, err error) {
 	for i := range keep {
 		keep[i] = verdicts.IsTrue(i)
 	}
-	return keep, s.frame.interrupted()
+	return keep, s.rc.interrupted()
 }

@@ -21,63 +21,63 @@ type index struct {
 	rows *heldRows
 }
 
-func (f *frame) outermost() *frame {
-	for f.parent != nil {
-		f = f.parent
+func (rc *runContext) outermost() *runContext {
+	for rc.parent != nil {
+		rc = rc.parent
 	}
-	return f
+	return rc
 }
 
 // stateOf returns the frame's one T for a part of the plan.
-func stateOf[T any, K comparable](f *frame, key K) *T {
-	state, ok := f.results.Load(key)
+func stateOf[T any, K comparable](rc *runContext, key K) *T {
+	state, ok := rc.results.Load(key)
 	if !ok {
-		state, _ = f.results.LoadOrStore(key, new(T))
+		state, _ = rc.results.LoadOrStore(key, new(T))
 	}
 	return state.(*T)
 }
 
 // ready returns the held rows if the direct plan has had its turns.
-func (x *index) ready(f *frame, n *plan.Adaptive) *heldRows {
+func (x *index) ready(rc *runContext, n *plan.Adaptive) *heldRows {
 	if x.runs.Load() <= n.Patience {
 		return nil
 	}
-	x.once.Do(func() { x.rows = f.outermost().tryHold(n.Probe) })
+	x.once.Do(func() { x.rows = rc.outermost().tryHold(n.Probe) })
 	return x.rows
 }
 
-func (f *frame) adaptive(n *plan.Adaptive, emit sink) error {
-	x, chosen := stateOf[index](f.outermost(), n.Probe), n.Direct
-	if x.runs.Add(1); x.ready(f, n) != nil {
+func (rc *runContext) adaptive(n *plan.Adaptive, emit sink) error {
+	x, chosen := stateOf[index](rc.outermost(), n.Probe), n.Direct
+	if x.runs.Add(1); x.ready(rc, n) != nil {
 		chosen = n.Indexed
 	}
-	return f.branch(plan.Branch{Root: chosen, Vars: n.Vars}, emit)
+	return rc.branch(plan.Branch{Root: chosen, Vars: n.Vars}, emit)
 }
 
 // tryHold drops an error, which may come from a row that no run asks for. The direct plan meets it
 // again if it matters.
-func (f *frame) tryHold(n *plan.Probe) *heldRows {
-	account := memory.NewAccount("an index", mostIndexed, f.Env.Memory)
-	rows, err := f.hold(n.Input, n.Keys, false, account)
+func (rc *runContext) tryHold(n *plan.Probe) *heldRows {
+	account := memory.NewAccount("an index", mostIndexed, rc.Env.Memory)
+	rows, err := rc.hold(n.Input, n.Keys, false, account)
 	if err != nil {
 		account.Close()
 	}
 	return rows
 }
 
-func (f *frame) probe(n *plan.Probe, emit sink) (err error) {
-	held, key := stateOf[index](f.outermost(), n).rows, &types.Batch{Len: 1, Columns: make([]*types.Vector, len(n.Values))}
+func (rc *runContext) probe(n *plan.Probe, emit sink) (err error) {
+	held, key := stateOf[index](rc.outermost(), n).rows, &types.Batch{Len: 1, Columns: make([]*types.Vector, len(n.Values))}
 	if held.Len == 0 {
-		return f.branch(plan.Branch{Root: n.Otherwise, Vars: n.Vars}, emit)
+		return rc.branch(plan.Branch{Root: n.Otherwise, Vars: n.Vars}, emit)
 	}
 	for i, value := range n.Values {
-		if key.Columns[i], err = f.value(value); err != nil {
+		if key.Columns[i], err = rc.value(value); err != nil {
 			return err
 		}
 	}
 	id := held.keys.forFinding().find(key, nil)[0]
 	if id < 0 || held.first[id] < 0 {
-		return f.branch(plan.Branch{Root: n.Otherwise, Vars: n.Vars}, emit)
+		return rc.branch(plan.Branch{Root: n.Otherwise, Vars: n.Vars}, emit)
 	}
 	columns := newPicker(n.Vars, n.Input.Output()).from(&held.Batch).Columns
 	var some gatherer

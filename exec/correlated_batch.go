@@ -25,7 +25,7 @@ type batchProber struct {
 }
 
 // newBatchProber returns nil for a subquery of another shape.
-func (f *frame) newBatchProber(c *correlated) *batchProber {
+func (rc *runContext) newBatchProber(c *correlated) *batchProber {
 	q := c.expr.Query
 	n, ok := q.Root.(*plan.Adaptive)
 	if !ok || c.expr.Op == plan.Collect || q.Open {
@@ -47,14 +47,14 @@ func (f *frame) newBatchProber(c *correlated) *batchProber {
 	if slices.ContainsFunc(keys, (*plan.Expr).IsBoundOutside) {
 		return nil
 	}
-	p := &batchProber{correlated: c, node: n, index: stateOf[index](f.outermost(), n.Probe), keys: f.compileAll(keys, q.Params)}
+	p := &batchProber{correlated: c, node: n, index: stateOf[index](rc.outermost(), n.Probe), keys: rc.compileAll(keys, q.Params)}
 	if c.expr.Op == plan.Scalar {
 		value := q.Vars[0].Ref()
 		if projects {
 			value = selected.Values[slices.Index(selected.Vars, q.Vars[0])]
 		}
 		vars := value.Vars(nil)
-		p.result, p.pick = f.compile(value, vars), newPicker(vars, n.Probe.Input.Output())
+		p.result, p.pick = rc.compile(value, vars), newPicker(vars, n.Probe.Input.Output())
 	}
 	return p
 }

@@ -9,23 +9,23 @@ import (
 	"fbsql/storage"
 )
 
-func (f *frame) countRows(n *plan.Count, emit sink) error {
-	s, err := f.newScanner(n.Scan)
+func (rc *runContext) countRows(n *plan.Count, emit sink) error {
+	s, err := rc.newScanner(n.Scan)
 	if err != nil {
 		return err
 	}
 	bitmaps, counts := make([]*plan.Bitmap, len(n.Filters)), make([]atomic.Int64, len(n.Filters))
 	for i, filter := range n.Filters {
 		if filter != nil {
-			bitmaps[i] = f.bitmap(filter)
-			f.profile.noteFilter(filter, bitmaps[i])
+			bitmaps[i] = rc.bitmap(filter)
+			rc.profile.noteFilter(filter, bitmaps[i])
 		}
 	}
 	err = s.each(balanced, func() visitor {
 		sieves := make([]*sieve, len(bitmaps))
 		for i, bitmap := range bitmaps {
 			if bitmap != nil {
-				sieves[i] = f.newSieve(bitmap)
+				sieves[i] = rc.newSieve(bitmap)
 			}
 		}
 		return visitor{visit: func(rows *selection) error {
@@ -63,8 +63,8 @@ func (s *sieve) countWithin(rows *selection) (int, error) {
 // tallies are reused, since their buffers are as long as a dictionary.
 var tallies = sync.Pool{New: func() any { return new(storage.Tally) }}
 
-func (f *frame) countMembers(n *plan.CountMembers, emit sink) error {
-	s, err := f.newScanner(n.Scan)
+func (rc *runContext) countMembers(n *plan.CountMembers, emit sink) error {
+	s, err := rc.newScanner(n.Scan)
 	if err != nil {
 		return err
 	}
@@ -87,5 +87,5 @@ func (f *frame) countMembers(n *plan.CountMembers, emit sink) error {
 		all[0].Merge(other)
 	}
 	members, counts := all[0].Result(n.Member.Type.Kind)
-	return f.emitAll(&types.Batch{Len: members.Len, Columns: []*types.Vector{members, counts}}, emit)
+	return rc.emitAll(&types.Batch{Len: members.Len, Columns: []*types.Vector{members, counts}}, emit)
 }

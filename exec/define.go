@@ -8,57 +8,57 @@ import (
 )
 
 // define changes definitions, and returns how many rows that wrote.
-func (f *frame) define(n *plan.Define) (int64, error) {
-	steps, err := planner.Define(n.Source, f.options(), f.Tx.NewRelationID)
+func (rc *runContext) define(n *plan.Define) (int64, error) {
+	steps, err := planner.Define(n.Source, rc.options(), rc.Tx.NewRelationID)
 	if err != nil {
 		return 0, err
 	}
-	written, err := f.runSteps(steps)
+	written, err := rc.runSteps(steps)
 	if err != nil {
 		return 0, err
 	}
-	f.Tx.SetContext(f.Env.Context)
-	return written, f.Tx.CheckConstraints()
+	rc.Tx.SetContext(rc.Env.Context)
+	return written, rc.Tx.CheckConstraints()
 }
 
-func (f *frame) runSteps(steps []plan.Step) (written int64, err error) {
+func (rc *runContext) runSteps(steps []plan.Step) (written int64, err error) {
 	for i := 0; err == nil && i < len(steps); i++ {
 		switch step := steps[i]; {
 		case step.Put != nil:
-			f.Tx.Put(step.Put)
+			rc.Tx.Put(step.Put)
 		case step.Drop != 0:
-			f.Tx.Drop(step.Drop)
+			rc.Tx.Drop(step.Drop)
 		case step.Notice != nil:
-			f.Notice(step.Notice)
+			rc.Notice(step.Notice)
 		case step.Otherwise != nil:
-			written, err = f.fillOrElse(step)
+			written, err = rc.fillOrElse(step)
 		default:
-			written, err = f.runStep(step)
+			written, err = rc.runStep(step)
 		}
 	}
 	return written, err
 }
 
 // runStep runs a step that writes rows, and so must see what the steps before it did.
-func (f *frame) runStep(step plan.Step) (int64, error) {
-	now := newFrame(f.Request, f.Tx.Snapshot())
+func (rc *runContext) runStep(step plan.Step) (int64, error) {
+	now := newRunContext(rc.Request, rc.Tx.Snapshot())
 	defer now.snapshot.Release()
 	return now.write(step.Write, nil)
 }
 
 // fillOrElse runs a step that fills an empty table, and then its Otherwise unless each row became a record.
-func (f *frame) fillOrElse(step plan.Step) (int64, error) {
-	written, err := f.runStep(step)
+func (rc *runContext) fillOrElse(step plan.Step) (int64, error) {
+	written, err := rc.runStep(step)
 	if _, badKey := errors.AsType[keyError](err); badKey {
-		return f.runSteps(step.Otherwise)
+		return rc.runSteps(step.Otherwise)
 	}
 	if err != nil {
 		return 0, err
 	}
-	filled := f.Tx.Snapshot()
+	filled := rc.Tx.Snapshot()
 	defer filled.Release()
 	if filled.Table(step.Write.Table.ID).Rows() < written {
-		return f.runSteps(step.Otherwise)
+		return rc.runSteps(step.Otherwise)
 	}
 	return written, nil
 }

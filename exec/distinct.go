@@ -8,12 +8,12 @@ import (
 	"fbsql/internal/types"
 )
 
-func (f *frame) distinct(n *plan.Distinct, emit sink) error {
-	account := f.account()
+func (rc *runContext) distinct(n *plan.Distinct, emit sink) error {
+	account := rc.account()
 	defer account.Close()
-	compute, seen := f.compileAll(n.Keys, n.Input.Output()), newKeySet(exprTypes(n.Keys), account)
+	compute, seen := rc.compileAll(n.Keys, n.Input.Output()), newKeySet(exprTypes(n.Keys), account)
 	var kept gatherer
-	return f.run(n.Input, serial(func(b *types.Batch) error {
+	return rc.run(n.Input, serial(func(b *types.Batch) error {
 		keys, err := compute(b)
 		if err != nil {
 			return err
@@ -43,16 +43,16 @@ func (k *uniqueKey) read(b *types.Batch) (err error) {
 	return cmp.Or(err, k.account.Grow(int64(len(k.added))))
 }
 
-func (f *frame) unique(n *plan.Unique, emit sink) error {
-	account := f.account()
+func (rc *runContext) unique(n *plan.Unique, emit sink) error {
+	account := rc.account()
 	defer account.Close()
 	keys := make([]*uniqueKey, len(n.Keys))
 	for i, list := range n.Keys {
-		keys[i] = &uniqueKey{keySet: newKeySet(exprTypes(list), account), compute: f.compileAll(list, n.Input.Output())}
+		keys[i] = &uniqueKey{keySet: newKeySet(exprTypes(list), account), compute: rc.compileAll(list, n.Input.Output())}
 	}
 	var kept gatherer
 	var passing []int32
-	return f.run(n.Input, serial(func(b *types.Batch) error {
+	return rc.run(n.Input, serial(func(b *types.Batch) error {
 		for _, key := range keys {
 			if err := key.read(b); err != nil {
 				return err

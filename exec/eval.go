@@ -18,28 +18,28 @@ type listEvaluator func(*types.Batch) (*types.Batch, error)
 var oneRow = &types.Batch{Len: 1}
 
 // value computes an expression that reads no column.
-func (f *frame) value(e *plan.Expr) (*types.Vector, error) {
+func (rc *runContext) value(e *plan.Expr) (*types.Vector, error) {
 	switch e.Op {
 	case plan.Const:
 		return e.Value, nil
 	case plan.Param:
-		return f.Params[e.Index], nil
+		return rc.Params[e.Index], nil
 	case plan.Outer:
-		return f.outer(e.Var), nil
+		return rc.outer(e.Var), nil
 	}
-	return f.compileVarying(e, nil)(oneRow)
+	return rc.compileVarying(e, nil)(oneRow)
 }
 
 // compile prepares an expression for batches that have the given columns.
-func (f *frame) compile(e *plan.Expr, layout []*plan.Var) evaluator {
+func (rc *runContext) compile(e *plan.Expr, layout []*plan.Var) evaluator {
 	if !e.IsFixed() {
-		return f.compileVarying(e, layout)
+		return rc.compileVarying(e, layout)
 	}
 	// It is computed only when first needed, so that a CASE can guard against its failing.
 	var value, repeated *types.Vector
 	return func(b *types.Batch) (_ *types.Vector, err error) {
 		if value == nil {
-			if value, err = f.value(e); err != nil {
+			if value, err = rc.value(e); err != nil {
 				value = nil
 				return nil, err
 			}
@@ -71,10 +71,10 @@ func repeat(out, value *types.Vector, n int) {
 	out.Len, out.Const, out.Nulls, out.Spans = n, true, nil, spans
 }
 
-func (f *frame) compileAll(exprs []*plan.Expr, layout []*plan.Var) listEvaluator {
+func (rc *runContext) compileAll(exprs []*plan.Expr, layout []*plan.Var) listEvaluator {
 	evaluators := make([]evaluator, len(exprs))
 	for i, e := range exprs {
-		evaluators[i] = f.compile(e, layout)
+		evaluators[i] = rc.compile(e, layout)
 	}
 	out := &types.Batch{Columns: make([]*types.Vector, len(exprs))}
 	return func(b *types.Batch) (_ *types.Batch, err error) {
@@ -91,32 +91,32 @@ func (f *frame) compileAll(exprs []*plan.Expr, layout []*plan.Var) listEvaluator
 // kernel computes an operation from its arguments' values into out.
 type kernel func(args []*types.Vector, n int, out *types.Vector) error
 
-func (f *frame) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator {
+func (rc *runContext) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator {
 	switch e.Op {
 	case plan.Column, plan.Operand:
 		place := slices.Index(layout, e.Var)
 		return func(b *types.Batch) (*types.Vector, error) { return b.Columns[place], nil }
 	case plan.And, plan.Or:
-		return f.narrowly(e, f.compileLogic(e, layout))
+		return rc.narrowly(e, rc.compileLogic(e, layout))
 	case plan.Case:
-		return f.narrowly(e, f.compileCase(e, layout))
+		return rc.narrowly(e, rc.compileCase(e, layout))
 	case plan.Let:
-		return f.compileLet(e, layout)
+		return rc.compileLet(e, layout)
 	case plan.Coalesce:
-		return f.narrowly(e, f.compileCoalesce(e, layout))
+		return rc.narrowly(e, rc.compileCoalesce(e, layout))
 	case plan.Exists, plan.Scalar, plan.Collect:
 		if len(e.Args) == 0 {
-			return f.compileUncorrelated(e)
+			return rc.compileUncorrelated(e)
 		}
 	}
-	args, compute, out := f.compileAll(e.Args, layout), f.kernel(e), &types.Vector{}
+	args, compute, out := rc.compileAll(e.Args, layout), rc.kernel(e), &types.Vector{}
 	var apply evaluator = func(values *types.Batch) (*types.Vector, error) { return out, compute(values.Columns, values.Len, out) }
 	if e.Op == plan.Cast && e.Type.IsList() != e.Args[0].Type.IsList() || e.Op == plan.Narrow {
-		apply = f.lightly(e.Type, apply)
+		apply = rc.lightly(e.Type, apply)
 	}
 	var held scratch
 	return func(b *types.Batch) (*types.Vector, error) {
-		if err := held.grow(f, b.Len); err != nil {
+		if err := held.grow(rc, b.Len); err != nil {
 			return nil, err
 		}
 		values, err := args(b)
@@ -127,28 +127,28 @@ func (f *frame) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator {
 	}
 }
 
-func (f *frame) kernel(e *plan.Expr) kernel {
+func (rc *runContext) kernel(e *plan.Expr) kernel {
 	switch e.Op {
 	case plan.Call:
-		return f.call(e)
+		return rc.call(e)
 	case plan.Cast:
 		return func(args []*types.Vector, _ int, out *types.Vector) error {
-			return types.Cast(&f.Env.Env, args[0], e.Type, e.How, out)
+			return types.Cast(&rc.Env.Env, args[0], e.Type, e.How, out)
 		}
 	case plan.Not, plan.IsNull, plan.IsTrue:
 		return testKernel(e.Op)
 	case plan.NullIf:
-		return f.nullIfKernel(e)
+		return rc.nullIfKernel(e)
 	case plan.List:
 		return listKernel(e.Type)
 	case plan.Any, plan.All:
-		return f.quantifiedKernel(e)
+		return rc.quantifiedKernel(e)
 	case plan.HasMember:
-		return f.hasMemberKernel(e)
+		return rc.hasMemberKernel(e)
 	case plan.InRows:
-		return f.inRowsKernel(e)
+		return rc.inRowsKernel(e)
 	case plan.HasKey:
-		return f.hasKeyKernel(e)
+		return rc.hasKeyKernel(e)
 	case plan.RangeQ:
 		return rangeKernel
 	case plan.Narrow:
@@ -156,12 +156,12 @@ func (f *frame) kernel(e *plan.Expr) kernel {
 	case plan.Restamp:
 		return restampKernel
 	case plan.Exists, plan.Scalar, plan.Collect:
-		return f.correlatedKernel(e)
+		return rc.correlatedKernel(e)
 	}
 	panic(fmt.Sprintf("no kernel computes %s", e))
 }
 
-func (f *frame) call(e *plan.Expr) kernel {
+func (rc *runContext) call(e *plan.Expr) kernel {
 	compute := e.Func.New()
-	return func(args []*types.Vector, n int, out *types.Vector) error { return compute(f.Env, args, n, out) }
+	return func(args []*types.Vector, n int, out *types.Vector) error { return compute(rc.Env, args, n, out) }
 }

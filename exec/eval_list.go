@@ -58,12 +58,12 @@ func resetBools(out *types.Vector, n int, value int64) {
 	}
 }
 
-func (f *frame) quantifiedKernel(e *plan.Expr) kernel {
+func (rc *runContext) quantifiedKernel(e *plan.Expr) kernel {
 	decisive := types.BoolInt(e.Op == plan.Any)
 	if e.Args[1].IsFixed() && (e.Op == plan.Any && e.Func.Name == "=" || e.Op == plan.All && e.Func.Name == "<>") {
-		return f.lookupKernel(e.Args[1], decisive)
+		return rc.lookupKernel(e.Args[1], decisive)
 	}
-	compare, pair, verdicts := f.call(e), newVectors(2), &types.Vector{}
+	compare, pair, verdicts := rc.call(e), newVectors(2), &types.Vector{}
 	var walk memberWalk
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		resetBools(out, n, 1-decisive)
@@ -84,7 +84,7 @@ func (f *frame) quantifiedKernel(e *plan.Expr) kernel {
 					out.Ints[row], out.NullMask()[row] = decisive, false
 				}
 			}
-			return f.interrupted()
+			return rc.interrupted()
 		})
 	}
 }
@@ -99,29 +99,29 @@ type memberTable struct {
 
 // tableOf returns the table of a list that never changes. All workers share it, and so do all runs of
 // a subquery unless the list may depend on them.
-func (f *frame) tableOf(e *plan.Expr, list *types.Vector) *memberTable {
-	if f.parent != nil && !e.IsBoundOutside() {
-		f = f.outermost()
+func (rc *runContext) tableOf(e *plan.Expr, list *types.Vector) *memberTable {
+	if rc.parent != nil && !e.IsBoundOutside() {
+		rc = rc.outermost()
 	}
-	t := stateOf[memberTable](f, e)
+	t := stateOf[memberTable](rc, e)
 	t.once.Do(func() {
 		defer sqlerr.Recover(&t.err)
-		account, members := f.account(), list.Elem.Slice(int(list.Spans[0].Start), int(list.Spans[0].End))
-		if f.parent != nil {
+		account, members := rc.account(), list.Elem.Slice(int(list.Spans[0].Start), int(list.Spans[0].End))
+		if rc.parent != nil {
 			defer account.Close()
 		}
 		t.keys, t.hasNull = newKeySet([]types.Type{members.Type}, account), slices.Contains(members.Nulls, true)
 		// Large pieces let the table see the whole range of the keys, which may spare it hashing.
 		const piece = 1 << 20
 		for from := 0; from < members.Len && t.err == nil; from += piece {
-			t.err = cmp.Or(t.keys.add(sliceColumns([]*types.Vector{&members}, from, min(from+piece, members.Len))), f.interrupted())
+			t.err = cmp.Or(t.keys.add(sliceColumns([]*types.Vector{&members}, from, min(from+piece, members.Len))), rc.interrupted())
 		}
 	})
 	return t
 }
 
 // lookupKernel answers IN, or NOT IN, from a hash table of a list that never changes.
-func (f *frame) lookupKernel(list *plan.Expr, found int64) kernel {
+func (rc *runContext) lookupKernel(list *plan.Expr, found int64) kernel {
 	var table *groupTable
 	var ids []int32
 	hasNull := false
@@ -131,7 +131,7 @@ func (f *frame) lookupKernel(list *plan.Expr, found int64) kernel {
 			return nil
 		}
 		if table == nil {
-			members := f.tableOf(list, args[1])
+			members := rc.tableOf(list, args[1])
 			if members.err != nil {
 				return members.err
 			}
@@ -149,8 +149,8 @@ func (f *frame) lookupKernel(list *plan.Expr, found int64) kernel {
 	}
 }
 
-func (f *frame) hasMemberKernel(e *plan.Expr) kernel {
-	test := f.compile(e.Test, []*plan.Var{e.Var})
+func (rc *runContext) hasMemberKernel(e *plan.Expr) kernel {
+	test := rc.compile(e.Test, []*plan.Var{e.Var})
 	var walk memberWalk
 	var members gatherer
 	return func(args []*types.Vector, n int, out *types.Vector) error {
@@ -165,9 +165,9 @@ func (f *frame) hasMemberKernel(e *plan.Expr) kernel {
 	}
 }
 
-func (f *frame) hasKeyKernel(e *plan.Expr) kernel {
+func (rc *runContext) hasKeyKernel(e *plan.Expr) kernel {
 	return func(args []*types.Vector, n int, out *types.Vector) error {
-		rows, err := f.snapshot.Table(e.Var.Table.ID).FindKeys(args[0])
+		rows, err := rc.snapshot.Table(e.Var.Table.ID).FindKeys(args[0])
 		out.Reset(boolType, n)
 		for i, row := range rows {
 			out.Ints[i] = types.BoolInt(row != storage.NoRow)

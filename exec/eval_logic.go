@@ -12,7 +12,7 @@ var boolType = types.Bool.Type()
 // partial evaluates an expression for only some rows, so that it cannot fail on the others.
 type partial func(b *types.Batch, rows []int32) (*types.Vector, error)
 
-func (f *frame) compilePartials(exprs []*plan.Expr, layout []*plan.Var) []partial {
+func (rc *runContext) compilePartials(exprs []*plan.Expr, layout []*plan.Var) []partial {
 	partials := make([]partial, len(exprs))
 	for i, e := range exprs {
 		var evaluate evaluator
@@ -21,7 +21,7 @@ func (f *frame) compilePartials(exprs []*plan.Expr, layout []*plan.Var) []partia
 		partials[i] = func(b *types.Batch, rows []int32) (*types.Vector, error) {
 			if evaluate == nil {
 				vars := e.Vars(nil)
-				evaluate, pick = f.compile(e, vars), newPicker(vars, layout)
+				evaluate, pick = rc.compile(e, vars), newPicker(vars, layout)
 			}
 			return evaluate(some.keep(pick.from(b), rows))
 		}
@@ -30,8 +30,8 @@ func (f *frame) compilePartials(exprs []*plan.Expr, layout []*plan.Var) []partia
 }
 
 // compileLogic tries each term on the rows that no earlier one has decided.
-func (f *frame) compileLogic(e *plan.Expr, layout []*plan.Var) evaluator {
-	terms, decisive, out := f.compilePartials(e.Args, layout), types.BoolInt(e.Op == plan.Or), &types.Vector{}
+func (rc *runContext) compileLogic(e *plan.Expr, layout []*plan.Var) evaluator {
+	terms, decisive, out := rc.compilePartials(e.Args, layout), types.BoolInt(e.Op == plan.Or), &types.Vector{}
 	var open []int32
 	return func(b *types.Batch) (*types.Vector, error) {
 		out.Reset(boolType, b.Len)
@@ -83,8 +83,8 @@ func scatter(out *types.Vector, rows []int32, v *types.Vector) {
 	}
 }
 
-func (f *frame) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
-	parts, out := f.compilePartials(e.Args, layout), &types.Vector{}
+func (rc *runContext) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
+	parts, out := rc.compilePartials(e.Args, layout), &types.Vector{}
 	var open, taken []int32
 	return func(b *types.Batch) (*types.Vector, error) {
 		out.Reset(e.Type, b.Len)
@@ -119,8 +119,8 @@ func (f *frame) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
 	}
 }
 
-func (f *frame) compileLet(e *plan.Expr, layout []*plan.Var) evaluator {
-	operand, body := f.compile(e.Args[0], layout), f.compile(e.Args[1], slices.Concat([]*plan.Var{plan.OperandVar}, layout))
+func (rc *runContext) compileLet(e *plan.Expr, layout []*plan.Var) evaluator {
+	operand, body := rc.compile(e.Args[0], layout), rc.compile(e.Args[1], slices.Concat([]*plan.Var{plan.OperandVar}, layout))
 	var wider types.Batch
 	return func(b *types.Batch) (*types.Vector, error) {
 		value, err := operand(b)
@@ -132,8 +132,8 @@ func (f *frame) compileLet(e *plan.Expr, layout []*plan.Var) evaluator {
 	}
 }
 
-func (f *frame) compileCoalesce(e *plan.Expr, layout []*plan.Var) evaluator {
-	parts, out := f.compilePartials(e.Args, layout), &types.Vector{}
+func (rc *runContext) compileCoalesce(e *plan.Expr, layout []*plan.Var) evaluator {
+	parts, out := rc.compilePartials(e.Args, layout), &types.Vector{}
 	var open []int32
 	return func(b *types.Batch) (*types.Vector, error) {
 		out.Reset(e.Type, b.Len)
@@ -177,8 +177,8 @@ func testKernel(op plan.Op) kernel {
 	}
 }
 
-func (f *frame) nullIfKernel(e *plan.Expr) kernel {
-	compare, equal := f.call(e), &types.Vector{}
+func (rc *runContext) nullIfKernel(e *plan.Expr) kernel {
+	compare, equal := rc.call(e), &types.Vector{}
 	var rows []int32
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		if err := compare(args, n, equal); err != nil {

@@ -18,19 +18,19 @@ type rowTable struct {
 	err          error
 }
 
-func (f *frame) rowTableOf(q *plan.Subquery) *rowTable {
+func (rc *runContext) rowTableOf(q *plan.Subquery) *rowTable {
 	if !q.Open {
-		f = f.outermost()
+		rc = rc.outermost()
 	}
-	t := stateOf[rowTable](f, q)
+	t := stateOf[rowTable](rc, q)
 	t.once.Do(func() {
 		defer sqlerr.Recover(&t.err)
-		account := f.account()
-		if f.parent != nil {
+		account := rc.account()
+		if rc.parent != nil {
 			defer account.Close()
 		}
 		t.keys, t.rows = newKeySet(varTypes(q.Vars), account), newRowStore(varTypes(q.Vars), account)
-		t.err = f.branch(plan.Branch{Root: q.Root, Vars: q.Vars}, withoutRepeats(t.keys, t.rows.add))
+		t.err = rc.branch(plan.Branch{Root: q.Root, Vars: q.Vars}, withoutRepeats(t.keys, t.rows.add))
 		t.all = sequence(nil, t.rows.Len)
 		for _, row := range t.all {
 			if anyNull(t.rows.Columns, int(row)) {
@@ -56,10 +56,10 @@ func (t *rowTable) mayEqual(columns []*types.Vector, row int, candidates []int32
 	return false
 }
 
-func (f *frame) inRowsKernel(e *plan.Expr) kernel {
+func (rc *runContext) inRowsKernel(e *plan.Expr) kernel {
 	var ids []int32
 	return func(args []*types.Vector, n int, out *types.Vector) error {
-		t := f.rowTableOf(e.Query)
+		t := rc.rowTableOf(e.Query)
 		if t.err != nil {
 			return t.err
 		}
@@ -78,7 +78,7 @@ func (f *frame) inRowsKernel(e *plan.Expr) kernel {
 			if id >= 0 || t.mayEqual(args, row, candidates) {
 				out.SetNull(row)
 			}
-			if err := f.interrupted(); err != nil {
+			if err := rc.interrupted(); err != nil {
 				return err
 			}
 		}

@@ -20,30 +20,30 @@ type result struct {
 
 // once runs a subquery that has no parameters the first time that it is asked for. One that reads
 // nothing from outside runs once in the whole statement.
-func (f *frame) once(q *plan.Subquery, run func(*frame, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
+func (rc *runContext) once(q *plan.Subquery, run func(*runContext, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
 	if !q.Open {
-		f = f.outermost()
+		rc = rc.outermost()
 	}
-	return stateOf[result](f, q).get(f, run)
+	return stateOf[result](rc, q).get(rc, run)
 }
 
-func (r *result) get(f *frame, run func(*frame, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
+func (r *result) get(rc *runContext, run func(*runContext, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
 	r.once.Do(func() {
 		defer sqlerr.Recover(&r.err)
-		account := f.account()
-		if f.parent != nil {
+		account := rc.account()
+		if rc.parent != nil {
 			defer account.Close() // It ends with its frame, and there may be one of those a row.
 		}
-		r.rows, r.err = run(f, account)
+		r.rows, r.err = run(rc, account)
 	})
 	return r.rows, r.err
 }
 
-func (f *frame) compileUncorrelated(e *plan.Expr) evaluator {
+func (rc *runContext) compileUncorrelated(e *plan.Expr) evaluator {
 	out := &types.Vector{}
 	return func(b *types.Batch) (*types.Vector, error) {
-		rows, err := f.once(e.Query, func(f *frame, account *memory.Account) (*types.Batch, error) {
-			value, err := f.subquery(e, account)
+		rows, err := rc.once(e.Query, func(rc *runContext, account *memory.Account) (*types.Batch, error) {
+			value, err := rc.subquery(e, account)
 			return &types.Batch{Len: 1, Columns: []*types.Vector{value}}, err
 		})
 		if err != nil {
@@ -59,9 +59,9 @@ func errSeveralRows() error {
 }
 
 // subquery returns the one value of an Exists, Scalar or Collect.
-func (f *frame) subquery(e *plan.Expr, account *memory.Account) (*types.Vector, error) {
+func (rc *runContext) subquery(e *plan.Expr, account *memory.Account) (*types.Vector, error) {
 	rows, enough := newRowStore(varTypes(e.Query.Vars), account), &stop{}
-	err := enough.absorb(f.branch(plan.Branch{Root: e.Query.Root, Vars: e.Query.Vars}, func(b *types.Batch) error {
+	err := enough.absorb(rc.branch(plan.Branch{Root: e.Query.Root, Vars: e.Query.Vars}, func(b *types.Batch) error {
 		switch {
 		case e.Op == plan.Exists:
 			rows.Len = 1
@@ -91,8 +91,8 @@ func listOf(members *types.Vector) *types.Vector {
 }
 
 // bindRow returns a frame in which params have the values of one row.
-func (f *frame) bindRow(params []*plan.Var, columns []*types.Vector, row int) *frame {
-	return f.bind(params, sliceColumns(columns, row, row+1).Columns)
+func (rc *runContext) bindRow(params []*plan.Var, columns []*types.Vector, row int) *runContext {
+	return rc.bind(params, sliceColumns(columns, row, row+1).Columns)
 }
 
 // mostRemembered bounds the bytes of a correlated subquery's results that are kept for later rows.
@@ -100,20 +100,20 @@ const mostRemembered = 16 << 20
 
 // correlated runs a subquery for one worker's rows.
 type correlated struct {
-	frame      *frame
+	rc         *runContext
 	expr       *plan.Expr
 	remembered map[string]*types.Vector
 	size       int64
 	key        []byte
 }
 
-func (f *frame) correlatedKernel(e *plan.Expr) kernel {
-	c := &correlated{frame: f, expr: e, remembered: map[string]*types.Vector{}}
-	batched := f.newBatchProber(c)
+func (rc *runContext) correlatedKernel(e *plan.Expr) kernel {
+	c := &correlated{rc: rc, expr: e, remembered: map[string]*types.Vector{}}
+	batched := rc.newBatchProber(c)
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		out.Reset(e.Type, n)
 		if batched != nil {
-			if held := batched.index.ready(f, batched.node); held != nil {
+			if held := batched.index.ready(rc, batched.node); held != nil {
 				return batched.probe(held, &types.Batch{Len: n, Columns: args}, out)
 			}
 		}
@@ -122,7 +122,7 @@ func (f *frame) correlatedKernel(e *plan.Expr) kernel {
 }
 
 func (c *correlated) eachRow(args []*types.Vector, out *types.Vector) error {
-	account := c.frame.account()
+	account := c.rc.account()
 	defer account.Close()
 	// A list may be long, so the rows that have the same one share it.
 	lists := map[*types.Vector]types.Span{}
@@ -148,13 +148,13 @@ func (c *correlated) eachRow(args []*types.Vector, out *types.Vector) error {
 }
 
 func (c *correlated) valueFor(args []*types.Vector, row int) (*types.Vector, error) {
-	c.key = appendExactKey(c.key[:0], c.frame, args, row)
+	c.key = appendExactKey(c.key[:0], c.rc, args, row)
 	if value := c.remembered[string(c.key)]; value != nil {
 		return value, nil
 	}
-	account := c.frame.account()
+	account := c.rc.account()
 	defer account.Close()
-	value, err := c.frame.bindRow(c.expr.Query.Params, args, row).subquery(c.expr, account)
+	value, err := c.rc.bindRow(c.expr.Query.Params, args, row).subquery(c.expr, account)
 	if err == nil && c.size < mostRemembered && !c.expr.Query.Volatile {
 		const vectorSize = 256
 		c.remembered[string(c.key)], c.size = value, c.size+vectorSize+int64(len(c.key))+value.Bytes()
@@ -163,11 +163,11 @@ func (c *correlated) valueFor(args []*types.Vector, row int) (*types.Vector, err
 }
 
 // appendExactKey tells apart values that are only equal, such as 1.0 and 1.00, since a subquery may show them.
-func appendExactKey(key []byte, f *frame, columns []*types.Vector, row int) []byte {
+func appendExactKey(key []byte, rc *runContext, columns []*types.Vector, row int) []byte {
 	for _, v := range columns {
 		key = types.AppendKey(key, v, row)
 		if class := v.Type.Class(); class != types.IntClass && class != types.StringClass && !v.IsNull(row) {
-			key = append(types.AppendText(key, &f.Env.Env, v, row), 0)
+			key = append(types.AppendText(key, &rc.Env.Env, v, row), 0)
 		}
 		if v.Type.IsList() && !v.IsNull(row) {
 			key = appendStamps(key, v, v.Spans[row])

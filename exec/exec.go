@@ -48,28 +48,28 @@ func Run(stmt *plan.Statement, r *Request, emit func(*types.Batch) error) (rows 
 	if stmt.UsesClient && r.Client == nil {
 		return 0, sqlerr.Unsupported("copying from or to a client over this connection")
 	}
-	f := newFrame(r, r.Snapshot)
-	f.ignoresStamps = !stmt.ReadsStamps
-	return f.statement(stmt, emit)
+	rc := newRunContext(r, r.Snapshot)
+	rc.ignoresStamps = !stmt.ReadsStamps
+	return rc.statement(stmt, emit)
 }
 
-func (f *frame) statement(stmt *plan.Statement, emit sink) (int64, error) {
+func (rc *runContext) statement(stmt *plan.Statement, emit sink) (int64, error) {
 	switch action := stmt.Action.(type) {
 	case *plan.Write:
-		return f.write(action, emit)
+		return rc.write(action, emit)
 	case *plan.CopyOut:
-		return f.copyOut(action)
+		return rc.copyOut(action)
 	case *plan.Define:
-		return f.define(action)
+		return rc.define(action)
 	case *plan.Explain:
-		return f.explain(action, emit)
+		return rc.explain(action, emit)
 	}
-	return f.count(stmt.Action.(*plan.Query).Branch, emit)
+	return rc.count(stmt.Action.(*plan.Query).Branch, emit)
 }
 
 // count yields a branch's rows and returns their number.
-func (f *frame) count(rows plan.Branch, emit sink) (count int64, err error) {
-	err = f.branch(rows, func(b *types.Batch) error {
+func (rc *runContext) count(rows plan.Branch, emit sink) (count int64, err error) {
+	err = rc.branch(rows, func(b *types.Batch) error {
 		count += int64(b.Len)
 		return emit(b)
 	})
@@ -83,7 +83,7 @@ func Evaluate(e ast.Expr, to types.Type, r *Request) (_ *types.Vector, err error
 	if err != nil {
 		return nil, err
 	}
-	return newFrame(r, r.Snapshot).value(bound)
+	return newRunContext(r, r.Snapshot).value(bound)
 }
 
 func (r *Request) options() planner.Options {

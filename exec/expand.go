@@ -7,11 +7,11 @@ import (
 
 // expander repeats one worker's rows for the results of set-returning functions.
 type expander struct {
-	frame *frame
-	node  *plan.Expand
-	emit  sink
-	keep  *picker
-	args  []listEvaluator
+	rc   *runContext
+	node *plan.Expand
+	emit sink
+	keep *picker
+	args []listEvaluator
 
 	// rows has the input row of each pending result; results and ordinals run beside it.
 	rows     []int32
@@ -22,12 +22,12 @@ type expander struct {
 	walk     memberWalk
 }
 
-func (f *frame) expand(n *plan.Expand, out reader) error {
+func (rc *runContext) expand(n *plan.Expand, out reader) error {
 	layout := n.Input.Output()
-	return f.run(n.Input, out.through(func(emit sink) sink {
-		x := &expander{frame: f, node: n, emit: emit, keep: newPicker(n.Keep, layout)}
+	return rc.run(n.Input, out.through(func(emit sink) sink {
+		x := &expander{rc: rc, node: n, emit: emit, keep: newPicker(n.Keep, layout)}
 		for _, call := range n.Calls {
-			x.args = append(x.args, f.compileAll(call.Args, layout))
+			x.args = append(x.args, rc.compileAll(call.Args, layout))
 			for _, v := range call.Vars {
 				x.results = append(x.results, types.NewVector(v.Type, 0))
 			}
@@ -88,16 +88,16 @@ func (x *expander) unnest(b *types.Batch, lists *types.Vector) error {
 
 // resultsOf yields the calls' results for one row, side by side, the shorter padded with NULLs.
 func (x *expander) resultsOf(args [][]*types.Vector, row int, emit sink) error {
-	f, calls := x.frame, x.node.Calls
+	rc, calls := x.rc, x.node.Calls
 	if len(calls) == 1 {
-		return calls[0].Func.Rows(f.Env, args[0], row, emit)
+		return calls[0].Func.Rows(rc.Env, args[0], row, emit)
 	}
-	account := f.account()
+	account := rc.account()
 	defer account.Close()
 	all := &types.Batch{}
 	for i, call := range calls {
 		results := newRowStore(varTypes(call.Vars), account)
-		if err := call.Func.Rows(f.Env, args[i], row, results.add); err != nil {
+		if err := call.Func.Rows(rc.Env, args[i], row, results.add); err != nil {
 			return err
 		}
 		all.Len, all.Columns = max(all.Len, results.Len), append(all.Columns, results.Columns...)
@@ -107,7 +107,7 @@ func (x *expander) resultsOf(args [][]*types.Vector, row int, emit sink) error {
 			column.AppendNull()
 		}
 	}
-	return f.emitAll(all, emit)
+	return rc.emitAll(all, emit)
 }
 
 func (x *expander) flush(input *types.Batch) error {
@@ -127,5 +127,5 @@ func (x *expander) flush(input *types.Batch) error {
 	for _, column := range x.results {
 		column.Reset(column.Type, 0)
 	}
-	return x.frame.interrupted()
+	return x.rc.interrupted()
 }

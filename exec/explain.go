@@ -12,23 +12,23 @@ import (
 
 // explainer prints a plan as a tree, two blanks a level.
 type explainer struct {
-	frame   *frame
+	rc      *runContext
 	options *plan.Explain
 	lines   *types.Vector
 	// shown has the subqueries that have been printed, since several operators may share one.
 	shown map[*plan.Subquery]bool
 }
 
-func (f *frame) explain(n *plan.Explain, emit sink) (int64, error) {
+func (rc *runContext) explain(n *plan.Explain, emit sink) (int64, error) {
 	start := time.Now()
 	if n.Analyze {
-		f.profile = newProfile()
-		if _, err := f.statement(n.Statement, func(*types.Batch) error { return nil }); err != nil {
+		rc.profile = newProfile()
+		if _, err := rc.statement(n.Statement, func(*types.Batch) error { return nil }); err != nil {
 			return 0, err
 		}
 	}
 	elapsed := time.Since(start)
-	e := &explainer{f, n, types.NewVector(types.Text.Type(), 0), map[*plan.Subquery]bool{}}
+	e := &explainer{rc, n, types.NewVector(types.Text.Type(), 0), map[*plan.Subquery]bool{}}
 	switch action := n.Statement.Action.(type) {
 	case *plan.Query:
 		e.node(action.Root, 0)
@@ -40,7 +40,7 @@ func (f *frame) explain(n *plan.Explain, emit sink) (int64, error) {
 	if n.Analyze && n.Timing {
 		e.line(0, "Execution time: "+milliseconds(elapsed), nil)
 	}
-	return int64(e.lines.Len), f.emitAll(&types.Batch{Len: e.lines.Len, Columns: []*types.Vector{e.lines}}, emit)
+	return int64(e.lines.Len), rc.emitAll(&types.Batch{Len: e.lines.Len, Columns: []*types.Vector{e.lines}}, emit)
 }
 
 func milliseconds(d time.Duration) string { return fmt.Sprintf("%.3f ms", d.Seconds()*1000) }
@@ -59,7 +59,7 @@ func (e *explainer) line(depth int, label string, m *measure) {
 }
 
 func (e *explainer) node(node plan.Node, depth int) {
-	e.line(depth, plan.Label(node), e.frame.profile.ofNode(node))
+	e.line(depth, plan.Label(node), e.rc.profile.ofNode(node))
 	depth++
 	switch n := node.(type) {
 	case *plan.Scan:
@@ -109,10 +109,10 @@ func (e *explainer) subquery(q *plan.Subquery, depth int) {
 }
 
 func (e *explainer) measured() *profile {
-	if e.frame.profile == nil {
+	if e.rc.profile == nil {
 		return &profile{}
 	}
-	return e.frame.profile
+	return e.rc.profile
 }
 
 func (e *explainer) scan(n *plan.Scan, depth int) {
@@ -126,19 +126,19 @@ func (e *explainer) bitmapOf(ran *plan.Bitmap, terms ...*plan.Expr) *plan.Bitmap
 	if ran != nil {
 		return ran
 	}
-	return planner.Bitmap(terms, &e.frame.Env.Env, func(constant *plan.Expr) (*types.Vector, error) {
+	return planner.Bitmap(terms, &e.rc.Env.Env, func(constant *plan.Expr) (*types.Vector, error) {
 		if constant.Op == plan.IsNull && constant.Args[0].Op == plan.Outer && constant.Args[0].Var.Name == plan.FoundName {
 			return types.IntValue(types.Bool, 0), nil
 		}
 		if constant.Has(func(part *plan.Expr) bool { return part.Op == plan.Outer || part.Query != nil }) {
 			return nil, planner.ErrDeferred
 		}
-		return e.frame.value(constant)
+		return e.rc.value(constant)
 	})
 }
 
 func (e *explainer) bitmap(b *plan.Bitmap, depth int) {
-	e.line(depth, b.Label(), e.frame.profile.ofBitmap(b))
+	e.line(depth, b.Label(), e.rc.profile.ofBitmap(b))
 	for _, arg := range b.Args {
 		e.bitmap(arg, depth+1)
 	}

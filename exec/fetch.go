@@ -12,7 +12,7 @@ const mostMembers = 1 << 20
 
 // fetcher reads the values of a scan's vars for one worker.
 type fetcher struct {
-	frame           *frame
+	rc              *runContext
 	vars            []*plan.Var
 	reader          storage.Reader
 	stored, decoded []*types.Vector
@@ -23,23 +23,23 @@ type fetcher struct {
 	matches []selection
 }
 
-func (f *frame) newFetcher(vars []*plan.Var) *fetcher {
+func (rc *runContext) newFetcher(vars []*plan.Var) *fetcher {
 	vectors := newVectors(2 * len(vars))
-	r := &fetcher{frame: f, vars: vars, stored: vectors[:len(vars)], decoded: vectors[len(vars):]}
+	r := &fetcher{rc: rc, vars: vars, stored: vectors[:len(vars)], decoded: vectors[len(vars):]}
 	r.batch.Columns = make([]*types.Vector, len(vars))
 	for i, v := range vars {
 		if v.Form == plan.Matches {
 			if r.sieves == nil {
 				r.sieves, r.matches = make([]*sieve, len(vars)), make([]selection, len(vars))
 			}
-			r.sieves[i] = f.newSieve(f.bitmap(v.Test))
+			r.sieves[i] = rc.newSieve(rc.bitmap(v.Test))
 		}
 	}
 	return r
 }
 
-func (f *frame) bitmap(terms ...*plan.Expr) *plan.Bitmap {
-	return planner.Bitmap(terms, &f.Env.Env, f.value)
+func (rc *runContext) bitmap(terms ...*plan.Expr) *plan.Bitmap {
+	return planner.Bitmap(terms, &rc.Env.Env, rc.value)
 }
 
 // begin readies the fetcher for rows of a selection, and returns what undoes that.
@@ -119,14 +119,14 @@ func (r *fetcher) fetch(shard *storage.Shard, numbers []uint32) (_ *types.Batch,
 		}
 		r.batch.Columns[i] = out
 	}
-	return &r.batch, r.frame.interrupted()
+	return &r.batch, r.rc.interrupted()
 }
 
 // readValues reads var i as queries see it.
 func (r *fetcher) readValues(i int, shard *storage.Shard, numbers []uint32) (*types.Vector, error) {
-	v, stored, decoded, env := r.vars[i], r.stored[i], r.decoded[i], &r.frame.Env.Env
+	v, stored, decoded, env := r.vars[i], r.stored[i], r.decoded[i], &r.rc.Env.Env
 	layers := shard.Column(v.Column.ID)
-	if v.Column.Stamped && !r.frame.ignoresStamps {
+	if v.Column.Stamped && !r.rc.ignoresStamps {
 		stored.Reset(v.Column.StoredType(), len(numbers))
 		if err := r.reader.Read(layers, numbers, v.Column.OldestStamp(env.Now), stored); err != nil {
 			return nil, err

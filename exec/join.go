@@ -26,14 +26,14 @@ type heldRows struct {
 	mostPairs int
 }
 
-func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *memory.Account) (*heldRows, error) {
+func (rc *runContext) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *memory.Account) (*heldRows, error) {
 	layout := input.Output()
 	h := &heldRows{rowStore: newRowStore(varTypes(layout), account), keys: newKeySet(exprTypes(by), account)}
 	if listsKeys {
 		h.found = newRowStore(exprTypes(by), account)
 	}
-	compute := f.compileAll(by, layout)
-	err := f.run(input, serial(func(b *types.Batch) error {
+	compute := rc.compileAll(by, layout)
+	err := rc.run(input, serial(func(b *types.Batch) error {
 		keys, err := compute(b)
 		if err != nil {
 			return err
@@ -68,14 +68,14 @@ func (f *frame) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *
 	return h, nil
 }
 
-func (f *frame) join(n *plan.Join, out reader) error {
+func (rc *runContext) join(n *plan.Join, out reader) error {
 	if len(n.Params) > 0 {
-		return f.lateralJoin(n, out)
+		return rc.lateralJoin(n, out)
 	}
-	account := f.account()
+	account := rc.account()
 	defer account.Close()
 	unique := uniqueKeyColumns(n)
-	right, err := f.hold(n.Right, n.RightKeys, n.Found != nil || unique != nil, account)
+	right, err := rc.hold(n.Right, n.RightKeys, n.Found != nil || unique != nil, account)
 	keepsLeft, keepsRight := n.Kind == ast.LeftJoin || n.Kind == ast.FullJoin, n.Kind == ast.RightJoin || n.Kind == ast.FullJoin
 	if err != nil || right.Len == 0 && !keepsLeft {
 		return err
@@ -83,13 +83,13 @@ func (f *frame) join(n *plan.Join, out reader) error {
 	if keepsRight {
 		right.matched = make([]atomic.Bool, right.Len)
 	}
-	left := f
+	left := rc
 	if n.Found != nil {
 		found := types.NullValue(n.Found.Type)
 		if right.found.Len <= mostFound {
 			found = listOf(right.found.Columns[0])
 		}
-		left = f.bind([]*plan.Var{n.Found}, []*types.Vector{found})
+		left = rc.bind([]*plan.Var{n.Found}, []*types.Vector{found})
 	}
 	if unique != nil && right.found.Len <= mostFound {
 		if left, err = left.filterByKeys(n.Left.(*plan.Scan), unique, right.found.Columns); err != nil {
@@ -97,27 +97,27 @@ func (f *frame) join(n *plan.Join, out reader) error {
 		}
 	}
 	err = left.run(n.Left, out.through(func(emit sink) sink {
-		p, keys := f.newProber(n, emit), right.keys.forFinding()
+		p, keys := rc.newProber(n, emit), right.keys.forFinding()
 		return func(b *types.Batch) error { return p.probe(b, right, keys) }
 	}))
 	if err != nil || !keepsRight {
 		return err
 	}
-	return f.newProber(n, out.newSink()).emitUnmatchedRight(right)
+	return rc.newProber(n, out.newSink()).emitUnmatchedRight(right)
 }
 
-func (f *frame) lateralJoin(n *plan.Join, out reader) error {
-	return f.run(n.Left, out.through(func(emit sink) sink {
-		p, compute := f.newProber(n, emit), f.compileAll(n.Args, n.Left.Output())
+func (rc *runContext) lateralJoin(n *plan.Join, out reader) error {
+	return rc.run(n.Left, out.through(func(emit sink) sink {
+		p, compute := rc.newProber(n, emit), rc.compileAll(n.Args, n.Left.Output())
 		remembered, size := map[string]*heldRows{}, int64(0)
 		var key []byte
 		joinRow := func(b *types.Batch, args []*types.Vector, row int) (err error) {
-			key = appendExactKey(key[:0], f, args, row)
+			key = appendExactKey(key[:0], rc, args, row)
 			right := remembered[string(key)]
 			if right == nil {
-				account := f.account()
+				account := rc.account()
 				defer account.Close()
-				if right, err = f.bindRow(n.Params, args, row).hold(n.Right, nil, false, account); err != nil {
+				if right, err = rc.bindRow(n.Params, args, row).hold(n.Right, nil, false, account); err != nil {
 					return err
 				}
 				const heldSize, vectorSize = 1024, 256
@@ -169,7 +169,7 @@ func (p *pairing) of(left, right *types.Batch, leftRows, rightRows []int32) *typ
 
 // prober pairs one worker's left rows with the held ones.
 type prober struct {
-	frame          *frame
+	rc             *runContext
 	node           *plan.Join
 	emit           sink
 	keys           listEvaluator
@@ -182,12 +182,12 @@ type prober struct {
 	members                  gatherer
 }
 
-func (f *frame) newProber(n *plan.Join, emit sink) *prober {
-	p := &prober{frame: f, node: n, emit: emit, keys: f.compileAll(n.LeftKeys, n.Left.Output()), output: newPairing(n, n.Vars)}
+func (rc *runContext) newProber(n *plan.Join, emit sink) *prober {
+	p := &prober{rc: rc, node: n, emit: emit, keys: rc.compileAll(n.LeftKeys, n.Left.Output()), output: newPairing(n, n.Vars)}
 	if len(n.On) > 0 {
 		on := plan.AllTrue(n.On)
 		vars := on.Vars(nil)
-		p.test, p.tested = f.compile(on, vars), newPairing(n, vars)
+		p.test, p.tested = rc.compile(on, vars), newPairing(n, vars)
 	}
 	return p
 }
@@ -198,7 +198,7 @@ func (p *prober) probe(left *types.Batch, right *heldRows, table *groupTable) er
 		return err
 	}
 	if !table.isInt && !p.node.ByMember {
-		if err := checkRoom(p.frame.Env.Memory, weight(keys.Columns...)); err != nil {
+		if err := checkRoom(p.rc.Env.Memory, weight(keys.Columns...)); err != nil {
 			return err
 		}
 	}
@@ -277,7 +277,7 @@ func (p *prober) emitPairs(left, right *types.Batch) error {
 		}
 	}
 	p.leftRows, p.rightRows = p.leftRows[:0], p.rightRows[:0]
-	return p.frame.interrupted()
+	return p.rc.interrupted()
 }
 
 func (p *prober) emitUnmatchedRight(right *heldRows) error {

@@ -45,7 +45,7 @@ func uniqueKeyColumns(n *plan.Join) []*catalog.Column {
 }
 
 // filterByKeys returns a frame in which a scan skips the rows whose value in one of the columns is no key's.
-func (f *frame) filterByKeys(scan *plan.Scan, columns []*catalog.Column, keys []*types.Vector) (*frame, error) {
+func (rc *runContext) filterByKeys(scan *plan.Scan, columns []*catalog.Column, keys []*types.Vector) (*runContext, error) {
 	filter := &scanFilter{scan: scan}
 	for i, column := range columns {
 		if column == nil {
@@ -55,7 +55,7 @@ func (f *frame) filterByKeys(scan *plan.Scan, columns []*catalog.Column, keys []
 		if err != nil {
 			continue // A key that the column cannot hold is no error in a join.
 		}
-		condition, err := f.snapshot.Table(scan.Table.ID).EqualTo(column, stored)
+		condition, err := rc.snapshot.Table(scan.Table.ID).EqualTo(column, stored)
 		if err != nil {
 			return nil, err
 		}
@@ -63,7 +63,7 @@ func (f *frame) filterByKeys(scan *plan.Scan, columns []*catalog.Column, keys []
 			filter.bitmaps = append(filter.bitmaps, &plan.Bitmap{Op: plan.Match, Column: column, Condition: *condition})
 		}
 	}
-	inner := f.bind(nil, nil)
+	inner := rc.bind(nil, nil)
 	inner.scanFilter = filter
 	return inner, nil
 }

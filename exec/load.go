@@ -11,10 +11,10 @@ import (
 	"fbsql/internal/types"
 )
 
-func (f *frame) load(n *plan.Load, emit sink) (err error) {
+func (rc *runContext) load(n *plan.Load, emit sink) (err error) {
 	var client io.Reader
 	if n.FromClient {
-		if client, err = f.Client.CopyIn(len(n.Vars), n.Copy != nil && n.Copy.Binary()); err != nil {
+		if client, err = rc.Client.CopyIn(len(n.Vars), n.Copy != nil && n.Copy.Binary()); err != nil {
 			return err
 		}
 	}
@@ -30,12 +30,12 @@ func (f *frame) load(n *plan.Load, emit sink) (err error) {
 		if err := emit(&chunk.Batch); err != nil {
 			return locate(err, chunk, emit)
 		}
-		return f.interrupted()
+		return rc.interrupted()
 	}
 	if n.Copy != nil {
-		return n.Copy.Read(f.Env.Context, &f.Env.Env, f.Sources, client, take)
+		return n.Copy.Read(rc.Env.Context, &rc.Env.Env, rc.Sources, client, take)
 	}
-	return n.Bulk.Read(f.Env.Context, &f.Env.Env, f.Sources, client, take)
+	return n.Bulk.Read(rc.Env.Context, &rc.Env.Env, rc.Sources, client, take)
 }
 
 // ownStrings copies a vector's strings out of the buffer that the loader will reuse.
@@ -73,13 +73,13 @@ func locate(err error, chunk *ingest.Chunk, emit sink) error {
 	return &located
 }
 
-func (f *frame) copyOut(n *plan.CopyOut) (int64, error) {
-	client, err := f.Client.CopyOut(len(n.Vars), n.Format.Binary())
+func (rc *runContext) copyOut(n *plan.CopyOut) (int64, error) {
+	client, err := rc.Client.CopyOut(len(n.Vars), n.Format.Binary())
 	if err != nil {
 		return 0, err
 	}
-	writer := n.Format.NewWriter(&f.Env.Env, client)
-	count, err := f.count(n.Branch, writer.Write)
+	writer := n.Format.NewWriter(&rc.Env.Env, client)
+	count, err := rc.count(n.Branch, writer.Write)
 	if err != nil {
 		return 0, err
 	}

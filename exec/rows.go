@@ -11,10 +11,10 @@ import (
 )
 
 // virtual computes a system table once in a statement, however often a subquery reads it.
-func (f *frame) virtual(n *plan.Virtual, emit sink) error {
-	top := f.outermost()
-	rows, err := stateOf[result](top, n.Table).get(top, func(f *frame, account *memory.Account) (*types.Batch, error) {
-		rows, err := n.Table.Rows(f.Env, f.Server)
+func (rc *runContext) virtual(n *plan.Virtual, emit sink) error {
+	top := rc.outermost()
+	rows, err := stateOf[result](top, n.Table).get(top, func(rc *runContext, account *memory.Account) (*types.Batch, error) {
+		rows, err := n.Table.Rows(rc.Env, rc.Server)
 		if err != nil {
 			return nil, err
 		}
@@ -26,10 +26,10 @@ func (f *frame) virtual(n *plan.Virtual, emit sink) error {
 	if err != nil {
 		return err
 	}
-	return f.emitAll(&types.Batch{Len: rows.Len, Columns: rows.Columns[:len(n.Vars)]}, emit)
+	return rc.emitAll(&types.Batch{Len: rows.Len, Columns: rows.Columns[:len(n.Vars)]}, emit)
 }
 
-func (f *frame) literalRows(n *plan.Values, emit sink) error {
+func (rc *runContext) literalRows(n *plan.Values, emit sink) error {
 	b := &types.Batch{Columns: newVectors(len(n.Vars))}
 	for from := 0; from < len(n.Rows); from += b.Len {
 		b.Len = min(len(n.Rows)-from, types.BatchRows)
@@ -40,27 +40,27 @@ func (f *frame) literalRows(n *plan.Values, emit sink) error {
 			}
 			b.Columns[c].Reset(v.Type, b.Len)
 			for r, row := range n.Rows[from : from+b.Len] {
-				value, err := f.value(row[c])
+				value, err := rc.value(row[c])
 				if err != nil {
 					return err
 				}
 				b.Columns[c].Copy(r, value, 0)
 			}
 		}
-		if err := cmp.Or(emit(b), f.interrupted()); err != nil {
+		if err := cmp.Or(emit(b), rc.interrupted()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *frame) filter(n *plan.Filter, out reader) error {
-	return f.run(n.Input, out.through(func(emit sink) sink {
+func (rc *runContext) filter(n *plan.Filter, out reader) error {
+	return rc.run(n.Input, out.through(func(emit sink) sink {
 		var test evaluator
 		if all := plan.AllTrue(n.Where); n.ByValue != nil {
-			test = f.compileByValue(all, n.ByValue, n.Input.Output())
+			test = rc.compileByValue(all, n.ByValue, n.Input.Output())
 		} else {
-			test = f.compile(all, n.Input.Output())
+			test = rc.compile(all, n.Input.Output())
 		}
 		var passing []int32
 		var kept gatherer
@@ -76,10 +76,10 @@ func (f *frame) filter(n *plan.Filter, out reader) error {
 }
 
 // compileByValue prepares whether a test of one column is true, remembering that for the values met.
-func (f *frame) compileByValue(e *plan.Expr, v *plan.Var, layout []*plan.Var) evaluator {
+func (rc *runContext) compileByValue(e *plan.Expr, v *plan.Var, layout []*plan.Var) evaluator {
 	const mostRememberedBytes = 8 << 20
 	vars := []*plan.Var{v}
-	test, pick, known, out := f.compile(e, vars), newPicker(vars, layout), newGroupTable(nil), &types.Vector{}
+	test, pick, known, out := rc.compile(e, vars), newPicker(vars, layout), newGroupTable(nil), &types.Vector{}
 	var ids []int32
 	var passes []bool
 	var fresh gatherer
@@ -105,13 +105,13 @@ func (f *frame) compileByValue(e *plan.Expr, v *plan.Var, layout []*plan.Var) ev
 	}
 }
 
-func (f *frame) project(n *plan.Project, out reader) error {
-	return f.run(n.Input, out.through(func(emit sink) sink { return f.computing(n.Values, n.Input.Output(), emit) }))
+func (rc *runContext) project(n *plan.Project, out reader) error {
+	return rc.run(n.Input, out.through(func(emit sink) sink { return rc.computing(n.Values, n.Input.Output(), emit) }))
 }
 
 // computing returns a sink that passes on the values of expressions.
-func (f *frame) computing(exprs []*plan.Expr, layout []*plan.Var, emit sink) sink {
-	compute := f.compileAll(exprs, layout)
+func (rc *runContext) computing(exprs []*plan.Expr, layout []*plan.Var, emit sink) sink {
+	compute := rc.compileAll(exprs, layout)
 	return func(b *types.Batch) error {
 		values, err := compute(b)
 		if err != nil {
@@ -122,11 +122,11 @@ func (f *frame) computing(exprs []*plan.Expr, layout []*plan.Var, emit sink) sin
 }
 
 // rowCount returns the value of LIMIT or OFFSET, or absent if there is none or it is NULL.
-func (f *frame) rowCount(e *plan.Expr, absent int64, code sqlerr.Code, clause string) (int64, error) {
+func (rc *runContext) rowCount(e *plan.Expr, absent int64, code sqlerr.Code, clause string) (int64, error) {
 	if e == nil {
 		return absent, nil
 	}
-	value, err := f.value(e)
+	value, err := rc.value(e)
 	switch {
 	case err != nil || value.IsNull(0):
 		return absent, err
@@ -136,26 +136,26 @@ func (f *frame) rowCount(e *plan.Expr, absent int64, code sqlerr.Code, clause st
 	return value.Ints[0], nil
 }
 
-func (f *frame) limitAndSkip(limit, skip *plan.Expr) (wanted, skipped int64, err error) {
-	if skipped, err = f.rowCount(skip, 0, sqlerr.InvalidRowCountInOffset, "OFFSET"); err == nil {
-		wanted, err = f.rowCount(limit, math.MaxInt64, sqlerr.InvalidRowCountInLimit, "LIMIT")
+func (rc *runContext) limitAndSkip(limit, skip *plan.Expr) (wanted, skipped int64, err error) {
+	if skipped, err = rc.rowCount(skip, 0, sqlerr.InvalidRowCountInOffset, "OFFSET"); err == nil {
+		wanted, err = rc.rowCount(limit, math.MaxInt64, sqlerr.InvalidRowCountInLimit, "LIMIT")
 	}
 	return wanted, skipped, err
 }
 
 // rowsNeeded returns how many of an order's first rows a limit reads.
-func (f *frame) rowsNeeded(limit, skip *plan.Expr) (int64, error) {
-	wanted, skipped, err := f.limitAndSkip(limit, skip)
+func (rc *runContext) rowsNeeded(limit, skip *plan.Expr) (int64, error) {
+	wanted, skipped, err := rc.limitAndSkip(limit, skip)
 	return min(wanted, math.MaxInt64-skipped) + skipped, err
 }
 
-func (f *frame) limit(n *plan.Limit, emit sink) error {
-	wanted, skipped, err := f.limitAndSkip(n.Limit, n.Skip)
+func (rc *runContext) limit(n *plan.Limit, emit sink) error {
+	wanted, skipped, err := rc.limitAndSkip(n.Limit, n.Skip)
 	if err != nil || wanted == 0 {
 		return err
 	}
-	enough, ties := &stop{}, tieFinder{keys: f.compileAll(n.Ties, n.Input.Output())}
-	return enough.absorb(f.run(n.Input, serial(func(b *types.Batch) (err error) {
+	enough, ties := &stop{}, tieFinder{keys: rc.compileAll(n.Ties, n.Input.Output())}
+	return enough.absorb(rc.run(n.Input, serial(func(b *types.Batch) (err error) {
 		from := int(min(skipped, int64(b.Len)))
 		to := from + int(min(wanted, int64(b.Len-from)))
 		skipped, wanted = skipped-int64(from), wanted-int64(to-from)

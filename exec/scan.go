@@ -32,7 +32,7 @@ type morsel struct {
 
 // scanner finds the rows of a Scan.
 type scanner struct {
-	frame  *frame
+	rc     *runContext
 	table  *storage.Table
 	bitmap *plan.Bitmap
 	// listed, if isListed, has the only rows that can match.
@@ -40,25 +40,25 @@ type scanner struct {
 	isListed bool
 }
 
-func (f *frame) newScanner(n *plan.Scan) (*scanner, error) {
-	snapshot := f.snapshot
+func (rc *runContext) newScanner(n *plan.Scan) (*scanner, error) {
+	snapshot := rc.snapshot
 	if n.Written {
-		snapshot = f.written.snapshot
+		snapshot = rc.written.snapshot
 	}
-	s := &scanner{frame: f, table: snapshot.Table(n.Table.ID), bitmap: &plan.Bitmap{Op: plan.Nothing}}
-	if len(s.table.Shards()) == 0 && f.profile == nil {
+	s := &scanner{rc: rc, table: snapshot.Table(n.Table.ID), bitmap: &plan.Bitmap{Op: plan.Nothing}}
+	if len(s.table.Shards()) == 0 && rc.profile == nil {
 		return s, nil
 	}
-	s.bitmap = f.bitmap(n.Where...)
-	f.profile.noteBitmap(n, s.bitmap)
+	s.bitmap = rc.bitmap(n.Where...)
+	rc.profile.noteBitmap(n, s.bitmap)
 	if s.isListed = n.Written; n.Written {
-		for it := f.written.rows.Iterator(); it.HasNext(); {
+		for it := rc.written.rows.Iterator(); it.HasNext(); {
 			s.listed = append(s.listed, storage.RowID(it.Next()))
 		}
 		return s, nil
 	}
 	err := s.lookUpKeys()
-	s.bitmap = f.scanFilter.narrow(n, s.bitmap)
+	s.bitmap = rc.scanFilter.narrow(n, s.bitmap)
 	return s, err
 }
 
@@ -78,7 +78,7 @@ func (s *scanner) lookUpKeys() error {
 	}
 	rows, err := s.table.FindKeys(keys)
 	s.listed, s.isListed = slices.DeleteFunc(rows, func(row storage.RowID) bool { return row == storage.NoRow }), true
-	if slices.Sort(s.listed); s.frame.profile == nil {
+	if slices.Sort(s.listed); s.rc.profile == nil {
 		s.bitmap = &plan.Bitmap{Op: plan.Everything}
 		if len(terms) > 1 {
 			s.bitmap = &plan.Bitmap{Op: plan.Intersection, Args: slices.Delete(slices.Clone(terms), i, i+1)}
@@ -175,7 +175,7 @@ func (s *scanner) each(how split, newVisitor func() visitor) error {
 	morsels, workers := s.morsels(how)
 	sieves, visitors := make([]*sieve, workers), make([]visitor, workers)
 	for w := range workers {
-		sieves[w], visitors[w] = s.frame.newSieve(s.bitmap), newVisitor()
+		sieves[w], visitors[w] = s.rc.newSieve(s.bitmap), newVisitor()
 	}
 	return parallel.Each(len(morsels), workers, func(w, task int) error {
 		if skips := visitors[w].skips; skips != nil {
@@ -191,7 +191,7 @@ func (s *scanner) each(how split, newVisitor func() visitor) error {
 		if err := sieves[w].narrow(&rows); err != nil {
 			return err
 		}
-		if err := s.frame.interrupted(); err != nil || rows.count == 0 {
+		if err := s.rc.interrupted(); err != nil || rows.count == 0 {
 			return err
 		}
 		return visitors[w].visit(&rows)
@@ -212,8 +212,8 @@ func (m morsel) live() (selection, error) {
 	return rows, nil
 }
 
-func (f *frame) scan(n *plan.Scan, out reader) error {
-	s, err := f.newScanner(n)
+func (rc *runContext) scan(n *plan.Scan, out reader) error {
+	s, err := rc.newScanner(n)
 	if err != nil {
 		return err
 	}
@@ -226,7 +226,7 @@ func (f *frame) scan(n *plan.Scan, out reader) error {
 		how = balanced
 	}
 	return s.each(how, func() visitor {
-		fetcher, emit := f.newFetcher(n.Vars), out.newSink()
+		fetcher, emit := rc.newFetcher(n.Vars), out.newSink()
 		pass := func(_ []uint32, b *types.Batch) error { return emit(b) }
 		return visitor{visit: func(rows *selection) error { return fetcher.each(rows, pass) }}
 	})

@@ -44,7 +44,7 @@ type ranking struct {
 
 // keepTop lists the rows that can be among the first, having read no column but the one that orders them.
 func (s *scanner) keepTop(top *plan.Top) error {
-	count, err := s.frame.rowsNeeded(top.Limit, top.Skip)
+	count, err := s.rc.rowsNeeded(top.Limit, top.Skip)
 	if err != nil || count == 0 || count > mostRanked {
 		return err
 	}
@@ -55,7 +55,7 @@ func (s *scanner) keepTop(top *plan.Top) error {
 	err = s.each(balanced, func() visitor {
 		r := &ranking{top: top, count: int(count), trimAt: 2 * int(count), tooMany: tooMany}
 		rankings = append(rankings, r)
-		return r.visitor(s.frame.newFetcher([]*plan.Var{stored}))
+		return r.visitor(s.rc.newFetcher([]*plan.Var{stored}))
 	})
 	if err != nil {
 		return tooMany.absorb(err)

@@ -21,18 +21,18 @@ func withoutRepeats(seen *keySet, emit sink) sink {
 	}
 }
 
-func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
-	account := f.account()
+func (rc *runContext) setOperation(n *plan.SetOperation, emit sink) error {
+	account := rc.account()
 	defer account.Close()
 	if !n.All {
 		emit = withoutRepeats(newKeySet(varTypes(n.Vars), account), emit)
 	}
 	if n.Operator == ast.Union {
-		return f.concatenate(n, emit)
+		return rc.concatenate(n, emit)
 	}
 	// counts has how many times the right input has each row, less those that the left has used up.
 	right, counts := newKeySet(varTypes(n.Vars), account), []int64(nil)
-	err := f.branch(n.Right, func(b *types.Batch) error {
+	err := rc.branch(n.Right, func(b *types.Batch) error {
 		err := right.add(b)
 		counts = append(counts, make([]int64, len(right.added))...)
 		for _, id := range right.ids {
@@ -45,7 +45,7 @@ func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
 	}
 	var ids, passing []int32
 	var kept gatherer
-	return f.branch(n.Left, func(b *types.Batch) error {
+	return rc.branch(n.Left, func(b *types.Batch) error {
 		ids, passing = right.find(b, ids), passing[:0]
 		for row, id := range ids {
 			inRight := id >= 0 && counts[id] > 0
@@ -62,9 +62,9 @@ func (f *frame) setOperation(n *plan.SetOperation, emit sink) error {
 
 // concatenate yields both inputs of a union. The caller drops repeats, if n asks for that, so the
 // unions that a chain has on its left need not each do it again. EXPLAIN ANALYZE must run them all.
-func (f *frame) concatenate(n *plan.SetOperation, emit sink) error {
+func (rc *runContext) concatenate(n *plan.SetOperation, emit sink) error {
 	inputs, first := []plan.Branch{n.Right}, n.Left
-	for f.profile == nil {
+	for rc.profile == nil {
 		inner, ok := first.Root.(*plan.SetOperation)
 		if !ok || inner.Operator != ast.Union || n.All && !inner.All || !slices.Equal(first.Vars, inner.Vars) {
 			break
@@ -72,47 +72,47 @@ func (f *frame) concatenate(n *plan.SetOperation, emit sink) error {
 		inputs, first = append(inputs, inner.Right), inner.Left
 	}
 	for _, input := range slices.Backward(append(inputs, first)) {
-		if err := f.branch(input, emit); err != nil {
+		if err := rc.branch(input, emit); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *frame) recursive(n *plan.Recursive, emit sink) error {
-	account := f.account()
+func (rc *runContext) recursive(n *plan.Recursive, emit sink) error {
+	account := rc.account()
 	defer account.Close()
 	last, next := newRowStore(varTypes(n.Vars), account), newRowStore(varTypes(n.Vars), account)
 	yield := func(b *types.Batch) error { return cmp.Or(next.add(b), emit(b)) }
 	if !n.All {
 		yield = withoutRepeats(newKeySet(varTypes(n.Vars), account), yield)
 	}
-	err := f.branch(n.Seed, yield)
+	err := rc.branch(n.Seed, yield)
 	for err == nil && next.Len > 0 {
 		last, next = next, last
 		next.clear()
-		step := f.bind(nil, nil)
+		step := rc.bind(nil, nil)
 		step.recursion, step.working = n, last
 		err = step.branch(n.Step, yield)
 	}
 	return err
 }
 
-func (f *frame) workTable(n *plan.WorkTable, emit sink) error {
-	owner := f
+func (rc *runContext) workTable(n *plan.WorkTable, emit sink) error {
+	owner := rc
 	for owner.working == nil || owner.recursion != n.Of {
 		owner = owner.parent
 	}
-	return f.emitAll(&owner.working.Batch, emit)
+	return rc.emitAll(&owner.working.Batch, emit)
 }
 
-func (f *frame) shared(n *plan.Shared, emit sink) error {
-	rows, err := f.once(n.Query, func(f *frame, account *memory.Account) (*types.Batch, error) {
+func (rc *runContext) shared(n *plan.Shared, emit sink) error {
+	rows, err := rc.once(n.Query, func(rc *runContext, account *memory.Account) (*types.Batch, error) {
 		rows := newRowStore(varTypes(n.Vars), account)
-		return &rows.Batch, f.branch(plan.Branch{Root: n.Query.Root, Vars: n.Query.Vars}, rows.add)
+		return &rows.Batch, rc.branch(plan.Branch{Root: n.Query.Root, Vars: n.Query.Vars}, rows.add)
 	})
 	if err != nil {
 		return err
 	}
-	return f.emitAll(rows, emit)
+	return rc.emitAll(rows, emit)
 }

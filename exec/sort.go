@@ -51,10 +51,10 @@ func compareRows(keys []plan.SortKey, a []*types.Vector, i int, b []*types.Vecto
 }
 
 // emitInOrder yields the given rows of some columns.
-func (f *frame) emitInOrder(columns []*types.Vector, rows []int32, emit sink) error {
+func (rc *runContext) emitInOrder(columns []*types.Vector, rows []int32, emit sink) error {
 	var some gatherer
 	for chunk := range slices.Chunk(rows, types.BatchRows) {
-		if err := cmp.Or(f.interrupted(), emit(some.gather(columns, chunk))); err != nil {
+		if err := cmp.Or(rc.interrupted(), emit(some.gather(columns, chunk))); err != nil {
 			return err
 		}
 	}
@@ -63,7 +63,7 @@ func (f *frame) emitInOrder(columns []*types.Vector, rows []int32, emit sink) er
 
 // sorter holds rows behind their keys. With a limit it keeps only those that can still be within it.
 type sorter struct {
-	frame  *frame
+	rc     *runContext
 	keys   []plan.SortKey
 	needed int
 	rows   *rowStore
@@ -73,12 +73,12 @@ type sorter struct {
 	best   gatherer
 }
 
-func (f *frame) sort(n *plan.Sort, emit sink) error {
-	needed, err := f.rowsNeeded(n.Limit, n.Skip)
+func (rc *runContext) sort(n *plan.Sort, emit sink) error {
+	needed, err := rc.rowsNeeded(n.Limit, n.Skip)
 	if err != nil || needed == 0 {
 		return err
 	}
-	account := f.account()
+	account := rc.account()
 	defer account.Close()
 	layout := n.Input.Output()
 	held := sortValues(n.Keys)
@@ -88,11 +88,11 @@ func (f *frame) sort(n *plan.Sort, emit sink) error {
 			places[i], held = len(held), append(held, v.Ref())
 		}
 	}
-	s := &sorter{frame: f, keys: n.Keys, needed: int(min(needed, math.MaxInt32)), rows: newRowStore(exprTypes(held), account)}
-	if err := f.run(n.Input, serial(f.computing(held, layout, s.add))); err != nil {
+	s := &sorter{rc: rc, keys: n.Keys, needed: int(min(needed, math.MaxInt32)), rows: newRowStore(exprTypes(held), account)}
+	if err := rc.run(n.Input, serial(rc.computing(held, layout, s.add))); err != nil {
 		return err
 	}
-	order, err := f.order(n.Keys, s.rows.Columns, s.rows.Len)
+	order, err := rc.order(n.Keys, s.rows.Columns, s.rows.Len)
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func (f *frame) sort(n *plan.Sort, emit sink) error {
 	for i, place := range places {
 		columns[i] = s.rows.Columns[place]
 	}
-	return f.emitInOrder(columns, order[:min(len(order), s.needed)], emit)
+	return rc.emitInOrder(columns, order[:min(len(order), s.needed)], emit)
 }
 
 func (s *sorter) add(b *types.Batch) error {
@@ -117,7 +117,7 @@ func (s *sorter) add(b *types.Batch) error {
 	if err := s.rows.addRows(b, s.better); err != nil || s.rows.Len < 2*s.needed+64 {
 		return err
 	}
-	order, err := s.frame.order(s.keys, s.rows.Columns, s.rows.Len)
+	order, err := s.rc.order(s.keys, s.rows.Columns, s.rows.Len)
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ type rankedRow struct {
 
 // orderer sorts by one key at a time, and each run of ties by the next.
 type orderer struct {
-	frame   *frame
+	rc      *runContext
 	keys    []plan.SortKey
 	columns []*types.Vector
 	// rows is the order so far. ranked and spare run beside it.
@@ -36,11 +36,11 @@ type orderer struct {
 }
 
 // order returns the numbers of n rows, stably sorted by the columns that have the keys' values.
-func (f *frame) order(keys []plan.SortKey, columns []*types.Vector, n int) ([]int32, error) {
-	o := &orderer{frame: f, keys: keys, columns: columns, rows: sequence(nil, n)}
+func (rc *runContext) order(keys []plan.SortKey, columns []*types.Vector, n int) ([]int32, error) {
+	o := &orderer{rc: rc, keys: keys, columns: columns, rows: sequence(nil, n)}
 	if n >= fewestForRadix && len(keys) > 0 {
 		const rankBytes = 2 * 16
-		account := f.account()
+		account := rc.account()
 		defer account.Close()
 		if account.Grow(int64(n)*rankBytes) == nil {
 			o.ranked, o.spare = make([]rankedRow, n), make([]rankedRow, n)
@@ -53,7 +53,7 @@ func (f *frame) order(keys []plan.SortKey, columns []*types.Vector, n int) ([]in
 // proceeds counts work, and reports whether the statement still wants it.
 func (o *orderer) proceeds(steps int) bool {
 	if o.steps += steps; o.steps >= 1<<16 && o.err == nil {
-		o.steps, o.err = 0, o.frame.interrupted()
+		o.steps, o.err = 0, o.rc.interrupted()
 	}
 	return o.err == nil
 }

@@ -59,18 +59,18 @@ func checkRoom(account *memory.Account, bytes int64) error {
 }
 
 // inPieces evaluates a batch so many rows at a time.
-func (f *frame) inPieces(b *types.Batch, rows int, evaluate evaluator, t types.Type) (*types.Vector, error) {
+func (rc *runContext) inPieces(b *types.Batch, rows int, evaluate evaluator, t types.Type) (*types.Vector, error) {
 	if b.Len <= rows {
 		return evaluate(b)
 	}
-	account, out := f.account(), types.NewVector(t, 0)
+	account, out := rc.account(), types.NewVector(t, 0)
 	defer account.Close()
 	for from := 0; from < b.Len; from += rows {
 		piece, err := evaluate(sliceColumns(b.Columns, from, min(from+rows, b.Len)))
 		if err != nil {
 			return nil, err
 		}
-		if err := cmp.Or(account.Grow(piece.Bytes()), f.interrupted()); err != nil {
+		if err := cmp.Or(account.Grow(piece.Bytes()), rc.interrupted()); err != nil {
 			return nil, err
 		}
 		out.Append(piece, 0, piece.Len)
@@ -79,7 +79,7 @@ func (f *frame) inPieces(b *types.Batch, rows int, evaluate evaluator, t types.T
 }
 
 // narrowly gives an expression of many parts, each of which keeps a vector, fewer rows at a time.
-func (f *frame) narrowly(e *plan.Expr, evaluate evaluator) evaluator {
+func (rc *runContext) narrowly(e *plan.Expr, evaluate evaluator) evaluator {
 	const mostSlots, fewestRows = 1 << 23, 16
 	parts := 0
 	e.Has(func(*plan.Expr) bool { parts++; return false })
@@ -87,14 +87,14 @@ func (f *frame) narrowly(e *plan.Expr, evaluate evaluator) evaluator {
 	if rows >= types.BatchRows {
 		return evaluate
 	}
-	return func(b *types.Batch) (*types.Vector, error) { return f.inPieces(b, rows, evaluate, e.Type) }
+	return func(b *types.Batch) (*types.Vector, error) { return rc.inPieces(b, rows, evaluate, e.Type) }
 }
 
 // lightly gives a step that copies its first column's values fewer rows at a time, if those are heavy.
-func (f *frame) lightly(t types.Type, evaluate evaluator) evaluator {
+func (rc *runContext) lightly(t types.Type, evaluate evaluator) evaluator {
 	return func(b *types.Batch) (*types.Vector, error) {
 		pieces := 1 + weight(b.Columns[0])/heavyBytes
-		return f.inPieces(b, max(1, b.Len/int(pieces)), evaluate, t)
+		return rc.inPieces(b, max(1, b.Len/int(pieces)), evaluate, t)
 	}
 }
 
@@ -102,11 +102,11 @@ func (f *frame) lightly(t types.Type, evaluate evaluator) evaluator {
 type scratch struct{ rows int }
 
 // grow charges only the statement's own frame, since nothing would give back those made for a row.
-func (s *scratch) grow(f *frame, rows int) error {
-	if rows <= s.rows || f.parent != nil {
+func (s *scratch) grow(rc *runContext, rows int) error {
+	if rows <= s.rows || rc.parent != nil {
 		return nil
 	}
 	more := rows - s.rows
 	s.rows = rows
-	return f.Env.Memory.Grow(slotBytes * int64(more))
+	return rc.Env.Memory.Grow(slotBytes * int64(more))
 }

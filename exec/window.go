@@ -17,8 +17,8 @@ type partition struct {
 	peers []int
 }
 
-func (f *frame) window(n *plan.Window, emit sink) error {
-	account := f.account()
+func (rc *runContext) window(n *plan.Window, emit sink) error {
+	account := rc.account()
 	defer account.Close()
 	layout := n.Input.Output()
 	var keys []plan.SortKey
@@ -31,10 +31,10 @@ func (f *frame) window(n *plan.Window, emit sink) error {
 		held = append(held, v.Ref())
 	}
 	unsorted := newRowStore(exprTypes(held), account)
-	if err := f.run(n.Input, serial(f.computing(held, layout, unsorted.add))); err != nil || unsorted.Len == 0 {
+	if err := rc.run(n.Input, serial(rc.computing(held, layout, unsorted.add))); err != nil || unsorted.Len == 0 {
 		return err
 	}
-	order, err := f.order(keys, unsorted.Columns, unsorted.Len)
+	order, err := rc.order(keys, unsorted.Columns, unsorted.Len)
 	if err != nil {
 		return err
 	}
@@ -46,7 +46,7 @@ func (f *frame) window(n *plan.Window, emit sink) error {
 	input := &types.Batch{Len: sorted.Len, Columns: sorted.Columns[len(keys):]}
 	out := &types.Batch{Len: input.Len, Columns: slices.Clone(input.Columns)}
 	for _, call := range n.Calls {
-		w, err := f.newWindowCall(n, call, input)
+		w, err := rc.newWindowCall(n, call, input)
 		if err != nil {
 			return err
 		}
@@ -59,7 +59,7 @@ func (f *frame) window(n *plan.Window, emit sink) error {
 		}
 		out.Columns = append(out.Columns, w.out)
 	}
-	return f.emitAll(out, emit)
+	return rc.emitAll(out, emit)
 }
 
 func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (partitions []partition) {
@@ -82,7 +82,7 @@ func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (
 // windowCall computes one call for all rows of a window's sorted input.
 type windowCall struct {
 	*plan.WindowCall
-	frame *frame
+	rc *runContext
 	// account is charged for results that are not of a fixed size.
 	account    *memory.Account
 	args       []*types.Vector
@@ -92,24 +92,24 @@ type windowCall struct {
 	aggregate  frameAggregate
 }
 
-func (f *frame) newWindowCall(n *plan.Window, call *plan.WindowCall, input *types.Batch) (*windowCall, error) {
+func (rc *runContext) newWindowCall(n *plan.Window, call *plan.WindowCall, input *types.Batch) (*windowCall, error) {
 	layout := n.Input.Output()
-	w := &windowCall{WindowCall: call, frame: f, out: types.NewVector(call.Var.Type, input.Len)}
+	w := &windowCall{WindowCall: call, rc: rc, out: types.NewVector(call.Var.Type, input.Len)}
 	var err error
 	if call.Filter != nil {
-		if w.filter, err = f.compile(call.Filter, layout)(input); err != nil {
+		if w.filter, err = rc.compile(call.Filter, layout)(input); err != nil {
 			return nil, err
 		}
 	}
-	args, err := f.compileAll(call.Args, layout)(input)
+	args, err := rc.compileAll(call.Args, layout)(input)
 	if err != nil {
 		return nil, err
 	}
 	w.args = args.Columns
-	if w.start, err = f.newFrameEnd(n, call.Unit, call.Start, input); err != nil {
+	if w.start, err = rc.newFrameEnd(n, call.Unit, call.Start, input); err != nil {
 		return nil, err
 	}
-	w.end, err = f.newFrameEnd(n, call.Unit, call.End, input)
+	w.end, err = rc.newFrameEnd(n, call.Unit, call.End, input)
 	return w, err
 }
 
@@ -128,7 +128,7 @@ func (w *windowCall) compute(p *partition) error {
 			return err
 		}
 		if row%types.BatchRows == 0 {
-			if err := w.frame.interrupted(); err != nil {
+			if err := w.rc.interrupted(); err != nil {
 				return err
 			}
 		}

@@ -52,7 +52,7 @@ func (w *windowCall) aggregateFrame(rows frameRows, row int) error {
 	if w.out.Copy(row, &a.result, 0); w.out.Type.IsList() {
 		a.list = w.out.Spans[row]
 	}
-	return w.frame.interrupted()
+	return w.rc.interrupted()
 }
 
 // moveTo readies the accumulator for a frame, and returns the rows that it still lacks.
@@ -67,8 +67,8 @@ func (w *windowCall) moveTo(rows frameRows) (missing frameRows) {
 		a.group++
 	default:
 		a.account.Close()
-		env := *w.frame.Env
-		a.account = w.frame.account()
+		env := *w.rc.Env
+		a.account = w.rc.account()
 		env.Memory = a.account
 		a.state, a.group = w.Aggregate.New(&env), 0
 	}

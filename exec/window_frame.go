@@ -20,7 +20,7 @@ type frameEnd struct {
 	keys, limits *types.Vector
 }
 
-func (f *frame) newFrameEnd(n *plan.Window, unit ast.FrameUnit, bound plan.FrameBound, input *types.Batch) (frameEnd, error) {
+func (rc *runContext) newFrameEnd(n *plan.Window, unit ast.FrameUnit, bound plan.FrameBound, input *types.Batch) (frameEnd, error) {
 	end := frameEnd{kind: bound.Kind}
 	if bound.Distance == nil {
 		return end, nil
@@ -32,7 +32,7 @@ func (f *frame) newFrameEnd(n *plan.Window, unit ast.FrameUnit, bound plan.Frame
 		}
 		offset = offset.Args[1]
 	}
-	value, err := f.value(offset)
+	value, err := rc.value(offset)
 	switch {
 	case err != nil:
 		return end, err
@@ -46,7 +46,7 @@ func (f *frame) newFrameEnd(n *plan.Window, unit ast.FrameUnit, bound plan.Frame
 		}
 		return end, nil
 	}
-	sides, err := f.compileAll(bound.Distance.Args, n.Input.Output())(input)
+	sides, err := rc.compileAll(bound.Distance.Args, n.Input.Output())(input)
 	if err == nil {
 		end.key, end.keys, end.limits = &n.Order[0], sides.Columns[0], sides.Columns[1]
 	}

@@ -22,13 +22,13 @@ type assigner struct {
 	stored      []*types.Vector
 }
 
-func (f *frame) newAssigner(n *plan.Write, assignments []plan.Assignment) *assigner {
+func (rc *runContext) newAssigner(n *plan.Write, assignments []plan.Assignment) *assigner {
 	columns, values := make([]catalog.ColumnID, len(assignments)), make([]*plan.Expr, len(assignments))
 	for i, assignment := range assignments {
 		columns[i], values[i] = assignment.Column.ID, assignment.Value
 	}
 	return &assigner{
-		Writer: f.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments, compute: f.compileAll(values, n.Input.Output()),
+		Writer: rc.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments, compute: rc.compileAll(values, n.Input.Output()),
 		scratch: newVectors(len(values)), stored: make([]*types.Vector, len(values)),
 	}
 }
@@ -65,20 +65,20 @@ func valueError(column *catalog.Column, err error) error {
 }
 
 // noteDefaults tells the writer which columns hold defaults, and their values where all rows have the same.
-func (f *frame) noteDefaults(a *assigner) {
+func (rc *runContext) noteDefaults(a *assigner) {
 	for _, assignment := range a.assignments {
 		if assignment.Default != nil {
-			a.SetDefault(assignment.Column.ID, f.storedDefault(assignment))
+			a.SetDefault(assignment.Column.ID, rc.storedDefault(assignment))
 		}
 	}
 }
 
 // storedDefault returns nil for a default that is volatile, or that fails: only a new row may raise its error.
-func (f *frame) storedDefault(assignment plan.Assignment) *types.Vector {
+func (rc *runContext) storedDefault(assignment plan.Assignment) *types.Vector {
 	if assignment.Default.IsVolatile() {
 		return nil
 	}
-	value, err := f.value(assignment.Default)
+	value, err := rc.value(assignment.Default)
 	if err == nil {
 		value, err = assignment.Column.Encode(value, &types.Vector{})
 	}
@@ -108,21 +108,21 @@ type tableWriter struct {
 	freshRows, knownRows gatherer
 }
 
-func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
+func (rc *runContext) write(n *plan.Write, emit sink) (int64, error) {
 	w := &tableWriter{Write: n}
 	if n.Row == nil && len(n.Inserts) == 0 {
 		return 0, sqlerr.Unsupported("inserting into a table without columns")
 	}
-	f.Tx.SetContext(f.Env.Context)
+	rc.Tx.SetContext(rc.Env.Context)
 	if n.Inserts != nil {
-		w.inserter = f.newAssigner(n, n.Inserts)
-		f.noteDefaults(w.inserter)
+		w.inserter = rc.newAssigner(n, n.Inserts)
+		rc.noteDefaults(w.inserter)
 		if n.Guarded {
 			w.inserter.Guard()
 		}
 	}
 	if n.Row != nil {
-		w.changer, w.rowPlace = f.newAssigner(n, n.Updates), slices.Index(n.Input.Output(), n.Row)
+		w.changer, w.rowPlace = rc.newAssigner(n, n.Updates), slices.Index(n.Input.Output(), n.Row)
 		if n.WholeTable {
 			w.changer.GuardTable()
 		}
@@ -131,16 +131,16 @@ func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
 		}
 	}
 	if n.Carried != nil {
-		account := f.account()
+		account := rc.account()
 		defer account.Close()
 		w.carried, w.carry = newRowStore(varTypes(n.Carried), account), newPicker(n.Carried, n.Input.Output())
 	}
 	if n.Inserts != nil && n.Returning != nil {
-		account := f.account()
+		account := rc.account()
 		defer account.Close()
 		w.arrivals = newArrivals(n, account)
 	}
-	if err := f.run(n.Input, serial(w.apply)); err != nil {
+	if err := rc.run(n.Input, serial(w.apply)); err != nil {
 		return 0, err
 	}
 	for _, a := range []*assigner{w.changer, w.inserter} {
@@ -150,7 +150,7 @@ func (f *frame) write(n *plan.Write, emit sink) (int64, error) {
 			}
 		}
 	}
-	return w.count, f.afterWrite(w, emit)
+	return w.count, rc.afterWrite(w, emit)
 }
 
 func (w *tableWriter) apply(b *types.Batch) error {
@@ -210,13 +210,13 @@ type writtenRows struct {
 }
 
 // afterWrite yields RETURNING. It reads the stored records, since only those show what an upsert has merged into.
-func (f *frame) afterWrite(w *tableWriter, emit sink) error {
+func (rc *runContext) afterWrite(w *tableWriter, emit sink) error {
 	if w.Returning == nil {
 		return nil
 	}
-	after := newFrame(f.Request, f.snapshot)
-	if after.written = (&writtenRows{f.snapshot, roaring64.New()}); !w.Deletes {
-		after.written.snapshot = f.Tx.Snapshot()
+	after := newRunContext(rc.Request, rc.snapshot)
+	if after.written = (&writtenRows{rc.snapshot, roaring64.New()}); !w.Deletes {
+		after.written.snapshot = rc.Tx.Snapshot()
 		defer after.written.snapshot.Release()
 	}
 	for _, a := range []*assigner{w.changer, w.inserter} {

@@ -42,14 +42,14 @@ func (a *arrivals) keepKeys(values []*types.Vector) error {
 }
 
 // arrivedRows returns the row that each record went to.
-func (f *frame) arrivedRows(w *tableWriter) (rows []storage.RowID, err error) {
+func (rc *runContext) arrivedRows(w *tableWriter) (rows []storage.RowID, err error) {
 	var inserted []storage.RowID
 	if keys := w.arrivals.keys; keys == nil {
 		// Without keys nothing merges, and rows are numbered as they arrive.
 		for it := w.inserter.Rows().Iterator(); it.HasNext(); {
 			inserted = append(inserted, storage.RowID(it.Next()))
 		}
-	} else if inserted, err = f.written.snapshot.Table(w.Table.ID).FindKeys(keys.Columns[0]); err != nil {
+	} else if inserted, err = rc.written.snapshot.Table(w.Table.ID).FindKeys(keys.Columns[0]); err != nil {
 		return nil, err
 	}
 	rows = w.arrivals.rows
@@ -62,23 +62,23 @@ func (f *frame) arrivedRows(w *tableWriter) (rows []storage.RowID, err error) {
 }
 
 // returnInOrder yields an insert's RETURNING, a row for each record. The scan under it is in the table's order.
-func (f *frame) returnInOrder(w *tableWriter, emit sink) error {
+func (rc *runContext) returnInOrder(w *tableWriter, emit sink) error {
 	if w.count == 0 {
 		return nil
 	}
-	rows, err := f.arrivedRows(w)
+	rows, err := rc.arrivedRows(w)
 	if err != nil {
 		return err
 	}
 	shown := len(w.Returning.Vars) - 1
 	emitShown := func(b *types.Batch) error { return emit(&types.Batch{Len: b.Len, Columns: b.Columns[:shown]}) }
-	if slices.IsSorted(rows) && uint64(len(rows)) == f.written.rows.GetCardinality() {
-		return f.branch(*w.Returning, emitShown)
+	if slices.IsSorted(rows) && uint64(len(rows)) == rc.written.rows.GetCardinality() {
+		return rc.branch(*w.Returning, emitShown)
 	}
-	account := f.account()
+	account := rc.account()
 	defer account.Close()
 	results := newRowStore(varTypes(w.Returning.Vars), account)
-	if err := f.branch(*w.Returning, results.add); err != nil {
+	if err := rc.branch(*w.Returning, results.add); err != nil {
 		return err
 	}
 	out := &types.Batch{Columns: newVectors(shown)}

@@ -32,7 +32,7 @@ func (r reader) through(stage func(next sink) sink) reader {
 }
 
 // frame is one run of a plan or subquery, with the values that were bound for it.
-type frame struct {
+type runContext struct {
 	*Request
 	snapshot   *storage.Snapshot
 	written    *writtenRows
@@ -41,7 +41,7 @@ type frame struct {
 	// ignoresStamps lets scans read stamped sets as plain ones.
 	ignoresStamps bool
 
-	parent *frame
+	parent *runContext
 	vars   []*plan.Var
 	values []*types.Vector
 	// working has the rows that a WorkTable of recursion reads.
@@ -52,99 +52,101 @@ type frame struct {
 	results sync.Map
 }
 
-func newFrame(r *Request, snapshot *storage.Snapshot) *frame {
-	return &frame{Request: r, snapshot: snapshot}
+func newRunContext(r *Request, snapshot *storage.Snapshot) *runContext {
+	return &runContext{Request: r, snapshot: snapshot}
 }
 
 // bind returns a frame inside f.
-func (f *frame) bind(vars []*plan.Var, values []*types.Vector) *frame {
-	return &frame{
-		Request: f.Request, snapshot: f.snapshot, written: f.written, profile: f.profile, ignoresStamps: f.ignoresStamps,
-		parent: f, vars: vars, values: values,
+func (rc *runContext) bind(vars []*plan.Var, values []*types.Vector) *runContext {
+	return &runContext{
+		Request: rc.Request, snapshot: rc.snapshot, written: rc.written, profile: rc.profile, ignoresStamps: rc.ignoresStamps,
+		parent: rc, vars: vars, values: values,
 	}
 }
 
-func (f *frame) outer(v *plan.Var) *types.Vector {
-	for ; ; f = f.parent {
-		if i := slices.Index(f.vars, v); i >= 0 {
-			return f.values[i]
+func (rc *runContext) outer(v *plan.Var) *types.Vector {
+	for ; ; rc = rc.parent {
+		if i := slices.Index(rc.vars, v); i >= 0 {
+			return rc.values[i]
 		}
 	}
 }
 
 // interrupted returns why the statement must stop, if it must.
-func (f *frame) interrupted() error {
-	if f.Env.Context.Err() == nil {
+func (rc *runContext) interrupted() error {
+	if rc.Env.Context.Err() == nil {
 		return nil
 	}
-	return context.Cause(f.Env.Context)
+	return context.Cause(rc.Env.Context)
 }
 
 // account returns a share of the statement's memory, which an operator closes when it ends.
-func (f *frame) account() *memory.Account { return memory.NewAccount("", math.MaxInt64, f.Env.Memory) }
+func (rc *runContext) account() *memory.Account {
+	return memory.NewAccount("", math.MaxInt64, rc.Env.Memory)
+}
 
-func (f *frame) run(node plan.Node, out reader) error {
-	if err := f.interrupted(); err != nil {
+func (rc *runContext) run(node plan.Node, out reader) error {
+	if err := rc.interrupted(); err != nil {
 		return err
 	}
-	if f.profile != nil {
+	if rc.profile != nil {
 		var finish func()
-		out, finish = f.profile.watch(node, out)
+		out, finish = rc.profile.watch(node, out)
 		defer finish()
 	}
 	switch n := node.(type) {
 	case *plan.Scan:
-		return f.scan(n, out)
+		return rc.scan(n, out)
 	case *plan.Count:
-		return f.countRows(n, out.newSink())
+		return rc.countRows(n, out.newSink())
 	case *plan.CountMembers:
-		return f.countMembers(n, out.newSink())
+		return rc.countMembers(n, out.newSink())
 	case *plan.Virtual:
-		return f.virtual(n, out.newSink())
+		return rc.virtual(n, out.newSink())
 	case *plan.Values:
-		return f.literalRows(n, out.newSink())
+		return rc.literalRows(n, out.newSink())
 	case *plan.Load:
-		return f.load(n, out.newSink())
+		return rc.load(n, out.newSink())
 	case *plan.Filter:
-		return f.filter(n, out)
+		return rc.filter(n, out)
 	case *plan.Project:
-		return f.project(n, out)
+		return rc.project(n, out)
 	case *plan.Expand:
-		return f.expand(n, out)
+		return rc.expand(n, out)
 	case *plan.Join:
-		return f.join(n, out)
+		return rc.join(n, out)
 	case *plan.Aggregate:
-		return f.aggregate(n, out.newSink())
+		return rc.aggregate(n, out.newSink())
 	case *plan.Window:
-		return f.window(n, out.newSink())
+		return rc.window(n, out.newSink())
 	case *plan.Sort:
-		return f.sort(n, out.newSink())
+		return rc.sort(n, out.newSink())
 	case *plan.Distinct:
-		return f.distinct(n, out.newSink())
+		return rc.distinct(n, out.newSink())
 	case *plan.Unique:
-		return f.unique(n, out.newSink())
+		return rc.unique(n, out.newSink())
 	case *plan.Limit:
-		return f.limit(n, out.newSink())
+		return rc.limit(n, out.newSink())
 	case *plan.SetOperation:
-		return f.setOperation(n, out.newSink())
+		return rc.setOperation(n, out.newSink())
 	case *plan.Recursive:
-		return f.recursive(n, out.newSink())
+		return rc.recursive(n, out.newSink())
 	case *plan.WorkTable:
-		return f.workTable(n, out.newSink())
+		return rc.workTable(n, out.newSink())
 	case *plan.Adaptive:
-		return f.adaptive(n, out.newSink())
+		return rc.adaptive(n, out.newSink())
 	case *plan.Probe:
-		return f.probe(n, out.newSink())
+		return rc.probe(n, out.newSink())
 	case *plan.Shared:
-		return f.shared(n, out.newSink())
+		return rc.shared(n, out.newSink())
 	}
 	return fmt.Errorf("no operator runs a %T", node)
 }
 
 // branch yields a branch's columns, in order.
-func (f *frame) branch(rows plan.Branch, emit sink) error {
+func (rc *runContext) branch(rows plan.Branch, emit sink) error {
 	pick := newPicker(rows.Vars, rows.Root.Output())
-	return f.run(rows.Root, serial(func(b *types.Batch) error { return emit(pick.from(b)) }))
+	return rc.run(rows.Root, serial(func(b *types.Batch) error { return emit(pick.from(b)) }))
 }
 
 // stop is how a sink ends its input early. Each is its own error, so that it stops nothing further up.
