@@ -33,7 +33,7 @@ type callState struct {
 func (a *aggregator) newCallState(call *plan.AggregateCall, env *function.Env, layout []*plan.Var) *callState {
 	c := &callState{AggregateCall: call, rc: a.rc, state: call.Func.New(env), grouped: a.keys != nil}
 	distinct := call.Distinct
-	if countsDistinctInts(call, c.grouped) {
+	if !env.Plain && countsDistinctInts(call, c.grouped) {
 		c.state, distinct = &distinctInts{account: a.account}, false
 	}
 	c.state.Grow(a.count())

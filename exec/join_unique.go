@@ -21,7 +21,7 @@ type scanFilter struct {
 func uniqueKeyColumns(n *plan.Join) []*catalog.Column {
 	scan, isScan := n.Left.(*plan.Scan)
 	keepsLeft := n.Kind != ast.InnerJoin && n.Kind != ast.RightJoin
-	if !isScan || keepsLeft || n.ByMember || len(n.LeftKeys) == 1 && n.Found != nil {
+	if !isScan || keepsLeft || n.ByMember || len(n.LeftKeys) == 0 || len(n.LeftKeys) == 1 && n.Found != nil {
 		return nil
 	}
 	columns := make([]*catalog.Column, len(n.LeftKeys))

@@ -143,7 +143,7 @@ func (s *scanner) morsels(how split) (morsels []morsel, workers int) {
 		total += int(shard.End())
 	}
 	size, workers := uint32(firstWindow), 1
-	if how != inOrder {
+	if how != inOrder && !s.rc.Env.Plain {
 		workers = parallel.Workers(max(len(s.table.Shards()), total/containerRows))
 		size = 1 << 31
 		if how == balanced {

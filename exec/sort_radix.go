@@ -38,7 +38,7 @@ type orderer struct {
 // order returns the numbers of n rows, stably sorted by the columns that have the keys' values.
 func (rc *runContext) order(keys []plan.SortKey, columns []*types.Vector, n int) ([]int32, error) {
 	o := &orderer{rc: rc, keys: keys, columns: columns, rows: sequence(nil, n)}
-	if n >= fewestForRadix && len(keys) > 0 {
+	if n >= fewestForRadix && len(keys) > 0 && !rc.Env.Plain {
 		const rankBytes = 2 * 16
 		account := rc.account()
 		defer account.Close()

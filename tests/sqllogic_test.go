@@ -15,8 +15,8 @@ import (
 
 const scriptDir = "../testdata/sqllogic"
 
-// TestScripts runs each script twice, the second time across many shards and merges. A record that
-// holds for one run only may say "skipif tiny" or "onlyif tiny".
+// TestScripts runs each script as users get the server, then across many shards and merges, and then with
+// no rewrites or fast paths. A record that does not hold for all three may say "skipif tiny" or "skipif plain".
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	must(t, fs.WalkDir(os.DirFS(scriptDir), ".", func(name string, _ fs.DirEntry, err error) error {
@@ -30,6 +30,11 @@ func TestScripts(t *testing.T) {
 				t.Parallel()
 				url := testserver.StartTiny(t).URL
 				runScript(t, path, sqllogic.Options{URL: url, Variant: "tiny", Maintenance: "CHECKPOINT", MaintainEvery: 3})
+			})
+			t.Run(stem+"/plain", func(t *testing.T) {
+				t.Parallel()
+				url := testserver.Start(t).PlainURL()
+				runScript(t, path, sqllogic.Options{URL: url, Variant: "plain", SkipsExplain: true})
 			})
 		}
 		return err

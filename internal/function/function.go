@@ -24,6 +24,8 @@ type Env struct {
 	TableSize func(catalog.RelationID) (rows, bytes int64)
 	// Random is the connection's. Without it, there is no seed to set.
 	Random *Random
+	// Plain turns the planner's rewrites and the executor's fast paths off, so that their results can be checked.
+	Plain bool
 }
 
 // Session is the connection that a statement runs on.

@@ -28,7 +28,7 @@ func (c *Conn) newExecution(planned *plan.Statement, params []*types.Vector) *ex
 	x := &execution{conn: c, plan: planned}
 	x.env = function.Env{
 		Env: c.forms, Context: c.running, Memory: c.db.NewAccount(), StatementStart: c.now,
-		Session: x, Schema: c.schema, TableSize: x.tableSize, Random: &c.random,
+		Session: x, Schema: c.schema, TableSize: x.tableSize, Random: &c.random, Plain: values.Plain,
 	}
 	x.request = exec.Request{
 		Env: &x.env, Snapshot: c.tx.store.Snapshot(), Tx: c.tx.store, Params: params, KeepRows: values.KeepRows,

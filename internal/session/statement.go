@@ -45,8 +45,8 @@ type statement struct {
 // premises are what a plan relies on.
 type premises struct {
 	// objects stands for a version of the schema and a search path.
-	objects  types.Objects
-	keepRows bool
+	objects         types.Objects
+	keepRows, plain bool
 }
 
 // statementCache keeps the statements of recent texts that came more than once. Keeping the others too
@@ -160,7 +160,7 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 		return nil, err
 	}
 	values := c.Settings()
-	now := premises{c.forms.Objects, values.KeepRows}
+	now := premises{c.forms.Objects, values.KeepRows, values.Plain}
 	if s.plan != nil && s.premises == now && c.now.Sub(s.plannedAt) < planLife {
 		return s.plan, nil
 	}

@@ -28,7 +28,7 @@ type Values struct {
 	Path                                  object.Path
 	StatementTimeout, LockTimeout         time.Duration
 	IdleTimeout, IdleInTransactionTimeout time.Duration
-	KeepRows, ReadOnly, Repeatable        bool
+	KeepRows, Plain, ReadOnly, Repeatable bool
 	// Notices and Warnings say which messages the client wants.
 	Notices, Warnings bool
 

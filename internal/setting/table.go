@@ -43,6 +43,8 @@ var table = sorted(append(tuning(),
 		}),
 	boolean("rangeq_keep_rows", "off", "Makes RANGEQ narrow its column without filtering rows.").
 		into(func(v *Values, text string) { v.KeepRows = text == "on" }),
+	boolean("enable_optimizer", "on", "When off, statements run as written, row by row, to check a result.").
+		into(func(v *Values, text string) { v.Plain = text == "off" }),
 
 	timeout("statement_timeout", "The longest that a statement may run.", func(v *Values) *time.Duration { return &v.StatementTimeout }),
 	timeout("idle_session_timeout", "The longest wait for a statement outside a transaction.",

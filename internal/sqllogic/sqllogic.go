@@ -49,6 +49,8 @@ type Options struct {
 	URL string
 	// Variant, if set, is a second engine name for skipif and onlyif.
 	Variant string
+	// SkipsExplain leaves out the records that show a plan.
+	SkipsExplain bool
 	// Maintenance, if set, is SQL to run on a connection of its own after every MaintainEvery
 	// statement records, as soon as no transaction is open.
 	Maintenance   string
@@ -90,7 +92,7 @@ func Run(ctx context.Context, file, script string, o Options) (Report, error) {
 	defer r.close()
 	for _, rec := range records {
 		switch {
-		case !rec.appliesTo(engineName, o.Variant):
+		case !rec.appliesTo(engineName, o.Variant), o.SkipsExplain && strings.HasPrefix(rec.sql, "EXPLAIN"):
 			r.report.Skipped++
 		case rec.kind == haltRecord:
 			return r.report, nil

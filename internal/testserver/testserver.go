@@ -25,6 +25,9 @@ type Server struct {
 	URL string
 }
 
+// PlainURL is URL for connections in which no rewrite or fast path applies.
+func (s Server) PlainURL() string { return s.URL + "&enable_optimizer=off" }
+
 // Start serves a database as users get it, in a temporary directory.
 func Start(t testing.TB) Server {
 	t.Helper()

@@ -41,7 +41,11 @@ func TestAgainstPostgreSQL(t *testing.T) {
 	c := &comparison{
 		passedOver: map[string]int{},
 		reference:  connect(t, "PostgreSQL", testpostgres.Start(t).URL, "$2"),
-		subjects:   []*server{connect(t, "fbsql", testserver.Start(t).URL, "$1"), connect(t, "fbsql with tiny shards", testserver.StartTiny(t).URL, "$1")},
+		subjects: []*server{
+			connect(t, "fbsql", testserver.Start(t).URL, "$1"),
+			connect(t, "fbsql with tiny shards", testserver.StartTiny(t).URL, "$1"),
+			connect(t, "fbsql without its optimizer", testserver.Start(t).PlainURL(), "$1"),
+		},
 	}
 	c.reference.must("SET jit = off; SET statement_timeout = '500ms';" + setFunctions)
 	for seed := first; seed < first+seeds; seed++ {

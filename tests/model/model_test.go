@@ -200,6 +200,13 @@ func (h *history) matching(p predicate) (rows []record) {
 func (h *history) check(p predicate) {
 	sql, want := pick(h.generator, h.fetch, h.count, h.tally, h.group, h.top)(h.matching(p))
 	sql = strings.Replace(sql, "$where", "WHERE "+p.sql, 1)
+	for _, optimizer := range []string{"off", "on"} {
+		h.exec("SET enable_optimizer = " + optimizer)
+		h.compare(sql, want, optimizer)
+	}
+}
+
+func (h *history) compare(sql string, want []string, optimizer string) {
 	result, err := h.conn.Query(h.Context(), sql)
 	if err != nil {
 		h.Fatalf("%s: %v", sql, err)
@@ -209,6 +216,6 @@ func (h *history) check(p predicate) {
 		got = append(got, strings.ReplaceAll(strings.TrimSuffix(fmt.Sprintln(row...), "\n"), "<nil>", "NULL"))
 	}
 	if !slices.Equal(got, want) {
-		h.Fatalf("%s\ngot  %q\nwant %q", sql, got, want)
+		h.Fatalf("with the optimizer %s: %s\ngot  %q\nwant %q", optimizer, sql, got, want)
 	}
 }

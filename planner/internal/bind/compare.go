@@ -172,7 +172,7 @@ const mostRowsListed = 64
 // is among those of its column follows from that, also as to NULL, and gives a scan its bitmaps.
 func (b Binder) inConstantRows(operand []*plan.Expr, items [][]*plan.Expr, e *ast.InList) *plan.Expr {
 	varies := func(item *plan.Expr) bool { return !item.IsFixed() || item.IsBoundOutside() }
-	if len(items) <= mostRowsListed || slices.ContainsFunc(slices.Concat(items...), varies) {
+	if b.Env.Plain || len(items) <= mostRowsListed || slices.ContainsFunc(slices.Concat(items...), varies) {
 		return nil
 	}
 	var terms []*plan.Expr

@@ -17,7 +17,7 @@ import (
 // IS TRUE is needed because EXISTS is false where IN is NULL.
 func (b Binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query) *plan.Expr {
 	selected, ok := withoutLimit(node).(*plan.Project)
-	if !ok || len(edge.params) == 0 || expr.IsVolatile(node) {
+	if !ok || b.Env.Plain || len(edge.params) == 0 || expr.IsVolatile(node) {
 		return nil
 	}
 	filter, ok := selected.Input.(*plan.Filter)

@@ -23,7 +23,7 @@ const (
 // A NULL x or k finds nothing, as with =.
 func Adaptive(b expr.Builder, direct plan.Node, params []*plan.Var) plan.Node {
 	r := rewriter{b}
-	if len(params) == 0 || expr.IsVolatile(direct) {
+	if b.Env.Plain || len(params) == 0 || expr.IsVolatile(direct) {
 		return direct
 	}
 	n := &plan.Adaptive{Direct: direct, Indexed: plan.Clone(direct), Vars: slices.Clone(direct.Output())}

@@ -11,11 +11,29 @@ type rewriter struct{ expr.Builder }
 
 // Optimize rewrites a query in place. The subqueries in its expressions were optimized when they were bound.
 func Optimize(b expr.Builder, rows plan.Branch) plan.Branch {
-	// push moves conditions down. On its way back up it orders joins, combines scans of one table's keys,
-	// limits sorts and applies aggregateRules.
-	rows.Root = rewriter{b}.push(rows.Root, nil)
+	if b.Env.Plain {
+		rows.Root = asWritten(rows.Root)
+	} else {
+		// push moves conditions down. On its way back up it orders joins, combines scans of one table's keys,
+		// limits sorts and applies aggregateRules.
+		rows.Root = rewriter{b}.push(rows.Root, nil)
+	}
 	rows.Root = prune(rows.Root, rows.Vars)
 	return rows
+}
+
+// asWritten only makes a tree fit to run. Its conditions are then tested row by row, and its joins try every pair.
+func asWritten(node plan.Node) plan.Node {
+	for _, input := range node.Inputs() {
+		*input = asWritten(*input)
+	}
+	switch n := node.(type) {
+	case *plan.Barrier:
+		return n.Input
+	case *plan.Limit:
+		return projectAfterLimit(n)
+	}
+	return node
 }
 
 // aggregateRule may change an aggregate in place, and returns an operator that replaces it, or nil.
