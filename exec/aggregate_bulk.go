@@ -21,43 +21,28 @@ const (
 	mostCells = 1 << 16
 )
 
-// bulkMethod is how a call takes raw numbers.
-type bulkMethod uint8
-
-const (
-	bulkCount bulkMethod = iota
-	bulkSum
-	bulkMin
-	bulkMax
-	bulkDistinct
-)
-
-var bulkMethods = map[string]bulkMethod{"count": bulkCount, "sum": bulkSum, "avg": bulkSum, "min": bulkMin, "max": bulkMax}
-
-// bulkMethodOf reports whether a call is a plain total of a column that is stored as it is read.
-func bulkMethodOf(call *plan.AggregateCall, grouped bool) (bulkMethod, bool) {
-	method, known := bulkMethods[call.Func.Name]
-	if !known || call.Filter != nil || len(call.Order) > 0 || len(call.Args) > 1 {
-		return 0, false
+// isBulkCall reports whether a call is a plain total of a column that is stored as it is read.
+func isBulkCall(call *plan.AggregateCall, grouped bool) bool {
+	if call.Func.Total == function.NoTotal || call.Filter != nil || len(call.Order) > 0 || len(call.Args) > 1 {
+		return false
 	}
 	if len(call.Args) == 0 {
-		return method, true
+		return true
 	}
 	arg := call.Args[0]
 	if arg.Op != plan.Column || arg.Var.Column == nil || arg.Var.Form != plan.Stored && arg.Var.Form != plan.Value {
-		return 0, false
+		return false
 	}
 	if call.Distinct {
-		return bulkDistinct, countsDistinctInts(call, grouped)
+		return countsDistinctInts(call, grouped)
 	}
-	return method, arg.Type.Class() == types.IntClass || method == bulkCount && !arg.Type.IsList()
+	return arg.Type.Class() == types.IntClass || call.Func.Total == function.TotalCount && !arg.Type.IsList()
 }
 
 // suitsBulk reports whether a bulkTotals can stand in for all of an aggregate's calls.
 func suitsBulk(n *plan.Aggregate) bool {
 	return !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool {
-		_, ok := bulkMethodOf(call, len(n.Keys) > 0)
-		return !ok
+		return !isBulkCall(call, len(n.Keys) > 0)
 	})
 }
 
@@ -79,8 +64,7 @@ type bulkTotals struct {
 
 type bulkTotal struct {
 	*callState
-	method bulkMethod
-	bulk   storage.Bulk
+	bulk storage.Bulk
 	// byCell is the sum or the extreme of each combination's raw numbers. twin has the same, if set.
 	byCell []uint64
 	twin   *bulkTotal
@@ -91,9 +75,10 @@ func newBulkTotals(g *codedGrouper) *bulkTotals {
 	for i, call := range g.calls {
 		total := &t.totals[i]
 		total.callState = call
-		total.method, _ = bulkMethodOf(call.AggregateCall, g.keys != nil)
 		for j := range i {
-			if other := &t.totals[j]; total.method == bulkSum && other.method == bulkSum && other.twin == nil && other.Args[0].Var == call.Args[0].Var {
+			other := &t.totals[j]
+			bothSum := total.Func.Total == function.TotalSum && other.Func.Total == function.TotalSum
+			if bothSum && other.twin == nil && other.Args[0].Var == call.Args[0].Var {
 				total.twin = other
 			}
 		}
@@ -175,15 +160,15 @@ func (t *bulkTotals) addChunk(rows *bitset.Set) error {
 	counted := len(t.digits) == 0
 	for i := range t.totals {
 		total := &t.totals[i]
-		if total.method == bulkCount || total.twin != nil {
+		if total.Func.Total == function.TotalCount && !total.Distinct || total.twin != nil {
 			continue
 		}
 		switch raw := total.bulk.Select(rows, t.raw[:]); {
-		case total.method == bulkDistinct:
+		case total.Distinct:
 			if err := total.state.(*distinctInts).addRaw(raw, total.bulk); err != nil {
 				return err
 			}
-		case total.method != bulkSum:
+		case total.Func.Total != function.TotalSum:
 			keepGreatest(total.byCell, cells, raw, total.inversion())
 		case len(t.digits) == 0:
 			total.byCell[0] += sumOf(raw)
@@ -202,7 +187,7 @@ func (t *bulkTotals) addChunk(rows *bitset.Set) error {
 
 // inversion makes the least raw number the greatest.
 func (t *bulkTotal) inversion() uint32 {
-	if t.method == bulkMin {
+	if t.Func.Total == function.TotalMin {
 		return math.MaxUint32
 	}
 	return 0
@@ -235,13 +220,17 @@ func (t *bulkTotals) flushCells(cells []uint32) error {
 		return err
 	}
 	for i := range t.totals {
-		switch total := &t.totals[i]; total.method {
-		case bulkCount, bulkSum:
+		total := &t.totals[i]
+		if total.Distinct {
+			continue
+		}
+		switch total.Func.Total {
+		case function.TotalCount, function.TotalSum:
 			for k, cell := range cells {
 				hi, lo := total.sumAt(cell, t.counts[cell])
 				total.state.(function.TotalAdder).AddTotal(groups[k], int64(t.counts[cell]), hi, lo)
 			}
-		case bulkMin, bulkMax:
+		case function.TotalMin, function.TotalMax:
 			base, step := total.bulk.Scale()
 			t.numbers.Reset(total.Args[0].Type, len(cells))
 			for k, cell := range cells {
@@ -259,7 +248,7 @@ func (t *bulkTotals) flushCells(cells []uint32) error {
 func (t *bulkTotal) sumAt(cell, count uint32) (int64, uint64) {
 	if t.twin != nil {
 		t = t.twin
-	} else if t.method == bulkCount {
+	} else if t.Func.Total == function.TotalCount {
 		return 0, 0
 	}
 	base, step := t.bulk.Scale()

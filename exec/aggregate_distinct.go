@@ -14,7 +14,7 @@ const widestWindow = 1 << 20
 
 // countsDistinctInts reports whether a distinctInts can stand in for a call.
 func countsDistinctInts(call *plan.AggregateCall, grouped bool) bool {
-	return !grouped && call.Distinct && call.Func.Name == "count" && len(call.Order) == 0 &&
+	return !grouped && call.Distinct && call.Func.Total == function.TotalCount && len(call.Order) == 0 &&
 		len(call.Args) == 1 && call.Args[0].Type.Class() == types.IntClass
 }
 

@@ -7,6 +7,18 @@ import (
 
 var aggregates = &registry[Aggregate]{kind: AggregateKind}
 
+// totals has the Total and Combiner of the aggregates that have them, whatever their argument types.
+var totals = map[string]struct {
+	total    Total
+	combiner string
+}{
+	"count": {TotalCount, "sum"},
+	"sum":   {TotalSum, "sum"},
+	"avg":   {TotalSum, ""},
+	"min":   {TotalMin, "min"},
+	"max":   {TotalMax, "max"},
+}
+
 // IsAggregate reports whether name is an aggregate function.
 func IsAggregate(name string) bool { return aggregates.has(name) }
 
@@ -30,6 +42,7 @@ type TotalAdder interface {
 // given scale, with the results that the Numeric overload would give. It returns nil for other names.
 func ScaledAggregate(name string, scale int32) *Aggregate {
 	a := &Aggregate{Name: name, Args: []types.Type{int8T}, Result: numeric}
+	a.Total, a.Combiner = totals[name].total, totals[name].combiner
 	switch name {
 	case "sum", "avg":
 		a.New = func(*Env) Accumulator { return &integerSum{result: numeric, scale: scale, average: name == "avg"} }
@@ -64,6 +77,7 @@ func (d *aggregateDefinition) withinGroup() { d.isOrdered, d.isSorted = true, tr
 func (d *aggregateDefinition) build(c call) *Aggregate {
 	return &Aggregate{
 		Name: c.name, Args: c.args, Result: c.result, Ordered: d.isOrdered, WithinGroup: d.isSorted,
+		Total: totals[c.name].total, Combiner: totals[c.name].combiner,
 		New: func(env *Env) Accumulator { return d.create(env, c) },
 	}
 }

@@ -18,7 +18,7 @@ func init() {
 		">":  {less: true, swap: true},
 		"<=": {less: true, swap: true, negate: 1},
 	} {
-		defineOperator(name, operands, stateless(c.run)).fails(NeverFails)
+		defineOperator(name, operands, stateless(c.run)).indexed()
 	}
 	several := takes(anyCompatible).repeated().gives(anyCompatible).typedBy(extremeRule)
 	define("greatest", several, extremeArgument(1)).onNull().fails(NeverFails)

@@ -77,7 +77,9 @@ type Scalar struct {
 	Strict     bool
 	Volatility Volatility
 	Failure    Failure
-	New        func() Kernel
+	// Indexed says that bitmaps answer it of a column and a constant.
+	Indexed bool
+	New     func() Kernel
 }
 
 // Aggregate is an aggregate function resolved for its argument types. For one that takes WITHIN
@@ -90,8 +92,24 @@ type Aggregate struct {
 	Ordered bool
 	// WithinGroup says that it requires that clause. The executor adds its rows in sorted order.
 	WithinGroup bool
-	New         func(env *Env) Accumulator
+	// Total tells which simple total it is, if any.
+	Total Total
+	// Combiner names the aggregate that combines its results for the parts of a group, if one does.
+	Combiner string
+	New      func(env *Env) Accumulator
 }
+
+// Total is what an aggregate needs of a column's values, if that is so little that it can be found in bulk.
+type Total uint8
+
+// The totals. Both sum and avg need TotalSum.
+const (
+	NoTotal Total = iota
+	TotalCount
+	TotalSum
+	TotalMin
+	TotalMax
+)
 
 // Accumulator holds an aggregate's state for groups numbered from 0. It serves one goroutine.
 type Accumulator interface {

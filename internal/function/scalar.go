@@ -13,6 +13,7 @@ type definition struct {
 	acceptsNull bool
 	volatility  Volatility
 	failure     Failure
+	isIndexed   bool
 }
 
 // define declares a function under each of the blank-separated names.
@@ -41,13 +42,18 @@ func (d *definition) fails(cause Failure) *definition {
 	return d
 }
 
+// indexed marks a test that bitmaps answer, which never fails.
+func (d *definition) indexed() {
+	d.isIndexed, d.failure = true, NeverFails
+}
+
 func (d *definition) stable() { d.volatility = Stable }
 
 func (d *definition) volatile() { d.volatility = Volatile }
 
 func (d *definition) build(c call) *Scalar {
 	s := &Scalar{Name: c.name, Args: c.args, Result: c.result, Strict: !d.acceptsNull, Volatility: d.volatility}
-	s.Failure = d.failure
+	s.Failure, s.Indexed = d.failure, d.isIndexed
 	s.New = func() Kernel { return (&runner{scalar: s, kernel: d.body()}).run }
 	return s
 }

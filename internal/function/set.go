@@ -16,17 +16,17 @@ const (
 
 func init() {
 	lists := takes(anyCompatibleArray, anyCompatibleArray).gives(boolean)
-	defineOperator("@>", lists, relating(containsAll)).fails(NeverFails)
-	defineOperator("<@", lists, relating(containedBy)).fails(NeverFails)
-	defineOperator("&&", lists, relating(overlaps)).fails(NeverFails)
+	defineOperator("@>", lists, relating(containsAll)).indexed()
+	defineOperator("<@", lists, relating(containedBy)).indexed()
+	defineOperator("&&", lists, relating(overlaps)).indexed()
 
 	sets := takes(anyArray, anyArray)
 	define("setcontains", takes(anyArray, anyElement).gives(boolean).typedBy(setRule(types.Scalar, boolean)),
-		relating(overlaps)).fails(NeverFails)
+		relating(overlaps)).indexed()
 	define("setcontainsany", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(overlaps)).
-		fails(NeverFails)
+		indexed()
 	define("setcontainsall", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(containsAll)).
-		fails(NeverFails)
+		indexed()
 	define("tanimoto_coefficient", sets.gives(float8).typedBy(setRule(types.Set, float8)), relating(tanimoto))
 	define("tuple", takes(types.TimestampTZ.Type(), anyArray).gives(anyArray).typedBy(tupleRule), buildList(stampMembers)).onNull()
 }

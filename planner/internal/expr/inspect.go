@@ -97,15 +97,13 @@ func StoredColumn(e *plan.Expr) *plan.Var {
 	return nil
 }
 
-var plainTests = []string{"setcontains", "setcontainsany", "setcontainsall", "&&", "@>", "<@", "=", "<>", "<", "<=", ">", ">="}
-
 // IsPlainTest reports whether e only compares columns with constants, and so fails on no row that
 // a CASE would have kept it from.
 func IsPlainTest(e *plan.Expr) bool {
 	switch e.Op {
 	case plan.And, plan.Or, plan.Not, plan.IsTrue, plan.IsNull, plan.Any, plan.All, plan.RangeQ:
 	case plan.Call:
-		if !slices.Contains(plainTests, e.Func.Name) {
+		if !e.Func.Indexed {
 			return e.IsFixed()
 		}
 	default:

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fbsql/catalog"
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 	"fbsql/planner/internal/expr"
@@ -19,7 +20,7 @@ func (rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
 	}
 	count := &plan.Count{Scan: scan}
 	for _, call := range n.Calls {
-		if call.Func.Name != "count" || call.Distinct && !isKey(call.Args[0]) {
+		if call.Func.Total != function.TotalCount || call.Distinct && !isKey(call.Args[0]) {
 			return nil
 		}
 		var terms []*plan.Expr

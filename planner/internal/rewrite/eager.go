@@ -10,9 +10,6 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// combiners gives, for an aggregate, the one that combines its results for parts of a group.
-var combiners = map[string]string{"count": "sum", "sum": "sum", "min": "min", "max": "max"}
-
 // mostEagerGroups is the largest right input for which the left's groups are sure to be few.
 const mostEagerGroups = 1 << 16
 
@@ -38,12 +35,12 @@ func (r rewriter) aggregateBeforeJoin(n *plan.Aggregate) plan.Node {
 	n.Calls = nil
 	for _, call := range early.Calls {
 		call.Var = &plan.Var{Name: call.Var.Name, Type: call.Var.Type}
-		combiner, err := function.ResolveAggregate(combiners[call.Func.Name], []types.Type{call.Var.Type})
+		combiner, err := function.ResolveAggregate(call.Func.Combiner, []types.Type{call.Var.Type})
 		expr.Check(nil, err)
 		combined := &plan.Var{Name: combiner.Name, Type: combiner.Result}
 		n.Calls = append(n.Calls, &plan.AggregateCall{Func: combiner, Args: []*plan.Expr{call.Var.Ref()}, Var: combined})
 		value := r.Convert(combined.Ref(), call.Var.Type, types.Assignment, nil)
-		if call.Func.Name == "count" {
+		if call.Func.Total == function.TotalCount {
 			value = &plan.Expr{Op: plan.Coalesce, Type: value.Type, Args: []*plan.Expr{value, expr.IntConstant(0)}}
 		}
 		result.Values = append(result.Values, value)
@@ -59,6 +56,6 @@ func splits(call *plan.AggregateCall, left []*plan.Var, kind ast.JoinKind) bool 
 	if kind == ast.RightJoin && (len(call.Args) == 0 || expr.Uncast(call.Args[0]).Op != plan.Column) {
 		return false
 	}
-	return combiners[call.Func.Name] != "" && !call.Distinct && len(call.Order) == 0 &&
+	return call.Func.Combiner != "" && !call.Distinct && len(call.Order) == 0 &&
 		!slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool { return *e != nil && (!expr.Within(*e, left) || !expr.IsPlainTest(*e)) })
 }

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"slices"
 
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 	"fbsql/planner/internal/expr"
@@ -71,7 +72,7 @@ func (rewriter) countMembers(n *plan.Aggregate) plan.Node {
 	set, member := expr.StoredColumn(expr.UnnestedSet(expand)), expand.Calls[0].Vars[0]
 	isMember := func(e *plan.Expr) bool { return e.Op == plan.Column && e.Var == member }
 	countsRows := func(call *plan.AggregateCall) bool {
-		return call.Func.Name == "count" && call.Filter == nil &&
+		return call.Func.Total == function.TotalCount && call.Filter == nil &&
 			(len(call.Args) == 0 || isKey(call.Args[0]) || !call.Distinct && isMember(call.Args[0]))
 	}
 	if !direct || set == nil || !isMember(n.Keys[0]) ||

@@ -22,7 +22,7 @@ func (r rewriter) aggregateStored(n *plan.Aggregate) plan.Node {
 		}
 		column := expr.StoredColumn(call.Args[0]).Column
 		scaled := function.ScaledAggregate(call.Func.Name, column.Scale)
-		if call.Func.Name == "count" {
+		if call.Func.Total == function.TotalCount {
 			var err error
 			scaled, err = function.ResolveAggregate("count", []types.Type{types.Int8.Type()})
 			expr.Check(nil, err)
