@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"fbsql/internal/ast"
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 )
 
@@ -76,7 +77,7 @@ func TestBulkNDJSON(t *testing.T) {
 		{"a int", "", "{\"a\":1}\n\n{\"b\":1}", "1 / 22P04 line 3, column a"},
 		{"a int", "", `{"a":1,"b":[1,]}`, "22P04 line 1"},
 		{"a int", "", `{"a":1} {"a":2}`, "22P04 line 1"},
-		{"a int", "", strings.Repeat("[", 2000), "54000 line 1"},
+		{"a int", "", strings.Repeat("[", 20000), "54000 line 1"},
 		{"a int", "", `{"a":1.5}`, `22P02 line 1, column a: "1.5"`},
 		{"a int2", "", `{"a":70000}`, `22003 line 1, column a: "70000"`},
 		{"a int", "", `{"a":[1]}`, `22P02 line 1, column a: "[1]"`},
@@ -210,4 +211,41 @@ func FuzzBulk(f *testing.F) {
 			t.Errorf("%q: %s; %s", input, csv, json)
 		}
 	})
+}
+
+func TestLimitsOfRecords(t *testing.T) {
+	list := func(separator string) string { return strings.Repeat("1"+separator, records.MaxMembers) + "1" }
+	for _, c := range []bulkCase{
+		{"0 idset", "csv", list(";"), "more members"},
+		{"0 idset", "csv", `"{` + list(",") + `}"`, "more members"},
+		{"$ idset", "ndjson", "[" + list(",") + "]", "more members"},
+		{"0 int", "csv", "1" + strings.Repeat("\n", 11_000_000), "give no row"},
+	} {
+		bulk := newTestBulk(t, "*", c.mapping, "input=stream format="+c.options)
+		err := bulk.Read(t.Context(), testEnv, Sources{}, strings.NewReader(c.input), discard)
+		if !sqlerr.Is(err, sqlerr.ProgramLimitExceeded) || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("MAP (%s) from %.20q: got %v", c.mapping, c.input, err)
+		}
+	}
+	literal := strings.NewReader("{" + list(",") + "}")
+	err := newTestCopy(t, true, "a idset", "").Read(t.Context(), testEnv, Sources{}, literal, discard)
+	if !sqlerr.Is(err, sqlerr.ProgramLimitExceeded) {
+		t.Errorf("COPY: got %v", err)
+	}
+	deep := strings.Repeat("[", 1500) + strings.Repeat("]", 1500)
+	runBulkCases(t, "ndjson", []bulkCase{{"$ json", "", deep, deep}})
+}
+
+func BenchmarkBulkNDJSON(b *testing.B) {
+	const line = `{"id":123456,"country":"Germany","age":31,"spend":123.45,"signup":"2024-05-06 07:08:09","active":true,` +
+		`"interests":["jazz","folk","cooking","travel","chess"],"segments":[12,345,678,901,1234,77,8]}` + "\n"
+	input := strings.Repeat(line, 100_000)
+	bulk := newTestBulk(b, "*", "id int, country string, age int, spend decimal, signup timestamp, active bool, "+
+		"interests stringset, segments idset", "input=stream format=ndjson")
+	b.SetBytes(int64(len(input)))
+	for b.Loop() {
+		if err := bulk.Read(b.Context(), testEnv, Sources{}, strings.NewReader(input), discard); err != nil {
+			b.Fatal(err)
+		}
+	}
 }

@@ -28,7 +28,7 @@ func (b *Bulk) csvRecords(env *types.Env) recordFormat {
 const importHint = "fbsql import reads other separators, layouts and spellings."
 
 func withImportHint(err error) error {
-	if cause := sqlerr.From(err); cause.Hint == "" {
+	if cause := sqlerr.From(err); cause.Hint == "" && cause.Code != sqlerr.ProgramLimitExceeded {
 		return cause.WithHint(importHint)
 	}
 	return err
@@ -37,19 +37,20 @@ func withImportHint(err error) error {
 func skipHeader(*records.Record) error { return nil }
 
 func (c *csvConverter) convert(record *records.Record, columns []*types.Vector) error {
+	var members records.MemberCount
 	for i, number := range c.bulk.numbers {
 		if number >= record.Count {
 			missing := sqlerr.New(sqlerr.BadCopyFileFormat, "record has no field %d: its last is field %d", number, record.Count-1)
 			return inColumn(missing.WithHint("%s", "Fields are numbered from 0, and separated by commas. "+importHint), &c.bulk.fields[i])
 		}
-		if err := c.appendField(record.Fields[number], columns[i]); err != nil {
+		if err := c.appendField(record.Fields[number], &members, columns[i]); err != nil {
 			return inValue(withImportHint(err), &c.bulk.fields[i], record.Fields[number].Text)
 		}
 	}
 	return nil
 }
 
-func (c *csvConverter) appendField(field records.Field, out *types.Vector) error {
+func (c *csvConverter) appendField(field records.Field, members *records.MemberCount, out *types.Vector) error {
 	switch text := field.Text; {
 	case text == "" && (c.bulk.emptyAsNull || !isText(out.Type)), c.bulk.nullAsNull && text == "NULL" && !field.Literal:
 		c.appendNull(out)
@@ -57,7 +58,13 @@ func (c *csvConverter) appendField(field records.Field, out *types.Vector) error
 	case !out.Type.IsList():
 		return types.ParseText(c.env, text, out)
 	case text[0] == '{' && out.Type != types.Text.Set(): // only in a STRINGSET could this start a member
+		if err := members.Add(text, ","); err != nil {
+			return err
+		}
 		return types.ParseText(c.env, text, out)
+	}
+	if err := members.Add(field.Text, ";"); err != nil {
+		return err
 	}
 	start := out.Elem.Len
 	for member := range strings.SplitSeq(field.Text, ";") {

@@ -26,7 +26,7 @@ func (c *jsonConverter) convert(record *records.Record, columns []*types.Vector)
 	if len(columns) > 0 && columns[0].Len == 0 {
 		c.document.Release()
 	}
-	if err := c.document.Parse(record.Fields[0].Text); err != nil {
+	if err := c.document.ParseRecord(record.Fields[0].Text); err != nil {
 		return withImportHint(err)
 	}
 	for i, path := range c.bulk.paths {

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"fbsql/ingest/internal/source"
+	"fbsql/internal/decompress"
 	"fbsql/internal/parquetfile"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -21,10 +22,11 @@ func (b *Bulk) readParquetFile(l *load, file *source.File) error {
 	if n, _ := file.ReadAt(head, 0); string(head[:n]) != parquetfile.Magic {
 		return b.readStream(l, file)
 	}
-	return b.readParquet(l, file)
+	return b.readParquet(l, file, file.Size)
 }
 
-func (b *Bulk) readParquetStream(l *load, src io.Reader) error {
+func (b *Bulk) readParquetStream(l *load, src *decompress.Reader) error {
+	src.Bounded = true
 	head, err := io.ReadAll(io.LimitReader(src, int64(len(parquetfile.Magic))))
 	if err == nil {
 		err = parquetfile.CheckMagic(head)
@@ -37,14 +39,15 @@ func (b *Bulk) readParquetStream(l *load, src io.Reader) error {
 		return locatedIfBadData(err, l.origin)
 	}
 	defer spool.Close()
-	return b.readParquet(l, spool)
+	return b.readParquet(l, spool, src.StoredBytes())
 }
 
-func (b *Bulk) readParquet(l *load, src *source.File) error {
+func (b *Bulk) readParquet(l *load, src *source.File, storedBytes int64) error {
 	file, err := parquetfile.Open(src, src.Size)
 	if err != nil {
 		return located(err, l.origin)
 	}
+	file.StoredBytes = storedBytes
 	rows := min(l.chunkRows, parquetRunRows)
 	columns := make([]*parquetColumn, len(l.fields))
 	for i := range columns {

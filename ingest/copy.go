@@ -118,11 +118,17 @@ func (c *copyConverter) convertText(record *records.Record, columns []*types.Vec
 	if record.Count > len(columns) && !c.hasAllFields(record) {
 		return sqlerr.New(sqlerr.BadCopyFileFormat, "extra data after last expected column")
 	}
+	var members records.MemberCount
 	for i, column := range columns {
 		if i == record.Count {
 			return sqlerr.New(sqlerr.BadCopyFileFormat, "missing data for column %q", c.fields[i].Name)
 		}
 		field := record.Fields[i]
+		if column.Type.IsList() {
+			if err := members.Add(field.Text, ","); err != nil {
+				return inValue(err, &c.fields[i], field.Text)
+			}
+		}
 		if field.Text == c.null && (field.Literal && c.forceNull[i] || !field.Literal && !c.forceNotNull[i]) {
 			column.AppendNull()
 		} else if err := types.ParseText(c.env, field.Text, column); err != nil {

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"math"
@@ -16,10 +17,13 @@ import (
 const (
 	// blockBytes keeps a block and its vectors in a core's cache.
 	blockBytes = 256 << 10
-	// aheadBytes stops reading ahead early when records are huge.
-	aheadBytes  = 32 << 20
-	chunkRows   = 1 << 16
-	chunkValues = 1 << 20
+	// aheadBytes, for each worker, stops reading ahead early when records are huge. The members of a list
+	// can take ten times the memory of their text.
+	aheadBytes = 2 << 20
+	// maxChunkDigits ends a chunk of huge numerics early: 1e99999 is kept with all its digits.
+	maxChunkDigits = 1 << 20
+	chunkRows      = 1 << 16
+	chunkValues    = 1 << 20
 )
 
 // A plan is what every format needs to know about a load.
@@ -29,6 +33,7 @@ type plan struct {
 	chunkRows  int
 	workers    int // 0 if the caller's goroutine is to do everything
 	rowLimit   int64
+	numerics   []int // the fields of that type
 }
 
 func newPlan(fields []Field) plan {
@@ -39,7 +44,10 @@ func newPlan(fields []Field) plan {
 		workers:    parallel.Cores,
 		rowLimit:   math.MaxInt64,
 	}
-	for _, field := range fields {
+	for i, field := range fields {
+		if field.Type.Is(types.Numeric) {
+			p.numerics = append(p.numerics, i)
+		}
 		// These look names up through the connection, which is not to be shared.
 		if kind := field.Type.Kind; kind >= types.RegClass && kind <= types.RegNamespace {
 			p.workers = 0
@@ -81,6 +89,7 @@ type pipeline struct {
 	queuedBytes int
 	line        int64 // where the next chunk starts
 	rows        int64
+	skipped     records.Skipped
 	finished    bool
 }
 
@@ -93,6 +102,8 @@ type block struct {
 	columns        []*types.Vector
 	offsets        []int32
 	lines          int32
+	digits         int // of the numerics that pass 64 bits
+	blank          records.Skipped
 	err            error // about the record that follows those lines
 }
 
@@ -129,7 +140,7 @@ func (l *load) readRecords(src io.Reader, format recordFormat) error {
 func (p *pipeline) parallel() bool { return p.rows > 0 && p.workers > 0 }
 
 func (p *pipeline) hasRoom() bool {
-	return len(p.queue) == 0 || p.parallel() && len(p.queue) < 2*p.workers && p.queuedBytes < aheadBytes
+	return len(p.queue) == 0 || p.parallel() && len(p.queue) < 2*p.workers && p.queuedBytes < p.workers*aheadBytes
 }
 
 func (p *pipeline) startBlock() {
@@ -161,11 +172,12 @@ func (p *pipeline) idleBlock() *block {
 // parse makes a chunk of the block's next records.
 func (p *pipeline) parse(b *block) {
 	defer sqlerr.Recover(&b.err)
-	b.offsets, b.lines = b.offsets[:0], 0
+	b.offsets, b.lines, b.blank = b.offsets[:0], 0, records.Skipped{}
 	for i, column := range b.columns {
 		column.Reset(p.fields[i].Type, 0)
 	}
-	for len(b.unparsed) > 0 && len(b.offsets) < p.chunkRows && !b.record.Last {
+	b.digits = 0
+	for len(b.unparsed) > 0 && len(b.offsets) < p.chunkRows && b.digits < maxChunkDigits && !b.record.Last {
 		size, err := p.syntax.Split(b.unparsed, &b.record)
 		if err == nil && !b.record.Blank {
 			err = p.takeRecord(b)
@@ -173,6 +185,9 @@ func (p *pipeline) parse(b *block) {
 		if err != nil {
 			b.err = err
 			return
+		}
+		if b.record.Blank {
+			b.blank.Skip(size)
 		}
 		b.unparsed = b.unparsed[size:]
 		b.lines += int32(b.record.Lines)
@@ -186,6 +201,12 @@ func (p *pipeline) takeRecord(b *block) error {
 	}
 	if err := b.convert(&b.record, b.columns); err != nil {
 		return err
+	}
+	for _, i := range p.numerics {
+		column, row := b.columns[i], len(b.offsets)
+		if big := column.Decimals[row].Big; big != nil && !column.IsNull(row) {
+			b.digits += big.Coeff.BitLen() / 3
+		}
 	}
 	b.offsets = append(b.offsets, b.lines)
 	return nil
@@ -224,8 +245,9 @@ func (p *pipeline) emitChunk(b *block) error {
 		p.rows += int64(rows)
 	}
 	p.line += int64(b.lines)
-	if b.err != nil && p.rows < p.rowLimit {
-		return located(b.err, locateLine(p.origin, p.line))
+	p.skipped.Add(b.blank)
+	if err := cmp.Or(b.err, p.skipped.Check(p.rows)); err != nil && p.rows < p.rowLimit {
+		return located(err, locateLine(p.origin, p.line))
 	}
 	p.finished = p.rows == p.rowLimit || b.record.Last
 	return nil

@@ -56,7 +56,7 @@ extended as needed. Offsets are stored with the rows, in the table fbsql_kafka_o
 	flags.IntVar(&f.BatchSize, "batch-size", 20_000, "store at most `N` messages in a transaction")
 	flags.DurationVar(&f.Timeout, "timeout", time.Second, "wait at most this `DURATION` for a batch to fill")
 	flags.Int64Var(&f.Limit, "max-msgs", 0, "stop after `N` messages (default never)")
-	flags.BoolVar(&f.SkipOld, "skip-old", false, "leave out the messages that a topic has at the start, unless it has stored offsets")
+	flags.BoolVar(&f.SkipOld, "skip-old", false, "skip what a topic without stored offsets holds at the start")
 	flags.Var(oneOf(&f.onError, "stop", "skip"), "on-error", "what to do at a bad message")
 	flags.StringVar(&f.Rejects, "rejects-table", "", "put skipped messages in `TABLE` (default the index's name and _rejects)")
 	flags.DurationVar(&f.ReportInterval, "report-interval", 10*time.Second, "log rate and lag once in this `DURATION`; 0 is never")

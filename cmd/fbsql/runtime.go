@@ -26,7 +26,7 @@ func tuneCollector() (ballast []byte) {
 		return nil
 	}
 	// A quarter is left for the pages of mapped files. The limit is soft.
-	available := memory.Available()
+	available := min(memory.Available(), maxHeapBytes())
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(available - available/4)
 	}

@@ -17,18 +17,32 @@ const (
 	inputBuffer = 32 << 10
 	// maxWindow is the most that the zstd command accepts unless it is told otherwise.
 	maxWindow = 128 << 20
+	// What Bounded allows.
+	maxBoundedBytes, boundedPerStoredByte = 1 << 30, 100
 )
 
-// NewReader returns what src holds, decompressed if its first bytes call for that. Damage is reported
-// as 22P04, and errors of src as they are.
-func NewReader(src io.Reader) (io.Reader, error) {
+// Reader gives what its source holds, decompressed if the first bytes call for that. Damage is reported
+// as 22P04, and errors of the source as they are.
+type Reader struct {
+	// Bounded limits how far the data may expand. It is for Parquet, which is copied whole before any row
+	// is read. Its pages are encoded already, so a real file shrinks little.
+	Bounded bool
+
+	format  string // empty if the source is not compressed
+	decoder io.Reader
+	src     *watchedReader
+	bytes   int64
+}
+
+// NewReader looks at the first bytes of src.
+func NewReader(src io.Reader) (*Reader, error) {
 	watched := &watchedReader{src: src}
 	buffered := bufio.NewReaderSize(watched, magicBytes)
 	head, err := buffered.Peek(magicBytes)
 	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 		return nil, err
 	}
-	r := &reader{src: watched}
+	r := &Reader{src: watched}
 	switch magic := string(head); {
 	case strings.HasPrefix(magic, "\x1f\x8b\x08"):
 		r.format = "gzip"
@@ -38,7 +52,8 @@ func NewReader(src io.Reader) (io.Reader, error) {
 		r.decoder, err = zstd.NewReader(bufio.NewReaderSize(buffered, inputBuffer),
 			zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow), zstd.WithDecoderMaxMemory(maxWindow))
 	default:
-		return buffered, nil
+		r.decoder = buffered
+		return r, nil
 	}
 	if err != nil {
 		return nil, r.explain(err)
@@ -46,21 +61,24 @@ func NewReader(src io.Reader) (io.Reader, error) {
 	return r, nil
 }
 
-type reader struct {
-	format  string
-	decoder io.Reader
-	src     *watchedReader
-}
+// StoredBytes returns how much of the source has been read.
+func (r *Reader) StoredBytes() int64 { return r.src.bytes }
 
-func (r *reader) Read(p []byte) (int, error) {
+func (r *Reader) Read(p []byte) (int, error) {
 	n, err := r.decoder.Read(p)
-	if err != nil && (err != io.EOF || r.src.err != io.EOF) { //nolint:errorlint // a wrapped EOF is a broken connection
+	r.bytes += int64(n)
+	switch {
+	case r.format == "":
+	case r.Bounded && r.bytes > maxBoundedBytes+r.src.bytes*boundedPerStoredByte:
+		err = sqlerr.New(sqlerr.ProgramLimitExceeded, "%s data expands past the limit of %d GB and %d times its size",
+			r.format, maxBoundedBytes>>30, boundedPerStoredByte).WithHint("Decompress it first.")
+	case err != nil && (err != io.EOF || r.src.err != io.EOF): //nolint:errorlint // a wrapped EOF is a broken connection
 		err = r.explain(err)
 	}
 	return n, err
 }
 
-func (r *reader) explain(err error) error {
+func (r *Reader) explain(err error) error {
 	if r.src.err != nil && r.src.err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 		return r.src.err
 	}
@@ -69,13 +87,15 @@ func (r *reader) explain(err error) error {
 
 // A watchedReader keeps its source's error, which decoders would otherwise disguise as damage.
 type watchedReader struct {
-	src io.Reader
-	err error
+	src   io.Reader
+	err   error
+	bytes int64
 }
 
 func (w *watchedReader) Read(p []byte) (n int, err error) {
 	if w.err == nil {
 		n, w.err = w.src.Read(p)
+		w.bytes += int64(n)
 	}
 	return n, w.err
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"fbsql/internal/jsonscan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
@@ -16,7 +17,7 @@ func init() {
 	define("json_build_object", anything, buildText(jsonObject)).onNull().stable()
 	define("json_build_array", anything, buildText(jsonArray)).onNull().stable()
 	toJSON := buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
-		writeJSON(b, args[0], i)
+		writeNestedJSON(b, args[0], i, 0)
 		return nil
 	})
 	define("to_json", takes(anyType).gives(json), toJSON).stable()
@@ -67,17 +68,27 @@ func jsonArray(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) err
 	return nil
 }
 
-func writeJSON(b *textBuilder, v *types.Vector, i int) {
+// writeJSON writes a member of an array or an object.
+func writeJSON(b *textBuilder, v *types.Vector, i int) { writeNestedJSON(b, v, i, 1) }
+
+// writeNestedJSON writes a value that is inside depth arrays or objects.
+func writeNestedJSON(b *textBuilder, v *types.Vector, i, depth int) {
 	switch {
 	case v.IsNull(i):
 		b.write("null")
+	case v.Type.Is(types.JSON):
+		// A result that nests too deeply could not be read. Each level takes two bytes.
+		if depth+len(v.Strings[i])/2 > jsonscan.MaxDepth && b.err == nil {
+			b.err = jsonscan.Check(v.Strings[i], depth)
+		}
+		b.write(v.Strings[i])
 	case v.Type.IsList():
 		b.write("[")
 		for m := v.Spans[i].Start; m < v.Spans[i].End; m++ {
 			if m > v.Spans[i].Start {
 				b.write(",")
 			}
-			writeJSON(b, v.Elem, int(m))
+			writeNestedJSON(b, v.Elem, int(m), depth+1)
 		}
 		b.write("]")
 	default:
@@ -100,7 +111,7 @@ func jsonScalar(b *textBuilder, v *types.Vector, i int) (string, bool) {
 	case isTimestampType(t):
 		return isoTimestamp(s), false
 	}
-	return s, v.Type.IsInteger() || v.Type.Is(types.Numeric) || v.Type.Is(types.JSON)
+	return s, v.Type.IsInteger() || v.Type.Is(types.Numeric)
 }
 
 // isoTimestamp gives a timestamp's text a T, and minutes in its offset.

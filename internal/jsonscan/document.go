@@ -1,18 +1,22 @@
-// Package jsonscan finds values in JSON documents by path, without building them.
+// Package jsonscan finds values in JSON documents by path, without building them. It alone says what is
+// JSON: for the cast, for loading and for the functions. An index built with the jsontext library instead
+// makes ingest's BenchmarkBulkNDJSON 15% slower.
 //
 // A Document is checked in full and indexed once, in memory that the next document reuses. It belongs
 // to one goroutine; a Path may be shared.
 package jsonscan
 
 import (
+	"math"
 	"strings"
 	"unicode/utf8"
 
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 )
 
-// MaxDepth is how deeply arrays and objects may nest.
-const MaxDepth = 1000
+// MaxDepth is how deeply arrays and objects may nest. Stored values nest this deeply, so it cannot shrink.
+const MaxDepth = 10_000
 
 // Kind is a type of JSON value.
 type Kind uint8
@@ -49,12 +53,36 @@ type Document struct {
 	at        int
 	nodes     []node
 	unescaped []byte
+	// membersLeft is how many more members of arrays and objects the text may have.
+	membersLeft int
+	// checkOnly leaves nodes empty.
+	checkOnly bool
+}
+
+// Check returns the error that Parse would for a value that is inside depth arrays or objects. It takes
+// no memory for the value's members.
+func Check(text string, depth int) error {
+	d := Document{checkOnly: true}
+	return d.parse(text, depth, math.MaxInt)
 }
 
 // Parse makes d the document in text, which is valid UTF-8 and shorter than 2 GB.
-func (d *Document) Parse(text string) error {
-	d.text, d.at, d.nodes = text, 0, d.nodes[:0]
-	if err := d.parseValue(0); err != nil {
+func (d *Document) Parse(text string) error { return d.parse(text, 0, math.MaxInt) }
+
+// ParseRecord is Parse for what is being loaded, which may have records.MaxMembers members in all.
+func (d *Document) ParseRecord(text string) error {
+	if len(text) > 2*records.MaxMembers { // then it may be refused, and should take no memory first
+		checker := Document{checkOnly: true}
+		if err := checker.parse(text, 0, records.MaxMembers); err != nil {
+			return err
+		}
+	}
+	return d.Parse(text)
+}
+
+func (d *Document) parse(text string, depth, maxMembers int) error {
+	d.text, d.at, d.nodes, d.membersLeft = text, 0, d.nodes[:0], maxMembers
+	if err := d.parseValue(depth); err != nil {
 		return err
 	}
 	if d.skipSpace(); d.at < len(text) {
@@ -80,7 +108,9 @@ func (d *Document) AppendMembers(members []Value, array Value) []Value {
 func (d *Document) parseValue(depth int) error {
 	d.skipSpace()
 	index, n := len(d.nodes), node{start: int32(d.at)}
-	d.nodes = append(d.nodes, n)
+	if !d.checkOnly {
+		d.nodes = append(d.nodes, n)
+	}
 	var err error
 	switch b := d.peek(); {
 	case b == '"':
@@ -97,8 +127,10 @@ func (d *Document) parseValue(depth int) error {
 	case !d.skipWord("null"):
 		err = d.expected("a value")
 	}
-	n.end, n.next = int32(d.at), Value(len(d.nodes))
-	d.nodes[index] = n
+	if !d.checkOnly {
+		n.end, n.next = int32(d.at), Value(len(d.nodes))
+		d.nodes[index] = n
+	}
 	return err
 }
 
@@ -111,6 +143,10 @@ func (d *Document) parseItems(closer byte, depth int) error {
 		return nil
 	}
 	for {
+		if d.membersLeft == 0 {
+			return records.TooManyMembers()
+		}
+		d.membersLeft--
 		if closer == '}' {
 			if err := d.parseKey(depth); err != nil {
 				return err

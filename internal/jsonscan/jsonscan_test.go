@@ -49,7 +49,7 @@ func FuzzParse(f *testing.F) {
 		}
 		var d Document
 		err := d.Parse(text)
-		if (err == nil) != json.Valid([]byte(text)) {
+		if valid := json.Valid([]byte(text)); (err == nil) != valid || (Check(text, 0) == nil) != valid {
 			t.Fatalf("%q: %v", text, err)
 		}
 		var want string

@@ -64,7 +64,10 @@ type File struct {
 	Rows int64
 	// Metadata holds what the writer noted in the footer.
 	Metadata map[string]string
+	// StoredBytes is the size by which limits grow. The caller lowers it for a file that came compressed.
+	StoredBytes int64
 
+	used   budget
 	src    io.ReaderAt
 	size   int64
 	groups []rowGroup
@@ -91,7 +94,7 @@ func CheckMagic(head []byte) error {
 
 // Open reads the footer of a file of the given size.
 func Open(src io.ReaderAt, size int64) (*File, error) {
-	f := &File{src: src, size: size}
+	f := &File{StoredBytes: size, src: src, size: size}
 	meta, err := f.readFooter()
 	if err != nil {
 		return nil, err

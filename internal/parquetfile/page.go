@@ -1,8 +1,10 @@
 package parquetfile
 
 import (
+	"cmp"
 	"hash/crc32"
 	"math/bits"
+	"slices"
 
 	"github.com/parquet-go/parquet-go/format"
 
@@ -16,6 +18,8 @@ const (
 	// A page may be this large even if the footer's total for its column is smaller.
 	modestPageBytes      = 4 << 20
 	maxDictionaryEntries = 1 << 24
+	// entryBytes is the size of a value in a dictionary, and minPageCost what even an empty page counts as.
+	entryBytes, minPageCost = 24, 1 << 10
 )
 
 // pages reads one column of one row group. An entry is a value, a NULL or an empty list.
@@ -27,14 +31,18 @@ type pages struct {
 	offset     int64 // of the next page
 	dictionary []value
 	loaded     int // bytes, which the caller may reset
+	// held has the memory of the dictionary, which is dictionaryBytes, and of the current page.
+	held            *charge
+	dictionaryBytes int64
 
 	left                   int32 // entries in the current page
 	repetition, definition runs
 	nextValue              decoder
 }
 
-func (f *File) openPages(column *Column, chunk columnChunk) (pages, error) {
+func (f *File) openPages(column *Column, chunk columnChunk, held *charge) (pages, error) {
 	p := pages{file: f, column: column, physical: physicalTypeOf(column.element), meta: chunk.Meta, offset: chunk.Meta.DataOffset}
+	p.held = held
 	if chunk.OtherFile != "" {
 		return p, sqlerr.Unsupported("a Parquet column stored in another file")
 	}
@@ -96,6 +104,10 @@ func (p *pages) loadPage() error {
 	case size > maxPageBytes || stored > maxPageBytes:
 		return tooLarge("page", maxPageBytes)
 	}
+	bytes := max(stored, int64(size), minPageCost)
+	if err := cmp.Or(p.file.hold(p.held, p.dictionaryBytes+bytes), p.file.spend(bytes)); err != nil {
+		return err
+	}
 	data, err := p.file.read(p.offset, stored)
 	if err != nil {
 		return err
@@ -128,6 +140,12 @@ func (p *pages) loadDictionary(count int32, data []byte, size int) error {
 	case count > maxDictionaryEntries:
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "Parquet dictionary has more than %d entries", maxDictionaryEntries)
 	}
+	entries := int64(max(count, 0)) * entryBytes
+	p.dictionaryBytes = p.held.bytes + entries
+	if err := cmp.Or(p.file.hold(p.held, p.dictionaryBytes), p.file.spend(entries)); err != nil {
+		return err
+	}
+	p.dictionary = slices.Grow(p.dictionary, int(max(count, 0)))
 	next := p.physical.plain(data)
 	for range count {
 		v, ok := next()

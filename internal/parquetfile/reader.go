@@ -28,9 +28,11 @@ type Reader struct {
 	rows, entries          int64
 	repetition, definition uint32
 	rowBytes               int
+	// run has the memory of the last Read's values, and held that of pages.
+	run, held charge
 }
 
-// NewReader returns a reader of one of f's columns.
+// NewReader returns a reader of one of f's columns. Until it is closed, it counts against the file's limits.
 func (f *File) NewReader(column *Column, options Options) (*Reader, error) {
 	if column.lists > 1 {
 		return nil, sqlerr.Unsupported("Parquet column %q, a list of lists,", column.Name)
@@ -43,15 +45,36 @@ func (f *File) NewReader(column *Column, options Options) (*Reader, error) {
 	if column.lists == 1 {
 		r.Type = l.kind.Array()
 	}
+	r.run.sum, r.held.sum = &f.used.runs, &f.used.held
+	f.used.readers.Add(1)
 	return r, nil
 }
+
+// Close leaves the memory that r has used to the file's other readers.
+func (r *Reader) Close() {
+	r.run.set(0)
+	r.held.set(0)
+	r.file.used.readers.Add(-1)
+}
+
+// Bytes returns about how much memory the values of the last Read take.
+func (r *Reader) Bytes() int { return int(r.run.bytes) }
 
 // Read makes out the next rows, at most the given number. Any error concerns the row after those, and
 // is io.EOF if there is none. Read is not to be called after an error.
 func (r *Reader) Read(out *types.Vector, rows int) error {
 	out.Reset(r.Type, 0)
 	r.pages.loaded = 0
-	for bytes := 0; out.Len < rows && bytes+r.pages.loaded < runBytes; bytes += r.rowBytes {
+	r.run.set(0)
+	if r.file.used.runs.Load() > maxRunBytes {
+		return tooLarge("row", maxRunBytes)
+	}
+	bytes, target := 0, r.file.used.runTarget()
+	defer func() {
+		r.run.set(int64(bytes))
+		r.file.used.values.Add(int64(bytes))
+	}()
+	for ; out.Len < rows && bytes < target && r.pages.loaded < runBytes; bytes += r.rowBytes {
 		row := out.Len
 		if err := r.readRow(out); err != nil {
 			*out = out.Slice(0, row)
@@ -90,7 +113,7 @@ func (r *Reader) startGroup() (err error) {
 		return nil
 	}
 	chunk := group.Chunks[r.column.index]
-	if r.pages, err = r.file.openPages(r.column, chunk); err != nil {
+	if r.pages, err = r.file.openPages(r.column, chunk, &r.held); err != nil {
 		return err
 	}
 	r.rows, r.entries = group.Rows, chunk.Meta.Entries

@@ -12,6 +12,7 @@ import (
 const (
 	maxSchemaDepth = 64
 	maxNameBytes   = 1024
+	maxColumns     = 100_000
 )
 
 // Column is a leaf of the schema.
@@ -69,6 +70,9 @@ func (w *schemaWalker) walk(name string, as role, at levels, depth int) error {
 	}
 	if len(name) > maxNameBytes {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "name of a Parquet column is longer than the limit of %d bytes", maxNameBytes)
+	}
+	if len(w.columns) == maxColumns {
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "Parquet file has more columns than the limit of %d", maxColumns)
 	}
 	switch element.RepetitionType.V {
 	case format.Optional:

@@ -11,6 +11,9 @@ const (
 	maxThriftDepth = 32
 	// maxThriftItems is how many items a list may have. Decoded, each may take a hundred times its bytes.
 	maxThriftItems = 1 << 20
+	// maxThriftStructs bounds all the lists of structs together, down to the depth of a row group's chunks.
+	// Those below are not decoded.
+	maxThriftStructs, chunkDepth = 1 << 21, 4
 	// leastStructBytes is a field with its value, and the end. No list in the format has structs without a required field.
 	leastStructBytes = 3
 )
@@ -32,7 +35,7 @@ func decodeThrift[T footer | format.PageHeader](data []byte, out *T) (int, error
 
 type checkedReader struct {
 	thrift.BytesReader
-	size int
+	size, structs int
 }
 
 func (r *checkedReader) skip(t thrift.Type, depth int) (err error) {
@@ -64,6 +67,12 @@ func (r *checkedReader) skipList(depth int) error {
 		return err
 	}
 	if list.Size > maxThriftItems || list.Type == thrift.STRUCT && int(list.Size) > (r.size-r.BytesRead())/leastStructBytes {
+		return errThriftShape
+	}
+	if list.Type == thrift.STRUCT && depth <= chunkDepth {
+		r.structs += int(list.Size)
+	}
+	if r.structs > maxThriftStructs {
 		return errThriftShape
 	}
 	for i := int32(0); i < list.Size && err == nil; i++ {

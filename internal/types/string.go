@@ -2,10 +2,10 @@ package types
 
 import (
 	"encoding/hex"
-	"encoding/json"
 	"strings"
 	"unicode/utf8"
 
+	"fbsql/internal/jsonscan"
 	"fbsql/internal/sqlerr"
 )
 
@@ -119,7 +119,10 @@ func parseJSON(_ *Env, s string, out *Vector) error {
 	if err := checkText(s); err != nil {
 		return err
 	}
-	if !json.Valid([]byte(s)) {
+	switch err := jsonscan.Check(s, 0); {
+	case sqlerr.Is(err, sqlerr.ProgramLimitExceeded):
+		return err
+	case err != nil:
 		return badText(out.Type, s)
 	}
 	out.AppendString(s)

@@ -76,7 +76,9 @@ func (s *session) seek(ctx context.Context, assigned map[string]map[int32]kgo.Of
 }
 
 // findStarts returns the stored offsets of partitions, each of which then lies within its log.
-func (s *session) findStarts(ctx context.Context, conn *feed.Conn, partitions []partition, ids topicIDs) (offsets, error) {
+func (s *session) findStarts(
+	ctx context.Context, conn *feed.Conn, partitions []partition, ids topicIDs,
+) (offsets, error) {
 	first, err := listOffsets(ctx, s.client, partitions, earliest)
 	if err != nil {
 		return nil, err

@@ -42,9 +42,9 @@ type badRow struct {
 	err error
 }
 
-func (c *converter) Take(row *tabular.Row) {
+func (c *converter) Take(row *tabular.Row) bool {
 	if len(c.bad) > 0 && !c.skips {
-		return
+		return false
 	}
 	line, err := *c.out, row.Err
 	if err == nil {
@@ -52,10 +52,11 @@ func (c *converter) Take(row *tabular.Row) {
 	}
 	if err != nil {
 		c.bad = append(c.bad, badRow{strings.Clone(row.Raw()), c.source.Place(row.Line, err)})
-		return
+		return false
 	}
 	*c.out = line
 	c.rows++
+	return true
 }
 
 func (c *converter) Finish() error {
@@ -67,6 +68,7 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 	if len(row.Cells) > c.source.width && c.source.Format == tabular.NDJSON && !c.source.surveyed {
 		return nil, errNeedsSurvey
 	}
+	var members records.MemberCount
 	for i := range c.source.routes {
 		f := &c.source.routes[i]
 		cell := row.Cell(f.from.Index)
@@ -82,6 +84,9 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 			text, null, err = c.respell(f, cell)
 		} else if text, null, err = c.pair(f, cell, row); err != nil && errors.As(err, new(*cellError)) {
 			return nil, err
+		}
+		if err == nil && f.to.Type.IsList() {
+			err = members.Add(text, ",")
 		}
 		if err == nil && c.checks {
 			err = c.check(i, text, null)

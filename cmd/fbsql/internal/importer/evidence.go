@@ -9,6 +9,7 @@ import (
 
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/sqlerr"
 )
 
 const (
@@ -169,11 +170,13 @@ func repeats(list []spelling.Member) bool {
 		}
 		return false
 	}
-	seen := make(map[spelling.Member]bool, len(list))
-	for _, member := range list {
-		seen[member] = true
+	// Sorting takes a fraction of the memory that a map of a huge list would.
+	order := make([]int32, len(list))
+	for i := range order {
+		order[i] = int32(i)
 	}
-	return len(seen) < len(list)
+	slices.SortFunc(order, func(a, b int32) int { return strings.Compare(list[a].Text, list[b].Text) })
+	return len(slices.CompactFunc(order, func(a, b int32) bool { return list[a].Text == list[b].Text })) < len(list)
 }
 
 func (m *members) add(list []spelling.Member, stamped bool) {
@@ -272,8 +275,9 @@ func (e *evidence) addList(kind tabular.Kind, text string, sets *spelling.SetRea
 		}
 		e.quotedEmpty, e.prose = true, true
 	}
+	// A list that is too long stays a list, to be refused when it is loaded.
 	list, err := sets.Enclosed(text)
-	if err != nil {
+	if err != nil && !sqlerr.Is(err, sqlerr.ProgramLimitExceeded) {
 		return false
 	}
 	e.members.add(list, stamped)
@@ -362,7 +366,7 @@ func (e *evidence) addSeparated(line int64, text string, sets *spelling.SetReade
 			e.prose = e.prose || strings.Contains(text, separator+" ")
 		}
 	}
-	list := sets.Split(text, separator)
+	list, _ := sets.Split(text, separator) // too long a list is refused later, unless it is loaded as text
 	e.members.add(list, false)
 	for i := 0; i < len(list) && !e.prose; i++ {
 		member := list[i].Text
@@ -402,21 +406,29 @@ func (e *evidence) merge(later *evidence) {
 	}
 }
 
+// maxMalformedRows ends the survey for a load that is sure to fail. It passes a few, so that a bad value
+// on an earlier line is reported first.
+const maxMalformedRows = 10_000
+
 // A surveyor gathers the evidence of one batch.
 type surveyor struct {
 	source          *source
 	evidence        []evidence
 	sets            spelling.SetReader
 	rows, firstLine int64
+	malformedRows   int64
 	err             error
+	// skips says that the load goes on after a bad row.
+	skips bool
 }
 
-func (b *surveyor) Take(row *tabular.Row) {
+func (b *surveyor) Take(row *tabular.Row) bool {
 	if row.Err != nil {
 		if b.err == nil {
 			b.err = b.source.Place(row.Line, row.Err)
 		}
-		return
+		b.malformedRows++
+		return false
 	}
 	b.rows, b.firstLine = b.rows+1, cmp.Or(b.firstLine, row.Line)
 	b.evidence = widen(b.evidence, len(row.Cells))
@@ -425,6 +437,7 @@ func (b *surveyor) Take(row *tabular.Row) {
 			b.evidence[i].add(row.Line, cell, &b.sets)
 		}
 	}
+	return true
 }
 
 func (b *surveyor) Finish() error {
@@ -434,6 +447,10 @@ func (b *surveyor) Finish() error {
 		s.evidence[i].merge(&b.evidence[i])
 	}
 	s.malformed = cmp.Or(s.malformed, b.err)
+	s.malformedRows += b.malformedRows
+	if s.malformedRows > maxMalformedRows && !b.skips {
+		return s.malformed
+	}
 	return nil
 }
 
@@ -447,7 +464,8 @@ func (j *job) surveyAll(ctx context.Context) error {
 			continue
 		}
 		s.surveyed = true
-		if err := j.scan(ctx, s, "surveying", func() tabular.Batch { return &surveyor{source: s} }); err != nil {
+		newBatch := func() tabular.Batch { return &surveyor{source: s, skips: j.SkipBad} }
+		if err := j.scan(ctx, s, "surveying", newBatch); err != nil {
 			return err
 		}
 	}

@@ -72,8 +72,8 @@ var errSeenEnough = errors.New("seen enough")
 // A glance ends a scan at its start, by which time JSON's usual keys are known.
 type glance struct{}
 
-func (glance) Take(*tabular.Row) {}
-func (glance) Finish() error     { return errSeenEnough }
+func (glance) Take(*tabular.Row) bool { return true }
+func (glance) Finish() error          { return errSeenEnough }
 
 func (j *job) matchPairs(s *source) error {
 	columns, target := s.Columns(), j.columnFor(j.Pairs)

@@ -135,13 +135,14 @@ type clerk struct {
 	respeller
 }
 
-func (c *clerk) Take(row *tabular.Row) {
+func (c *clerk) Take(row *tabular.Row) bool {
 	if row.Err != nil {
-		return
+		return false
 	}
 	if text, null, err := c.respell(&c.key, row.Cell(c.key.from.Index)); !null && err == nil {
 		c.facts = c.note(c.facts, maphash.String(hashSeed, text), row)
 	}
+	return true
 }
 
 func (c *clerk) Finish() error { return c.ledger.add(c.facts) }

@@ -38,8 +38,9 @@ type source struct {
 	evidence        []evidence
 	rows, firstLine int64
 	surveyed        bool
-	// malformed is about the first row that the survey could not take apart.
-	malformed error
+	// malformed is about the first row that the survey could not take apart, and malformedRows counts them.
+	malformed     error
+	malformedRows int64
 	// width is how many of the file's columns were known when its routes were chosen.
 	width  int
 	routes []route
@@ -178,16 +179,16 @@ type tally struct {
 	finished func(*tally)
 }
 
-func (t *tally) Take(row *tabular.Row) {
+func (t *tally) Take(row *tabular.Row) bool {
 	t.total = 0
 	if t.totals != LoadTotals && t.isTotal(row) {
 		if t.totals == SkipTotals {
-			return
+			return false
 		}
 		t.total = row.Line
 	}
 	t.rows++
-	t.Batch.Take(row)
+	return t.Batch.Take(row)
 }
 
 func (t *tally) Finish() error {

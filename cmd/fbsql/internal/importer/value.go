@@ -209,17 +209,18 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	case enclosed && text[0] == '{' && (f.now == "" && (f.to.Type.Shape != types.Set || !strings.Contains(text, "NULL")) || spelling.IsStamped(text)):
 		return text, nil
 	case enclosed:
-		if list, err = r.sets.Enclosed(text); err != nil {
-			return "", err
-		}
+		list, err = r.sets.Enclosed(text)
 	case text[0] == '{' || text[0] == '[' && !strings.Contains(text, "]"):
 		return "", sqlerr.New(sqlerr.InvalidTextRepresentation, "the list is never closed")
 	case f.separator == "" && strings.ContainsAny(text, separators):
 		return "", errNeedsSurvey
 	case f.separator == NoSeparator:
-		list = r.sets.Split(text, "")
+		list, err = r.sets.Split(text, "")
 	default:
-		list = r.sets.Split(text, f.separator)
+		list, err = r.sets.Split(text, f.separator)
+	}
+	if err != nil {
+		return "", err
 	}
 	opening, closing := "", "}"
 	if r.list = append(r.list[:0], '{'); f.now != "" && slices.ContainsFunc(list, func(m spelling.Member) bool { return !m.Null }) {

@@ -20,12 +20,13 @@ type encoder struct {
 	edits []feed.Edit
 	// rowStart is where the present message begins in out.
 	rowStart int
+	listed   records.MemberCount
 	lists    spelling.SetReader
 }
 
 // encode makes a change of width columns. Members get the given stamp unless the message has its own.
 func (e *encoder) encode(m *mapping, values []value, width int, stamp time.Time) (change feed.Change, err error) {
-	e.stamp, e.edits, e.rowStart = stamp, nil, len(e.out)
+	e.stamp, e.edits, e.rowStart, e.listed = stamp, nil, len(e.out), 0
 	for _, i := range m.stamps {
 		if f := &m.fields[i]; !f.isNull(&values[i]) {
 			if e.stamp, err = f.clock.read(&values[i]); err != nil {
@@ -163,7 +164,7 @@ func (e *encoder) addSet(f *field, v *value) (err error) {
 
 // addListed adds the members of a list that is written in a string, such as a,b or [a,b] or ["a","b"].
 func (e *encoder) addListed(f *field, text string) error {
-	if err := records.CheckMembers(text, ","); err != nil {
+	if err := e.listed.Add(text, ","); err != nil {
 		return err
 	}
 	if list := strings.TrimSpace(text); isBracketed(list) {

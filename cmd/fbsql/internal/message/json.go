@@ -32,7 +32,7 @@ func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 	}
 	r.document.Release()
 	r.members = r.members[:0]
-	if err := r.document.Parse(strings.TrimPrefix(borrow(message), "\ufeff")); err != nil {
+	if err := r.document.ParseRecord(strings.TrimPrefix(borrow(message), "\ufeff")); err != nil {
 		return err
 	}
 	if kind := r.document.Kind(0); kind != jsonscan.Object {

@@ -1,9 +1,11 @@
 package spelling
 
 import (
+	"slices"
 	"strings"
 
 	"fbsql/internal/jsonscan"
+	"fbsql/internal/records"
 	"fbsql/internal/types"
 )
 
@@ -37,23 +39,39 @@ func IsStamped(text string) bool {
 }
 
 // Split reads members between separators, or one member if the separator is empty.
-func (r *SetReader) Split(text, separator string) []Member {
+func (r *SetReader) Split(text, separator string) ([]Member, error) {
 	r.members = r.members[:0]
 	if separator == "" {
 		r.members = append(r.members, Member{Text: text})
-		return r.members
+		return r.members, nil
+	}
+	if err := r.reserve(text, separator); err != nil {
+		return nil, err
 	}
 	for member := range strings.SplitSeq(text, separator) {
 		if member = strings.TrimSpace(member); member != "" {
 			r.members = append(r.members, Member{Text: member})
 		}
 	}
-	return r.members
+	return r.members, nil
+}
+
+// reserve makes room for the members of a long list at once. Growing by steps takes five times the memory.
+func (r *SetReader) reserve(text, separator string) error {
+	var count records.MemberCount
+	if err := count.Add(text, separator); err != nil {
+		return err
+	}
+	r.members = slices.Grow(r.members, int(count))
+	return nil
 }
 
 // Enclosed reads {a,b}, {1700000000,[a,b]}, ["a","b"] or Python's ['a', 'b'].
 func (r *SetReader) Enclosed(text string) ([]Member, error) {
 	r.members = r.members[:0]
+	if err := r.reserve(text, ","); err != nil {
+		return nil, err
+	}
 	if text[0] == '[' {
 		err := r.json.Parse(text)
 		if err == nil {

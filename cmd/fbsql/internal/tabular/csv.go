@@ -32,17 +32,36 @@ func (r *csvReader) columns() []Column {
 func (r *csvReader) blocks(emit func(block) error) error {
 	syntax := records.CSV{Delimiter: r.file.Delimiter}
 	return r.file.textBlocks(syntax, r.start, r.line, emit, func(data []byte, line int64) block {
-		return func(take func(*Row)) {
-			s := newSplitter(syntax, data, line)
-			row := Row{raw: func() string { return view(s.raw) }}
-			for s.next() {
-				row.Line, row.Err = s.line, s.err
-				if s.line >= r.file.options.DataLine && (row.Err != nil || r.fill(&row, &s.record) && !r.isHeader(&row)) {
-					take(&row)
-				}
-			}
+		return func(take func(*Row), skipped *records.Skipped) error {
+			return r.read(newSplitter(syntax, data, line), take, skipped)
 		}
 	})
+}
+
+func (r *csvReader) read(s *splitter, take func(*Row), skipped *records.Skipped) error {
+	row := Row{raw: func() string { return view(s.raw) }}
+	var reread records.Skipped
+	for s.next() {
+		row.Line, row.Err = s.line, s.err
+		switch {
+		case s.line < r.file.options.DataLine:
+		case row.Err != nil:
+			take(&row)
+		case r.fill(&row, &s.record) && !r.isHeader(&row):
+			take(&row)
+		default:
+			skipped.Skip(len(s.raw))
+		}
+		// Every line can open a quote that runs to the end of the block, which would take quadratic time.
+		if s.overrun > 0 {
+			reread.Skip(s.overrun)
+			skipped.Bytes += int64(s.overrun)
+			if err := reread.Check(0); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // isHeader reports whether a row repeats the header, as it does where files have been joined.
@@ -71,7 +90,7 @@ func (r *csvReader) fill(row *Row, record *records.Record) bool {
 		}
 		row.Cells = append(row.Cells, cell)
 	}
-	if used > len(r.names) || record.Count < r.least || record.Count > record.Keep {
+	if used > 0 && (used > len(r.names) || record.Count < r.least || record.Count > record.Keep) {
 		row.Err = malformed("expected %d fields but found %d", len(r.names), record.Count).
 			WithDetail("The line is %.200q.", strings.TrimRight(row.Raw(), "\r\n"))
 	}
@@ -88,6 +107,8 @@ type splitter struct {
 	raw           []byte
 	line          int64
 	err           error
+	// overrun is how far beyond raw the record was read before err was found.
+	overrun int
 }
 
 func newSplitter(syntax records.CSV, data []byte, line int64) *splitter {
@@ -104,9 +125,16 @@ func (s *splitter) next() bool {
 		return false
 	}
 	var size int
+	s.overrun = 0
 	if size, s.err = s.syntax.Split(s.scratch[start:], &s.record); s.err != nil {
-		copy(s.scratch[start:], s.data[start:])
+		spoiled := start
+		for range s.record.Lines {
+			size, _ = records.Lines{}.Split(s.data[spoiled:], &s.record)
+			spoiled += size
+		}
+		copy(s.scratch[start:spoiled], s.data[start:])
 		size, _ = records.Lines{}.Split(s.data[start:], &s.record)
+		s.overrun = spoiled - start - size
 	}
 	s.end += size
 	s.raw = s.data[start:s.end]

@@ -18,12 +18,16 @@ import (
 	"fbsql/internal/charset"
 	"fbsql/internal/decompress"
 	"fbsql/internal/parquetfile"
+	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
 // MaxColumns is the most columns that a file may have.
 const MaxColumns = 1600
+
+// maxNameBytes bounds a heading, or a path of JSON, in which each key is repeated for all the keys below it.
+const maxNameBytes = 16 << 10
 
 // WholeObjects, as Options.Rows, makes one row of each object.
 const WholeObjects = "."
@@ -111,8 +115,8 @@ type reader interface {
 	blocks(emit func(block) error) error
 }
 
-// A block gives each of its rows to take.
-type block func(take func(*Row))
+// A block gives each of its rows to take, and counts in skipped what holds none.
+type block func(take func(*Row), skipped *records.Skipped) error
 
 // Open opens the file at path, or standard input for "-".
 func Open(ctx context.Context, path string, o Options) (*File, error) {
@@ -230,7 +234,7 @@ func (f *File) spool(ctx context.Context, src io.Reader) error {
 }
 
 // bytes starts reading the decompressed file from its start.
-func (f *File) bytes() (io.Reader, error) {
+func (f *File) bytes() (*decompress.Reader, error) {
 	f.done.Store(0)
 	return decompress.NewReader(meter{io.NewSectionReader(f.data, 0, f.data.Size()), &f.done})
 }
@@ -246,20 +250,21 @@ func (f *File) text() (io.Reader, error) {
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[{\]])`)
 
 func (f *File) inspect(ctx context.Context) error {
-	src, err := f.bytes()
+	plain, err := f.bytes()
 	if err != nil {
 		return err
 	}
-	buffered := bufio.NewReader(src)
+	buffered := bufio.NewReader(plain)
 	magic, _ := buffered.Peek(len(parquetfile.Magic)) // a scan meets the error again
 	switch f.Format = f.options.Format; {
 	case f.Format == Parquet, f.Format == "" && (string(magic) == parquetfile.Magic || FormatOf(f.Name) == Parquet):
-		f.Format = Parquet
+		f.Format, plain.Bounded = Parquet, true
 		return f.openParquet(ctx, buffered)
 	case string(magic) == "PK\x03\x04":
 		return errors.New("it is a zip archive or a workbook; unpack it, or save it as CSV")
 	}
-	if src, err = f.text(); err != nil {
+	src, err := f.text()
+	if err != nil {
 		return err
 	}
 	head, _ := bufio.NewReader(src).Peek(4096)
@@ -277,4 +282,9 @@ func malformed(format string, args ...any) *sqlerr.Error {
 
 func tooWide() error {
 	return sqlerr.New(sqlerr.ProgramLimitExceeded, "there are more columns than the limit of %d", MaxColumns)
+}
+
+func nameTooLong(name string) error {
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "the name of column %.40q... is longer than the limit of %d KB",
+		name, maxNameBytes>>10)
 }

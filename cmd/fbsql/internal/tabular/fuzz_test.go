@@ -20,18 +20,19 @@ type checker struct {
 
 func (c *checker) Finish() error { return nil }
 
-func (c *checker) Take(row *Row) {
+func (c *checker) Take(row *Row) bool {
 	if row.Line < max(1, c.line) {
 		c.t.Errorf("line %d follows line %d", row.Line, c.line)
 	}
 	if c.line = row.Line; row.Err != nil {
-		return
+		return false
 	}
 	for _, cell := range row.Cells {
 		if !utf8.ValidString(cell.Text) || cell.Kind == Null && cell.Text != "" {
 			c.t.Errorf("line %d has the cell %+v", row.Line, cell)
 		}
 	}
+	return true
 }
 
 func fuzzFormat(f *testing.F, format Format, seeds ...string) {

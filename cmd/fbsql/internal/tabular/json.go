@@ -74,7 +74,7 @@ func (r *jsonReader) blocks(emit func(block) error) error {
 		}
 		number++
 		f := &flattener{reader: r, met: [2]int{number}}
-		return func(take func(*Row)) { f.read(data, line, take) }
+		return func(take func(*Row), skipped *records.Skipped) error { return f.read(data, line, take, skipped) }
 	})
 	if err == nil && r.array && !closed {
 		return r.file.Place(0, malformed("the JSON array is never closed"))
@@ -93,7 +93,12 @@ type flattener struct {
 	lists  map[int][]byte // members gathered from inside arrays, by column
 	within string         // the path of the outermost array that is being walked
 	raw    string
+	// pathBytes is about the memory of the nodes below root.
+	pathBytes int
 }
+
+// maxPathBytes bounds the paths of a block. Those of empty objects make no column, so MaxColumns does not.
+const maxPathBytes, pathNodeBytes = 64 << 20, 128
 
 type pathNode struct {
 	name     string
@@ -104,32 +109,38 @@ type pathNode struct {
 	whole    bool // it goes to a column of JSON
 }
 
-func (f *flattener) read(data []byte, line int64, take func(*Row)) {
+func (f *flattener) read(data []byte, line int64, take func(*Row), skipped *records.Skipped) error {
 	record := records.Record{Keep: 1}
 	f.row.raw = func() string { return f.raw }
 	f.lists = map[int][]byte{}
 	for len(data) > 0 {
 		size, _ := f.reader.syntax.Split(data, &record) // neither syntax fails
-		if !record.Blank {
-			f.row.Line = line
-			f.readRecord(record.Fields[0].Text, take)
+		f.row.Line = line
+		if record.Blank || f.readRecord(record.Fields[0].Text, take) == 0 {
+			skipped.Skip(size)
+		}
+		if f.pathBytes > maxPathBytes {
+			return tooWide()
 		}
 		line += countLines(data[:size])
 		data = data[size:]
 	}
+	return nil
 }
 
-func (f *flattener) readRecord(text string, take func(*Row)) {
+// readRecord returns how many rows it found.
+func (f *flattener) readRecord(text string, take func(*Row)) int {
 	path := f.reader.file.options.Rows
 	if path == "" || path == WholeObjects {
 		f.raw, f.row.Err = text, f.flatten(text)
 		take(&f.row)
-		return
+		return 1
 	}
 	rows, err := f.unwrap(text, path)
 	if err != nil {
 		f.raw, f.row.Err = text, err
 		take(&f.row)
+		return 1
 	}
 	first, rest := f.row.Line, text
 	for _, row := range rows {
@@ -139,13 +150,14 @@ func (f *flattener) readRecord(text string, take func(*Row)) {
 		take(&f.row)
 		first, rest = first+int64(strings.Count(row, "\n")), rest[len(before)+len(row):]
 	}
+	return len(rows)
 }
 
 // unwrap returns the members of the array at a path, as they are written.
 func (f *flattener) unwrap(text, path string) (rows []string, err error) {
 	steps, err := jsonscan.ParsePath(path)
 	if err == nil {
-		err = f.doc.Parse(text)
+		err = f.doc.ParseRecord(text)
 	}
 	if err != nil {
 		return nil, err
@@ -165,7 +177,7 @@ func (f *flattener) flatten(text string) error {
 	clear(f.lists)
 	f.doc.Release()
 	f.stack = f.stack[:0]
-	if err := f.doc.Parse(text); err != nil {
+	if err := f.doc.ParseRecord(text); err != nil {
 		return err
 	}
 	if kind := f.doc.Kind(0); kind != jsonscan.Object {
@@ -200,30 +212,43 @@ func (f *flattener) walk(node *pathNode, v jsonscan.Value, inArray bool) (err er
 			err = f.walk(node, members[i], true)
 			continue
 		}
-		var key string
-		if key, err = f.doc.Text(members[i]); err == nil {
+		var child *pathNode
+		if child, err = f.child(node, members[i]); err == nil {
 			i++
-			err = f.walk(f.child(node, key), members[i], inArray)
+			err = f.walk(child, members[i], inArray)
 		}
 	}
 	return err
 }
 
-func (f *flattener) child(parent *pathNode, key string) *pathNode {
-	node := parent.children[key]
-	if node == nil {
-		key = strings.Clone(key)
-		if node = (&pathNode{name: key}); parent != &f.root {
-			node.name = parent.name + "." + key
-		}
-		wanted, _ := f.reader.file.options.Wanted(node.name)
-		node.whole = wanted.Is(types.JSON)
-		if parent.children == nil {
-			parent.children = map[string]*pathNode{}
-		}
-		parent.children[key] = node
+func (f *flattener) child(parent *pathNode, name jsonscan.Value) (*pathNode, error) {
+	key, err := f.doc.Text(name)
+	if err != nil {
+		return nil, err
 	}
-	return node
+	if node := parent.children[key]; node != nil {
+		return node, nil
+	}
+	size := len(parent.name) + len(key)
+	if size > maxNameBytes {
+		return nil, nameTooLong(cmp.Or(parent.name, key))
+	}
+	f.pathBytes += size + pathNodeBytes
+	if f.pathBytes > maxPathBytes {
+		return nil, tooWide()
+	}
+	key = strings.Clone(key)
+	node := &pathNode{name: key}
+	if parent != &f.root {
+		node.name = parent.name + "." + key
+	}
+	wanted, _ := f.reader.file.options.Wanted(node.name)
+	node.whole = wanted.Is(types.JSON)
+	if parent.children == nil {
+		parent.children = map[string]*pathNode{}
+	}
+	parent.children[key] = node
+	return node, nil
 }
 
 var cellKinds = [...]Kind{jsonscan.Bool: Bare, jsonscan.Number: Number, jsonscan.String: String, jsonscan.Array: List, jsonscan.Object: String}

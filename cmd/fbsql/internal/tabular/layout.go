@@ -80,6 +80,9 @@ func (f *File) openCSV() error {
 	if r.names = header.fields; len(r.names) > MaxColumns {
 		return tooWide()
 	}
+	if i := slices.IndexFunc(r.names, func(name string) bool { return len(name) > maxNameBytes }); i >= 0 {
+		return nameTooLong(r.names[i])
+	}
 	for r.least = len(r.names); r.names[r.least-1] == ""; {
 		r.least--
 	}
@@ -151,6 +154,9 @@ func (s sample) isTable() bool {
 
 func (o Options) matches(row sampleRow) (n int) {
 	for _, name := range row.fields {
+		if len(name) > maxNameBytes {
+			continue
+		}
 		if _, ok := o.Wanted(name); ok {
 			n++
 		}

@@ -12,6 +12,7 @@ import (
 	"fbsql/internal/charset"
 	"fbsql/internal/parallel"
 	"fbsql/internal/parquetfile"
+	"fbsql/internal/records"
 	"fbsql/internal/types"
 )
 
@@ -27,6 +28,7 @@ type parquetReader struct {
 }
 
 func (f *File) openParquet(ctx context.Context, plain io.Reader) (err error) {
+	storedBytes := f.data.Size()
 	magic := make([]byte, len(parquetfile.Magic))
 	if _, _ = f.data.ReadAt(magic, 0); string(magic) != parquetfile.Magic { // it is compressed as a whole
 		if err := f.spool(ctx, plain); err != nil {
@@ -37,6 +39,7 @@ func (f *File) openParquet(ctx context.Context, plain io.Reader) (err error) {
 	if r.source, err = parquetfile.Open(f.data, f.data.Size()); err != nil {
 		return err
 	}
+	r.source.StoredBytes = storedBytes
 	if len(r.source.Columns) > MaxColumns {
 		return tooWide()
 	}
@@ -46,6 +49,7 @@ func (f *File) openParquet(ctx context.Context, plain io.Reader) (err error) {
 			return err
 		}
 		r.fields = append(r.fields, Column{Name: column.Name, Index: i, Type: reader.Type})
+		reader.Close()
 	}
 	f.reader, f.Definition = r, r.source.Metadata[DefinitionKey]
 	return nil
@@ -53,49 +57,80 @@ func (f *File) openParquet(ctx context.Context, plain io.Reader) (err error) {
 
 func (r *parquetReader) columns() []Column { return r.fields }
 
-func (r *parquetReader) blocks(emit func(block) error) (err error) {
-	readers := make([]*parquetfile.Reader, len(r.fields))
+// A parquetColumn has the rows that it has read and not yet passed on.
+type parquetColumn struct {
+	*parquetfile.Reader
+	ready types.Vector
+}
+
+func (r *parquetReader) blocks(emit func(block) error) error {
+	columns := make([]parquetColumn, len(r.fields))
 	asText := make([]bool, len(r.fields))
 	for i, column := range r.source.Columns {
 		wanted, known := r.file.options.Wanted(column.Name)
 		asText[i] = known && wanted.Kind != types.Bytea && wanted.Kind != types.UUID && r.fields[i].Type.Is(types.Bytea)
-		if readers[i], err = r.source.NewReader(column, parquetfile.Options{Nanoseconds: wanted.Is(types.TimestampNS)}); err != nil {
+		reader, err := r.source.NewReader(column, parquetfile.Options{Nanoseconds: wanted.Is(types.TimestampNS)})
+		if err != nil {
 			return r.file.Place(0, err)
 		}
+		defer reader.Close()
+		columns[i].Reader = reader
 	}
-	for done := int64(0); done < r.source.Rows && len(readers) > 0; {
-		first, rows := done+1, int(min(int64(parquetBlockValues/len(readers)), r.source.Rows-done))
-		vectors := make([]*types.Vector, len(readers))
-		err := parallel.Each(len(readers), parallel.Workers(len(readers)), func(_, i int) (err error) {
-			if vectors[i], err = readRows(readers[i], rows); err != nil {
-				return r.file.Place(first+int64(vectors[i].Len), fmt.Errorf("column %s: %w", r.fields[i].Name, err))
-			}
-			return nil
-		})
-		if err == nil {
-			err = emit(func(take func(*Row)) { r.takeRows(vectors, asText, first, take) })
-		}
+	for done := int64(0); done < r.source.Rows && len(columns) > 0; {
+		first := done + 1
+		vectors, bytes, err := r.nextRows(columns, done)
 		if err != nil {
 			return err
 		}
-		done += int64(rows)
+		read := func(take func(*Row), _ *records.Skipped) error {
+			r.takeRows(vectors, asText, first, take)
+			return nil
+		}
+		if err := emitSized(emit, read, bytes); err != nil {
+			return err
+		}
+		done += int64(vectors[0].Len)
 		r.file.done.Store(int64(float64(r.file.data.Size()) * float64(done) / float64(r.source.Rows)))
 	}
 	return nil
 }
 
-func readRows(reader *parquetfile.Reader, rows int) (*types.Vector, error) {
-	all := types.NewVector(reader.Type, 0)
-	for part := new(types.Vector); all.Len < rows; {
-		err := reader.Read(part, rows-all.Len)
-		all.Append(part, 0, part.Len)
-		if errors.Is(err, io.EOF) && all.Len < rows {
-			return all, malformed("damaged Parquet file: the column ends early")
-		} else if err != nil && !errors.Is(err, io.EOF) {
-			return all, err
+// nextRows returns as many rows as every column has ready, and the memory behind them. A column gives
+// fewer than it is asked for when they are large. All aim at the same ends, so that they fall in step again.
+func (r *parquetReader) nextRows(columns []parquetColumn, done int64) (vectors []*types.Vector, bytes int, err error) {
+	step := int64(parquetBlockValues / len(columns))
+	rows := int(min(step-done%step, r.source.Rows-done))
+	err = parallel.Each(len(columns), parallel.Workers(len(columns)), func(_, i int) error {
+		if err := columns[i].fill(rows); err != nil {
+			return r.file.Place(done+1+int64(columns[i].ready.Len), fmt.Errorf("column %s: %w", r.fields[i].Name, err))
 		}
+		return nil
+	})
+	if err != nil {
+		return nil, 0, err
 	}
-	return all, nil
+	for i := range columns {
+		rows, bytes = min(rows, columns[i].ready.Len), bytes+columns[i].Bytes()
+	}
+	for i := range columns {
+		ready := &columns[i].ready
+		vectors = append(vectors, new(ready.Slice(0, rows)))
+		*ready = ready.Slice(rows, ready.Len)
+	}
+	return vectors, bytes, nil
+}
+
+// fill reads up to so many rows, unless some are ready. It takes new memory, since blocks share the old.
+func (c *parquetColumn) fill(rows int) error {
+	if c.ready.Len > 0 {
+		return nil
+	}
+	c.ready = types.Vector{}
+	err := c.Read(&c.ready, rows)
+	if errors.Is(err, io.EOF) {
+		return malformed("damaged Parquet file: the column ends early")
+	}
+	return err
 }
 
 func (r *parquetReader) takeRows(vectors []*types.Vector, asText []bool, first int64, take func(*Row)) {

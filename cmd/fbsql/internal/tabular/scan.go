@@ -2,8 +2,8 @@ package tabular
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"errors"
 	"io"
 	"sync/atomic"
 	"unsafe"
@@ -15,8 +15,10 @@ import (
 
 const (
 	blockBytes = 256 << 10
-	// aheadBytes stops reading ahead early when records are huge.
-	aheadBytes = 32 << 20
+	// Reading does not go on past a huge block. The members of a list take ten times the memory of their text.
+	hugeBlockBytes = 2 << 20
+	// A row counts as minRowCells at least, since a bad one takes memory too.
+	maxBatchCells, minRowCells = 4 << 20, 32
 )
 
 // Kind tells how much a file says about a cell's type.
@@ -61,52 +63,92 @@ func (r *Row) Raw() string { return r.raw() }
 // A Batch takes a run of rows on a goroutine of its own. Finish is then called on Scan's goroutine,
 // in the order of the file.
 type Batch interface {
-	Take(*Row)
+	// Take reports false for a row that it leaves out.
+	Take(*Row) bool
 	Finish() error
 }
 
-// Scan gives the rows that are not empty to batches, on all cores.
+// A part is a batch that is ready to finish.
+type part struct {
+	batch   Batch
+	rows    int64
+	skipped records.Skipped
+	// err follows the batch's rows.
+	err error
+}
+
+// Scan gives the rows that are not empty to batches, on all cores. It calls newBatch on any of them.
 func (f *File) Scan(ctx context.Context, newBatch func() Batch) error {
-	type job struct {
-		batch Batch
-		done  chan error
-	}
-	var queue []job
+	var queue []chan part // one for each block that is being parsed
+	var stopped atomic.Bool
 	defer func() {
-		for _, j := range queue {
-			<-j.done //nolint:errcheck // an earlier error has ended the scan
+		stopped.Store(true)
+		for _, parts := range queue {
+			for range parts { //nolint:revive // an earlier error has ended the scan
+			}
 		}
 	}()
 	var failed error
+	var total part
+	finish := func(p part) error {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if err := p.batch.Finish(); err != nil {
+			return err
+		}
+		total.rows += p.rows
+		total.skipped.Add(p.skipped)
+		if err := cmp.Or(p.err, total.skipped.Check(total.rows)); err != nil {
+			return f.Place(0, err)
+		}
+		return nil
+	}
 	drainTo := func(size int) error {
 		for len(queue) > size && failed == nil {
-			j := queue[0]
-			queue = queue[1:]
-			if failed = errors.Join(<-j.done, context.Cause(ctx)); failed == nil {
-				failed = j.batch.Finish()
+			if p, open := <-queue[0]; open {
+				failed = finish(p)
+			} else {
+				queue = queue[1:]
 			}
 		}
 		return failed
 	}
+	width := len(f.Columns())
 	err := f.reader.blocks(func(b block) error {
 		if b == nil {
 			return drainTo(0)
 		}
-		j := job{newBatch(), make(chan error, 1)}
-		queue = append(queue, j)
-		go func() { j.done <- parse(b, j.batch) }()
+		parts := make(chan part, 1)
+		queue = append(queue, parts)
+		go parse(b, width, newBatch, parts, &stopped)
 		return drainTo(2 * parallel.Cores)
 	})
-	if drainTo(0) != nil {
-		return failed
-	}
-	return err
+	return cmp.Or(drainTo(0), err)
 }
 
-func parse(b block, batch Batch) (err error) {
-	defer sqlerr.Recover(&err)
-	b(batch.Take)
-	return nil
+// parse sends a block's rows in one batch, unless they are very many: JSON can make a row of width NULLs
+// from three bytes.
+func parse(b block, width int, newBatch func() Batch, parts chan<- part, stopped *atomic.Bool) {
+	defer close(parts)
+	p, cells := part{batch: newBatch()}, 0
+	defer func() { parts <- p }()
+	defer sqlerr.Recover(&p.err)
+	p.err = b(func(row *Row) {
+		if stopped.Load() {
+			return
+		}
+		if cells >= maxBatchCells {
+			parts <- p
+			p, cells = part{batch: newBatch()}, 0
+		}
+		cells += max(width, len(row.Cells), minRowCells)
+		if p.batch.Take(row) && len(row.Cells) > 0 {
+			p.rows++
+		} else {
+			p.skipped.Skip(0)
+		}
+	}, &p.skipped)
 }
 
 // textBlocks cuts the text after its first skip bytes, which end on the line before the given one.
@@ -122,10 +164,7 @@ func (f *File) textBlocks(syntax records.Syntax, skip, line int64, emit func(blo
 	for cutter.Err() == nil {
 		data := cutter.Next(make([]byte, 0, min(blockBytes, f.data.Size())))
 		lines := countLines(data)
-		if err = emit(read(data, line)); err == nil && len(data) > aheadBytes/(2*parallel.Cores) {
-			err = emit(nil)
-		}
-		if err != nil {
+		if err := emitSized(emit, read(data, line), len(data)); err != nil {
 			return err
 		}
 		line += lines
@@ -134,6 +173,14 @@ func (f *File) textBlocks(syntax records.Syntax, skip, line int64, emit func(blo
 		return nil
 	}
 	return f.Place(line+int64(cutter.ErrLines()), cutter.Err())
+}
+
+// emitSized emits a block that holds so many bytes, and waits for it if it is huge.
+func emitSized(emit func(block) error, b block, bytes int) error {
+	if err := emit(b); err != nil || bytes <= hugeBlockBytes {
+		return err
+	}
+	return emit(nil)
 }
 
 func countLines(data []byte) int64 {
