@@ -9,9 +9,9 @@ import (
 
 	"fbsql/ingest/internal/source"
 	"fbsql/internal/ast"
-	"fbsql/internal/charset"
-	"fbsql/internal/decompress"
-	"fbsql/internal/jsonscan"
+	"fbsql/internal/format/charset"
+	"fbsql/internal/format/decompress"
+	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -3,7 +3,7 @@ package ingest
 import (
 	"strings"
 
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

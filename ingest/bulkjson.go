@@ -3,8 +3,8 @@ package ingest
 import (
 	"strings"
 
-	"fbsql/internal/jsonscan"
-	"fbsql/internal/records"
+	"fbsql/internal/format/jsonscan"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

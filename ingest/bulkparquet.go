@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"fbsql/ingest/internal/source"
-	"fbsql/internal/decompress"
-	"fbsql/internal/parquetfile"
+	"fbsql/internal/format/decompress"
+	"fbsql/internal/format/parquetfile"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -7,7 +7,7 @@ import (
 
 	"fbsql/ingest/internal/source"
 	"fbsql/internal/ast"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"fbsql/internal/ast"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"fbsql/internal/ast"
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
 	"fbsql/internal/sqlerr"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"unsafe"
 
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
 	"fbsql/internal/types"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
-	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

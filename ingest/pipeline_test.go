@@ -13,7 +13,7 @@ import (
 	"testing/iotest"
 	"time"
 
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

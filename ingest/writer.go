@@ -5,8 +5,8 @@ import (
 	"io"
 	"time"
 
-	"fbsql/internal/charset"
-	"fbsql/internal/records"
+	"fbsql/internal/format/charset"
+	"fbsql/internal/format/records"
 	"fbsql/internal/types"
 )
 

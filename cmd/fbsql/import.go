@@ -19,7 +19,7 @@ import (
 	"fbsql/cmd/fbsql/internal/importer"
 	"fbsql/cmd/fbsql/internal/render"
 	"fbsql/cmd/fbsql/internal/tabular"
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
 )
 
 type importFlags struct {

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fbsql/internal/jsonscan"
+	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fbsql/internal/jsonscan"
+	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/types"
 )
 

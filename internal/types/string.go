@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"fbsql/internal/jsonscan"
+	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/sqlerr"
 )
 

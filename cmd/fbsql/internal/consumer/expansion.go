@@ -6,7 +6,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 )
 

@@ -8,7 +8,7 @@ import (
 	"fbsql/cmd/fbsql/internal/client"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 )
 
 // A csvWriter follows COPY, and also quotes whatever an import would otherwise tidy away.

@@ -15,8 +15,8 @@ import (
 	"fbsql/cmd/fbsql/internal/client"
 	"fbsql/cmd/fbsql/internal/render"
 	"fbsql/cmd/fbsql/internal/tabular"
+	"fbsql/internal/format/records"
 	"fbsql/internal/quote"
-	"fbsql/internal/records"
 	"fbsql/internal/types"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/cmd/fbsql/internal/tabular"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"fbsql/cmd/fbsql/internal/tabular"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 )
 
 func TestLimits(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 )
 

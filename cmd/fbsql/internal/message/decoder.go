@@ -12,8 +12,8 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/feed"
+	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
-	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -9,7 +9,7 @@ import (
 
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/internal/feed"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 )
 

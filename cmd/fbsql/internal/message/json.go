@@ -6,8 +6,8 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
-	"fbsql/internal/jsonscan"
-	"fbsql/internal/records"
+	"fbsql/internal/format/jsonscan"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

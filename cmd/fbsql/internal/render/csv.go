@@ -5,7 +5,7 @@ import (
 	"io"
 
 	"fbsql/cmd/fbsql/internal/client"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 )
 
 // csvTable follows COPY: NULL is an empty field and the empty string a quoted one, which

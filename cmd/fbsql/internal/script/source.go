@@ -6,7 +6,7 @@ import (
 	"errors"
 	"io"
 
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
 )
 
 // Decode returns the lines of a script in UTF-8 or UTF-16, with or without a byte-order mark.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"fbsql/internal/jsonscan"
-	"fbsql/internal/records"
+	"fbsql/internal/format/jsonscan"
+	"fbsql/internal/format/records"
 	"fbsql/internal/types"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"strings"
 
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 )
 
 // NullMark is NULL in a CSV file, unless it is in quotes.

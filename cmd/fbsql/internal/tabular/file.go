@@ -15,10 +15,10 @@ import (
 	"regexp"
 	"sync/atomic"
 
-	"fbsql/internal/charset"
-	"fbsql/internal/decompress"
-	"fbsql/internal/parquetfile"
-	"fbsql/internal/records"
+	"fbsql/internal/format/charset"
+	"fbsql/internal/format/decompress"
+	"fbsql/internal/format/parquetfile"
+	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"sync"
 
-	"fbsql/internal/jsonscan"
-	"fbsql/internal/records"
+	"fbsql/internal/format/jsonscan"
+	"fbsql/internal/format/records"
 	"fbsql/internal/types"
 )
 

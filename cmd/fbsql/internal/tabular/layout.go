@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"fbsql/cmd/fbsql/internal/spelling"
-	"fbsql/internal/records"
+	"fbsql/internal/format/records"
 )
 
 const (

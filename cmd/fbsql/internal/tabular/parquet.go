@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"time"
 
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
+	"fbsql/internal/format/parquetfile"
+	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
-	"fbsql/internal/parquetfile"
-	"fbsql/internal/records"
 	"fbsql/internal/types"
 )
 

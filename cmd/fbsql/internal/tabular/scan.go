@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
-	"fbsql/internal/records"
 	"fbsql/internal/sqlerr"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"fbsql/internal/charset"
+	"fbsql/internal/format/charset"
 )
 
 // The control characters that have a letter, and those letters.
