@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"fbsql/catalog"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"fbsql/catalog"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

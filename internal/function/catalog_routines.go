@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"

@@ -1,7 +1,7 @@
 package function
 
 import (
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/types"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fbsql/catalog"
 	"fbsql/internal/ast"
 	"fbsql/internal/function"
-	"fbsql/internal/system"
+	"fbsql/internal/pgcatalog/system"
 	"fbsql/internal/types"
 )
 

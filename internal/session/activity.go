@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fbsql/internal/pgcatalog/system"
 	"fbsql/internal/setting"
-	"fbsql/internal/system"
 )
 
 const (

@@ -12,10 +12,10 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
+	"fbsql/internal/pgcatalog/system"
 	"fbsql/internal/setting"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/system"
 	"fbsql/internal/types"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )

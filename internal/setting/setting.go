@@ -12,9 +12,9 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
+	"fbsql/internal/pgcatalog/system"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/system"
 )
 
 const (

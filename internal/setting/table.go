@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/quote"
 )
 

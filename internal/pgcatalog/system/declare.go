@@ -7,7 +7,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/types"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 )
 
 // What information_schema tells of privileges: the owner holds them all.

@@ -3,7 +3,7 @@ package system
 import (
 	"fbsql/catalog"
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 )
 
 // The database, its tablespace and its roles. Passwords are never shown.

@@ -8,7 +8,7 @@ import (
 	"fbsql/catalog"
 	"fbsql/internal/ast"
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/types"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"fbsql/catalog"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/types"
 )
 

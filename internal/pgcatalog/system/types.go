@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/types"
 )
 

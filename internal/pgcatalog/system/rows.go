@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 	"fbsql/internal/types"
 )
 

@@ -2,7 +2,7 @@ package system
 
 import (
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 )
 
 func init() {

@@ -5,7 +5,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/function"
-	"fbsql/internal/object"
+	"fbsql/internal/pgcatalog/object"
 )
 
 // The OIDs of the catalogs that rows of others refer to.
