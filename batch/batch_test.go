@@ -18,10 +18,10 @@ import (
 
 	"fbsql/batch"
 	"fbsql/engine"
-	"fbsql/internal/enginetest"
-	"fbsql/internal/feedtest"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/enginetest"
+	"fbsql/internal/testutil/feedtest"
+	"fbsql/internal/testutil/testserver"
 	"fbsql/storage"
 )
 

@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"fbsql/internal/quote"
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 // writeFile writes a file in the scratch directory, and returns its path.

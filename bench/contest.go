@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 const (

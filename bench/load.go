@@ -6,7 +6,7 @@ import (
 	"os"
 	"strconv"
 
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 // loadSuite shows what the size of a file, its keys and its members cost.

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"syscall"
 
-	"fbsql/internal/testpostgres"
+	"fbsql/internal/testutil/testpostgres"
 )
 
 // run is one run of the benchmark, with the peers that its suites share.

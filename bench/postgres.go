@@ -3,7 +3,7 @@ package main
 import (
 	"strconv"
 
-	"fbsql/internal/testpostgres"
+	"fbsql/internal/testutil/testpostgres"
 )
 
 // connectPostgres starts the server on first use. Commits are durable, as fbsql's are.

@@ -6,7 +6,7 @@ import (
 	"os"
 	"slices"
 
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 // scaleSuite compares the audience table with one ten times as large, which it then restarts under limits.

@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"fbsql/internal/quote"
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 // shopSuite times a table that has been changed. The peers get to tidy it first, and fbsql does not.

@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"time"
 
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"go.uber.org/goleak"
 
 	"fbsql/engine"
-	"fbsql/internal/enginetest"
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/testutil/enginetest"
 	"fbsql/storage"
 )
 

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"fbsql/engine"
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 )
 
 const audienceRows = 5_000_000

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"fbsql/engine"
-	"fbsql/internal/enginetest"
+	"fbsql/internal/testutil/enginetest"
 	"fbsql/storage"
 )
 

@@ -23,7 +23,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"fbsql/engine"
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/workload"
 	"fbsql/pgwire"
 )
 

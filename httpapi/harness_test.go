@@ -10,7 +10,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"fbsql/engine"
-	"fbsql/internal/enginetest"
+	"fbsql/internal/testutil/enginetest"
 	"fbsql/storage"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 	"go.uber.org/goleak"
 
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 func connectPgx(t *testing.T) *pgx.Conn {

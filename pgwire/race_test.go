@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 const increment = "UPDATE t SET n = n + 1 RETURNING n"

@@ -14,7 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"fbsql/engine"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 	"fbsql/pgwire"
 )
 

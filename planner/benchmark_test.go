@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 const benchmarkTables = `

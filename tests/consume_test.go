@@ -16,8 +16,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 
-	"fbsql/internal/feedtest"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/feedtest"
+	"fbsql/internal/testutil/testserver"
 )
 
 // startKafka returns the address of a broker with the topic "events".

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 // get returns the status and body of a response. headers are names and values in turn.

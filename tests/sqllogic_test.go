@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"fbsql/internal/sqllogic"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/sqllogic"
+	"fbsql/internal/testutil/testserver"
 )
 
 const scriptDir = "../testdata/sqllogic"

@@ -14,7 +14,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"fbsql/internal/quote"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 const (

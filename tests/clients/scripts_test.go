@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"fbsql/internal/sqllogic"
+	"fbsql/internal/testutil/sqllogic"
 )
 
 // inPostgres changes the one statement of the scripts that PostgreSQL does not take.

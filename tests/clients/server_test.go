@@ -18,8 +18,8 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"fbsql/internal/quote"
-	"fbsql/internal/testpostgres"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testpostgres"
+	"fbsql/internal/testutil/testserver"
 )
 
 var update = flag.Bool("update", false, "record what the programs print against PostgreSQL")

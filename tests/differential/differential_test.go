@@ -18,8 +18,8 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/testpostgres"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testpostgres"
+	"fbsql/internal/testutil/testserver"
 )
 
 const (

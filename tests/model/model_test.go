@@ -17,7 +17,7 @@ import (
 	"go.uber.org/goleak"
 
 	"fbsql/engine"
-	"fbsql/internal/enginetest"
+	"fbsql/internal/testutil/enginetest"
 	"fbsql/storage"
 )
 

@@ -14,8 +14,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"fbsql/internal/testserver"
-	"fbsql/internal/workload"
+	"fbsql/internal/testutil/testserver"
+	"fbsql/internal/testutil/workload"
 )
 
 var audienceHeader = header("id id", `country string "Mutex": true`, `plan string "Mutex": true`, "age int", `spend decimal "Scale": 2`,

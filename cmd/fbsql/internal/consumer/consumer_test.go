@@ -10,7 +10,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kversion"
 
-	"fbsql/internal/feedtest"
+	"fbsql/internal/testutil/feedtest"
 )
 
 func TestResumesFromStoredOffsets(t *testing.T) {

@@ -16,9 +16,9 @@ import (
 
 	"fbsql/cmd/fbsql/internal/message"
 	"fbsql/internal/feed"
-	"fbsql/internal/feedtest"
 	"fbsql/internal/replay"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/feedtest"
+	"fbsql/internal/testutil/testserver"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -10,7 +10,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"fbsql/internal/feedtest"
+	"fbsql/internal/testutil/feedtest"
 )
 
 func (f *fixture) recreateTopic() {

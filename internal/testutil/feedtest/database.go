@@ -15,7 +15,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"fbsql/internal/replay"
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 // patience bounds every wait. It is long because the machine may be busy.

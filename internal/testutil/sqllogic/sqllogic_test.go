@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"fbsql/internal/testserver"
+	"fbsql/internal/testutil/testserver"
 )
 
 const passing = `

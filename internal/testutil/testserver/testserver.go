@@ -11,7 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"fbsql/engine"
-	"fbsql/internal/enginetest"
+	"fbsql/internal/testutil/enginetest"
 	"fbsql/pgwire"
 	"fbsql/storage"
 )
