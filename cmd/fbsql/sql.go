@@ -13,9 +13,9 @@ import (
 	"golang.org/x/term"
 
 	"fbsql/cmd/fbsql/internal/client"
-	"fbsql/cmd/fbsql/internal/editor"
 	"fbsql/cmd/fbsql/internal/render"
 	"fbsql/cmd/fbsql/internal/shell"
+	"fbsql/cmd/fbsql/internal/shell/editor"
 )
 
 type sqlFlags struct {

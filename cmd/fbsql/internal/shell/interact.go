@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"fbsql/cmd/fbsql/internal/client"
-	"fbsql/cmd/fbsql/internal/editor"
 	"fbsql/cmd/fbsql/internal/render"
-	"fbsql/cmd/fbsql/internal/script"
+	"fbsql/cmd/fbsql/internal/shell/editor"
+	"fbsql/cmd/fbsql/internal/shell/script"
 )
 
 // Interact runs what a person types until they quit or the connection is lost. Meanwhile SIGINT

@@ -16,7 +16,7 @@ import (
 
 	"fbsql/cmd/fbsql/internal/client"
 	"fbsql/cmd/fbsql/internal/render"
-	"fbsql/cmd/fbsql/internal/script"
+	"fbsql/cmd/fbsql/internal/shell/script"
 )
 
 const maxIncludeDepth = 16
