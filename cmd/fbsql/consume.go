@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"fbsql/cmd/fbsql/internal/consumer"
-	"fbsql/cmd/fbsql/internal/message"
+	"fbsql/cmd/fbsql/internal/kafka/consumer"
+	"fbsql/cmd/fbsql/internal/kafka/message"
 	"fbsql/internal/feed"
 	"fbsql/internal/replay"
 )

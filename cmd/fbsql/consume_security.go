@@ -12,7 +12,7 @@ import (
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
-	"fbsql/cmd/fbsql/internal/consumer"
+	"fbsql/cmd/fbsql/internal/kafka/consumer"
 )
 
 // saslPasswordVariable has no flag, since any user of a machine can read command lines.

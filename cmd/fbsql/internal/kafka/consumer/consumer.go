@@ -21,7 +21,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"fbsql/catalog"
-	"fbsql/cmd/fbsql/internal/message"
+	"fbsql/cmd/fbsql/internal/kafka/message"
 	"fbsql/internal/feed"
 	"fbsql/internal/replay"
 )

@@ -10,7 +10,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"fbsql/cmd/fbsql/internal/message"
+	"fbsql/cmd/fbsql/internal/kafka/message"
 	"fbsql/internal/sqlerr"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"fbsql/cmd/fbsql/internal/message"
+	"fbsql/cmd/fbsql/internal/kafka/message"
 )
 
 // header spells fields that are given as name, type and perhaps the members of config.

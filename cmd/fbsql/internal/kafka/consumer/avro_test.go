@@ -15,7 +15,7 @@ import (
 	"github.com/twmb/avro"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"fbsql/cmd/fbsql/internal/message"
+	"fbsql/cmd/fbsql/internal/kafka/message"
 )
 
 type object = map[string]any

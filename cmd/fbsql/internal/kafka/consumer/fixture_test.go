@@ -14,7 +14,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.uber.org/goleak"
 
-	"fbsql/cmd/fbsql/internal/message"
+	"fbsql/cmd/fbsql/internal/kafka/message"
 	"fbsql/internal/feed"
 	"fbsql/internal/replay"
 	"fbsql/internal/testutil/feedtest"
