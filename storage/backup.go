@@ -17,8 +17,8 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/fragment"
+	"fbsql/storage/internal/pack"
 )
 
 // A backup is backupMagic; then records, each behind its length and its CRC-32; then a length of 0 and
@@ -155,7 +155,7 @@ func Restore(ctx context.Context, dir string, options Options, backup io.Reader)
 	}
 	// Until the manifest names this commit, a directory that a crash leaves refuses to open.
 	const restored = 1
-	if err = errors.Join(db.writeMarker(restored), blob.SyncDir(db.FS, dir)); err == nil {
+	if err = errors.Join(db.writeMarker(restored), pack.SyncDir(db.FS, dir)); err == nil {
 		var s *state
 		if s, err = db.restoreState(ctx, backup); err == nil {
 			summary, err = s.summary(), db.journal.SetManifest(restored, db.encode(s.asChange()))

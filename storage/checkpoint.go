@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/pack"
 )
 
 const (
@@ -111,7 +111,7 @@ func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error,
 		err = db.sync(db.install(merges).seq)
 	}
 	db.mu.Lock()
-	var obsolete []blob.ID
+	var obsolete []pack.ID
 	if db.log.stalled = err != nil && ctx.Err() == nil; err == nil {
 		db.log.unflushed -= flushing
 		db.checkpoints++
@@ -138,7 +138,7 @@ func (db *DB) setManifest(manifest *state) error {
 }
 
 // keepOnly forgets and returns the files that neither the manifest nor a later commit names.
-func (u *fileUse) keepOnly(manifest *state) (obsolete []blob.ID) {
+func (u *fileUse) keepOnly(manifest *state) (obsolete []pack.ID) {
 	named := filesOf(manifest.tables)
 	for file, seq := range u.committed {
 		if _, found := slices.BinarySearch(named, file); !found && seq <= manifest.seq {

@@ -20,8 +20,8 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/journal"
+	"fbsql/storage/internal/pack"
 )
 
 const (
@@ -43,7 +43,7 @@ type DB struct {
 	dir     string
 	lock    io.Closer
 	journal *journal.Journal
-	blobs   *blob.Store
+	blobs   *pack.Store
 
 	// writing is held by whoever derives the next head from the present one.
 	writing chan struct{}

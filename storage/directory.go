@@ -11,8 +11,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/journal"
+	"fbsql/storage/internal/pack"
 )
 
 // The entries of a data directory.
@@ -53,10 +53,10 @@ func (db *DB) claimDirectory() error {
 	if err := db.FS.MkdirAll(db.path(fragmentsDir), 0o700); err != nil {
 		return err
 	}
-	if err := blob.SyncDir(db.FS, db.dir); err != nil || isOurs {
+	if err := pack.SyncDir(db.FS, db.dir); err != nil || isOurs {
 		return err
 	}
-	return blob.SyncDir(db.FS, db.FS.PathDir(db.dir))
+	return pack.SyncDir(db.FS, db.FS.PathDir(db.dir))
 }
 
 // isForeign reports whether an entry is neither ours nor one that a new volume or a desktop leaves.

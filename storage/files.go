@@ -4,8 +4,8 @@ import (
 	"log/slog"
 	"slices"
 
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/journal"
+	"fbsql/storage/internal/pack"
 )
 
 // fileUse knows when a file may be removed. Each snapshot pins the generation that was newest when it
@@ -13,14 +13,14 @@ import (
 type fileUse struct {
 	generations []*generation
 	// committed has the commit that first named each file.
-	committed map[blob.ID]journal.Sequence
+	committed map[pack.ID]journal.Sequence
 	// retired has the files that are due to be removed, until they are.
-	retired map[blob.ID]bool
+	retired map[pack.ID]bool
 }
 
 type generation struct {
 	pins    int
-	retired []blob.ID
+	retired []pack.ID
 }
 
 // pinLocked pins the given generation, or the newest if that is nil.
@@ -41,7 +41,7 @@ func (db *DB) unpin(g *generation) {
 }
 
 // retire removes files that no new snapshot can reach, once the present ones have ended.
-func (db *DB) retire(files []blob.ID) {
+func (db *DB) retire(files []pack.ID) {
 	if len(files) == 0 {
 		return
 	}
@@ -56,7 +56,7 @@ func (db *DB) retire(files []blob.ID) {
 	db.removeFiles(unused)
 }
 
-func (u *fileUse) collect() (unused []blob.ID) {
+func (u *fileUse) collect() (unused []pack.ID) {
 	for len(u.generations) > 1 && u.generations[0].pins == 0 {
 		unused, u.generations = append(unused, u.generations[0].retired...), u.generations[1:]
 	}
@@ -72,7 +72,7 @@ func (db *DB) pinCount() (pins int) {
 	return pins
 }
 
-func (db *DB) removeFiles(files []blob.ID) {
+func (db *DB) removeFiles(files []pack.ID) {
 	for _, id := range files {
 		if err := db.blobs.Remove(id); err != nil {
 			slog.Warn("an unused file stays until the next start", "error", err)
@@ -84,7 +84,7 @@ func (db *DB) removeFiles(files []blob.ID) {
 	}
 }
 
-func filesOf(tables tableList) (files []blob.ID) {
+func filesOf(tables tableList) (files []pack.ID) {
 	for _, table := range tables {
 		for _, column := range table.columns() {
 			for _, f := range column {

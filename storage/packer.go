@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/fragment"
+	"fbsql/storage/internal/pack"
 )
 
 // fileBytesPerRow, times the rows of a shard, is the size from which a file is full.
@@ -18,7 +18,7 @@ type packer struct {
 	db      *DB
 	pending []**fragment.Fragment
 	size    int
-	written []blob.ID
+	written []pack.ID
 }
 
 func (p *packer) add(place **fragment.Fragment) {

@@ -7,8 +7,8 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/fragment"
+	"fbsql/storage/internal/pack"
 )
 
 // formatVersion opens the manifest and every commit. docs/storage.md draws the format.
@@ -160,7 +160,7 @@ func (db *DB) decodeTable(r *recordReader) (*Table, error) {
 	return table.Table, nil
 }
 
-func (db *DB) openStored(file blob.ID, offset, size int64) (*fragment.Fragment, error) {
+func (db *DB) openStored(file pack.ID, offset, size int64) (*fragment.Fragment, error) {
 	data, err := db.blobs.Read(file)
 	if err != nil {
 		return nil, err

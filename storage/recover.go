@@ -5,8 +5,8 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/journal"
+	"fbsql/storage/internal/pack"
 )
 
 // recover rebuilds the state from the manifest and the log's tail, and removes the files that a load
@@ -16,8 +16,8 @@ func (db *DB) recover() error {
 	if err != nil {
 		return err
 	}
-	var onDisk []blob.ID
-	if db.blobs, onDisk, err = blob.OpenStore(db.FS, db.path(fragmentsDir)); err != nil {
+	var onDisk []pack.ID
+	if db.blobs, onDisk, err = pack.OpenStore(db.FS, db.path(fragmentsDir)); err != nil {
 		return err
 	}
 	if db.journal, err = journal.Open(db.FS, db.path(journalDir)); err != nil {
@@ -25,7 +25,7 @@ func (db *DB) recover() error {
 	}
 	db.head = &state{schema: &catalog.Schema{}, history: &commitNote{}, nextRelation: catalog.FirstRelationID}
 	db.files = fileUse{
-		generations: []*generation{{}}, committed: map[blob.ID]journal.Sequence{}, retired: map[blob.ID]bool{},
+		generations: []*generation{{}}, committed: map[pack.ID]journal.Sequence{}, retired: map[pack.ID]bool{},
 	}
 	records := 0
 	err = db.journal.Replay(func(seq journal.Sequence, record []byte) error {
@@ -52,7 +52,7 @@ func (db *DB) recover() error {
 	for _, table := range db.head.tables {
 		db.counters[table.id] = &counters{table.taken.rows, table.taken.identifiers}
 	}
-	db.removeFiles(slices.DeleteFunc(onDisk, func(id blob.ID) bool { _, used := db.files.committed[id]; return used }))
+	db.removeFiles(slices.DeleteFunc(onDisk, func(id pack.ID) bool { _, used := db.files.committed[id]; return used }))
 	db.log.untidy = records > 1
 	wake(db.wakeMerger)
 	return nil

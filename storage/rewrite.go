@@ -11,8 +11,8 @@ import (
 	"fbsql/internal/bitset"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
-	"fbsql/storage/internal/blob"
 	"fbsql/storage/internal/fragment"
+	"fbsql/storage/internal/pack"
 )
 
 // purgeRatio: a shard is rewritten whole once this fraction of its rows is deleted.
@@ -26,7 +26,7 @@ type rewriter struct {
 	now   time.Time
 
 	// wasteful has the files whose fragments are copied out so that the rest of them can go.
-	wasteful map[blob.ID]bool
+	wasteful map[pack.ID]bool
 	merges   []merge
 	// postponed has the shards whose oldest fragments are due to be merged, but wait for their turn.
 	postponed map[*Shard]bool
@@ -123,7 +123,7 @@ func (r *rewriter) findWasteful() {
 	if r.how == flushOnly {
 		return
 	}
-	kept := map[blob.ID]int{}
+	kept := map[pack.ID]int{}
 	for _, table := range r.state.tables {
 		for at, column := range table.columns() {
 			for _, f := range column[:r.mergeFrom(r.state.schema.ByID(table.id), table.ShardOf(at.first), at.column)] {
@@ -133,9 +133,9 @@ func (r *rewriter) findWasteful() {
 			}
 		}
 	}
-	r.wasteful = map[blob.ID]bool{}
+	r.wasteful = map[pack.ID]bool{}
 	for file, size := range kept {
-		wasted := r.db.blobs.Size(file) - blob.HeaderLen - size
+		wasted := r.db.blobs.Size(file) - pack.HeaderLen - size
 		r.wasteful[file] = wasted > size/2 || wasted > 0 && r.how == everything
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
 	"fbsql/catalog"
-	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/pack"
 )
 
 // Snapshot is the database at one moment. It keeps its files alive until released.
@@ -50,7 +50,7 @@ type Tx struct {
 	// view caches base with the private changes applied.
 	view *state
 	// files were written for the private changes.
-	files []blob.ID
+	files []pack.ID
 }
 
 // Savepoint is all that a transaction has seen and done. Its parts are never changed in place.

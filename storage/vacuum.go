@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"fbsql/internal/sqlerr"
-	"fbsql/storage/internal/blob"
+	"fbsql/storage/internal/pack"
 )
 
 // Vacuum merges all layers, and erases what was deleted, overwritten, dropped or has expired before it began: from
@@ -49,7 +49,7 @@ func (db *DB) AwaitErasure(ctx context.Context) (files int) {
 	for len(waiting) > 0 && ctx.Err() == nil {
 		time.Sleep(pollInterval)
 		db.mu.Lock()
-		waiting = slices.DeleteFunc(waiting, func(file blob.ID) bool { return !db.files.retired[file] })
+		waiting = slices.DeleteFunc(waiting, func(file pack.ID) bool { return !db.files.retired[file] })
 		db.mu.Unlock()
 	}
 	return len(waiting)

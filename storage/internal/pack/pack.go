@@ -1,8 +1,8 @@
-// Package blob keeps write-once files and reads them in place. A file is mapped and its descriptor
+// Package pack keeps write-once files and reads them in place. A file is mapped and its descriptor
 // closed, so neither open files nor memory limit how much is stored.
 //
 // A Store is safe for concurrent use.
-package blob
+package pack
 
 import (
 	"errors"
