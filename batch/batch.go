@@ -156,7 +156,8 @@ func (w *Writer) Add(ctx context.Context, record ...Field) error {
 	}
 	w.pending, w.numbers = append(w.pending, change), append(w.numbers, w.added)
 	if len(w.pending) >= w.options.Size || len(w.encoder.bytes) >= largestBatch {
-		if err = w.flush(ctx); len(w.pending) > 0 {
+		err = w.flush(ctx)
+		if len(w.pending) > 0 {
 			last := len(w.pending) - 1
 			w.pending, w.numbers, w.encoder.bytes = w.pending[:last], w.numbers[:last], w.encoder.bytes[:size]
 		}
@@ -222,7 +223,8 @@ func (w *Writer) refuse(number int64, change feed.Change, err *engine.Error) {
 // report returns err with the refusals that the caller has not heard of.
 func (w *Writer) report(err error) error {
 	all := w.unreported
-	if w.unreported = nil; err != nil {
+	w.unreported = nil
+	if err != nil {
 		all = append(all, err)
 	}
 	if len(all) == 1 {

@@ -165,7 +165,8 @@ func TestFlushBySizeAndAge(t *testing.T) {
 	must(t, aging.Add(t.Context(), id(-1)))
 	refused := refusals(t, aging.Add(t.Context(), id(10)))
 	db.Await("SELECT max(_id) FROM t", "10")
-	if refused = append(refused, refusals(t, aging.Close(t.Context()))...); !slices.Equal(refused, []string{"1 -1 22003"}) {
+	refused = append(refused, refusals(t, aging.Close(t.Context()))...)
+	if !slices.Equal(refused, []string{"1 -1 22003"}) {
 		t.Errorf("refused %q", refused)
 	}
 	if err := aging.Add(t.Context(), id(11)); !sqlerr.Is(err, sqlerr.ObjectNotInPrerequisiteState) {

@@ -84,10 +84,12 @@ func (e *encoder) encodeRow() []byte {
 	start := len(e.bytes)
 	for i, field := range e.given {
 		column := &e.table.Columns[i]
-		if e.chosen[i] = 0; column.Name == catalog.KeyName || field == nil && column.Default != "" {
+		e.chosen[i] = 0
+		if column.Name == catalog.KeyName || field == nil && column.Default != "" {
 			continue
 		}
-		if e.chosen[i], e.bytes = 1, append(e.bytes, '\t'); field == nil {
+		e.chosen[i], e.bytes = 1, append(e.bytes, '\t')
+		if field == nil {
 			e.bytes = append(e.bytes, feed.Null...)
 		} else {
 			e.bytes = field.appendValue(e.bytes, column)

@@ -30,7 +30,8 @@ func (c wireClient) exec(sql string) {
 func (c wireClient) query(sql string) func() answer {
 	// A context that can end would cost each query a goroutine's hand-over.
 	results, err := c.conn.Exec(context.Background(), sql).ReadAll()
-	if check(c.ctx.Err()); err != nil {
+	check(c.ctx.Err())
+	if err != nil {
 		check(fmt.Errorf("%.200s: %w", sql, err))
 	}
 	return func() answer {

@@ -79,7 +79,8 @@ func bracketMoment(from types.Kind, value int64, to types.Kind) (first, last int
 		micros = types.FloorDiv(value, nanosPerMicro)
 	case types.Date:
 		// A date after the last timestamp still comes before infinity.
-		if micros = value * types.MicrosPerDay; value > math.MaxInt64/types.MicrosPerDay {
+		micros = value * types.MicrosPerDay
+		if value > math.MaxInt64/types.MicrosPerDay {
 			return math.MaxInt64, math.MaxInt64 - 1, 0
 		}
 	}

@@ -69,7 +69,8 @@ func Declare(def ast.ColumnDef) (Column, error) {
 // ColumnOf returns a column that can hold any value of a query's column.
 func ColumnOf(name string, t types.Type) Column {
 	c := columnHolding(t)
-	if c.Name = name; name == KeyName {
+	c.Name = name
+	if name == KeyName {
 		c.becomeKey()
 	}
 	c.setDefaultOptions()

@@ -114,7 +114,8 @@ func (c *Column) encodeScaled(in, out *types.Vector) error {
 			continue
 		}
 		var fits bool
-		if out.Ints[i], fits = in.Decimals[i].Scaled(c.Scale); !fits {
+		out.Ints[i], fits = in.Decimals[i].Scaled(c.Scale)
+		if !fits {
 			return c.rangeError(in, i)
 		}
 	}

@@ -30,7 +30,8 @@ func parse(t *testing.T, typ types.Type, texts string) *types.Vector {
 func format(v *types.Vector) string {
 	texts := make([]string, v.Len)
 	for i := range texts {
-		if texts[i] = "NULL"; !v.IsNull(i) {
+		texts[i] = "NULL"
+		if !v.IsNull(i) {
 			texts[i] = string(types.AppendText(nil, nil, v, i))
 		}
 	}

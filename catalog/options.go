@@ -101,7 +101,8 @@ func (c *Column) setMax(value string) bool {
 var spellMicro = strings.NewReplacer("\u00b5", "u", "\u03bc", "u")
 
 func (c *Column) setTimeUnit(value string) bool {
-	if c.TimeUnit = spellMicro.Replace(strings.ToLower(value)); c.TimeUnit == nanosecondUnit {
+	c.TimeUnit = spellMicro.Replace(strings.ToLower(value))
+	if c.TimeUnit == nanosecondUnit {
 		c.Type.Kind = types.TimestampNS
 		return c.Type.Mod == 0
 	}

@@ -40,7 +40,8 @@ func encode(v reflect.Value, member bool, integerFormat string) (text []byte, ok
 	if v.Kind() == reflect.Interface {
 		v = v.Elem()
 	}
-	if v = reflect.Indirect(v); !v.IsValid() || v.Kind() == reflect.Slice && v.IsNil() {
+	v = reflect.Indirect(v)
+	if !v.IsValid() || v.Kind() == reflect.Slice && v.IsNil() {
 		return nil, true
 	}
 	switch value := v.Interface().(type) {
@@ -77,7 +78,8 @@ func encodeList(list reflect.Value, integerFormat string) ([]byte, bool) {
 		if !ok {
 			return nil, false
 		}
-		if members[i] = "NULL"; text != nil {
+		members[i] = "NULL"
+		if text != nil {
 			members[i] = `"` + memberEscapes.Replace(string(text)) + `"`
 		}
 	}

@@ -133,7 +133,8 @@ func (t *bulkTotals) start(rows *selection) bool {
 	}
 	for i := range t.coders {
 		digit, ok := t.coders[i].Digit()
-		if t.digits, cells = append(t.digits, digit), cells*digit.Radix; !ok || cells > mostCells {
+		t.digits, cells = append(t.digits, digit), cells*digit.Radix
+		if !ok || cells > mostCells {
 			return false
 		}
 	}

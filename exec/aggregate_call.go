@@ -51,7 +51,8 @@ func (a *aggregator) newCallState(call *plan.AggregateCall, env *function.Env, l
 		if c.grouped {
 			columns = append(columns, types.Int4.Type())
 		}
-		if c.held = newRowStore(columns, a.account); call.Distinct {
+		c.held = newRowStore(columns, a.account)
+		if call.Distinct {
 			c.seen = newKeySet(columns, a.account)
 		}
 	}
@@ -64,10 +65,12 @@ func (c *callState) add(b *types.Batch, groups []int32) error {
 		if err != nil {
 			return err
 		}
-		if c.passing = trueRows(c.passing, verdicts); len(c.passing) == 0 {
+		c.passing = trueRows(c.passing, verdicts)
+		if len(c.passing) == 0 {
 			return nil
 		}
-		if b = c.kept.keep(c.pick.from(b), c.passing); groups != nil {
+		b = c.kept.keep(c.pick.from(b), c.passing)
+		if groups != nil {
 			c.passingGroups = types.Resize(c.passingGroups, b.Len)
 			for i, row := range c.passing {
 				c.passingGroups[i] = groups[row]

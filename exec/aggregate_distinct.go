@@ -91,7 +91,8 @@ func (d *distinctInts) addBeyond(number int64) error {
 		d.outside, d.seen = newRowStore(columns, d.account), newKeySet(columns, d.account)
 		d.beyond.Reset(columns[0], 0)
 	}
-	if d.beyond.AppendInt(number); d.beyond.Len < types.BatchRows {
+	d.beyond.AppendInt(number)
+	if d.beyond.Len < types.BatchRows {
 		return nil
 	}
 	return d.hashBeyond()
@@ -132,7 +133,8 @@ func (d *distinctInts) Merge(accumulator function.Accumulator, _ []int32) error 
 
 func (d *distinctInts) Result(_, _ int, out *types.Vector) error {
 	out.Reset(types.Int8.Type(), 1)
-	if out.Ints[0] = int64(bitset.CountWords(d.words)); d.outside != nil {
+	out.Ints[0] = int64(bitset.CountWords(d.words))
+	if d.outside != nil {
 		out.Ints[0] += int64(d.outside.Len)
 	}
 	return nil

@@ -304,7 +304,8 @@ func (s *sieve) addNulls(rows *selection, found *bitset.Set) error {
 	if err := rows.shard.Column(s.Column.ID).Present(present); err != nil {
 		return err
 	}
-	if nulls.subtract(present); nulls.count == 0 {
+	nulls.subtract(present)
+	if nulls.count == 0 {
 		return nil
 	}
 	verdicts, err := s.judge(types.NullValue(types.Text.Type()))

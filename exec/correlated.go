@@ -48,7 +48,8 @@ func (x *index) ready(rc *runContext, n *plan.Adaptive) *heldRows {
 
 func (rc *runContext) adaptive(n *plan.Adaptive, emit sink) error {
 	x, chosen := stateOf[index](rc.outermost(), n.Probe), n.Direct
-	if x.runs.Add(1); x.ready(rc, n) != nil {
+	x.runs.Add(1)
+	if x.ready(rc, n) != nil {
 		chosen = n.Indexed
 	}
 	return rc.branch(plan.Branch{Root: chosen, Vars: n.Vars}, emit)

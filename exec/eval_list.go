@@ -37,7 +37,8 @@ func (w *memberWalk) each(lists *types.Vector, visit func() error) error {
 			continue
 		}
 		for place := span.Start; place < span.End; place++ {
-			if w.rows, w.places = append(w.rows, int32(row)), append(w.places, place); len(w.rows) == types.BatchRows {
+			w.rows, w.places = append(w.rows, int32(row)), append(w.places, place)
+			if len(w.rows) == types.BatchRows {
 				if err := visit(); err != nil {
 					return err
 				}
@@ -127,7 +128,8 @@ func (rc *runContext) lookupKernel(list *plan.Expr, found int64) kernel {
 	hasNull := false
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		resetBools(out, n, 1-found)
-		if out.AddNulls(args[1]); args[1].IsNull(0) || args[1].Spans[0].Len() == 0 {
+		out.AddNulls(args[1])
+		if args[1].IsNull(0) || args[1].Spans[0].Len() == 0 {
 			return nil
 		}
 		if table == nil {

@@ -49,7 +49,8 @@ func (rc *runContext) compileLogic(e *plan.Expr, layout []*plan.Var) evaluator {
 				if v.IsNull(i) {
 					out.SetNull(int(row))
 				} else if v.Ints[i] == decisive {
-					if out.Ints[row] = decisive; out.HasNulls() {
+					out.Ints[row] = decisive
+					if out.HasNulls() {
 						out.Nulls[row] = false
 					}
 					continue
@@ -74,7 +75,8 @@ func scatter(out *types.Vector, rows []int32, v *types.Vector) {
 	for i, row := range rows {
 		// Rows that share a list, which may be huge, go on sharing it.
 		if isList && i > 0 && v.Spans[i] == v.Spans[i-1] && !v.IsNull(i) && !v.IsNull(i-1) {
-			if out.Spans[row] = out.Spans[rows[i-1]]; out.HasNulls() {
+			out.Spans[row] = out.Spans[rows[i-1]]
+			if out.HasNulls() {
 				out.Nulls[row] = false
 			}
 		} else {
@@ -91,7 +93,8 @@ func (rc *runContext) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
 		open = sequence(open, b.Len)
 		for arm := parts; len(open) > 0; arm = arm[min(2, len(arm)):] {
 			result, rest := arm[0], open[:0]
-			if taken = taken[:0]; len(arm) == 1 {
+			taken = taken[:0]
+			if len(arm) == 1 {
 				taken = append(taken, open...)
 			} else {
 				condition, err := arm[0](b, open)
@@ -107,7 +110,8 @@ func (rc *runContext) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
 				}
 				result = arm[1]
 			}
-			if open = rest; len(taken) > 0 {
+			open = rest
+			if len(taken) > 0 {
 				v, err := result(b, taken)
 				if err != nil {
 					return nil, err

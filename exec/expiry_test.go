@@ -54,7 +54,8 @@ func TestExpiryFreesDiskWhileServing(t *testing.T) {
 
 	now.Store(start + 10*day)
 	for deadline := time.Now().Add(time.Minute); bytesIn(dir) > full/2; time.Sleep(50 * time.Millisecond) {
-		if expect("[[1 1000]]"); time.Now().After(deadline) {
+		expect("[[1 1000]]")
+		if time.Now().After(deadline) {
 			t.Fatalf("%d of %d bytes are still on disk", bytesIn(dir), full)
 		}
 	}

@@ -70,7 +70,8 @@ func (t *groupTable) lookUp(keys *types.Batch, ids []int32, adds bool) []int32 {
 		for s := t.slots[at]; s.id != 0 && (s.code != code || !bytes.Equal(t.keyOf(s.id-1), t.key)); s = t.slots[at] {
 			at = (at + 1) & (len(t.slots) - 1)
 		}
-		if ids[row] = t.slots[at].id - 1; ids[row] < 0 && adds {
+		ids[row] = t.slots[at].id - 1
+		if ids[row] < 0 && adds {
 			t.written = append(t.written, t.key...)
 			t.ends = append(t.ends, len(t.written))
 			ids[row] = t.insert(at, code, row)
@@ -111,7 +112,8 @@ func (t *groupTable) lookUpInts(keys *types.Vector, ids []int32, adds bool) {
 		for t.slots[at].code != uint64(key) && t.slots[at].id != 0 {
 			at = (at + 1) & (len(t.slots) - 1)
 		}
-		if ids[row] = t.slots[at].id - 1; ids[row] < 0 && adds {
+		ids[row] = t.slots[at].id - 1
+		if ids[row] < 0 && adds {
 			ids[row] = t.insert(at, uint64(key), row)
 		}
 	}
@@ -134,7 +136,8 @@ func (t *groupTable) chooseDirect(keys *types.Vector) {
 func (t *groupTable) insert(at int, code uint64, row int) int32 {
 	t.count++
 	t.slots[at], t.added = slot{code, t.count}, append(t.added, int32(row))
-	if t.hashed++; t.hashed*2 > len(t.slots) {
+	t.hashed++
+	if t.hashed*2 > len(t.slots) {
 		t.grow()
 	}
 	return t.count - 1

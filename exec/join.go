@@ -148,7 +148,8 @@ func newPairing(n *plan.Join, vars []*plan.Var) pairing {
 	left, right := n.Left.Output(), n.Right.Output()
 	p := pairing{places: make([]int, len(vars)), batch: types.Batch{Columns: newVectors(len(vars))}}
 	for i, v := range vars {
-		if p.places[i] = slices.Index(left, v); p.places[i] < 0 {
+		p.places[i] = slices.Index(left, v)
+		if p.places[i] < 0 {
 			p.places[i] = ^slices.Index(right, v)
 		}
 	}
@@ -239,7 +240,8 @@ func (p *prober) pair(left *types.Batch, right *heldRows, rows []int32) error {
 			row = rows[i]
 		}
 		for other := right.first[id]; other >= 0; other = right.next[other] {
-			if p.leftRows, p.rightRows = append(p.leftRows, row), append(p.rightRows, other); len(p.leftRows) == right.mostPairs {
+			p.leftRows, p.rightRows = append(p.leftRows, row), append(p.rightRows, other)
+			if len(p.leftRows) == right.mostPairs {
 				if err := p.emitMatches(left, right); err != nil {
 					return err
 				}
@@ -263,7 +265,8 @@ func (p *prober) emitMatches(left *types.Batch, right *heldRows) error {
 		p.leftRows, p.rightRows = p.leftRows[:kept], p.rightRows[:kept]
 	}
 	for i, row := range p.leftRows {
-		if p.matched[row] = true; right.matched != nil && !right.matched[p.rightRows[i]].Load() {
+		p.matched[row] = true
+		if right.matched != nil && !right.matched[p.rightRows[i]].Load() {
 			right.matched[p.rightRows[i]].Store(true)
 		}
 	}
@@ -286,7 +289,8 @@ func (p *prober) emitUnmatchedRight(right *heldRows) error {
 		if right.matched[row].Load() {
 			continue
 		}
-		if p.leftRows, p.rightRows = append(p.leftRows, -1), append(p.rightRows, int32(row)); len(p.leftRows) == types.BatchRows {
+		p.leftRows, p.rightRows = append(p.leftRows, -1), append(p.rightRows, int32(row))
+		if len(p.leftRows) == types.BatchRows {
 			if err := p.emitPairs(none, &right.Batch); err != nil {
 				return err
 			}

@@ -88,7 +88,8 @@ func (rc *runContext) compileByValue(e *plan.Expr, v *plan.Var, layout []*plan.V
 			known, passes = newGroupTable(nil), passes[:0]
 		}
 		values := pick.from(b)
-		if ids = known.assign(values, ids); len(known.added) > 0 {
+		ids = known.assign(values, ids)
+		if len(known.added) > 0 {
 			verdicts, err := test(fresh.keep(values, known.added))
 			if err != nil {
 				return nil, err

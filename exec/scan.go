@@ -51,7 +51,8 @@ func (rc *runContext) newScanner(n *plan.Scan) (*scanner, error) {
 	}
 	s.bitmap = rc.bitmap(n.Where...)
 	rc.profile.noteBitmap(n, s.bitmap)
-	if s.isListed = n.Written; n.Written {
+	s.isListed = n.Written
+	if n.Written {
 		for it := rc.written.rows.Iterator(); it.HasNext(); {
 			s.listed = append(s.listed, storage.RowID(it.Next()))
 		}
@@ -78,7 +79,8 @@ func (s *scanner) lookUpKeys() error {
 	}
 	rows, err := s.table.FindKeys(keys)
 	s.listed, s.isListed = slices.DeleteFunc(rows, func(row storage.RowID) bool { return row == storage.NoRow }), true
-	if slices.Sort(s.listed); s.rc.profile == nil {
+	slices.Sort(s.listed)
+	if s.rc.profile == nil {
 		s.bitmap = &plan.Bitmap{Op: plan.Everything}
 		if len(terms) > 1 {
 			s.bitmap = &plan.Bitmap{Op: plan.Intersection, Args: slices.Delete(slices.Clone(terms), i, i+1)}

@@ -142,7 +142,8 @@ func (r *ranking) add(first storage.RowID, numbers []uint32, keys *types.Vector)
 		if r.full && candidate.compareKey(r.last) >= worse {
 			continue
 		}
-		if r.best = append(r.best, candidate); len(r.best) >= r.trimAt {
+		r.best = append(r.best, candidate)
+		if len(r.best) >= r.trimAt {
 			r.trim()
 		}
 	}

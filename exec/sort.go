@@ -84,7 +84,8 @@ func (rc *runContext) sort(n *plan.Sort, emit sink) error {
 	held := sortValues(n.Keys)
 	places := make([]int, len(layout))
 	for i, v := range layout {
-		if places[i] = slices.IndexFunc(held, v.Ref().Equal); places[i] < 0 {
+		places[i] = slices.IndexFunc(held, v.Ref().Equal)
+		if places[i] < 0 {
 			places[i], held = len(held), append(held, v.Ref())
 		}
 	}

@@ -52,7 +52,8 @@ func (rc *runContext) order(keys []plan.SortKey, columns []*types.Vector, n int)
 
 // proceeds counts work, and reports whether the statement still wants it.
 func (o *orderer) proceeds(steps int) bool {
-	if o.steps += steps; o.steps >= 1<<16 && o.err == nil {
+	o.steps += steps
+	if o.steps >= 1<<16 && o.err == nil {
 		o.steps, o.err = 0, o.rc.interrupted()
 	}
 	return o.err == nil
@@ -95,7 +96,8 @@ func (o *orderer) sort(from, to, k, offset int) {
 		o.rows[from+i] = r.row
 	}
 	o.sort(nullsAt, nullsAt+len(nulls), k+1, 0)
-	if offset += 8; !longer {
+	offset += 8
+	if !longer {
 		k, offset = k+1, 0
 	}
 	for start, end := 0, 0; start < len(ranked) && k < len(o.keys); start = end {
@@ -141,7 +143,8 @@ func hasRanks(v *types.Vector, rows []int32) bool {
 	var first *types.Decimal
 	for _, row := range rows {
 		if d := &v.Decimals[row]; !v.IsNull(int(row)) {
-			if first = cmp.Or(first, d); d.Big != nil || d.Scale != first.Scale {
+			first = cmp.Or(first, d)
+			if d.Big != nil || d.Scale != first.Scale {
 				return false
 			}
 		}

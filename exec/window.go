@@ -54,7 +54,8 @@ func (rc *runContext) window(n *plan.Window, emit sink) error {
 		for i := 0; err == nil && i < len(partitions); i++ {
 			err = w.compute(&partitions[i])
 		}
-		if w.aggregate.account.Close(); err != nil {
+		w.aggregate.account.Close()
+		if err != nil {
 			return err
 		}
 		out.Columns = append(out.Columns, w.out)
@@ -71,7 +72,8 @@ func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (
 		if !differs(keys, row) {
 			continue
 		}
-		if p.peers = append(p.peers, row); differs(keys[:partitionKeys], row) {
+		p.peers = append(p.peers, row)
+		if differs(keys[:partitionKeys], row) {
 			p.end = row
 			partitions, p = append(partitions, p), partition{start: row, peers: p.peers[len(p.peers)-1:]}
 		}
@@ -195,12 +197,14 @@ func (w *windowCall) take(row int, arg *types.Vector, i int) error {
 func (w *windowCall) shifted(p *partition, row int) error {
 	distance := int64(1)
 	if len(w.args) > 1 {
-		if distance = w.args[1].Ints[row]; w.args[1].IsNull(row) {
+		distance = w.args[1].Ints[row]
+		if w.args[1].IsNull(row) {
 			w.out.SetNull(row)
 			return nil
 		}
 	}
-	if distance = max(min(distance, int64(p.end)), -int64(p.end)); w.Name == "lag" {
+	distance = max(min(distance, int64(p.end)), -int64(p.end))
+	if w.Name == "lag" {
 		distance = -distance
 	}
 	switch other := row + int(distance); {
@@ -220,7 +224,8 @@ func (w *windowCall) valueInFrame(rows frameRows, row int) error {
 	} else if w.Name == "nth_value" && w.args[1].IsNull(row) {
 		wanted = int64(rows.len()) + 1
 	} else if w.Name == "nth_value" {
-		if wanted = w.args[1].Ints[row]; wanted <= 0 {
+		wanted = w.args[1].Ints[row]
+		if wanted <= 0 {
 			return sqlerr.New(sqlerr.InvalidArgumentForNthValue, "argument of nth_value must be greater than zero")
 		}
 	}

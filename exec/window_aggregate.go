@@ -49,7 +49,8 @@ func (w *windowCall) aggregateFrame(rows frameRows, row int) error {
 			return err
 		}
 	}
-	if w.out.Copy(row, &a.result, 0); w.out.Type.IsList() {
+	w.out.Copy(row, &a.result, 0)
+	if w.out.Type.IsList() {
 		a.list = w.out.Spans[row]
 	}
 	return w.rc.interrupted()
@@ -81,7 +82,8 @@ func (w *windowCall) addRun(run rowRun) error {
 	if run.from == run.to {
 		return nil
 	}
-	if a.run.Len = run.to - run.from; a.run.Columns == nil {
+	a.run.Len = run.to - run.from
+	if a.run.Columns == nil {
 		a.run.Columns = newVectors(len(w.args))
 	}
 	for i, arg := range w.args {
@@ -90,7 +92,8 @@ func (w *windowCall) addRun(run rowRun) error {
 	b := &a.run
 	if w.filter != nil {
 		verdicts := w.filter.Slice(run.from, run.to)
-		if a.passing = trueRows(a.passing, &verdicts); len(a.passing) == 0 {
+		a.passing = trueRows(a.passing, &verdicts)
+		if len(a.passing) == 0 {
 			return nil
 		}
 		b = a.kept.keep(b, a.passing)

@@ -41,7 +41,8 @@ func (rc *runContext) newFrameEnd(n *plan.Window, unit ast.FrameUnit, bound plan
 	case types.Compare(value, 0, types.NewVector(value.Type, 1), 0) < 0:
 		return end, sqlerr.New(sqlerr.InvalidFrameOffset, "a frame's offset must not be negative")
 	case unit != ast.FrameRange:
-		if end.distance = int(min(value.Ints[0], math.MaxInt32)); bound.Kind == ast.Preceding {
+		end.distance = int(min(value.Ints[0], math.MaxInt32))
+		if bound.Kind == ast.Preceding {
 			end.distance = -end.distance
 		}
 		return end, nil

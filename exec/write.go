@@ -193,7 +193,8 @@ func (w *tableWriter) change(b *types.Batch) error {
 			return err
 		}
 	}
-	if w.count += int64(b.Len); w.Deletes {
+	w.count += int64(b.Len)
+	if w.Deletes {
 		return w.changer.Delete(w.rows)
 	}
 	values, err := w.changer.encode(b)
@@ -215,7 +216,8 @@ func (rc *runContext) afterWrite(w *tableWriter, emit sink) error {
 		return nil
 	}
 	after := newRunContext(rc.Request, rc.snapshot)
-	if after.written = (&writtenRows{rc.snapshot, roaring64.New()}); !w.Deletes {
+	after.written = (&writtenRows{rc.snapshot, roaring64.New()})
+	if !w.Deletes {
 		after.written.snapshot = rc.Tx.Snapshot()
 		defer after.written.snapshot.Release()
 	}

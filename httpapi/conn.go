@@ -67,7 +67,8 @@ func (q *request) transact(work func(*pilosa.Tx) error) (err error) {
 	}
 	committed := false
 	defer func() {
-		if c.tx = nil; !committed || !idle.put(c) {
+		c.tx = nil
+		if !committed || !idle.put(c) {
 			c.conn.Close()
 		}
 	}()
@@ -110,7 +111,8 @@ func (idle *idleConns) put(c *pilosaConn) bool {
 	if len(idle.conns) == mostIdle || c.conn.Ended() != nil {
 		return false
 	}
-	if idle.conns = append(idle.conns, c); c.expiry == nil {
+	idle.conns = append(idle.conns, c)
+	if c.expiry == nil {
 		c.expiry = time.AfterFunc(longestIdle, c.closeIfIdle)
 	} else {
 		c.expiry.Reset(longestIdle)

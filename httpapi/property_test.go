@@ -64,7 +64,8 @@ func (g generator) tree(depth int) (call, query string) {
 	}
 	for range g.IntN(3) {
 		otherCall, other := g.tree(depth - 1)
-		if call += ", " + otherCall; name == "Xor" {
+		call += ", " + otherCall
+		if name == "Xor" {
 			query = "(SELECT _id FROM (" + query + " UNION ALL " + other + ") GROUP BY 1 HAVING count(*) = 1)"
 		} else {
 			query = "(" + query + map[string]string{"Union": " UNION ", "Intersect": " INTERSECT ", "Difference": " EXCEPT "}[name] + other + ")"

@@ -86,7 +86,8 @@ func TestManySetsAreOneCommitOfFewStatements(t *testing.T) {
 	}
 	commits, statements := s.counter("storage.commits_total"), s.counter("sql.statements_total")
 	s.post("/index/i/query", calls.String())
-	if commits, statements = s.counter("storage.commits_total")-commits, s.counter("sql.statements_total")-statements; commits != 1 || statements > 6 {
+	commits, statements = s.counter("storage.commits_total")-commits, s.counter("sql.statements_total")-statements
+	if commits != 1 || statements > 6 {
 		t.Errorf("%d commits and %d statements", commits, statements)
 	}
 	s.want("pql i Sum(Row(s=1), field=n)", `{"value":2000,"count":1000}`)
@@ -127,7 +128,8 @@ func TestBodiesAndResultsAreBounded(t *testing.T) {
 	}
 	r, w := httptest.NewRequest("POST", "http://localhost/sql", strings.NewReader("")), httptest.NewRecorder()
 	r.ContentLength = longestBody + 1
-	if s.handler.ServeHTTP(w, r); w.Code != http.StatusRequestEntityTooLarge {
+	s.handler.ServeHTTP(w, r)
+	if w.Code != http.StatusRequestEntityTooLarge {
 		t.Errorf("a long body: %d %s", w.Code, w.Body)
 	}
 	if held := s.counter("sql.memory_bytes"); held != 0 {
@@ -168,7 +170,8 @@ func TestSlowAndLostClients(t *testing.T) {
 		}
 	}
 	await(1)
-	if time.Sleep(400 * time.Millisecond); s.counter("sql.connections") != 1 {
+	time.Sleep(400 * time.Millisecond)
+	if s.counter("sql.connections") != 1 {
 		t.Error("the time to send a body also ended its statement")
 	}
 	leave()

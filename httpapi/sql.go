@@ -125,7 +125,8 @@ func (c *sqlClient) Rows(env *types.Env, rows *types.Batch, _ session.Formats) e
 				r.rows = append(r.rows, ',')
 			}
 			// The type of a computed decimal has no scale, so the field takes that of its values.
-			if r.rows = appendValue(r.rows, env, v, i); r.fields[j].Info != nil && !v.IsNull(i) {
+			r.rows = appendValue(r.rows, env, v, i)
+			if r.fields[j].Info != nil && !v.IsNull(i) {
 				r.fields[j].Info.Scale = max(r.fields[j].Info.Scale, int(v.Decimals[i].Scale))
 			}
 		}

@@ -129,7 +129,8 @@ func badOption(name, value, want string) error {
 }
 
 func (b *Bulk) setFormat(name, value string) error {
-	switch b.format = bulkFormat(strings.ToUpper(value)); b.format {
+	b.format = bulkFormat(strings.ToUpper(value))
+	switch b.format {
 	case csvFormat, ndjsonFormat, parquetFormat:
 		return nil
 	case "ORC":
@@ -139,7 +140,8 @@ func (b *Bulk) setFormat(name, value string) error {
 }
 
 func (b *Bulk) setInput(name, value string) error {
-	switch b.input = bulkInput(strings.ToUpper(value)); b.input {
+	b.input = bulkInput(strings.ToUpper(value))
+	switch b.input {
 	case inlineInput, streamInput, fileInput, urlInput:
 		return nil
 	}
@@ -148,7 +150,8 @@ func (b *Bulk) setInput(name, value string) error {
 
 func (b *Bulk) setEncoding(name, value string) error {
 	var known bool
-	if b.charset, known = charset.Lookup(value); !known {
+	b.charset, known = charset.Lookup(value)
+	if !known {
 		return badOption(name, value, "the name of an encoding, such as 'UTF8', 'UTF16' or 'WIN1252'")
 	}
 	return nil

@@ -65,7 +65,8 @@ func (o *copyOptions) set(option ast.Option) error {
 	case "header":
 		o.matchHeader = strings.EqualFold(option.Value, "match")
 		on, valid := booleanOption(option)
-		if o.header = on || o.matchHeader; !valid && !o.matchHeader {
+		o.header = on || o.matchHeader
+		if !valid && !o.matchHeader {
 			return sqlerr.New(sqlerr.SyntaxError, `header requires a Boolean value or "match"`)
 		}
 	case "freeze": // rows never need freezing here
@@ -86,12 +87,14 @@ func (o *copyOptions) set(option ast.Option) error {
 func (o *copyOptions) setNamed(option ast.Option) error {
 	switch option.Name {
 	case "format":
-		if o.format = copyFormat(option.Value); o.format != copyText && o.format != copyCSV && o.format != copyBinary {
+		o.format = copyFormat(option.Value)
+		if o.format != copyText && o.format != copyCSV && o.format != copyBinary {
 			return sqlerr.New(sqlerr.InvalidParameterValue, "COPY format %q not recognized", option.Value)
 		}
 	case "encoding":
 		var known bool
-		if o.charset, known = charset.Lookup(option.Value); !known || o.charset.IsUTF16() {
+		o.charset, known = charset.Lookup(option.Value)
+		if !known || o.charset.IsUTF16() {
 			return sqlerr.New(sqlerr.InvalidParameterValue, `argument to option "encoding" must be a valid encoding name`)
 		}
 	}

@@ -53,7 +53,8 @@ func optionsOf(spec string) []ast.Option {
 	var options []ast.Option
 	for _, entry := range strings.FieldsFunc(spec, func(r rune) bool { return r == ' ' }) {
 		var o ast.Option
-		if o.Name, o.Value, o.HasValue = strings.Cut(entry, "="); strings.HasPrefix(o.Value, "(") {
+		o.Name, o.Value, o.HasValue = strings.Cut(entry, "=")
+		if strings.HasPrefix(o.Value, "(") {
 			o = ast.Option{Name: o.Name, Columns: strings.Split(strings.Trim(o.Value, "()"), ",")}
 		}
 		options = append(options, o)
@@ -67,7 +68,8 @@ type table struct{ rows, places []string }
 func showRow(columns []*types.Vector, row int) string {
 	values := make([]string, len(columns))
 	for i, column := range columns {
-		if values[i] = "∅"; !column.IsNull(row) {
+		values[i] = "∅"
+		if !column.IsNull(row) {
 			values[i] = string(types.AppendText(nil, testEnv, column, row))
 		}
 	}

@@ -55,7 +55,8 @@ func TestReadStops(t *testing.T) {
 		c, client, chunks := newTestCopy(t, true, "int", ""), repeatForEver("1\n"), 0
 		c.workers = 2
 		err := c.Read(ctx, testEnv, Sources{}, client, func(chunk *Chunk) error {
-			if chunks++; chunk.Len > chunkRows {
+			chunks++
+			if chunk.Len > chunkRows {
 				t.Errorf("a chunk has %d rows", chunk.Len)
 			}
 			if chunks < 5 {
@@ -63,7 +64,8 @@ func TestReadStops(t *testing.T) {
 			}
 			return stop(cancel)
 		})
-		if cancel(); !errors.Is(err, want) || chunks != 5 || client.read > 10*blockBytes {
+		cancel()
+		if !errors.Is(err, want) || chunks != 5 || client.read > 10*blockBytes {
 			t.Errorf("got %v after %d chunks and %d bytes, want %v", err, chunks, client.read, want)
 		}
 	}

@@ -130,7 +130,8 @@ func (c *client) untilReady() string {
 	var all []string
 	for {
 		got := c.next()
-		if all = append(all, got); len(got) == 1 || got == "closed" {
+		all = append(all, got)
+		if len(got) == 1 || got == "closed" {
 			return strings.Join(all, " | ")
 		}
 	}
@@ -142,7 +143,8 @@ func (c *client) expect(want string, messages ...pgproto3.FrontendMessage) {
 	c.send(messages...)
 	var got []string
 	for _, wanted := range strings.Split(want, " | ") {
-		if got = append(got, c.next()); got[len(got)-1] != wanted {
+		got = append(got, c.next())
+		if got[len(got)-1] != wanted {
 			c.t.Fatalf("got  %s\nwant %s\nlast error: %s", strings.Join(got, " | "), want, c.failure.Message)
 		}
 	}

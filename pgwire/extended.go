@@ -46,7 +46,8 @@ func (c *conn) parse(body []byte) error {
 	declared := make([]types.Type, len(message.ParameterOIDs))
 	for i, oid := range message.ParameterOIDs {
 		var known bool
-		if declared[i], known = types.FromOID(oid); !known {
+		declared[i], known = types.FromOID(oid)
+		if !known {
 			return sqlerr.Unsupported("the type with OID %d, given for parameter $%d,", oid, i+1)
 		}
 	}

@@ -101,7 +101,8 @@ func TestChangedResultType(t *testing.T) {
 
 func TestErrorPositionCountsCharacters(t *testing.T) {
 	c := connect(t, serve(t))
-	if c.query("SELECT 'ééé'; SELECT nope"); c.failure.Position != 22 {
+	c.query("SELECT 'ééé'; SELECT nope")
+	if c.failure.Position != 22 {
 		t.Errorf("position %d", c.failure.Position)
 	}
 }

@@ -153,7 +153,8 @@ func TestConcurrentIncrementsLoseNothing(t *testing.T) {
 	}
 	running.Wait()
 	var n int
-	if must(t, open().QueryRow(ctx, "SELECT n FROM t").Scan(&n)); n != 2*rounds*len(ways) {
+	must(t, open().QueryRow(ctx, "SELECT n FROM t").Scan(&n))
+	if n != 2*rounds*len(ways) {
 		t.Errorf("n is %d", n)
 	}
 }

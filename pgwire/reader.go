@@ -28,7 +28,8 @@ type reader struct {
 func (r *reader) message() (kind byte, body []byte, err error) {
 	if r.failure == nil {
 		r.long = emptied(r.long)
-		if kind, r.failure = r.source.ReadByte(); r.failure == nil {
+		kind, r.failure = r.source.ReadByte()
+		if r.failure == nil {
 			body, r.failure = r.sized(longestMessage)
 		}
 	}

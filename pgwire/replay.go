@@ -26,7 +26,8 @@ type tape struct {
 
 // record reports whether the tape is still whole.
 func (t *tape) record(kind byte, body []byte) bool {
-	if t.recording = t.recording && len(t.messages)+len(body) < mostHeld; t.recording {
+	t.recording = t.recording && len(t.messages)+len(body) < mostHeld
+	if t.recording {
 		t.messages = append(binary.BigEndian.AppendUint32(append(t.messages, kind), uint32(len(body))), body...)
 	}
 	return t.recording

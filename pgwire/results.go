@@ -53,7 +53,8 @@ func (c *conn) Rows(env *types.Env, rows *types.Batch, formats session.Formats) 
 				return errLongRow
 			}
 		}
-		if c.out.buf = finish(buf, start); len(buf) >= writeBuffer {
+		c.out.buf = finish(buf, start)
+		if len(buf) >= writeBuffer {
 			if err := c.spill(); err != nil {
 				return err
 			}

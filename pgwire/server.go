@@ -122,7 +122,8 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for c := range s.connections {
-			if forced = forced || c.busy.Load(); c.session != nil {
+			forced = forced || c.busy.Load()
+			if c.session != nil {
 				c.session.Terminate(session.ErrShutdown)
 			}
 			c.Interrupt()

@@ -66,7 +66,8 @@ func TestClosingTheDatabaseEndsConnections(t *testing.T) {
 func TestStartupTimeout(t *testing.T) {
 	_, _, address := listen(t, pgwire.Options{StartupTimeout: 10 * time.Millisecond})
 	start := time.Now()
-	if dial(t, address).expect("closed"); time.Since(start) > 10*time.Second {
+	dial(t, address).expect("closed")
+	if time.Since(start) > 10*time.Second {
 		t.Error("the server kept waiting")
 	}
 }

@@ -45,7 +45,8 @@ func (c *conn) startup() error {
 			}
 			return nil
 		case (code == sslRequest || code == gssRequest) && c.encrypted == nil && !slices.Contains(answered, code):
-			if answered = append(answered, code); code == sslRequest && c.server.options.TLS != nil {
+			answered = append(answered, code)
+			if code == sslRequest && c.server.options.TLS != nil {
 				err = c.encrypt()
 			} else {
 				_, err = c.socket.Write([]byte{'N'})

@@ -61,7 +61,8 @@ func (w *writer) flush() error {
 			w.failure = sqlerr.New(sqlerr.ConnectionFailure, "could not send data to client: %v", err)
 		}
 	}
-	if w.sent = len(w.buf); w.mark == noMark || w.sent > mostHeld {
+	w.sent = len(w.buf)
+	if w.mark == noMark || w.sent > mostHeld {
 		w.buf, w.mark, w.sent, w.tagEnd = emptied(w.buf), noMark, 0, 0
 	}
 	return w.failure

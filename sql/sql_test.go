@@ -86,7 +86,8 @@ func checkFile(t *testing.T, file string, lines []string) {
 			continue
 		}
 		got := describeCase(file, text)
-		if lines[i] = text + arrow + got; got != want && !*update {
+		lines[i] = text + arrow + got
+		if got != want && !*update {
 			t.Errorf("%s:%d: %s\n got %s\nwant %s", file, i+1, text, got, want)
 		}
 	}

@@ -74,7 +74,8 @@ func (db *DB) check(ctx context.Context, s *state) error {
 			}
 			return context.Cause(ctx)
 		})
-		if faults = append(faults, found...); err != nil {
+		faults = append(faults, found...)
+		if err != nil {
 			return err
 		}
 	}

@@ -106,13 +106,15 @@ func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error,
 
 	db.writing <- struct{}{}
 	defer func() { <-db.writing }()
-	if db.frozen = nil; err == nil {
+	db.frozen = nil
+	if err == nil {
 		// No file may be retired while a new snapshot could still be given a state that names it.
 		err = db.sync(db.install(merges).seq)
 	}
 	db.mu.Lock()
 	var obsolete []pack.ID
-	if db.log.stalled = err != nil && ctx.Err() == nil; err == nil {
+	db.log.stalled = err != nil && ctx.Err() == nil
+	if err == nil {
 		db.log.unflushed -= flushing
 		db.checkpoints++
 		obsolete = db.files.keepOnly(manifest)

@@ -157,7 +157,8 @@ func (db *DB) sync(seq journal.Sequence) error {
 		db.mu.Unlock()
 		err := db.journal.Append(first, records)
 		db.mu.Lock()
-		if log.syncing = false; err != nil {
+		log.syncing = false
+		if err != nil {
 			log.failure = diskError(err)
 		} else {
 			log.synced, db.visible = reached.seq, reached
@@ -170,7 +171,8 @@ func (db *DB) sync(seq journal.Sequence) error {
 
 // setHeadLocked installs a state that has the same commits as the head, and shows it if they are durable.
 func (db *DB) setHeadLocked(head *state) {
-	if db.head = head; head.seq == db.log.synced {
+	db.head = head
+	if head.seq == db.log.synced {
 		db.visible = head
 	}
 }

@@ -64,7 +64,8 @@ func TestPowerCutAtEveryWrite(t *testing.T) {
 	acknowledge(want)
 	for i := range 24 {
 		commitSteps(t, random, db, want)
-		if acknowledge(want); i%8 == 3 {
+		acknowledge(want)
+		if i%8 == 3 {
 			must(t, db.Checkpoint(t.Context()))
 		} else if i%8 == 7 {
 			must(t, db.Vacuum(t.Context()))
@@ -127,7 +128,8 @@ func TestFullDiskRefusesWritesAndRecovers(t *testing.T) {
 				err = tx.Commit(t.Context())
 			}
 		}
-		if tx.Rollback(); !sqlerr.Is(err, sqlerr.DiskFull) {
+		tx.Rollback()
+		if !sqlerr.Is(err, sqlerr.DiskFull) {
 			t.Fatalf("writing %d rows to a full disk gave %v", rows, err)
 		}
 	}
@@ -181,7 +183,8 @@ func TestDamageIsAnErrorThatNamesThePlace(t *testing.T) {
 					if dir != "/data/"+fragmentsDir {
 						culprit = dir
 					}
-					if noticed++; !strings.Contains(err.Error(), culprit) {
+					noticed++
+					if !strings.Contains(err.Error(), culprit) {
 						t.Errorf("damage to %s gave: %v", path, err)
 					}
 					continue
@@ -291,7 +294,8 @@ func TestRestoreGivesTheSnapshotAndRefusesDamage(t *testing.T) {
 	summary, err := Restore(t.Context(), "/data", Options{FS: disk}, &backup)
 	must(t, err)
 	db = open(t, Options{FS: disk})
-	if commitSteps(t, random, db, want); summary.Tables != 1 || !committed(t, db).equal(want) {
+	commitSteps(t, random, db, want)
+	if summary.Tables != 1 || !committed(t, db).equal(want) {
 		t.Errorf("the restored table differs: %+v", summary)
 	}
 	must(t, db.Close())

@@ -128,7 +128,8 @@ func (db *DB) runMerger(ctx context.Context) {
 		db.mu.Unlock()
 		<-db.writing
 		merges, err := db.mergeRecent(head, frozen)
-		if db.unpin(pin); err != nil {
+		db.unpin(pin)
+		if err != nil {
 			slog.Error("merging failed", "error", err)
 		}
 		if len(merges) > 0 && acquire(ctx, db.writing) == nil {

@@ -34,7 +34,8 @@ func (p *packer) storeIfFull() error {
 
 func (p *packer) store() error {
 	pending, size := p.pending, p.size
-	if p.pending, p.size = nil, 0; len(pending) == 0 {
+	p.pending, p.size = nil, 0
+	if len(pending) == 0 {
 		return nil
 	}
 	parts := make([][]byte, len(pending))

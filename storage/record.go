@@ -28,7 +28,8 @@ func (db *DB) encodeWith(c *change, named func(*fragment.Fragment) bool) []byte 
 	for _, table := range c.tables {
 		for _, column := range table.columns() {
 			for _, f := range column {
-				if size += 24; !named(f) {
+				size += 24
+				if !named(f) {
 					size += len(f.Bytes())
 				}
 			}
@@ -56,7 +57,8 @@ func (db *DB) encodeWith(c *change, named func(*fragment.Fragment) bool) []byte 
 		for at, column := range table.columns() {
 			put(uint64(len(column)), uint64(at.first>>db.ShardBits), uint64(at.column))
 			for _, f := range column {
-				if put(uint64(len(f.Bytes()))); named(f) {
+				put(uint64(len(f.Bytes())))
+				if named(f) {
 					put(f.Origin().FileID, uint64(f.Origin().Offset))
 				} else {
 					put(0)

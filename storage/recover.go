@@ -29,7 +29,8 @@ func (db *DB) recover() error {
 	}
 	records := 0
 	err = db.journal.Replay(func(seq journal.Sequence, record []byte) error {
-		if records++; records > 1 {
+		records++
+		if records > 1 {
 			db.log.unflushed += len(record)
 		}
 		return db.replay(seq, record)

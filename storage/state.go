@@ -41,7 +41,8 @@ func (s *state) apply(c *change, seq journal.Sequence) *state {
 	next := *s
 	next.seq, next.tables, next.nextRelation = seq, slices.Clone(s.tables), max(s.nextRelation, c.nextRelation)
 	if c.altersSchema() {
-		if next.schema = s.schema.With(c.put, c.dropped); c.users != nil {
+		next.schema = s.schema.With(c.put, c.dropped)
+		if c.users != nil {
 			next.schema = next.schema.WithUsers(c.users)
 		}
 		next.tables = slices.DeleteFunc(next.tables, func(t *Table) bool { return next.schema.ByID(t.id) == nil })

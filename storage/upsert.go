@@ -122,7 +122,8 @@ func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool,
 		// The rows are not taken yet, so for now a negative number stands for the key.
 		rows[i], isNew[i] = -1-RowID(arrival), arrival == known+fresh
 		if isNew[i] {
-			if fresh++; fresh == room {
+			fresh++
+			if fresh == room {
 				rows = rows[:i+1]
 				break
 			}

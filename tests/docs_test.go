@@ -118,7 +118,8 @@ func tableLines(result *pgconn.Result) []string {
 	for _, row := range result.Rows {
 		values := make([]string, len(row))
 		for i, value := range row {
-			if values[i] = string(value); value == nil {
+			values[i] = string(value)
+			if value == nil {
 				values[i] = "NULL"
 			}
 		}

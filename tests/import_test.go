@@ -163,7 +163,8 @@ func TestExportThenImport(t *testing.T) {
 			if name != "t.parquet" { // which carries its definition
 				l.succeed("sql", "-c", "COPY "+table+" TO "+twin+" WHERE false")
 			}
-			if l.succeed("import", "--table", twin, file); l.dump(twin) != want {
+			l.succeed("import", "--table", twin, file)
+			if l.dump(twin) != want {
 				t.Errorf("%s gave\n%s\nwant\n%s", name, l.dump(twin), want)
 			}
 		}

@@ -59,7 +59,8 @@ func untilLost(t *testing.T, warm func(), step func() error) {
 		var refusal *pgconn.PgError
 		switch err := step(); {
 		case err == nil:
-			if done++; done == transfersPerRound {
+			done++
+			if done == transfersPerRound {
 				warm()
 			}
 		case !errors.As(err, &refusal):
@@ -103,7 +104,8 @@ func audit(t *testing.T, conn *pgx.Conn) error {
 		sum := 0
 		for account := range accounts {
 			balance, err := balanceOf(t, tx, account)
-			if sum += balance; err != nil {
+			sum += balance
+			if err != nil {
 				return err
 			}
 		}

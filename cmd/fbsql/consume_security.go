@@ -86,7 +86,8 @@ func trusting(path string) (*tls.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(certificates) {
+	config.RootCAs = x509.NewCertPool()
+	if !config.RootCAs.AppendCertsFromPEM(certificates) {
 		return nil, fmt.Errorf("%s holds no PEM certificate", path)
 	}
 	return config, nil

@@ -55,7 +55,8 @@ is compressed. The file is replaced only once it is complete.`,
 
 func (f *exportFlags) run(path string) error {
 	named, refusal := exporter.FormatFor(path)
-	switch f.format = cmp.Or(f.format, named); {
+	f.format = cmp.Or(f.format, named)
+	switch {
 	case f.format == "":
 		return refusal
 	case f.table == "" && f.query == "":

@@ -109,7 +109,8 @@ func (f *importFlags) complete(files []string) (err error) {
 	}
 	if f.encoding != "" {
 		var known bool
-		if o.Layout.Encoding, known = charset.Lookup(f.encoding); !known {
+		o.Layout.Encoding, known = charset.Lookup(f.encoding)
+		if !known {
 			return fmt.Errorf("--encoding %s is not known", f.encoding)
 		}
 	}
@@ -209,7 +210,8 @@ func (c choice[T]) Type() string {
 }
 
 func (c choice[T]) Set(word string) error {
-	if *c.value = T(strings.ToLower(word)); !slices.Contains(c.words, *c.value) {
+	*c.value = T(strings.ToLower(word))
+	if !slices.Contains(c.words, *c.value) {
 		return errors.New("the choices are " + c.Type())
 	}
 	return nil

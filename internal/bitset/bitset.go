@@ -130,7 +130,8 @@ func (c *Cursor) Next(buffer []uint32) []uint32 {
 			buffer[n] = c.set.Lo + uint32(c.word*64+bits.TrailingZeros64(rest))
 			n++
 		}
-		if c.done = words[c.word] &^ rest; rest == 0 {
+		c.done = words[c.word] &^ rest
+		if rest == 0 {
 			c.word, c.done = c.word+1, 0
 		}
 	}

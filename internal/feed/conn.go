@@ -118,7 +118,8 @@ func (c *Conn) transact(ctx context.Context, body func() error) error {
 		} else if c.Exec(ctx, "ROLLBACK") != nil {
 			c.Close()
 		}
-		if c.inTransaction = false; !sqlerr.Is(err, sqlerr.SerializationFailure) {
+		c.inTransaction = false
+		if !sqlerr.Is(err, sqlerr.SerializationFailure) {
 			return err
 		}
 		if err := pause.Wait(ctx); err != nil {

@@ -46,7 +46,8 @@ func AppendTime(row []byte, t time.Time) []byte { return t.UTC().AppendFormat(ro
 // OpenSet starts the value of a set column. The stamp counts only if the column is stamped. It is
 // never left to the server's clock, so that a batch means the same whenever it is sent.
 func OpenSet(row []byte, column *catalog.Column, stamp time.Time) []byte {
-	if row = append(row, '{'); column.Stamped {
+	row = append(row, '{')
+	if column.Stamped {
 		row = append(strconv.AppendInt(row, stamp.Unix(), 10), ",["...)
 	}
 	return row

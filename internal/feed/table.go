@@ -57,7 +57,8 @@ func Definition(table *catalog.Relation) []replay.Step {
 	for _, column := range table.Columns {
 		alone := catalog.Relation{Name: table.Name, Columns: []catalog.Column{column}}
 		definition := strings.TrimSuffix(strings.TrimPrefix(alone.DDL(), "create table "+name+" ("), ");")
-		if all = append(all, definition); column.Name != catalog.KeyName {
+		all = append(all, definition)
+		if column.Name != catalog.KeyName {
 			additions = append(additions, "ADD COLUMN IF NOT EXISTS "+definition)
 		}
 	}

@@ -180,7 +180,8 @@ func newJoiner(env *Env, result types.Type, prefix, suffix string) *folder[joine
 			return t.add(env.Memory, string(other.bytes[:other.start]), string(other.bytes[other.start:]))
 		},
 		result: func(t *joinedText, out *types.Vector, i int) error {
-			if out.Strings[i] = prefix + string(t.bytes[t.start:]) + suffix; !t.started {
+			out.Strings[i] = prefix + string(t.bytes[t.start:]) + suffix
+			if !t.started {
 				out.SetNull(i)
 			}
 			return nil
@@ -209,7 +210,8 @@ func newJSONAgg(env *Env, c call) Accumulator {
 			separator = ", \n "
 		}
 		b.buf = b.buf[:0]
-		if writeJSON(b, args[0], i); b.err != nil {
+		writeJSON(b, args[0], i)
+		if b.err != nil {
 			return b.err
 		}
 		return t.add(env.Memory, separator, string(b.buf))

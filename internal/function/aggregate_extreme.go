@@ -81,7 +81,8 @@ func (e *keyedExtreme) rank(v *types.Vector, n int) []int64 {
 	e.ranks = types.Resize(e.ranks, n)
 	ranks := e.ranks[:n]
 	for i, f := range v.Floats[:n] {
-		if ranks[i] = flipNegative(int64(math.Float64bits(f))); math.IsNaN(f) {
+		ranks[i] = flipNegative(int64(math.Float64bits(f)))
+		if math.IsNaN(f) {
 			ranks[i] = math.MaxInt64 // a NaN too, and above infinity whatever the sign of f
 		}
 	}

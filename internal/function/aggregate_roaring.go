@@ -36,7 +36,8 @@ func (b *idBitmap) bucket(high uint32) *roaring.Bitmap {
 	if b.buckets == nil {
 		b.buckets = map[uint32]*roaring.Bitmap{}
 	}
-	if b.recent, b.recentHigh = b.buckets[high], high; b.recent == nil {
+	b.recent, b.recentHigh = b.buckets[high], high
+	if b.recent == nil {
 		b.recent = roaring.New()
 		b.buckets[high] = b.recent
 	}
@@ -45,7 +46,8 @@ func (b *idBitmap) bucket(high uint32) *roaring.Bitmap {
 
 // charge notes that ids were added, and now and then takes from account what the bitmap has grown by.
 func (b *idBitmap) charge(account *memory.Account, ids int64) error {
-	if b.added += ids; b.added < b.measureAt {
+	b.added += ids
+	if b.added < b.measureAt {
 		return nil
 	}
 	const bucketBytes, containerBytes = 160, 64

@@ -228,7 +228,8 @@ func newRegression(statistic func(*regression) (float64, bool)) Accumulator {
 		merge:      (*regression).merge,
 		result: func(r *regression, out *types.Vector, i int) error {
 			var defined bool
-			if out.Floats[i], defined = statistic(r); !defined || r.x.count == 0 {
+			out.Floats[i], defined = statistic(r)
+			if !defined || r.x.count == 0 {
 				out.SetNull(i)
 			}
 			return nil

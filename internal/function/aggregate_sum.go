@@ -188,7 +188,8 @@ type floatSum struct {
 func (s *floatSum) Add(groups []int32, args []*types.Vector, n int) error {
 	values, nulls := args[0].Floats[:n], args[0].Nulls
 	for i := 0; ; i++ {
-		if i = s.addWhileFinite(groups, values, nulls, i); i == n {
+		i = s.addWhileFinite(groups, values, nulls, i)
+		if i == n {
 			return nil
 		}
 		total := s.stateOf(groups, i)
@@ -283,7 +284,8 @@ func newReducer[T value](result types.Type, combine func(a, b T) (T, error)) *fo
 		},
 		merge: func(r, other *reduction[T]) error { return add(r, *other) },
 		result: func(r *reduction[T], out *types.Vector, i int) error {
-			if values[T](out)[i] = r.value; r.count == 0 {
+			values[T](out)[i] = r.value
+			if r.count == 0 {
 				out.SetNull(i)
 			}
 			return nil

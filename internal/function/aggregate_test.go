@@ -26,7 +26,8 @@ func aggregateAnswer(t *testing.T, env *function.Env, source string) string {
 		n = args[at].Len
 	}
 	for a, arg := range args {
-		if args[a] = e.cast(arg, aggregate.Args[a]); arg.Const {
+		args[a] = e.cast(arg, aggregate.Args[a])
+		if arg.Const {
 			args[a].Repeat(e.cast(arg, aggregate.Args[a]), 0, n)
 		}
 	}

@@ -225,7 +225,8 @@ func stringToArray(b *listBuilder, args []*types.Vector, i int, out *types.Vecto
 		return nil
 	}
 	if !args[1].IsNull(i) {
-		if separator = args[1].Strings[i]; separator == "" {
+		separator = args[1].Strings[i]
+		if separator == "" {
 			add(s)
 			return nil
 		}

@@ -92,7 +92,8 @@ func listOptions(w *rowWriter, args []*types.Vector, row int) error {
 		}
 		name, value, hasValue := strings.Cut(members.Strings[at], "=")
 		w.Columns[0].AppendString(name)
-		if w.Columns[1].AppendString(value); !hasValue {
+		w.Columns[1].AppendString(value)
+		if !hasValue {
 			w.Columns[1].SetNull(w.Len)
 		}
 		if err := w.wrote(1); err != nil {
@@ -196,7 +197,8 @@ func measuringType(measure object.Measure) body {
 		t, _ := types.FromOID(uint32(args[0].Ints[i]))
 		t.Mod = max(int32(args[1].Ints[i])+1, 0)
 		n, applies := measure(t)
-		if setIfFound(out, i, n, applies); applies && n != int64(int32(n)) {
+		setIfFound(out, i, n, applies)
+		if applies && n != int64(int32(n)) {
 			return sqlerr.New(sqlerr.NumericValueOutOfRange, "integer out of range")
 		}
 		return nil

@@ -154,7 +154,8 @@ func lookup[R value](find func(env *Env, oid int64) (result R, found bool)) body
 }
 
 func setIfFound[R value](out *types.Vector, i int, result R, found bool) {
-	if values[R](out)[i] = result; !found {
+	values[R](out)[i] = result
+	if !found {
 		out.SetNull(i)
 	}
 }

@@ -189,10 +189,12 @@ func (p privilegeCheck) answer(env *Env, args []*types.Vector, i int, out *types
 	role, granted := RoleNamed(env, env.Session.User())
 	if p.hasRole {
 		given := args[0]
-		if args = args[1:]; given.Type.Kind == types.OID {
+		args = args[1:]
+		if given.Type.Kind == types.OID {
 			role, granted = roleByOID(env, given.Ints[i])
 		} else if given.Strings[i] != "public" {
-			if role, granted = RoleNamed(env, given.Strings[i]); !granted {
+			role, granted = RoleNamed(env, given.Strings[i])
+			if !granted {
 				return roleTarget.checkName(env, given.Strings[i])
 			}
 		}

@@ -146,7 +146,8 @@ func preparedFrom(position int, prepare func(string) (rangeFunc, error)) body {
 		return func(env *Env, args []*types.Vector, n int, out *types.Vector) error {
 			texts := args[position].Strings
 			for from, to := 0, 0; from < n; from = to {
-				if to = from + 1; out.IsNull(from) {
+				to = from + 1
+				if out.IsNull(from) {
 					continue
 				}
 				if args[position].Const {

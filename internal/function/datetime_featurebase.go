@@ -235,7 +235,8 @@ func setInstant(out *types.Vector, i int, t time.Time) error {
 		out.Ints[i] = t.UnixMicro()
 		return nil
 	}
-	if out.Ints[i] = t.UnixNano(); isInfinite(out.Ints[i]) || !time.Unix(0, out.Ints[i]).Equal(t) {
+	out.Ints[i] = t.UnixNano()
+	if isInfinite(out.Ints[i]) || !time.Unix(0, out.Ints[i]).Equal(t) {
 		return errInstantRange
 	}
 	return nil
@@ -253,7 +254,8 @@ func countUnits(c *instantCall, out *types.Vector, i int) error {
 		out.Ints[i] = seconds / (unitMicros[c.unit] / types.MicrosPerSecond)
 	default:
 		count, err := scaledSum(nanos/unitNanos(c.unit), seconds, int64(time.Second)/unitNanos(c.unit))
-		if out.Ints[i] = count; err != nil {
+		out.Ints[i] = count
+		if err != nil {
 			return sqlerr.New(sqlerr.NumericValueOutOfRange, "bigint out of range")
 		}
 	}
@@ -268,7 +270,8 @@ func timestampFromParts(_ *Env, args []*types.Vector, i int, out *types.Vector) 
 	var n [len(parts)]int
 	for p, part := range parts {
 		v := args[p].Ints[i]
-		if n[p] = int(v); v < part.low || v > part.high || part.name == "day" && n[p] > daysInMonth(n[0], n[1]) {
+		n[p] = int(v)
+		if v < part.low || v > part.high || part.name == "day" && n[p] > daysInMonth(n[0], n[1]) {
 			return badArgument("%s %d is out of range", part.name, v)
 		}
 	}

@@ -144,7 +144,8 @@ func appendOrdinal(buf []byte, n int64, p *templatePiece) []byte {
 		return buf
 	}
 	suffix := "th"
-	if n = max(n, -n); n%10 <= 3 && n/10%10 != 1 {
+	n = max(n, -n)
+	if n%10 <= 3 && n/10%10 != 1 {
 		suffix = [...]string{"th", "st", "nd", "rd"}[n%10]
 	}
 	return appendInCase(buf, suffix, p.ordinal)

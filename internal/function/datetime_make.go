@@ -28,7 +28,8 @@ func defineTimezone(from, to types.Type, convert func(*types.Env, int64) int64, 
 	define("timezone", takes(text, from).gives(to), preparedFrom(0, func(name string) (rangeFunc, error) {
 		zone, err := namedZone(name)
 		return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
-			if out.Ints[i] = args[1].Ints[i]; !isInfinite(out.Ints[i]) {
+			out.Ints[i] = args[1].Ints[i]
+			if !isInfinite(out.Ints[i]) {
 				out.Ints[i], err = shiftTimestamp(convert(zone, out.Ints[i]), 0)
 			}
 			return err
@@ -110,7 +111,8 @@ func zoneOrOffset(name string) (*types.Env, error) {
 func makeInterval(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 	var fields [6]int64
 	for f := range fields {
-		if fields[f] = optional(args, f, i, int64(0)); !fitsInt32(fields[f]) {
+		fields[f] = optional(args, f, i, int64(0))
+		if !fitsInt32(fields[f]) {
 			return errIntervalRange
 		}
 	}

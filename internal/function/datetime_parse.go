@@ -148,7 +148,8 @@ func (r *templateReader) readZoneSign() {
 	sign, rest := cutAny(r.rest, "+", "-", " ")
 	// A separator of the template may have taken the minus.
 	taken := sign == "" && r.surplus > 0 && strings.HasSuffix(r.input[:len(r.input)-len(r.rest)], "-")
-	if r.zoneSign, r.rest = 1, rest; sign == "-" || taken {
+	r.zoneSign, r.rest = 1, rest
+	if sign == "-" || taken {
 		r.zoneSign = -1
 	}
 }
@@ -166,7 +167,8 @@ func cutName(s string, names []string) (index int, rest string) {
 
 func (r *templateReader) readWord(p *templatePiece) error {
 	var index int
-	if index, r.rest = cutName(r.rest, p.words); index < 0 {
+	index, r.rest = cutName(r.rest, p.words)
+	if index < 0 {
 		word, _, _ := strings.Cut(r.rest, " ")
 		return badDateText("invalid value %q for %q", word, p.written)
 	}
@@ -208,7 +210,8 @@ func (r *templateReader) readNumber(p *templatePiece, width int, unbounded bool)
 
 func (r *templateReader) readAfterComma(p *templatePiece, thousands int) (int, error) {
 	var found bool
-	if r.rest, found = strings.CutPrefix(r.rest, ","); !found {
+	r.rest, found = strings.CutPrefix(r.rest, ",")
+	if !found {
 		return 0, badDateText("invalid input string for %q", p.written)
 	}
 	years, _, err := r.readNumber(p, 3, false)
@@ -234,7 +237,8 @@ func (r *templateReader) interpret(p *templatePiece, n, digits int) (templateFie
 		r.yearDigits = 4
 		return fieldYear, n
 	case fieldYear, fieldISOYear:
-		if r.yearDigits = p.width; p.width < 4 && digits < 4 {
+		r.yearDigits = p.width
+		if p.width < 4 && digits < 4 {
 			n = yearNearest2020(n)
 		}
 		return fieldYear, n
@@ -283,7 +287,8 @@ func (r *templateReader) year() int {
 		} else if (century < 0) != (r.fields[fieldEra] == 1) {
 			within = 100 // a century BC begins with its highest year
 		}
-		if year = (max(century, -century)-1)*100 + within; century < 0 {
+		year = (max(century, -century)-1)*100 + within
+		if century < 0 {
 			year = -year
 		}
 	}

@@ -30,7 +30,8 @@ func expandDirectives(format string) (string, error) {
 	}
 	for _, rest, found := strings.Cut(format, "%"); found; _, rest, found = strings.Cut(rest, "%") {
 		var directive string
-		if directive, rest = cutCharacter(rest); directive == "" || !strings.Contains("YymbBdjaAwUWHIpMSfzZcxX%", directive) {
+		directive, rest = cutCharacter(rest)
+		if directive == "" || !strings.Contains("YymbBdjaAwUWHIpMSfzZcxX%", directive) {
 			return "", badArgument("unknown directive %q in format %q", "%"+directive, format)
 		}
 	}
@@ -141,15 +142,18 @@ func (s *strptime) fraction() bool {
 func (s *strptime) offset() bool {
 	var sign string
 	var hours, minutes int
-	if sign, s.rest = cutAny(s.rest, "Z", "+", "-"); sign == "" || sign != "Z" && !s.number(&hours, 2, 0, 23) {
+	sign, s.rest = cutAny(s.rest, "Z", "+", "-")
+	if sign == "" || sign != "Z" && !s.number(&hours, 2, 0, 23) {
 		return false
 	}
 	if rest := strings.TrimPrefix(s.rest, ":"); sign != "Z" && rest != "" && isASCIIDigit(rest[0]) {
-		if s.rest = rest; !s.number(&minutes, 2, 0, 59) {
+		s.rest = rest
+		if !s.number(&minutes, 2, 0, 59) {
 			return false
 		}
 	}
-	if s.offsetMinutes, s.hasOffset, s.zone = 60*hours+minutes, true, utc; sign == "-" {
+	s.offsetMinutes, s.hasOffset, s.zone = 60*hours+minutes, true, utc
+	if sign == "-" {
 		s.offsetMinutes = -s.offsetMinutes
 	}
 	return true
@@ -162,7 +166,8 @@ func (s *strptime) zoneName() bool {
 		end++
 	}
 	zone, err := namedZone(s.rest[:end])
-	if s.rest = s.rest[end:]; !s.hasOffset {
+	s.rest = s.rest[end:]
+	if !s.hasOffset {
 		s.zone = zone
 	}
 	return end > 0 && err == nil

@@ -196,7 +196,8 @@ func parseTemplate(template string) (pieces []templatePiece) {
 			if strings.HasPrefix(rest, `\"`) {
 				rest = rest[1:]
 			}
-			if piece.templateKeyword = literalKeyword; isSeparator(rest[0]) {
+			piece.templateKeyword = literalKeyword
+			if isSeparator(rest[0]) {
 				piece.templateKeyword = separatorKeyword
 			}
 			piece.written, rest = cutCharacter(rest)

@@ -50,7 +50,8 @@ func (c *truncation) ofRows(zone *types.Env, in *types.Vector, from, to int, out
 	}
 	for i := from; i < to; i++ {
 		if zone == utc {
-			if i += c.ofEasyRows(in.Ints[i:to], out.Ints[i:to]); i == to {
+			i += c.ofEasyRows(in.Ints[i:to], out.Ints[i:to])
+			if i == to {
 				break
 			}
 		}

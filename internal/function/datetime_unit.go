@@ -129,7 +129,8 @@ const (
 
 // expect readies the table for n more look-ups.
 func (t *dayTable) expect(n int) {
-	if t.asked += n; t.entries == nil && t.asked >= dayTableSize/4 {
+	t.asked += n
+	if t.entries == nil && t.asked >= dayTableSize/4 {
 		t.entries = new([dayTableSize]dayEntry)
 	}
 }
@@ -146,7 +147,8 @@ func (t *dayTable) cached(days int64) (int64, bool) {
 func (t *dayTable) get(days int64) int64 {
 	value, found := t.cached(days)
 	if !found {
-		if value = t.compute(days); t.entries != nil {
+		value = t.compute(days)
+		if t.entries != nil {
 			t.entries[days&(dayTableSize-1)] = dayEntry{days - emptyDay, value}
 		}
 	}

@@ -92,7 +92,8 @@ func setByte(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error
 	if err := checkIndex(index, len(s)); err != nil {
 		return err
 	}
-	if b.write(s); b.err == nil {
+	b.write(s)
+	if b.err == nil {
 		b.buf[index] = byte(args[2].Ints[i])
 	}
 	return b.err
@@ -107,7 +108,8 @@ func setBit(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error 
 	if bit != 0 && bit != 1 {
 		return badArgument("new bit must be 0 or 1")
 	}
-	if b.write(s); b.err == nil {
+	b.write(s)
+	if b.err == nil {
 		b.buf[index/8] ^= byte(old^bit) << (index % 8)
 	}
 	return b.err
@@ -126,7 +128,8 @@ func encodeBytes(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 			if !b.room(0) {
 				break
 			}
-			if b.buf = base64.StdEncoding.AppendEncode(b.buf, line); len(line) == lineBytes {
+			b.buf = base64.StdEncoding.AppendEncode(b.buf, line)
+			if len(line) == lineBytes {
 				b.write("\n")
 			}
 		}
@@ -179,7 +182,8 @@ func decodeEscaped(b *textBuilder, s string) error {
 		if !found {
 			return nil
 		}
-		if s, found = strings.CutPrefix(after, `\`); found {
+		s, found = strings.CutPrefix(after, `\`)
+		if found {
 			b.write(`\`)
 			continue
 		}

@@ -43,7 +43,8 @@ func charIndexFrom(_ *Env, args []*types.Vector, i int, out *types.Vector) error
 	if len(args) > 2 && (start < 0 || start >= charCount(s)) {
 		return badArgument("CHARINDEX cannot start at %d in a string of %d characters", start, charCount(s))
 	}
-	if out.Ints[i] = charIndex(s[charOffset(s, start):], part); out.Ints[i] >= 0 {
+	out.Ints[i] = charIndex(s[charOffset(s, start):], part)
+	if out.Ints[i] >= 0 {
 		out.Ints[i] += start
 	}
 	return nil

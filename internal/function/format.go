@@ -81,7 +81,8 @@ func formatArguments(b *textBuilder, args []*types.Vector, i int, out *types.Vec
 	for b.err == nil {
 		before, after, found := strings.Cut(f.rest, "%")
 		b.write(before)
-		if f.rest = after; !found {
+		f.rest = after
+		if !found {
 			break
 		}
 		if f.skip("%") {
@@ -124,7 +125,8 @@ func (f *formatter) take(position int64) (*types.Vector, error) {
 	if position < 0 {
 		position = f.used + 1
 	}
-	switch f.used = position; {
+	f.used = position
+	switch {
 	case position == 0:
 		return nil, badArgument("format specifies argument 0, but arguments are numbered from 1")
 	case position >= int64(len(f.args)):

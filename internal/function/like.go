@@ -101,7 +101,8 @@ func compileLike(pattern string) (likePattern, error) {
 		case '%':
 			compiled, segment, literal = append(compiled, append(segment, string(literal))), nil, literal[:0]
 		case '\\':
-			if at++; at == len(pattern) {
+			at++
+			if at == len(pattern) {
 				return nil, sqlerr.New(sqlerr.InvalidEscapeSequence, "LIKE pattern must not end with escape character")
 			}
 			literal = append(literal, pattern[at])

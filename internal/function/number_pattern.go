@@ -296,7 +296,8 @@ func (r *numberReader) readSign() bool {
 }
 
 func (r *numberReader) digit() {
-	if r.rest = strings.TrimPrefix(r.rest, " "); len(r.digits) == 0 {
+	r.rest = strings.TrimPrefix(r.rest, " ")
+	if len(r.digits) == 0 {
 		r.readSign()
 	}
 	if r.rest == "" {
@@ -305,13 +306,15 @@ func (r *numberReader) digit() {
 	switch c := r.rest[0]; {
 	case isASCIIDigit(c) && r.fraction == r.after:
 	case isASCIIDigit(c), c == '.' && r.hasPoint && r.fraction < 0:
-		if r.digits = append(r.digits, c); c == '.' || r.fraction >= 0 {
+		r.digits = append(r.digits, c)
+		if c == '.' || r.fraction >= 0 {
 			r.fraction++
 		}
 	case r.hasSignField() && r.readSign():
 		return
 	}
-	if r.rest = r.rest[1:]; r.sign == "S" {
+	r.rest = r.rest[1:]
+	if r.sign == "S" {
 		r.readSign()
 	}
 }

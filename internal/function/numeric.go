@@ -156,7 +156,8 @@ func approximate(magnitude int, places int32, compute func(c *apd.ErrDecimal, re
 		compute(&c, &result)
 	}
 	c.Ctx.Rounding = apd.RoundHalfUp
-	if c.Quantize(&result, &result, -places); c.Err() != nil {
+	c.Quantize(&result, &result, -places)
+	if c.Err() != nil {
 		return types.Decimal{}, errNumericOverflow
 	}
 	return types.DecimalFromAPD(&result)

@@ -100,7 +100,8 @@ func (c *regexCache) substring(_ *Env, args []*types.Vector, i int, out *types.V
 
 func setCaptured(out *types.Vector, i int, s string, match []int, group int64) {
 	var found bool
-	if out.Strings[i], found = captured(s, match, group); !found {
+	out.Strings[i], found = captured(s, match, group)
+	if !found {
 		out.SetNull(i)
 	}
 }
@@ -169,7 +170,8 @@ func (c *regexCache) instr(_ *Env, args []*types.Vector, i int, out *types.Vecto
 		return badArgument(`invalid value for parameter "endoption": %d`, end)
 	}
 	bounds, err := c.locate("regexp_instr", args, 5, i)
-	if out.Ints[i] = 0; bounds != nil {
+	out.Ints[i] = 0
+	if bounds != nil {
 		out.Ints[i] = charCount(args[0].Strings[i][:bounds[end]]) + 1
 	}
 	return err

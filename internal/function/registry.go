@@ -129,7 +129,8 @@ func (r *registry[T]) search(name string, written []types.Type) (*T, error) {
 func (r *registry[T]) failure(code sqlerr.Code, problem, name string, args []types.Type) error {
 	names := make([]string, len(args))
 	for i, arg := range args {
-		if names[i] = "unknown"; !arg.Is(types.Unknown) {
+		names[i] = "unknown"
+		if !arg.Is(types.Unknown) {
 			names[i] = arg.String()
 		}
 	}

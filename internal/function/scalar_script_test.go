@@ -122,7 +122,8 @@ var scriptOperator = regexp.MustCompile(`^[^\w'"(),]+$`)
 func (e *scriptExpr) expression() *types.Vector {
 	var args []*types.Vector
 	if !scriptOperator.MatchString(e.tokens[0]) {
-		if args = append(args, e.term()); !scriptOperator.MatchString(e.tokens[0]) {
+		args = append(args, e.term())
+		if !scriptOperator.MatchString(e.tokens[0]) {
 			return args[0]
 		}
 	}
@@ -221,7 +222,8 @@ func (e *scriptExpr) checkBatches(scalar *function.Scalar, kernel function.Kerne
 		var batch []*types.Vector
 		for k, arg := range args {
 			rows := &types.Vector{}
-			if rows.Repeat(arg, 0, 3); k == nulled {
+			rows.Repeat(arg, 0, 3)
+			if k == nulled {
 				rows.Reset(arg.Type, 0)
 				rows.AppendRow(arg, 0)
 				rows.AppendNull()

@@ -117,7 +117,8 @@ func prettySize(size types.Decimal) (string, error) {
 		}
 		units, err := halves.Mul(types.Decimal{Coef: 5, Scale: 1})
 		units = units.Round(0)
-		if pretty = units.String() + " " + unit; err != nil || units.Abs().Cmp(limit) < 0 {
+		pretty = units.String() + " " + unit
+		if err != nil || units.Abs().Cmp(limit) < 0 {
 			return pretty, err
 		}
 	}

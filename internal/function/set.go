@@ -126,8 +126,10 @@ func countShared[T int64 | string](a, b []T, limit int) int {
 		for at < len(b) && b[at] < member {
 			at++
 		}
-		if b = b[at:]; len(b) > 0 && b[0] == member {
-			if count++; count == limit {
+		b = b[at:]
+		if len(b) > 0 && b[0] == member {
+			count++
+			if count == limit {
 				break
 			}
 		}
@@ -185,7 +187,8 @@ func (s *sorter[T]) sort(i int) {
 			present = append(present, s.all[m])
 		}
 	}
-	if s.spare = present; !slices.Equal(present, s.source) {
+	s.spare = present
+	if !slices.Equal(present, s.source) {
 		s.source, s.spare = present, s.source
 		s.sorted = append(s.sorted[:0], present...)
 		slices.Sort(s.sorted)

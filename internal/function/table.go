@@ -36,7 +36,8 @@ type producer func(w *rowWriter, args []*types.Vector, row int) error
 func (w *rowWriter) room() int { return types.BatchRows - w.Len }
 
 func (w *rowWriter) wrote(rows int) error {
-	if w.Len += rows; w.room() > 0 {
+	w.Len += rows
+	if w.room() > 0 {
 		return nil
 	}
 	if err := w.env.Context.Err(); err != nil {

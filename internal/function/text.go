@@ -256,7 +256,8 @@ func translation(fromTo [2]string) (map[rune]rune, error) {
 	table, to := map[rune]rune{}, fromTo[1]
 	for _, r := range fromTo[0] {
 		replacement, size := utf8.DecodeRuneInString(to)
-		if to = to[size:]; size == 0 {
+		to = to[size:]
+		if size == 0 {
 			replacement = deleted
 		}
 		if _, seen := table[r]; !seen {

@@ -37,7 +37,8 @@ func limitFiles() (files []string) {
 		}
 		name := map[string]string{"": "memory.max", "memory": "memory.limit_in_bytes"}[fields[1]]
 		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
-			if files = append(files, path.Join("/sys/fs/cgroup", fields[1], group, name)); group == "/" {
+			files = append(files, path.Join("/sys/fs/cgroup", fields[1], group, name))
+			if group == "/" {
 				break
 			}
 		}

@@ -35,7 +35,8 @@ func Clone(node Node) Node {
 		return nil
 	}
 	for _, input := range clone.Inputs() {
-		if *input = Clone(*input); *input == nil {
+		*input = Clone(*input)
+		if *input == nil {
 			return nil
 		}
 	}

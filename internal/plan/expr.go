@@ -246,7 +246,8 @@ func sameValue(a, b reflect.Value) bool {
 	case reflect.Struct:
 		parts, part = a.NumField(), reflect.Value.Field
 	case reflect.Slice:
-		if parts = a.Len(); parts != b.Len() {
+		parts = a.Len()
+		if parts != b.Len() {
 			return false
 		}
 	default:

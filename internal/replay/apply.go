@@ -29,18 +29,22 @@ func Apply(log io.Reader, server Server) (Progress, error) {
 	r, err := newReader(log)
 	for err == nil {
 		p.Bytes = r.end
-		if r.next(); r.err == nil && r.kind == endFrame {
-			if r.start = r.end; r.take(1) {
+		r.next()
+		if r.err == nil && r.kind == endFrame {
+			r.start = r.end
+			if r.take(1) {
 				return p, r.damaged("there is more after its end")
 			}
 			return p, nil
 		}
 		var committed bool
-		if committed, err = applyBatch(r, server); committed {
+		committed, err = applyBatch(r, server)
+		if committed {
 			p.Batches++
 		}
 	}
-	if p.CutShort = errors.Is(err, errCutShort); p.CutShort {
+	p.CutShort = errors.Is(err, errCutShort)
+	if p.CutShort {
 		return p, nil
 	}
 	return p, err
@@ -71,7 +75,8 @@ func applyBatch(r *reader, server Server) (committed bool, err error) {
 	case r.kind != commitFrame:
 		r.err = r.damaged(fmt.Sprintf("a frame of kind %q is out of place", rune(r.kind)))
 	case refusal == nil:
-		if refusal = server.Exec("COMMIT"); refusal == nil {
+		refusal = server.Exec("COMMIT")
+		if refusal == nil {
 			return true, nil
 		}
 	}

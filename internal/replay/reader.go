@@ -44,14 +44,16 @@ func newReader(log io.Reader) (*reader, error) {
 func (r *reader) take(n int) bool {
 	r.body.Reset()
 	read, err := io.CopyN(&r.body, r.in, int64(n))
-	if r.end, r.err = r.end+read, err; errors.Is(err, io.EOF) {
+	r.end, r.err = r.end+read, err
+	if errors.Is(err, io.EOF) {
 		r.err = errCutShort
 	}
 	return err == nil
 }
 
 func (r *reader) next() {
-	if r.start = r.end; !r.take(headBytes) || !r.verify() {
+	r.start = r.end
+	if !r.take(headBytes) || !r.verify() {
 		return
 	}
 	head := r.body.Bytes()

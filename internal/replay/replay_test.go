@@ -42,7 +42,8 @@ func sample(t *testing.T) (log []byte, ends []int) {
 	var out bytes.Buffer
 	r := NewRecorder(&out)
 	ended := func(err error) {
-		if ends = append(ends, out.Len()); err != nil {
+		ends = append(ends, out.Len())
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -87,7 +88,8 @@ func TestDamageIsFound(t *testing.T) {
 	log, ends := sample(t)
 	for at := range len(log) + 1 {
 		damaged := append(slices.Clone(log), 0)
-		if damaged[at] ^= 4; at < len(log) {
+		damaged[at] ^= 4
+		if at < len(log) {
 			damaged = damaged[:len(log)]
 		}
 		want := sqlerr.DataCorrupted

@@ -61,7 +61,8 @@ func (c *Conn) track(kind Kind, text string, run func() (Tag, error)) (tag Tag, 
 		return tag, err
 	}
 	values := c.Settings()
-	if c.forms.Zone = values.Zone; values.StatementTimeout > 0 {
+	c.forms.Zone = values.Zone
+	if values.StatementTimeout > 0 {
 		ctx, stop := context.WithTimeoutCause(c.ctx, values.StatementTimeout, errTimeout)
 		c.running = ctx
 		defer func() {
@@ -89,7 +90,8 @@ func (c *Conn) showActive(text string) {
 	if text != "" {
 		a.Query, a.QueryStart = shown(text), c.now
 	}
-	if a.TransactionStart = c.tx.started; a.State != stateActive {
+	a.TransactionStart = c.tx.started
+	if a.State != stateActive {
 		a.State, a.StateChanged = stateActive, c.now
 	}
 }
@@ -120,7 +122,8 @@ func (s server) Connections() (rows []system.Connection) {
 		row := c.activity
 		c.mu.Unlock()
 		row.ProcessID, row.Application = c.id, c.Settings().Text(setting.Application)
-		if row.Query = Redact(strings.ToValidUTF8(row.Query, "?")); !s.conn.oversees(row.User) {
+		row.Query = Redact(strings.ToValidUTF8(row.Query, "?"))
+		if !s.conn.oversees(row.User) {
 			row.Query, row.Address = "<insufficient privilege>", ""
 		}
 		rows = append(rows, row)

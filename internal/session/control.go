@@ -52,7 +52,8 @@ func (c *Conn) runBegin(s *ast.Begin) (string, error) {
 	if err := c.setModes(s.Modes, setting.Isolation, setting.ReadOnly); err != nil {
 		return "", err
 	}
-	if c.tx.explicit = true; s.Start {
+	c.tx.explicit = true
+	if s.Start {
 		return "START TRANSACTION", nil
 	}
 	return "BEGIN", nil
@@ -99,7 +100,8 @@ func (c *Conn) runSavepoint(s *ast.Savepoint) (string, error) {
 			return "RELEASE", nil
 		}
 		tx.savepoints, tx.failed = slices.Delete(tx.savepoints, i+1, len(tx.savepoints)), false
-		if c.restore(&point); tx.store != nil {
+		c.restore(&point)
+		if tx.store != nil {
 			tx.store.RollbackTo(point.store)
 		}
 		return "ROLLBACK", nil

@@ -98,7 +98,8 @@ func ownStrings(v *types.Vector) {
 		v = v.Elem
 	}
 	for i, s := range v.Strings {
-		if v.Strings[i] = ""; !v.IsNull(i) {
+		v.Strings[i] = ""
+		if !v.IsNull(i) {
 			v.Strings[i] = strings.Clone(s)
 		}
 	}
@@ -109,7 +110,8 @@ func (r *rowSource) read(ctx context.Context, limit int64, emit sink) (int64, er
 	start := r.position
 	for r.failure == nil && !r.exhausted && r.position-start < limit {
 		if r.batch == nil || r.used == r.batch.Len {
-			if r.failure = ctx.Err(); r.failure == nil {
+			r.failure = ctx.Err()
+			if r.failure == nil {
 				r.batch, r.failure = r.next(ctx)
 				r.used, r.exhausted = 0, r.batch == nil
 			}

@@ -37,7 +37,8 @@ func (r *rowSource) seek(row int64) {
 	r.position, r.exhausted = min(max(row, 0), k.count), row > k.count
 	i, _ := slices.BinarySearch(k.ends, r.position+1)
 	k.unread = i
-	if r.batch = k.next(); r.batch != nil {
+	r.batch = k.next()
+	if r.batch != nil {
 		r.used = r.batch.Len - int(k.ends[i]-r.position)
 	}
 }
@@ -74,7 +75,8 @@ func (r *rowSource) scroll(ctx context.Context, s *ast.Fetch, emit sink) (int64,
 
 // readRow moves to a row, and emits it if there is one.
 func (r *rowSource) readRow(ctx context.Context, row int64, emit sink) (int64, error) {
-	if r.seek(row - 1); row < 1 {
+	r.seek(row - 1)
+	if row < 1 {
 		return 0, nil
 	}
 	return r.read(ctx, 1, emit)

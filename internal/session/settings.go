@@ -32,7 +32,8 @@ func (c *Conn) set(name, value string, local bool) error {
 }
 
 func (c *Conn) runSet(s *ast.Set) (command string, err error) {
-	if command = "SET"; s.Reset {
+	command = "SET"
+	if s.Reset {
 		command = "RESET"
 	}
 	if s.Local {

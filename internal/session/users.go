@@ -78,7 +78,8 @@ func applyOptions(user *catalog.User, s *ast.ChangeUsers) (err error) {
 		user.NoLogin = !*s.Login
 	}
 	if s.Password != nil {
-		if user.Verifier = ""; *s.Password != "" {
+		user.Verifier = ""
+		if *s.Password != "" {
 			user.Verifier, err = password.Verifier(strings.Clone(*s.Password))
 		}
 	}

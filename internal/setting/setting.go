@@ -138,7 +138,8 @@ func (v *Values) With(name, text string) (*Values, error) {
 		return nil, err
 	}
 	next.changed = maps.Clone(v.changed)
-	if next.changed[d.key] = strings.Clone(text); len(next.changed) > mostChanged {
+	next.changed[d.key] = strings.Clone(text)
+	if len(next.changed) > mostChanged {
 		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can set at most %d parameters", mostChanged)
 	}
 	return &next, nil

@@ -118,8 +118,11 @@ func appendRandom(r *rand.Rand, v *Vector) {
 		for range r.IntN(4) {
 			if v.Type.Shape == Array && r.IntN(5) == 0 {
 				v.Elem.AppendNull()
-			} else if appendRandom(r, v.Elem); v.Type.Shape == Stamped {
-				v.stampRest([]int64{NoStamp, -5, 20240506}[r.IntN(3)])
+			} else {
+				appendRandom(r, v.Elem)
+				if v.Type.Shape == Stamped {
+					v.stampRest([]int64{NoStamp, -5, 20240506}[r.IntN(3)])
+				}
 			}
 		}
 		_ = v.finishList(testEnv, start, nil) // only arrays were given NULLs

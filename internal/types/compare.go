@@ -99,7 +99,8 @@ func (d Decimal) appendKey(buf []byte) []byte {
 	if d.Big != nil {
 		digits := d.Big.Coeff.String()
 		zeros := int32(len(digits) - len(strings.TrimRight(digits, "0")))
-		if d = d.Trunc(max(d.Places()-zeros, 0)); d.Big != nil {
+		d = d.Trunc(max(d.Places()-zeros, 0))
+		if d.Big != nil {
 			return appendCounted(binary.AppendVarint(buf, -1), d.String())
 		}
 	}

@@ -158,7 +158,8 @@ func narrowFloats(_ *Env, in, out *Vector) error {
 func floatsToIntegers(_ *Env, in, out *Vector) error {
 	low, _ := integerRange(out.Type.Kind)
 	return convertEach(in, in.Floats, out.Ints, func(f float64) (int64, error) {
-		if f = math.RoundToEven(f); f >= float64(low) && f < -float64(low) {
+		f = math.RoundToEven(f)
+		if f >= float64(low) && f < -float64(low) {
 			return int64(f), nil
 		}
 		return 0, outOfRange(out.Type)
@@ -230,7 +231,8 @@ func convertStrings(_ *Env, in, out *Vector) error {
 		if in.IsNull(i) {
 			continue
 		}
-		if out.Strings[i] = in.significant(i); out.Type.Kind == Name {
+		out.Strings[i] = in.significant(i)
+		if out.Type.Kind == Name {
 			out.Strings[i] = clipName(out.Strings[i])
 		}
 	}
@@ -253,7 +255,8 @@ func convertToText(env *Env, in, out *Vector) error {
 	}
 	all, start := string(buf), 0
 	for i, end := range ends {
-		if out.Strings[i], start = all[start:end], end; out.Type.Kind == Name {
+		out.Strings[i], start = all[start:end], end
+		if out.Type.Kind == Name {
 			out.Strings[i] = clipName(out.Strings[i])
 		}
 	}

@@ -74,7 +74,8 @@ func bigPowerOfTen(n int32) *apd.BigInt {
 func (d Decimal) coefficient(places int32) *apd.BigInt {
 	coef := apd.NewBigInt(d.Coef)
 	if d.Big != nil {
-		if coef.Set(&d.Big.Coeff); d.Big.Negative {
+		coef.Set(&d.Big.Coeff)
+		if d.Big.Negative {
 			coef.Neg(coef)
 		}
 	}

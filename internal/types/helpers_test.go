@@ -71,7 +71,8 @@ func outcome(env *Env, v *Vector, err error) string {
 	}
 	texts := make([]string, v.Len)
 	for i := range texts {
-		if texts[i] = "NULL"; !v.IsNull(i) {
+		texts[i] = "NULL"
+		if !v.IsNull(i) {
 			texts[i] = string(AppendText(nil, env, v, i))
 		}
 	}

@@ -75,7 +75,8 @@ func printInterval(buf []byte, _ *Env, v *Vector, i int) []byte {
 			return
 		}
 		begin(n < 0)
-		if buf = append(strconv.AppendUint(buf, magnitude(int64(n)), 10), unit...); n != 1 {
+		buf = append(strconv.AppendUint(buf, magnitude(int64(n)), 10), unit...)
+		if n != 1 {
 			buf = append(buf, 's')
 		}
 	}

@@ -42,7 +42,8 @@ func sendArray(buf []byte, env *Env, v *Vector, span Span) []byte {
 		buf = appendInt32(appendInt32(buf, int32(span.Len())), firstSubscript(v.Type))
 	}
 	for at := int(span.Start); at < int(span.End); at++ {
-		if buf = appendInt32(buf, nullLength); !v.Elem.IsNull(at) {
+		buf = appendInt32(buf, nullLength)
+		if !v.Elem.IsNull(at) {
 			start := len(buf)
 			buf = info.send(buf, env, v.Elem, at)
 			binary.BigEndian.PutUint32(buf[start-4:], uint32(len(buf)-start))

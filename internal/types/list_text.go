@@ -71,7 +71,8 @@ func printStamped(buf []byte, env *Env, v *Vector, span Span) []byte {
 		if run.Start > span.Start {
 			buf = append(buf, ',')
 		}
-		if buf = append(buf, '{'); stamp == NoStamp {
+		buf = append(buf, '{')
+		if stamp == NoStamp {
 			buf = append(buf, "NULL"...)
 		} else {
 			buf = strconv.AppendInt(buf, stamp, 10)
@@ -96,7 +97,8 @@ func printMembers(buf []byte, env *Env, elem *Vector, span Span, b brackets) []b
 			continue
 		}
 		start := len(buf)
-		if buf = printMember(buf, env, elem, at); !neverQuoted && needsQuotes(buf[start:], b) {
+		buf = printMember(buf, env, elem, at)
+		if !neverQuoted && needsQuotes(buf[start:], b) {
 			buf = quoteFrom(buf, start)
 		}
 	}
@@ -299,7 +301,8 @@ func (r *listReader) readMember(b brackets) (text string, null bool, err error) 
 	if end >= len(s) || end == 0 && !quoted {
 		return "", false, errListSyntax
 	}
-	if text, r.rest = s[:end], s[end:]; quoted {
+	text, r.rest = s[:end], s[end:]
+	if quoted {
 		r.rest = r.rest[1:]
 	} else {
 		text = text[:max(len(trimSpace(text)), escapedTo)]

@@ -85,7 +85,8 @@ func (m *moment) setOffset(s string) error {
 	if !ok || seconds >= 16*3600 {
 		return errZoneOffset
 	}
-	if m.zone, m.east = time.UTC, int64(seconds); negative {
+	m.zone, m.east = time.UTC, int64(seconds)
+	if negative {
 		m.east = -m.east
 	}
 	return nil
@@ -238,8 +239,11 @@ func (r *momentReader) readDate(s string, separator byte) (string, error) {
 		err := errTimeSyntax
 		if field != "" {
 			err = r.addDateNumbers(field)
-		} else if field, rest = cutWhile(s, isLetter); monthNamed(field) != 0 && r.month == 0 {
-			r.month, err = monthNamed(field), nil
+		} else {
+			field, rest = cutWhile(s, isLetter)
+			if monthNamed(field) != 0 && r.month == 0 {
+				r.month, err = monthNamed(field), nil
+			}
 		}
 		if err != nil || !startsWith(rest, separator) || r.dateComplete() {
 			return rest, err
@@ -375,7 +379,8 @@ func (r *momentReader) finish() error {
 		if r.seconds >= noon+3600 {
 			return errTimeField
 		}
-		if r.seconds %= noon; r.meridiem == "pm" {
+		r.seconds %= noon
+		if r.meridiem == "pm" {
 			r.seconds += noon
 		}
 	}

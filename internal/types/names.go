@@ -108,7 +108,8 @@ func parseTypeName(text string) (Type, error) {
 		}
 		name = before + " " + after
 	}
-	if name = strings.Join(strings.Fields(name), " "); name != kinds[Char].title {
+	name = strings.Join(strings.Fields(name), " ")
+	if name != kinds[Char].title {
 		name = strings.Trim(name, `"`)
 	}
 	t, err := Lookup(name, mods)

@@ -109,14 +109,16 @@ func appendDigits(n int64, digits string) int64 {
 }
 
 func decimalFromDigits(negative bool, digits string, places int32) (Decimal, error) {
-	if digits = strings.TrimLeft(digits, "0"); digits == "" {
+	digits = strings.TrimLeft(digits, "0")
+	if digits == "" {
 		return Decimal{Scale: max(places, 0)}, nil
 	}
 	if len(digits)-int(places) > maxWholeDigits {
 		return Decimal{}, errNumericOverflow
 	}
 	var coef apd.BigInt
-	if coef.SetString(digits, 10); negative {
+	coef.SetString(digits, 10)
+	if negative {
 		coef.Neg(&coef)
 	}
 	return makeDecimal(&coef, places), nil
@@ -245,7 +247,8 @@ func sendNumeric(buf []byte, _ *Env, v *Vector, i int) []byte {
 	for start := first; start < first+groups*groupDigits; start += groupDigits {
 		var group uint16
 		for at := start; at < start+groupDigits; at++ {
-			if group *= 10; at >= 0 && at < len(digits) {
+			group *= 10
+			if at >= 0 && at < len(digits) {
 				group += uint16(digits[at] - '0')
 			}
 		}

@@ -172,7 +172,8 @@ func clockOffset(s string) (seconds int, ok bool) {
 		if digits == "" || len(digits) > 2 || n > 59 {
 			break
 		}
-		if seconds += n * unit; !startsWith(rest, ':') {
+		seconds += n * unit
+		if !startsWith(rest, ':') {
 			return seconds, rest == ""
 		}
 		s = rest[1:]

@@ -221,7 +221,8 @@ func (c *comparison) compare(at string, g *generator, sql string, ordered bool) 
 		c.differences = append(c.differences, fmt.Sprintf("%s, on %s\n%s\nwith %q\n%s", at, s.name, s.spell(sql), g.params, difference))
 		return false
 	}
-	if c.agreed++; len(want) > 1 {
+	c.agreed++
+	if len(want) > 1 {
 		c.withRows++
 	}
 	return true

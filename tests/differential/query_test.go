@@ -28,7 +28,8 @@ func (r relation) as(alias string) source {
 	for _, c := range r.columns {
 		s.columns = append(s.columns, column{sql: alias + "." + c.sql, kind: c.kind})
 	}
-	if s.identity = s.columns; r.keyed {
+	s.identity = s.columns
+	if r.keyed {
 		s.identity = s.columns[:1]
 	}
 	return s
@@ -98,7 +99,8 @@ func (g *generator) from(outer scope) source {
 		var right source
 		switch {
 		case g.affords(10, 2):
-			if right = g.from(outer); strings.HasSuffix(right.sql, joinEnd) {
+			right = g.from(outer)
+			if strings.HasSuffix(right.sql, joinEnd) {
 				right.sql = "(" + right.sql + ")"
 			}
 		case join == "JOIN" || join == "LEFT JOIN":

@@ -113,7 +113,8 @@ func (g generator) change(column string) (sql string, upsert func(record)) {
 		return value, func(r record) { r.scalars[column] = value }
 	}
 	list, stamp := g.values(column, 4), g.stamp()
-	if sql = setLiteral(list); column == stampedColumn {
+	sql = setLiteral(list)
+	if column == stampedColumn {
 		sql = fmt.Sprintf("{%d, %s}", stamp, sql)
 	}
 	return sql, func(r record) {

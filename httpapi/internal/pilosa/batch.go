@@ -34,7 +34,8 @@ func (w *writeBatch) addBit(a *args) {
 	c := change{clears: a.call.Name == "Clear", call: w.calls}
 	c.column, c.stamp = a.column(a.required("a column")), types.NoStamp
 	var f *field
-	if f, c.row = a.fieldAndRow(); !c.clears {
+	f, c.row = a.fieldAndRow()
+	if !c.clears {
 		if v, ok := a.positional(); ok {
 			c.stamp = a.stamp(f, v)
 		}
@@ -61,7 +62,8 @@ func (f *field) checkRange(row Value) error {
 
 func (f *field) bounds() (low, high int64) {
 	high = math.MaxInt64 >> (64 - 8*f.column.Type.Size())
-	if low = ^high; f.column.Min != nil {
+	low = ^high
+	if f.column.Min != nil {
 		low = *f.column.Min
 	}
 	if f.column.Max != nil {
@@ -160,7 +162,8 @@ func (fc *fieldChanges) replay(stored []bool, results []Result) map[slot]history
 			since := stampedBit{c.bit, h.cleared}
 			had, stamped[since] = stamped[since] || h.cleared == 0 && stored[i], true
 		}
-		if results[c.call] = Changed(had == c.clears); !c.clears {
+		results[c.call] = Changed(had == c.clears)
+		if !c.clears {
 			histories[fc.slot(c)] = history{c.row, true, h.cleared}
 		} else if had {
 			histories[fc.slot(c)] = history{cleared: i + 1}

@@ -21,7 +21,8 @@ func anyOf(terms ...string) string { return join(terms, " OR ", never) }
 func not(term string) string       { return "(" + term + ") IS NOT TRUE" }
 
 func join(terms []string, operator, identity string) string {
-	switch terms = slices.DeleteFunc(slices.Clone(terms), func(term string) bool { return term == identity }); len(terms) {
+	terms = slices.DeleteFunc(slices.Clone(terms), func(term string) bool { return term == identity })
+	switch len(terms) {
 	case 0:
 		return identity
 	case 1:

@@ -37,7 +37,8 @@ func (tx *Tx) Query(indexName string, calls []*pql.Call, o Options) (*Response, 
 	}
 	p := &program{binder: binder{index: in, fields: map[string]*field{}}}
 	for _, call := range calls {
-		if p.add(call, o); p.err != nil {
+		p.add(call, o)
+		if p.err != nil {
 			return nil, p.err
 		}
 	}
@@ -90,7 +91,8 @@ func (p *program) add(call *pql.Call, o Options) {
 	default:
 		result, a.left = p.listColumns(call, scope, o), nil
 	}
-	if a.done(); result != nil {
+	a.done()
+	if result != nil {
 		p.steps, p.writes = append(p.steps, single{call.Offset, result}), nil
 	}
 }

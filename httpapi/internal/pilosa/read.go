@@ -25,7 +25,8 @@ func (b *binder) listColumns(call *pql.Call, scope string, o Options) func(*Resp
 			slices.Sort(row.Columns.IDs)
 			slices.Sort(row.Columns.Keys)
 		}
-		if row.Columns.Keyed = in.keyed; o.ColumnAttrs {
+		row.Columns.Keyed = in.keyed
+		if o.ColumnAttrs {
 			response.described = append(response.described, row.Columns)
 		}
 		if s.field == nil || o.ExcludeRowAttrs {

@@ -226,7 +226,8 @@ func (o FieldOptions) cachedDeclaration(kind string) (string, error) {
 	if cache != "ranked" && cache != "lru" {
 		return "", invalid("invalid cacheType %q: it must be ranked, lru or none", cache)
 	}
-	if declaration += " CACHETYPE " + cache; isGiven(o.CacheSize) {
+	declaration += " CACHETYPE " + cache
+	if isGiven(o.CacheSize) {
 		declaration += fmt.Sprintf(" SIZE %d", *o.CacheSize)
 	}
 	return declaration, nil
@@ -255,7 +256,8 @@ func (tx *Tx) LastShards() (map[string]int64, error) {
 	indexes, err := tx.Indexes()
 	last := map[string]int64{}
 	for _, described := range indexes {
-		if last[described.Name] = 0; described.Options.Keys {
+		last[described.Name] = 0
+		if described.Options.Keys {
 			continue
 		}
 		found, err := tx.query(1, "SELECT coalesce(max(_id), 0) FROM "+qualified(described.Name))

@@ -82,7 +82,8 @@ func (tx *Tx) query(width int, sql string, params ...parameter) ([]Values, error
 			if err := tx.Memory.Grow(resultCopies * v.Bytes()); err != nil {
 				return err
 			}
-			if columns[i].Keyed = v.Type.Class() == types.StringClass; !columns[i].Keyed {
+			columns[i].Keyed = v.Type.Class() == types.StringClass
+			if !columns[i].Keyed {
 				columns[i].IDs = append(columns[i].IDs, v.Ints[:rows.Len]...)
 				continue
 			}

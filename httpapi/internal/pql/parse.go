@@ -67,7 +67,8 @@ func (p *parser) skipSpace() { p.take(isSpace) }
 
 // peek returns the next byte that is not white space, or 0.
 func (p *parser) peek() byte {
-	if p.skipSpace(); p.at == len(p.text) {
+	p.skipSpace()
+	if p.at == len(p.text) {
 		return 0
 	}
 	return p.text[p.at]
@@ -106,11 +107,13 @@ func (p *parser) operator() string {
 
 // items reads a list whose opening bracket has been read. A comma may follow the last item.
 func (p *parser) items(closing byte, item func()) {
-	if p.depth++; p.depth > Deepest {
+	p.depth++
+	if p.depth > Deepest {
 		p.fail(p.at-1, sqlerr.StatementTooComplex, "the query nests deeper than %d levels", Deepest)
 	}
 	for p.err == nil && !p.accept(closing) {
-		if item(); !p.accept(',') && p.peek() != closing {
+		item()
+		if !p.accept(',') && p.peek() != closing {
 			p.expected("',' or '" + string(closing) + "'")
 		}
 	}
@@ -250,7 +253,8 @@ func (p *parser) quoted(quote byte) string {
 		unescaped = p.appendEscape(unescaped, quote)
 		unescaped = append(unescaped, p.take(plain)...)
 	}
-	if text += string(unescaped); !p.accept(quote) {
+	text += string(unescaped)
+	if !p.accept(quote) {
 		p.fail(start, sqlerr.SyntaxError, "the string is not closed")
 	} else if !utf8.ValidString(text) || strings.Contains(text, "\x00") {
 		p.fail(start, sqlerr.CharacterNotInRepertoire, "a string must be UTF-8 without NUL")

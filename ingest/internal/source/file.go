@@ -141,12 +141,14 @@ func (w *walker) open(path string) (*os.File, int64, error) {
 	names, err := w.split(path)
 	for links := 0; err == nil && len(names) > 0; {
 		name, dir := names[0], w.dirs[len(w.dirs)-1]
-		if names = names[1:]; name == ".." {
+		names = names[1:]
+		if name == ".." {
 			err = w.climb()
 			continue
 		}
 		var info fs.FileInfo
-		switch info, err = dir.Lstat(name); {
+		info, err = dir.Lstat(name)
+		switch {
 		case err != nil:
 		case os.SameFile(info, w.dataDir):
 			err = errInDataDir

@@ -85,7 +85,8 @@ func (d *Document) parse(text string, depth, maxMembers int) error {
 	if err := d.parseValue(depth); err != nil {
 		return err
 	}
-	if d.skipSpace(); d.at < len(text) {
+	d.skipSpace()
+	if d.at < len(text) {
 		return d.expected("the end of the document")
 	}
 	return nil
@@ -139,7 +140,8 @@ func (d *Document) parseItems(closer byte, depth int) error {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "JSON is nested more than %d levels deep", MaxDepth)
 	}
 	d.at++
-	if d.skipSpace(); d.skip(closer) {
+	d.skipSpace()
+	if d.skip(closer) {
 		return nil
 	}
 	for {
@@ -155,7 +157,8 @@ func (d *Document) parseItems(closer byte, depth int) error {
 		if err := d.parseValue(depth); err != nil {
 			return err
 		}
-		if d.skipSpace(); d.skip(closer) {
+		d.skipSpace()
+		if d.skip(closer) {
 			return nil
 		}
 		if !d.skip(',') {
@@ -165,13 +168,15 @@ func (d *Document) parseItems(closer byte, depth int) error {
 }
 
 func (d *Document) parseKey(depth int) error {
-	if d.skipSpace(); d.peek() != '"' {
+	d.skipSpace()
+	if d.peek() != '"' {
 		return d.expected("a key in double quotes")
 	}
 	if err := d.parseValue(depth); err != nil {
 		return err
 	}
-	if d.skipSpace(); !d.skip(':') {
+	d.skipSpace()
+	if !d.skip(':') {
 		return d.expected(`":"`)
 	}
 	return nil
@@ -183,7 +188,8 @@ func (d *Document) parseString() (escaped bool, err error) {
 		for i < len(text) && text[i] != '"' && text[i] != '\\' && text[i] >= ' ' {
 			i++
 		}
-		if d.at = i; d.skip('"') {
+		d.at = i
+		if d.skip('"') {
 			return escaped, nil
 		}
 		if d.peek() != '\\' {

@@ -25,7 +25,8 @@ func TestFind(t *testing.T) {
 			for _, v := range found {
 				raws = append(raws, d.Raw(v))
 			}
-			if got = strings.Join(raws, " "); !present {
+			got = strings.Join(raws, " ")
+			if !present {
 				got = "missing"
 			}
 		}

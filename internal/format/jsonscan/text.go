@@ -38,7 +38,8 @@ func appendUnescaped(text []byte, raw string) ([]byte, error) {
 		r, size := escapeAt(raw[i:])
 		if utf16.IsSurrogate(r) {
 			low, lowSize := escapeAt(raw[i+size:])
-			if r = utf16.DecodeRune(r, low); r == utf8.RuneError {
+			r = utf16.DecodeRune(r, low)
+			if r == utf8.RuneError {
 				return nil, sqlerr.New(sqlerr.InvalidTextRepresentation, "%s is half of a Unicode surrogate pair", raw[i:i+size])
 			}
 			size += lowSize

@@ -66,7 +66,8 @@ func (r *runs) next() (uint32, bool) {
 			return 0, false
 		}
 	}
-	if r.left--; r.repeats {
+	r.left--
+	if r.repeats {
 		return r.repeated, true
 	}
 	n, ok := r.packed.read(r.width)
@@ -78,7 +79,8 @@ func (r *runs) startRun() bool {
 	if !ok || header > maxRun || r.width > 32 {
 		return false
 	}
-	if r.repeats = header&1 == 0; !r.repeats {
+	r.repeats = header&1 == 0
+	if !r.repeats {
 		r.left = header >> 1 * 8
 		r.packed = takePacked(&r.data, r.left, r.width)
 		return true
@@ -119,7 +121,8 @@ func (d *deltas) next() (int64, bool) {
 	if d.left == 0 {
 		return 0, false
 	}
-	if d.left--; !d.started {
+	d.left--
+	if !d.started {
 		d.started = true
 		return d.last, true
 	}

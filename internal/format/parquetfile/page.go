@@ -181,7 +181,8 @@ func (p *pages) loadV1(header *format.DataPageHeader, data []byte, size int) err
 func (p *pages) loadV2(header *format.DataPageHeaderV2, data []byte, size int) (err error) {
 	repetition, repeated := take(&data, int64(header.RepetitionLevelsByteLength))
 	definition, defined := take(&data, int64(header.DefinitionLevelsByteLength))
-	if size -= len(repetition) + len(definition); !repeated || !defined || size < 0 {
+	size -= len(repetition) + len(definition)
+	if !repeated || !defined || size < 0 {
 		return damaged("a page is shorter than its levels")
 	}
 	if !header.IsCompressed.Valid || header.IsCompressed.V {

@@ -109,7 +109,8 @@ func (r *Reader) startGroup() (err error) {
 		return io.EOF
 	}
 	group := r.groups[0]
-	if r.groups = r.groups[1:]; group.Rows == 0 {
+	r.groups = r.groups[1:]
+	if group.Rows == 0 {
 		return nil
 	}
 	chunk := group.Chunks[r.column.index]
@@ -123,7 +124,8 @@ func (r *Reader) startGroup() (err error) {
 
 // advance leaves the current entry.
 func (r *Reader) advance() (err error) {
-	if r.entries--; r.entries > 0 {
+	r.entries--
+	if r.entries > 0 {
 		r.repetition, r.definition, err = r.pages.nextLevels()
 	}
 	return err
@@ -138,7 +140,8 @@ func (r *Reader) readValue(out *types.Vector) error {
 			return damaged("the values of a page are cut short or invalid")
 		}
 	}
-	if r.rowBytes += slotBytes + len(v.bytes); r.rowBytes > maxRowBytes {
+	r.rowBytes += slotBytes + len(v.bytes)
+	if r.rowBytes > maxRowBytes {
 		return tooLarge("value", maxRowBytes)
 	}
 	if !present {

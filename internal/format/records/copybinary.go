@@ -83,7 +83,8 @@ func (s CopyBinary) Split(data []byte, r *Record) (int, error) {
 	}
 	i := 2
 	for range s.Fields {
-		if i += 4; i > len(data) {
+		i += 4
+		if i > len(data) {
 			return 0, errUnexpectedEnd
 		}
 		switch size := int32At(data, i-4); {

@@ -52,7 +52,8 @@ func (s *CopyCSV) Cut(data []byte) int {
 	quotes := bytes.Count(data, quote)
 	for {
 		i := lastNewline(data)
-		if quotes -= bytes.Count(data[i+1:], quote); quotes%2 == 0 {
+		quotes -= bytes.Count(data[i+1:], quote)
+		if quotes%2 == 0 {
 			return i + 1
 		}
 		data = data[:i]
@@ -67,7 +68,8 @@ func (s *CopyCSV) Split(data []byte, r *Record) (int, error) {
 	}
 	for i := 0; ; i++ {
 		start := i
-		if i = find(data, i, s.Delimiter, s.Quote); i < len(data) && data[i] == s.Quote {
+		i = find(data, i, s.Delimiter, s.Quote)
+		if i < len(data) && data[i] == s.Quote {
 			var err error
 			if i, err = s.splitQuoted(data, start, i, r); err != nil {
 				return 0, err

@@ -48,7 +48,8 @@ type Record struct {
 func (r *Record) reset() { *r = Record{Keep: r.Keep, Fields: r.Fields[:0], Lines: 1} }
 
 func (r *Record) add(text []byte, literal bool) {
-	if r.Count++; r.Count <= r.Keep {
+	r.Count++
+	if r.Count <= r.Keep {
 		r.Fields = append(r.Fields, Field{view(text), literal})
 	}
 }

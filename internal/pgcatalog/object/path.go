@@ -28,7 +28,8 @@ func ParsePath(text string) (path Path, ok bool) {
 			path = append(path, oid)
 		}
 		after, more := strings.CutPrefix(strings.TrimLeft(after, blanks), ",")
-		if rest = strings.TrimLeft(after, blanks); more == (rest == "") {
+		rest = strings.TrimLeft(after, blanks)
+		if more == (rest == "") {
 			return nil, false
 		}
 	}

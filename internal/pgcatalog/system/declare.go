@@ -69,7 +69,8 @@ func (d *definition) load() *Table {
 		var untyped []string
 		for word := range strings.FieldsSeq(d.columnList) {
 			column, typeName, typed := strings.Cut(word, ":")
-			if untyped = append(untyped, column); !typed {
+			untyped = append(untyped, column)
+			if !typed {
 				continue
 			}
 			typeName, nullable := strings.CutSuffix(typeName, "?")

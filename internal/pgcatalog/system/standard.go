@@ -98,7 +98,8 @@ func (r *rows) measured(t types.Type) *rows {
 
 // dataType sets data_type, and the three columns with this prefix that name the type.
 func (r *rows) dataType(prefix string, t types.Type) *rows {
-	if r.qualified(prefix, object.Catalog, typeName(t)); t.IsList() {
+	r.qualified(prefix, object.Catalog, typeName(t))
+	if t.IsList() {
 		return r.text("data_type", "ARRAY")
 	}
 	return r.text("data_type", known(t).String())
@@ -208,7 +209,8 @@ func eachNotNull(r *rows, visit func(table object.Class, column, constraint stri
 
 func fillTableConstraints(r *rows) {
 	for _, c := range where(r.scope.UserClasses(), object.Class.IsConstraint) {
-		if r.addConstraint(c).text("constraint_type", c.ConstraintType()); !c.Index.Primary {
+		r.addConstraint(c).text("constraint_type", c.ConstraintType())
+		if !c.Index.Primary {
 			r.yesNo("nulls_distinct", true)
 		}
 	}

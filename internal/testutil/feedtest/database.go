@@ -56,7 +56,8 @@ func (d *Database) query(sql string) (lines []string, err error) {
 	for _, row := range results[len(results)-1].Rows {
 		values := make([]string, len(row))
 		for i, value := range row {
-			if values[i] = string(value); value == nil {
+			values[i] = string(value)
+			if value == nil {
 				values[i] = "NULL"
 			}
 		}

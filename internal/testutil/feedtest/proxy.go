@@ -66,7 +66,8 @@ func (p *Proxy) relay(client net.Conn, address string) {
 		if bytes.HasSuffix(buffer[:n], []byte("COMMIT\x00")) {
 			select {
 			case delivered := <-p.cuts:
-				if client.Close(); delivered {
+				client.Close()
+				if delivered {
 					_, _ = server.Write(buffer[:n])
 					answers.Wait()
 				}

@@ -45,7 +45,8 @@ func newZipf(n int) zipf {
 	}
 	var light, heavy []int32
 	for k := range int32(n) {
-		if z.keep[k] = float64(n) / float64(k+1) / total; z.keep[k] < 1 {
+		z.keep[k] = float64(n) / float64(k+1) / total
+		if z.keep[k] < 1 {
 			light = append(light, k)
 		} else {
 			heavy = append(heavy, k)
@@ -54,7 +55,8 @@ func newZipf(n int) zipf {
 	for len(light) > 0 && len(heavy) > 0 {
 		l, h := light[len(light)-1], heavy[len(heavy)-1]
 		light, z.alias[l] = light[:len(light)-1], h
-		if z.keep[h] -= 1 - z.keep[l]; z.keep[h] < 1 {
+		z.keep[h] -= 1 - z.keep[l]
+		if z.keep[h] < 1 {
 			light, heavy = append(light, h), heavy[:len(heavy)-1]
 		}
 	}
@@ -126,7 +128,8 @@ func (a Audience) WriteCSV(w io.Writer) error {
 			line = strconv.AppendInt(line, int64(row), 10)
 		}
 		line = append(append(appendPadded(line, ",c", countries.draw(random), 3), ','), drawPlan(random)...)
-		if line = append(line, ','); random.IntN(20) > 0 {
+		line = append(line, ',')
+		if random.IntN(20) > 0 {
 			line = strconv.AppendInt(line, 13+random.Int64N(78), 10)
 		}
 		cents := int(4000 * math.Exp(1.2*random.NormFloat64()))

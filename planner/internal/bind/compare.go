@@ -72,7 +72,8 @@ func checkSameLength(left, right []*plan.Expr, at ast.Node) {
 // compareRows applies an operator. Rows are equal if all their fields are, and ordered by the first
 // pair that is not.
 func (b Binder) compareRows(name string, at ast.Node, left, right []*plan.Expr) *plan.Expr {
-	if checkSameLength(left, right, at); len(left) == 1 {
+	checkSameLength(left, right, at)
+	if len(left) == 1 {
 		return b.Operator(name, at, left[0], right[0])
 	}
 	rest := b.compareRows(name, at, left[1:], right[1:])

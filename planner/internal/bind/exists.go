@@ -36,7 +36,8 @@ func (b Binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query)
 		if !correlated[0].Calls("=") {
 			return nil
 		}
-		if inner, outer = correlated[0].Args[0], correlated[0].Args[1]; edge.isReadBy(inner) {
+		inner, outer = correlated[0].Args[0], correlated[0].Args[1]
+		if edge.isReadBy(inner) {
 			inner, outer = outer, inner
 		}
 	}

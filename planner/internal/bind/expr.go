@@ -192,7 +192,8 @@ func (b Binder) bindArms(e *ast.Case, operand *plan.Expr) *plan.Expr {
 		results[i+1] = b.bindExpr(when.Result)
 	}
 	// The default comes first, as in PostgreSQL, where that breaks ties between types.
-	if results[0] = expr.NullOf(types.Unknown.Type()); e.Else != nil {
+	results[0] = expr.NullOf(types.Unknown.Type())
+	if e.Else != nil {
 		results[0] = b.bindExpr(e.Else)
 	}
 	bound := &plan.Expr{Op: plan.Case, Type: b.Unify("CASE", results, e)}
@@ -275,7 +276,8 @@ func (b Binder) literalList(members []ast.Expr) *plan.Expr {
 			if err != nil {
 				return nil
 			}
-			if elem.Ints = append(slices.Grow(elem.Ints, len(members)-len(elem.Ints)), n); n != int64(int32(n)) {
+			elem.Ints = append(slices.Grow(elem.Ints, len(members)-len(elem.Ints)), n)
+			if n != int64(int32(n)) {
 				elem.Type.Kind = types.Int8
 			}
 		default:

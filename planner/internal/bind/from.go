@@ -142,7 +142,8 @@ func (f fromBinder) bindFunctionTable(e *ast.FunctionTable) joined {
 	b := f.in("functions in FROM")
 	var rows RowSource
 	var only *plan.Expr
-	if checkFunctionSchema(e.Call); function.IsTable(e.Call.Name) {
+	checkFunctionSchema(e.Call)
+	if function.IsTable(e.Call.Name) {
 		expand := &plan.Expand{Input: expr.OneRow(), Calls: []plan.TableCall{b.bindTableCall(e.Call)}}
 		if e.Ordinality {
 			expand.Ordinal = &plan.Var{Name: "ordinality", Type: types.Int8.Type()}

@@ -64,7 +64,8 @@ func (b Binder) bindGroups(input plan.Node, items []ast.Expr, outputs []*Field) 
 		var product [][]int
 		for _, more := range g.bindSets(item) {
 			for _, set := range g.sets {
-				if product = append(product, slices.Concat(set, more)); len(product) > mostGroupingSets {
+				product = append(product, slices.Concat(set, more))
+				if len(product) > mostGroupingSets {
 					expr.Fail(item, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", mostGroupingSets)
 				}
 			}
@@ -140,7 +141,8 @@ func (g *grouping) bindSets(item ast.Expr) (sets [][]int) {
 		for i, set := range extended {
 			longer[i] = slices.Concat(set, keys)
 		}
-		if sets = append(longer, sets...); len(sets) > mostGroupingSets {
+		sets = append(longer, sets...)
+		if len(sets) > mostGroupingSets {
 			expr.Fail(e, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", mostGroupingSets)
 		}
 	}

@@ -54,7 +54,8 @@ func (b Binder) bindSource(s *ast.Insert, columns []*catalog.Column) (input plan
 	node := &plan.Values{Rows: make([][]*plan.Expr, len(values.Rows)), Literals: make([]*types.Vector, len(values.Rows[0]))}
 	for i, column := range columns[:len(node.Literals)] {
 		v := &plan.Var{Name: column.Name, Type: column.InputType()}
-		if node.Literals[i] = b.literalColumn(values.Rows, i, column); node.Literals[i] != nil {
+		node.Literals[i] = b.literalColumn(values.Rows, i, column)
+		if node.Literals[i] != nil {
 			v.Type = node.Literals[i].Type
 		}
 		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{Column: column, Value: b.Assign(v.Ref(), column, values)})

@@ -25,7 +25,8 @@ func (b Binder) bindBulkInsert(s *ast.BulkInsert) *plan.Statement {
 		fields[i] = ingest.Field{Name: mapped.Name, Type: mapped.Type, Source: entry.Source}
 		if s.Transform == nil {
 			// Reading straight into the column's type keeps nanoseconds, and names the line of a bad value.
-			if fields[i].Name = columns[i].Name; mapped.Type.Is(types.TimestampTZ) && columns[i].Type.Is(types.TimestampNS) {
+			fields[i].Name = columns[i].Name
+			if mapped.Type.Is(types.TimestampTZ) && columns[i].Type.Is(types.TimestampNS) {
 				fields[i].Type = columns[i].Type
 			}
 		}

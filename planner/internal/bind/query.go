@@ -36,7 +36,8 @@ func (b Binder) BindQuery(q *ast.Query) RowSource {
 }
 
 func (s *statement) descendTo(depth int, at ast.Node) {
-	if s.deepest = max(s.deepest, depth); depth > maxQueryDepth {
+	s.deepest = max(s.deepest, depth)
+	if depth > maxQueryDepth {
 		expr.Fail(at, sqlerr.StatementTooComplex, "queries and views are nested more than %d deep", maxQueryDepth)
 	}
 }
@@ -83,7 +84,8 @@ func (b Binder) bindValues(e *ast.Values) RowSource {
 var setOperatorNames = map[ast.SetOperator]string{ast.Union: "UNION", ast.Intersect: "INTERSECT", ast.Except: "EXCEPT"}
 
 func (b Binder) bindSetOperation(e *ast.SetOperation) RowSource {
-	if b.chained++; b.chained%ast.SetOperationsPerLevel == 0 {
+	b.chained++
+	if b.chained%ast.SetOperationsPerLevel == 0 {
 		b.depth++
 		b.descendTo(b.depth, e)
 	}

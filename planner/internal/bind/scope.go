@@ -212,7 +212,8 @@ func (b Binder) resolve(ref *ast.ColumnRef) reference {
 	for s := b.scope; s != nil; s = s.parent {
 		fields, item := s.fields, s.item(table)
 		if table != "" {
-			if fields = nil; item != nil {
+			fields = nil
+			if item != nil {
 				fields = item.fields
 			}
 		}

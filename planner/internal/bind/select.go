@@ -142,7 +142,8 @@ func finishSelect(node plan.Node, outputs []*Field, order []plan.SortKey, distin
 	}
 	visible := len(p.Vars)
 	for i := range order {
-		if order[i].Value = computed(order[i].Value); s.Distinct && distinctOn == nil && len(p.Vars) > visible {
+		order[i].Value = computed(order[i].Value)
+		if s.Distinct && distinctOn == nil && len(p.Vars) > visible {
 			expr.Fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "for SELECT DISTINCT, ORDER BY expressions must appear in select list")
 		}
 	}
@@ -174,7 +175,8 @@ func (b Binder) bindItems(items []ast.SelectItem, from plan.Node) (outputs []*Fi
 			outputs = append(outputs, b.expandStar(star)...)
 		} else {
 			f := b.bindItem(item.Expr)
-			if f.Name = item.Alias; f.Name == "" {
+			f.Name = item.Alias
+			if f.Name == "" {
 				f.Name, _ = columnName(item.Expr)
 			}
 			outputs = append(outputs, f)
@@ -217,7 +219,8 @@ func (b Binder) expandStar(star *ast.Star) (outputs []*Field) {
 		fields, edge = b.resolveItem(star.Table, star)
 	}
 	for _, f := range fields {
-		if b.noteUse(f); edge == nil {
+		b.noteUse(f)
+		if edge == nil {
 			outputs = append(outputs, placedField(f, star))
 		} else {
 			outputs = append(outputs, &Field{Name: f.Name, Value: b.reach(reference{f, edge}, f.Value)})
@@ -242,13 +245,15 @@ func columnName(node ast.Expr) (name string, strong bool) {
 	case *ast.Collate:
 		return columnName(e.Operand)
 	case *ast.Cast:
-		if name, strong = columnName(e.Operand); !strong {
+		name, strong = columnName(e.Operand)
+		if !strong {
 			to, _ := catalog.ResolveType(e.Type)
 			name = to.ShortName()
 		}
 		return name, strong
 	case *ast.Case:
-		if name, strong = columnName(e.Else); !strong {
+		name, strong = columnName(e.Else)
+		if !strong {
 			name = "case"
 		}
 		return name, strong

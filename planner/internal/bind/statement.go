@@ -144,9 +144,11 @@ func (b Binder) bindDefinition(stmt ast.Statement) *plan.Statement {
 	planned := &plan.Statement{Writes: true, Action: &plan.Define{Source: stmt}}
 	switch s := stmt.(type) {
 	case *ast.CreateTable:
-		if planned.Command = "CREATE TABLE"; s.As != nil {
+		planned.Command = "CREATE TABLE"
+		if s.As != nil {
 			b.ToColumns(b.BindQuery(s.As)) // for its parameters
-			if planned.Command = "SELECT"; s.WithNoData {
+			planned.Command = "SELECT"
+			if s.WithNoData {
 				planned.Command = "CREATE TABLE AS"
 			}
 		}
@@ -154,7 +156,8 @@ func (b Binder) bindDefinition(stmt ast.Statement) *plan.Statement {
 		b.CopiedRows(s)
 		planned.Command = "COPY"
 	case *ast.CreateView:
-		if planned.Command = "CREATE VIEW"; s.Alter {
+		planned.Command = "CREATE VIEW"
+		if s.Alter {
 			planned.Command = "ALTER VIEW"
 		}
 	case *ast.CreateIndex:

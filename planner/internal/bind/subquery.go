@@ -42,7 +42,8 @@ func (b Binder) bindRowQuery(e *ast.Subquery, length int) []*plan.Expr {
 	for i := range row {
 		var rows RowSource
 		edge := b.across(func(inner Binder) { rows = inner.ToColumns(inner.BindQuery(e.Query)) })
-		if checkColumnCount(rows, length, e); expr.IsVolatile(rows.Node) {
+		checkColumnCount(rows, length, e)
+		if expr.IsVolatile(rows.Node) {
 			expr.Check(e, sqlerr.Unsupported("comparing a row with a volatile subquery"))
 		}
 		rows.Fields = rows.Fields[i : i+1]
@@ -83,12 +84,14 @@ func (b Binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 		checkColumnCount(rows, len(left), e)
 		correlated, compound := len(inner.scope.exit.params) > 0, len(left) > 1 || rows.Fields[0].Value.Type.IsList()
 		nullIsFalse = nullIsFalse && correlated && !slices.ContainsFunc(left, (*plan.Expr).IsVolatile)
-		if hashed = compound && !correlated && op == plan.Any && e.Operator == "="; hashed || !compound && !nullIsFalse {
+		hashed = compound && !correlated && op == plan.Any && e.Operator == "="
+		if hashed || !compound && !nullIsFalse {
 			return
 		}
 		right := make([]*plan.Expr, len(left))
 		for i, value := range left {
-			if right[i] = rows.Fields[i].Value; value.Type.Kind != types.Unknown && value.Op != plan.Const && value.Op != plan.Param {
+			right[i] = rows.Fields[i].Value
+			if value.Type.Kind != types.Unknown && value.Op != plan.Const && value.Op != plan.Param {
 				left[i] = inner.reach(reference{rows.Fields[i], inner.scope.exit}, value)
 			}
 		}

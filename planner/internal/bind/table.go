@@ -202,7 +202,8 @@ func (b Binder) BindView(view *catalog.Relation, at ast.Node) (rows RowSource) {
 	}
 	rows.Fields = rows.Fields[:len(view.Columns)]
 	for i, column := range view.Columns {
-		if rows.Fields[i].Name = column.Name; rows.Fields[i].Value.Type.Bare() != column.Type.Bare() {
+		rows.Fields[i].Name = column.Name
+		if rows.Fields[i].Value.Type.Bare() != column.Type.Bare() {
 			expr.Fail(at, sqlerr.InvalidTableDefinition, "column %q of view %q would change its type", column.Name, view.Name)
 		}
 	}

@@ -101,7 +101,8 @@ func (b Binder) bindCommonTable(c *commonTables, at ast.Node) RowSource {
 			b.share(c, rows)
 		}
 	}
-	if b.descendTo(b.depth+c.height, at); c.open {
+	b.descendTo(b.depth+c.height, at)
+	if c.open {
 		b.openFrom(c.boundaries)
 	}
 	if c.shared == nil {

@@ -160,7 +160,8 @@ func (b Binder) carryPartners(write *plan.Write, returning *plan.Project) {
 	for _, value := range returning.Values {
 		read = value.Vars(read)
 	}
-	if read = slices.DeleteFunc(read, func(v *plan.Var) bool { return slices.Contains(returning.Input.Output(), v) }); len(read) == 0 {
+	read = slices.DeleteFunc(read, func(v *plan.Var) bool { return slices.Contains(returning.Input.Output(), v) })
+	if len(read) == 0 {
 		return
 	}
 	write.Carried = append([]*plan.Var{write.Row}, read...)
@@ -175,7 +176,8 @@ func (b Binder) FinishWrite(write *plan.Write) *plan.Write {
 	for _, assignment := range slices.Concat(write.Inserts, write.Updates) {
 		needed = assignment.Value.Vars(needed)
 	}
-	if needed = append(needed, write.Carried...); write.Row != nil {
+	needed = append(needed, write.Carried...)
+	if write.Row != nil {
 		needed = append(needed, write.Row)
 	}
 	write.Input = rewrite.Optimize(b.Builder, plan.Branch{Root: write.Input, Vars: needed}).Root

@@ -61,7 +61,8 @@ func (d *definer) createTable(s *ast.CreateTable) {
 	if table == nil {
 		return
 	}
-	if table.OnCommit = s.OnCommit; s.OnCommit != "" && table.Session == 0 {
+	table.OnCommit = s.OnCommit
+	if s.OnCommit != "" && table.Session == 0 {
 		expr.Fail(s, sqlerr.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables")
 	}
 	for _, option := range s.Options {

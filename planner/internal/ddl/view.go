@@ -22,11 +22,15 @@ func (d *definer) createView(s *ast.CreateView) {
 
 	var view *catalog.Relation
 	if s.Alter || s.OrReplace && d.FindRelation(s.Name) != nil {
-		if view = d.existing(ast.ViewObject, s.Name, false).Clone(); temporary && view.Session == 0 {
+		view = d.existing(ast.ViewObject, s.Name, false).Clone()
+		if temporary && view.Session == 0 {
 			expr.Fail(s, sqlerr.InvalidTableDefinition, "view %q is not temporary, so it cannot read what is", view.Name)
 		}
-	} else if view = d.newRelation(s.Name, temporary, s.IfNotExists); view == nil {
-		return
+	} else {
+		view = d.newRelation(s.Name, temporary, s.IfNotExists)
+		if view == nil {
+			return
+		}
 	}
 	view.Query, view.Reads, view.Columns, view.LastColumn = s.Text, reads, nil, 0
 	view.Origin = origin

@@ -52,7 +52,8 @@ func (s *planning) Spend(work int) {
 	if s.work%workPerCheck+work >= workPerCheck {
 		Check(nil, context.Cause(s.Env.Context))
 	}
-	if s.work += work; s.work > maxExpressions {
+	s.work += work
+	if s.work > maxExpressions {
 		Fail(nil, sqlerr.StatementTooComplex, "the statement expands to more than %d expressions", maxExpressions)
 	}
 }

@@ -115,7 +115,8 @@ func (b Builder) ConvertArgs(args []*plan.Expr, to []types.Type, at ast.Node) []
 		if arg.Type.Bare() == to[i] {
 			continue
 		}
-		if args[i] = b.TryConvert(arg, to[i], types.Implicit); args[i] == nil {
+		args[i] = b.TryConvert(arg, to[i], types.Implicit)
+		if args[i] == nil {
 			args[i] = b.Convert(arg, to[i], types.Explicit, at)
 		}
 	}

@@ -91,7 +91,8 @@ func Uncast(e *plan.Expr) *plan.Expr {
 
 // StoredColumn returns the scanned column that e is, or nil.
 func StoredColumn(e *plan.Expr) *plan.Var {
-	if e = Uncast(e); e.Op == plan.Column && e.Var.Column != nil && e.Var.Form == plan.Value {
+	e = Uncast(e)
+	if e.Op == plan.Column && e.Var.Column != nil && e.Var.Form == plan.Value {
 		return e.Var
 	}
 	return nil

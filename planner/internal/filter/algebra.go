@@ -89,7 +89,8 @@ func intersection(parts ...*plan.Bitmap) *plan.Bitmap {
 			continue
 		}
 		if len(group) > 1 {
-			if part = match(part.Column, allOf(group)); part.Op == plan.Nothing {
+			part = match(part.Column, allOf(group))
+			if part.Op == plan.Nothing {
 				return nothing
 			}
 		}

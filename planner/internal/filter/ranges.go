@@ -102,7 +102,8 @@ func outside(c storage.Condition, class types.Class) (rest storage.Condition) {
 			if lo < r.Lo {
 				rest.Texts = append(rest.Texts, storage.TextRange{Lo: lo, End: r.Lo})
 			}
-			if lo = r.End; r.Endless {
+			lo = r.End
+			if r.Endless {
 				return rest
 			}
 		}
@@ -114,7 +115,8 @@ func outside(c storage.Condition, class types.Class) (rest storage.Condition) {
 		if lo < r.Lo {
 			rest.Ints = append(rest.Ints, storage.IntRange{Lo: lo, Hi: r.Lo - 1})
 		}
-		if lo = r.Hi + 1; r.Hi == math.MaxInt64 {
+		lo = r.Hi + 1
+		if r.Hi == math.MaxInt64 {
 			return rest
 		}
 	}

@@ -22,7 +22,8 @@ func (m mapper) subject(e *plan.Expr) (s subject, ok bool, err error) {
 	if v := expr.StoredColumn(e); v != nil {
 		return subject{column: v.Column}, true, nil
 	}
-	if e = expr.Uncast(e); e.Op != plan.Narrow || e.NullIfEmpty {
+	e = expr.Uncast(e)
+	if e.Op != plan.Narrow || e.NullIfEmpty {
 		return s, false, nil
 	}
 	return m.windowed(e.Args)

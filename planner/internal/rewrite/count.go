@@ -32,7 +32,8 @@ func (rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
 		}
 		var filter *plan.Expr
 		if terms != nil {
-			if filter = plan.Logic(plan.And, terms...); filter.IsVolatile() {
+			filter = plan.Logic(plan.And, terms...)
+			if filter.IsVolatile() {
 				return nil
 			}
 		}

@@ -109,7 +109,8 @@ func (r rewriter) orderJoins(root *plan.Join, where []*plan.Expr) plan.Node {
 			}
 			return ready
 		})
-		if merged.node = r.joinOnOwnKey(join); merged.node == nil {
+		merged.node = r.joinOnOwnKey(join)
+		if merged.node == nil {
 			r.chooseMethod(join, x.rows, y.rows)
 			merged.node = join
 		}

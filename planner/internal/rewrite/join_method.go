@@ -11,7 +11,8 @@ import (
 // chooseMethod puts the smaller input on the right, where it is held in memory, and finds the keys.
 func (r rewriter) chooseMethod(n *plan.Join, leftRows, rightRows float64) {
 	if leftRows < rightRows {
-		if n.Left, n.Right = n.Right, n.Left; n.Kind == ast.LeftJoin {
+		n.Left, n.Right = n.Right, n.Left
+		if n.Kind == ast.LeftJoin {
 			n.Kind = ast.RightJoin
 		}
 	}
@@ -92,7 +93,8 @@ func (r rewriter) joinOnMembers(n *plan.Join) {
 			if value.Type.Class() != set.Type.Elem().Class() || !isPlainlyEqual(value.Type) {
 				continue
 			}
-			if n.Left, n.Right = *side, other; n.Kind == ast.RightJoin {
+			n.Left, n.Right = *side, other
+			if n.Kind == ast.RightJoin {
 				n.Kind = ast.LeftJoin
 			}
 			n.ByMember, n.LeftKeys, n.RightKeys, n.On = true, []*plan.Expr{set}, []*plan.Expr{value}, slices.Delete(n.On, i, i+1)

@@ -58,12 +58,14 @@ func (s *Scanner) delimited(quote, doubled string) (value string, closed bool) {
 		if length < 0 {
 			return "", false
 		}
-		if s.at += length + 1; s.peek(0) != quote[0] {
+		s.at += length + 1
+		if s.peek(0) != quote[0] {
 			break
 		}
 		hasDoubled = true
 	}
-	if value = s.text[first : s.at-1]; hasDoubled {
+	value = s.text[first : s.at-1]
+	if hasDoubled {
 		value = strings.ReplaceAll(value, doubled, quote)
 	}
 	return value, true
@@ -210,7 +212,8 @@ func unicodeEscape(text, short string, shortDigits int, long string, longDigits 
 	}
 	if utf16.IsSurrogate(r) {
 		low, more := decode(text[length:])
-		if r, length = utf16.DecodeRune(r, low), length+more; r == utf8.RuneError {
+		r, length = utf16.DecodeRune(r, low), length+more
+		if r == utf8.RuneError {
 			return 0, 0, sqlerr.New(sqlerr.SyntaxError, "invalid Unicode surrogate pair")
 		}
 	}

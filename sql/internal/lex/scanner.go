@@ -164,7 +164,8 @@ func (s *Scanner) blockComment() error {
 			depth++
 		case s.peek(0) == '*' && s.peek(1) == '/':
 			s.at += 2
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return nil
 			}
 		default:

@@ -42,7 +42,8 @@ func (p *parser) cascade() bool { return !p.accept("restrict") && p.accept("casc
 func (p *parser) drop() ast.Statement {
 	drop := &ast.Drop{Pos: p.pos()}
 	p.next()
-	if drop.Kind = p.objectKind("DROP ", "table", "view", "index"); drop.Kind == ast.IndexObject {
+	drop.Kind = p.objectKind("DROP ", "table", "view", "index")
+	if drop.Kind == ast.IndexObject {
 		p.acceptKeyword("concurrently")
 	}
 	drop.IfExists, drop.Names, drop.Cascade = p.ifExists(), commaList(p, p.tableName), p.cascade()
@@ -73,7 +74,8 @@ func (p *parser) comment() ast.Statement {
 		comment.Column, parts = ast.Ident{Pos: pos, Name: parts[last]}, parts[:last]
 	}
 	comment.Name = qualifiedName(pos, parts)
-	if p.expect("is"); !p.accept("null") {
+	p.expect("is")
+	if !p.accept("null") {
 		comment.Text = p.expectKind(lex.String)
 	}
 	return comment
@@ -100,7 +102,8 @@ func (p *parser) alter() ast.Statement {
 func (p *parser) rename() ast.AlterAction {
 	action := ast.AlterAction{Pos: p.pos(), Kind: ast.RenameTable}
 	p.refuse("rename", "constraint")
-	if p.next(); !p.isKeyword("to") {
+	p.next()
+	if !p.isKeyword("to") {
 		p.acceptKeyword("column")
 		action.Kind, action.Column.Ident = ast.RenameColumn, p.ident()
 	}

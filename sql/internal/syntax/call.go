@@ -48,12 +48,15 @@ func (p *parser) plainCall() *ast.Call {
 	p.expect("(")
 	if call.Name == "make_interval" {
 		p.intervalArguments(call)
-	} else if call.Star = p.accept("*"); !call.Star && !p.is(")") {
-		call.Distinct = p.is("distinct")
-		p.acceptAny("distinct", "all")
-		call.Args = p.members(count, p.argument)
-		if p.is("order") {
-			call.OrderBy = p.orderBy()
+	} else {
+		call.Star = p.accept("*")
+		if !call.Star && !p.is(")") {
+			call.Distinct = p.is("distinct")
+			p.acceptAny("distinct", "all")
+			call.Args = p.members(count, p.argument)
+			if p.is("order") {
+				call.OrderBy = p.orderBy()
+			}
 		}
 	}
 	p.expect(")")
@@ -241,7 +244,8 @@ func (p *parser) substringArguments(call *ast.Call, count int) {
 	}
 	args := make([]ast.Expr, 3)
 	p.exprTo(&args[0])
-	switch call.Args = args; {
+	call.Args = args
+	switch {
 	case p.accept("similar"):
 		p.exprTo(&args[1])
 		p.expect("escape")

@@ -60,7 +60,8 @@ func (p *parser) createTable(table *ast.CreateTable) *ast.CreateTable {
 	table.IfNotExists, table.Name = p.ifNotExists(), p.tableName()
 	p.refuseAny("CREATE TABLE ... ", "of", "partition")
 	if p.is("(") && !p.queryFollows() {
-		if p.next(); !p.is(")") {
+		p.next()
+		if !p.is(")") {
 			p.each(func() { p.tableElement(table) })
 		}
 		p.expect(")")
@@ -235,7 +236,8 @@ func (p *parser) columnDef() (column ast.ColumnDef, uniques []ast.Unique) {
 			uniques = append(uniques, unique)
 			p.constraintAttributes()
 		default:
-			if p.refuseAny("a column with ", "check", "references", "generated", "collate", "compression"); name != "" {
+			p.refuseAny("a column with ", "check", "references", "generated", "collate", "compression")
+			if name != "" {
 				p.fail()
 			}
 			return column, uniques
@@ -257,7 +259,8 @@ func (p *parser) createIndex(pos ast.Pos) *ast.CreateIndex {
 	index := &ast.CreateIndex{Pos: pos, Unique: p.accept("unique")}
 	p.expect("index")
 	p.acceptKeyword("concurrently") // readers never wait for an index anyway
-	if index.IfNotExists = p.ifNotExists(); index.IfNotExists || !p.isKeyword("on") {
+	index.IfNotExists = p.ifNotExists()
+	if index.IfNotExists || !p.isKeyword("on") {
 		index.Name = p.storedName()
 	}
 	p.expect("on")

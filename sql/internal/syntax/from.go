@@ -109,7 +109,8 @@ func (p *parser) parenthesizedJoin() *ast.Join {
 	}
 	p.expect(")")
 	p.form.Parenthesize(start)
-	if join.Alias = p.tableAlias(); join.Alias.Name != "" {
+	join.Alias = p.tableAlias()
+	if join.Alias.Name != "" {
 		return nil
 	}
 	return join

@@ -71,7 +71,8 @@ func (p *parser) memberCount() int { return int(p.peek().Commas) + 1 }
 func (p *parser) appendOperand(start grammar.Mark, list *[]ast.Expr) {
 	i := len(*list)
 	leaf, ok := p.form.TakeLeaf(start)
-	if *list = append(*list, leaf); !ok {
+	*list = append(*list, leaf)
+	if !ok {
 		p.form.Bind(start, func(e ast.Expr) { (*list)[i] = e })
 	}
 }

@@ -126,7 +126,8 @@ func (p *parser) copyOptions() (options []ast.Option) {
 	if pos := p.pos(); p.accept("using", "delimiters") || p.accept("delimiters") {
 		options = append(options, ast.Option{Pos: pos, Name: "delimiter", Value: p.expectKind(lex.String), HasValue: true})
 	}
-	if p.accept("with"); p.is("(") {
+	p.accept("with")
+	if p.is("(") {
 		return append(options, parenthesizedList(p, p.listedOption)...)
 	}
 	for !p.atStatementEnd() && !p.is("where") {

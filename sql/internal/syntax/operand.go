@@ -166,7 +166,8 @@ func (p *parser) subscript(start grammar.Mark, pos ast.Pos) {
 	if !p.is(":") {
 		p.exprTo(&subscript.Low)
 	}
-	if subscript.Slice = p.accept(":"); subscript.Slice && !p.is("]") {
+	subscript.Slice = p.accept(":")
+	if subscript.Slice && !p.is("]") {
 		p.exprTo(&subscript.High)
 	}
 	p.expect("]")

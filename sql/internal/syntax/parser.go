@@ -239,7 +239,8 @@ const maxScopes = 8 * lex.MaxDepth
 
 // enter opens a scope that measures the height of one subtree. Pass its result to leave.
 func (p *parser) enter() (outer int) {
-	if p.scopes++; p.scopes > maxScopes {
+	p.scopes++
+	if p.scopes > maxScopes {
 		panic(lex.TooDeep(p.pos().Offset()))
 	}
 	outer, p.height = p.height, 0

@@ -14,7 +14,8 @@ func (p *parser) prepare() ast.Statement {
 	}
 	prepare := &ast.Prepare{Pos: p.pos()}
 	p.next()
-	if prepare.Name = p.name(); p.is("(") {
+	prepare.Name = p.name()
+	if p.is("(") {
 		prepare.Types = parenthesizedList(p, p.typeName)
 	}
 	p.expect("as")
@@ -25,7 +26,8 @@ func (p *parser) prepare() ast.Statement {
 func (p *parser) execute() ast.Statement {
 	execute := &ast.Execute{Pos: p.pos()}
 	p.next()
-	if execute.Name = p.name(); p.is("(") {
+	execute.Name = p.name()
+	if p.is("(") {
 		execute.Args = p.exprList()
 	}
 	return execute
@@ -33,7 +35,8 @@ func (p *parser) execute() ast.Statement {
 
 func (p *parser) deallocate() ast.Statement {
 	deallocate := &ast.Deallocate{Pos: p.pos()}
-	if p.next(); !p.accept("all") && !p.accept("prepare", "all") {
+	p.next()
+	if !p.accept("all") && !p.accept("prepare", "all") {
 		deallocate.Name = p.nameAfterOptional("prepare")
 	}
 	return deallocate
@@ -56,7 +59,8 @@ func (p *parser) declare() ast.Statement {
 	if declare.Scroll && noScroll {
 		failAt(declare.Pos, sqlerr.SyntaxError, "cannot specify both SCROLL and NO SCROLL")
 	}
-	if declare.Hold = p.is("with"); p.acceptAny("with", "without") {
+	declare.Hold = p.is("with")
+	if p.acceptAny("with", "without") {
 		p.expect("hold")
 	}
 	p.expect("for")
@@ -92,7 +96,8 @@ func (p *parser) fetchDirection(fetch *ast.Fetch) {
 		if p.is("backward") {
 			fetch.Direction = ast.Backward
 		}
-		if p.acceptAny("forward", "backward"); p.accept("all") {
+		p.acceptAny("forward", "backward")
+		if p.accept("all") {
 			fetch.Count = math.MaxInt64
 		} else if p.startsSignedNumber() {
 			fetch.Count = p.signedInteger(64)
@@ -102,7 +107,8 @@ func (p *parser) fetchDirection(fetch *ast.Fetch) {
 
 func (p *parser) close() ast.Statement {
 	stmt := &ast.Close{Pos: p.pos()}
-	if p.next(); !p.accept("all") {
+	p.next()
+	if !p.accept("all") {
 		stmt.Name = p.name()
 	}
 	return stmt

@@ -100,7 +100,8 @@ func (p *parser) queryBody(q *openQuery) {
 	// The TOP of a lone block is the query's own limit, and so applies after its ORDER BY.
 	q.hasTop = top != nil && operations == 0
 	p.form.CloseBody(start, func(body ast.QueryBody) {
-		if q.Body = body; q.hasTop {
+		q.Body = body
+		if q.hasTop {
 			q.Body, q.Limit = top.Body, top.Limit
 		}
 	})
@@ -144,7 +145,8 @@ func (p *parser) orderBy() []ast.OrderItem {
 func (p *parser) sortOrder() (desc, nullsFirst bool) {
 	if pos := p.pos(); p.accept("using") {
 		name := p.operatorName()
-		if desc = name == ">"; !desc && name != "<" {
+		desc = name == ">"
+		if !desc && name != "<" {
 			failAt(pos, sqlerr.WrongObjectType, "operator %s is not a valid ordering operator", name)
 		}
 	} else {
@@ -189,11 +191,13 @@ func (p *parser) limit(q *openQuery) {
 		failAt(pos, sqlerr.SyntaxError, "TOP and LIMIT cannot be used together")
 	}
 	p.checkOnce(q.hasLimit, "LIMIT")
-	if q.hasLimit = true; p.accept("fetch") {
+	q.hasLimit = true
+	if p.accept("fetch") {
 		p.fetchFirst(q, pos)
 		return
 	}
-	if p.next(); !p.accept("all") {
+	p.next()
+	if !p.accept("all") {
 		p.exprTo(&q.Limit)
 	}
 	if p.is(",") {
@@ -210,7 +214,8 @@ func (p *parser) fetchFirst(q *openQuery, pos ast.Pos) {
 		p.exprFromTo(grammar.Sign, symbolsOnly, &q.Limit)
 	}
 	p.expectAny("row", "rows")
-	if q.WithTies = p.accept("with", "ties"); !q.WithTies {
+	q.WithTies = p.accept("with", "ties")
+	if !q.WithTies {
 		p.expect("only")
 	} else if q.OrderBy == nil {
 		failAt(pos, sqlerr.SyntaxError, "WITH TIES cannot be specified without ORDER BY clause")

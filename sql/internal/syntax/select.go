@@ -13,7 +13,8 @@ func (p *parser) selectBlock(first *openQuery, block *grammar.Block) (top *ast.Q
 	block.QueryBody, block.From = sel, &sel.From
 	p.next()
 	quantified := p.distinct(sel)
-	if top = p.optionalTop(sel); top != nil {
+	top = p.optionalTop(sel)
+	if top != nil {
 		block.QueryBody = top
 	}
 	if quantified || top != nil || !p.atSelectListEnd() {
@@ -54,7 +55,8 @@ func (p *parser) optionalTop(sel *ast.Select) *ast.Query {
 		return nil
 	}
 	top := &ast.Query{Pos: sel.Pos, Body: sel}
-	switch p.next(); count.Kind {
+	p.next()
+	switch count.Kind {
 	case lex.Integer:
 		top.Limit = p.constant()
 	case lex.Param:
@@ -80,7 +82,8 @@ func (p *parser) selectItems() []ast.SelectItem {
 		}
 		p.expr()
 		leaf, ok := p.form.TakeLeaf(start)
-		if items = append(items, ast.SelectItem{Expr: leaf, Alias: p.outputName()}); !ok {
+		items = append(items, ast.SelectItem{Expr: leaf, Alias: p.outputName()})
+		if !ok {
 			p.form.Bind(start, func(e ast.Expr) { items[i].Expr = e })
 		}
 	})

@@ -18,7 +18,8 @@ func (p *parser) set() ast.Statement {
 	switch {
 	case p.isAssigned():
 		set.Name = p.settingName()
-		if p.expectAny("to", "="); !p.accept("default") {
+		p.expectAny("to", "=")
+		if !p.accept("default") {
 			set.Values = commaList(p, p.optionValue)
 		}
 	case p.accept("session", "characteristics"):
@@ -40,7 +41,8 @@ func (p *parser) isAssigned() bool { return isOneOf(p.token(p.pathStop()), "to",
 func (p *parser) specialSetting(set *ast.Set) {
 	switch {
 	case p.accept("time", "zone"):
-		if set.Name = "timezone"; p.accept("local") {
+		set.Name = "timezone"
+		if p.accept("local") {
 			return
 		}
 		if p.is("interval") {
@@ -48,7 +50,8 @@ func (p *parser) specialSetting(set *ast.Set) {
 			return
 		}
 	case p.accept("names"):
-		if set.Name = "client_encoding"; !p.atStatementEnd() && !p.accept("default") {
+		set.Name = "client_encoding"
+		if !p.atStatementEnd() && !p.accept("default") {
 			set.Values = []string{p.expectKind(lex.String)}
 		}
 		return
@@ -137,7 +140,8 @@ func (p *parser) discard() ast.Statement {
 
 func (p *parser) unlisten() ast.Statement {
 	pos := p.pos()
-	if p.next(); !p.accept("*") {
+	p.next()
+	if !p.accept("*") {
 		p.name()
 	}
 	return &ast.Unlisten{Pos: pos}

@@ -33,7 +33,8 @@ func (p *parser) frame(unit ast.FrameUnit) *ast.Frame {
 	frame := &ast.Frame{Unit: unit, End: ast.FrameBound{Kind: ast.CurrentRow}}
 	between := p.accept("between")
 	pos := p.pos()
-	if p.frameBound(&frame.Start); frame.Start.Kind == ast.UnboundedFollowing {
+	p.frameBound(&frame.Start)
+	if frame.Start.Kind == ast.UnboundedFollowing {
 		failAt(pos, sqlerr.WindowingError, "frame start cannot be UNBOUNDED FOLLOWING")
 	}
 	if between {
@@ -74,7 +75,8 @@ func (p *parser) frameBound(bound *ast.FrameBound) {
 		bound.Kind = ast.CurrentRow
 	default:
 		p.exprTo(&bound.Distance)
-		if bound.Kind = ast.Preceding; p.expectAny("preceding", "following") == "following" {
+		bound.Kind = ast.Preceding
+		if p.expectAny("preceding", "following") == "following" {
 			bound.Kind = ast.Following
 		}
 	}

@@ -18,7 +18,8 @@ func (p *parser) queryOrWrite(mayCreate bool) ast.Statement {
 	}
 	p.refuse("merge")
 	q := &openQuery{Query: ast.Query{Pos: pos, With: with}, mayCreate: mayCreate}
-	if p.queryAfterWith(q); q.into != nil {
+	p.queryAfterWith(q)
+	if q.into != nil {
 		return q.into
 	}
 	return &q.Query
@@ -78,7 +79,8 @@ func (p *parser) onConflict() *ast.OnConflict {
 		conflict.Columns = parenthesizedList(p, p.indexColumn)
 		p.refuseAny("a conflict target with ", "where")
 	}
-	if p.expect("do"); p.expectAny("nothing", "update") == "nothing" {
+	p.expect("do")
+	if p.expectAny("nothing", "update") == "nothing" {
 		return conflict
 	}
 	if conflict.Columns == nil && conflict.Constraint == "" {
@@ -116,7 +118,8 @@ func (p *parser) rowAssignment(assign func(ast.Ident)) {
 	if p.startsSubquery(p.at) {
 		p.unsupported("assigning a subquery to a list of columns")
 	}
-	if p.accept("row"); p.is("(") && p.memberCount() != len(columns) {
+	p.accept("row")
+	if p.is("(") && p.memberCount() != len(columns) {
 		failAt(p.pos(), sqlerr.SyntaxError, "number of columns does not match number of values")
 	}
 	separator := "("
@@ -129,7 +132,8 @@ func (p *parser) rowAssignment(assign func(ast.Ident)) {
 }
 
 func (p *parser) optionalWhere(condition *ast.Expr) {
-	if p.refuse("where", "current", "of"); p.accept("where") {
+	p.refuse("where", "current", "of")
+	if p.accept("where") {
 		p.exprTo(condition)
 	}
 }

@@ -146,14 +146,16 @@ func (b *Builder) layLists(c *contents, order []uint32) {
 			if order[0] > 0 {
 				from = b.ends[order[0]-1]
 			}
-			if codes = append(codes, b.codes[from:to]...); len(b.stamps) > 0 {
+			codes = append(codes, b.codes[from:to]...)
+			if len(b.stamps) > 0 {
 				stamps = append(stamps, b.stamps[from:to]...)
 			}
 		}
 		for position := c.position(i); next <= position; next++ {
 			starts[next], ends[next] = start, start
 		}
-		if ends[next-1] = uint32(len(codes)); !ascends(codes[start:]) {
+		ends[next-1] = uint32(len(codes))
+		if !ascends(codes[start:]) {
 			ends[next-1] = tidyList(codes, stamps, start, ends[next-1], &entries)
 		}
 	}

@@ -175,7 +175,8 @@ func (s Stack) HasTwoValues(rows *bitset.Set) bool {
 		f.replaces.removeFrom(seen)
 		f.present.addTo(again)
 		again.And(rows)
-		if again.And(seen); again.Count() > 0 {
+		again.And(seen)
+		if again.Count() > 0 {
 			return true
 		}
 		f.present.addTo(seen)

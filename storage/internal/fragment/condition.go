@@ -123,7 +123,8 @@ func (f *Fragment) acceptedMembers(ints []IntRange) rawRanges {
 	ranges := make(rawRanges, 0, min(len(ints), dictionary.Len))
 	for _, r := range ints {
 		from := gallop(to, dictionary.Len, func(i int) bool { return dictionary.At(i) >= r.Lo })
-		if to = gallop(from, dictionary.Len, func(i int) bool { return dictionary.At(i) > r.Hi }); from < to {
+		to = gallop(from, dictionary.Len, func(i int) bool { return dictionary.At(i) > r.Hi })
+		if from < to {
 			ranges = ranges.with(uint64(from), uint64(to-1))
 		}
 	}

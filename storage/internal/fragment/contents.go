@@ -122,7 +122,8 @@ func (c *contents) closeUp(codes []uint32, stamps []int64, starts, ends []uint32
 	for position, start := range starts[:len(starts)-1] {
 		end := ends[position]
 		if start != at {
-			if copy(codes[at:], codes[start:end]); len(stamps) > 0 {
+			copy(codes[at:], codes[start:end])
+			if len(stamps) > 0 {
 				copy(stamps[at:], stamps[start:end])
 			}
 		}

@@ -42,7 +42,8 @@ func TextCode(d *Dictionary[string], v string) uint32 {
 	if found {
 		return code
 	}
-	if d.textSize += len(v); len(v) > cap(d.arena)-len(d.arena) {
+	d.textSize += len(v)
+	if len(v) > cap(d.arena)-len(d.arena) {
 		d.arena = make([]byte, 0, max(len(v), min(d.textSize, 1<<20)))
 	}
 	d.arena = append(d.arena, v...)
@@ -72,7 +73,8 @@ func (d *Dictionary[V]) find(v V, hash uint64) (code uint32, slot uint64, found 
 func (d *Dictionary[V]) home(slot uint64) int { return firstSlot(slot, len(d.slots)) }
 
 func (d *Dictionary[V]) add(v V, slot uint64) {
-	if d.values = push(d.values, v); len(d.values) <= fewValues {
+	d.values = push(d.values, v)
+	if len(d.values) <= fewValues {
 		d.slots = push(d.slots, slot)
 		return
 	}

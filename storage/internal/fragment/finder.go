@@ -99,7 +99,8 @@ func search(short, long, inShort, inLong []uint32) (n int) {
 	j := 0
 	for i, row := range short {
 		skipped, found := slices.BinarySearch(long[j:], row)
-		if j += skipped; found {
+		j += skipped
+		if found {
 			inShort[n], inLong[n] = uint32(i), uint32(j)
 			n++
 		}

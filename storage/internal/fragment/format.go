@@ -62,7 +62,8 @@ func (f *Fragment) verify(needed int) error {
 		if p.verified.Load() {
 			continue
 		}
-		if paging.Expect(f.data[p.start:p.end]); crc32.Checksum(f.data[p.start:p.end], castagnoli) != p.checksum {
+		paging.Expect(f.data[p.start:p.end])
+		if crc32.Checksum(f.data[p.start:p.end], castagnoli) != p.checksum {
 			return f.origin.corrupt(p.start, "checksum mismatch")
 		}
 		p.verified.Store(true)
@@ -103,7 +104,8 @@ func (e *encoder) bytes(b []byte) {
 
 func (e *encoder) array(body []byte, h packed.Header) {
 	e.body = body
-	if e.uint(uint64(h.Len)); h.Len > 0 {
+	e.uint(uint64(h.Len))
+	if h.Len > 0 {
 		e.uint(uint64(h.Width))
 		e.int(h.Base)
 		e.uint(h.Step)
@@ -137,7 +139,8 @@ func encodeSlice[T uint32 | uint64](e *encoder, values []T) {
 }
 
 func (e *encoder) rowSet(s rowSet) {
-	if e.uint(uint64(s.count)); s.count > 0 {
+	e.uint(uint64(s.count))
+	if s.count > 0 {
 		e.uint(uint64(s.first))
 		e.uint(uint64(s.end))
 		encodeSlice(e, s.list)

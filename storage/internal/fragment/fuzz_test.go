@@ -27,7 +27,8 @@ func samples(t testing.TB) (fragments []*Fragment) {
 						members.AppendInt(int64(n))
 					}
 				}
-				if list.Stamps = []int64{random.Int64N(1e6), random.Int64N(1e7)}; shape == types.Scalar {
+				list.Stamps = []int64{random.Int64N(1e6), random.Int64N(1e7)}
+				if shape == types.Scalar {
 					b.Add(row*2, members, 0)
 				} else {
 					b.Add(row*9, list, 0)

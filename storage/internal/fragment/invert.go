@@ -82,7 +82,8 @@ func (c *contents) invert(e *encoder, spec Spec) {
 	var distinct []uint32
 	e.table(len(ends), func(buf []byte, code int) []byte {
 		run := sorted[start:ends[code]]
-		if start = ends[code]; stamped {
+		start = ends[code]
+		if stamped {
 			distinct = append(distinct[:0], run...)
 			run = slices.Compact(distinct)
 		}
@@ -159,7 +160,8 @@ func (w *periodWriter) add(unit byte, code uint32, rows []uint32, stamps []int64
 		if stamp < w.oldest || i > 0 && rows[i] == rows[i-1] && stamp == stamps[i-1] {
 			continue
 		}
-		if stamped = append(stamped, rows[i]); len(w.byDay) > 0 {
+		stamped = append(stamped, rows[i])
+		if len(w.byDay) > 0 {
 			numbers = append(numbers, w.byDay[uint64(stamp-firstDay)/86400])
 		} else {
 			numbers = append(numbers, period.Number(unit, stamp))

@@ -139,7 +139,8 @@ func (f *Fragment) findKey(keys *types.Vector, i int, hash uint64) (uint32, bool
 		if f.keySlots[slot]&^positionMask == tagOf(hash) && f.keyIs(position, keys, i) {
 			return f.present.row(position), true
 		}
-		if slot++; slot == len(f.keySlots) {
+		slot++
+		if slot == len(f.keySlots) {
 			slot = 0
 		}
 	}

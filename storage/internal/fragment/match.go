@@ -103,7 +103,8 @@ func (m *matcher) estimate(window *period.Window) int {
 		count, costPerByte := size/2, postingCostPerByte
 		if r.lo == r.hi && size > 1024 {
 			// More rows than pairs of bytes means bitmap containers, which are ORed a word at a time.
-			if count = m.postings.posting(int(r.lo)).Count(); count > size/2 {
+			count = m.postings.posting(int(r.lo)).Count()
+			if count > size/2 {
 				costPerByte = scanCostPerByte
 			}
 		}

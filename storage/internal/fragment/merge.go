@@ -86,7 +86,8 @@ func (s Stack) sources(live, hidden *bitset.Set) []source {
 		lists := make([]uint32, 3*len(all))
 		rows, from, n := lists[:len(all)], lists[len(all):2*len(all)], 0
 		for i, row := range all {
-			if rows[n], from[n] = row, uint32(i); f.present.isDense() {
+			rows[n], from[n] = row, uint32(i)
+			if f.present.isDense() {
 				from[n] = row - f.present.first
 			}
 			n += boolInt(!hidden.Has(row) && (live == nil || live.Has(row)))
@@ -294,7 +295,8 @@ func (c *contents) mergeLists(sources []source, spec Spec, oldestStamp int64) {
 			at := ends[to]
 			untidy[to/64] |= uint64(boolInt(expires || at > starts[to])) << (to % 64)
 			for e, end := s.entries(int(position)); e < end; e++ {
-				if codes[at] = s.recode[s.values.Raw(e)]; stamps != nil {
+				codes[at] = s.recode[s.values.Raw(e)]
+				if stamps != nil {
 					stamps[at] = s.stamp(e, oldestStamp)
 				}
 				at += uint32(boolInt(s.repeats == nil || !s.repeats[e]))

@@ -31,7 +31,8 @@ func (r *Reader) Read(s Stack, rows []uint32, oldestStamp int64, out *types.Vect
 	if len(rows) == 0 {
 		return nil
 	}
-	if r.finder.look(rows); out.Type.IsList() {
+	r.finder.look(rows)
+	if out.Type.IsList() {
 		return r.readLists(s, rows, oldestStamp, out)
 	}
 	if len(s) > 0 && s[0].spans(rows) {
@@ -181,7 +182,8 @@ func (f *Fragment) appendList(position int, oldestStamp int64, out *types.Vector
 		} else if code == last {
 			continue
 		}
-		if last = code; f.isText() {
+		last = code
+		if f.isText() {
 			out.Elem.Strings[at] = f.textDictionary.text(code)
 		} else {
 			out.Elem.Ints[at] = f.intDictionary.At(code)

@@ -31,7 +31,8 @@ func randomLayer(t *testing.T, random *rand.Rand, spec Spec, want stackModel) *F
 	for _, row := range randomRows(random) {
 		if !spec.Type.IsList() || random.IntN(2) < replacing {
 			b.Replace(row)
-			if delete(want, row); replacing == 1 && random.IntN(9) == 0 {
+			delete(want, row)
+			if replacing == 1 && random.IntN(9) == 0 {
 				continue
 			}
 		}

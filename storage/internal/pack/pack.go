@@ -98,7 +98,8 @@ func write(file vfs.File, parts [][]byte) ([]int64, error) {
 		offsets[i], size = size, size+int64(len(part))
 		for len(part) > 0 {
 			n := min(len(part), cap(buffer)-len(buffer))
-			if buffer, part = append(buffer, part[:n]...), part[n:]; len(buffer) == cap(buffer) {
+			buffer, part = append(buffer, part[:n]...), part[n:]
+			if len(buffer) == cap(buffer) {
 				if _, err := file.Write(buffer); err != nil {
 					return nil, err
 				}

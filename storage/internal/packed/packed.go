@@ -67,7 +67,8 @@ func commonStep(values []int64) uint64 {
 	step := int64(1e9)
 	for _, v := range values {
 		for v%step != 0 {
-			if step /= 1000; step == 1 {
+			step /= 1000
+			if step == 1 {
 				return 1
 			}
 		}

@@ -35,7 +35,8 @@ func checkAgainstPlainLoops(t *testing.T) {
 			}
 		}
 		got, raw := make([]int64, len(at)), make([]uint32, len(at))
-		if array.Gather(got, at, 5); !slices.Equal(got, want) {
+		array.Gather(got, at, 5)
+		if !slices.Equal(got, want) {
 			t.Fatalf("seed %d: gathered %v, want %v", seed, got, want)
 		}
 		if array.Width <= 4 {
@@ -109,7 +110,8 @@ func checkDigit(t *testing.T, random *rand.Rand) {
 		dividend := max(phase, (MostDividend/divisor-random.Uint32N(min(3, MostDividend/divisor)))*divisor-i%2)
 		numbers, raw, want = append(numbers, i), append(raw, dividend-phase), append(want, i*radix+dividend/divisor)
 	}
-	if NewDigit(phase, divisor, radix).Append(numbers, raw); !slices.Equal(numbers, want) {
+	NewDigit(phase, divisor, radix).Append(numbers, raw)
+	if !slices.Equal(numbers, want) {
 		t.Fatalf("(%v + %d) / %d: got %v, want %v", raw, phase, divisor, numbers, want)
 	}
 }

@@ -127,7 +127,8 @@ func (c *Conn) sendData(data io.Reader, stop <-chan struct{}) (readErr error) {
 		default:
 		}
 		var n int
-		if n, readErr = data.Read(chunk); n > 0 {
+		n, readErr = data.Read(chunk)
+		if n > 0 {
 			writeErr = c.send(&pgproto3.CopyData{Data: chunk[:n]})
 		}
 	}

@@ -37,7 +37,8 @@ func (c *csvWriter) Row(values [][]byte) error {
 		c.line = append(c.line, tabular.NullMark...) // an empty row would be skipped
 	}
 	start := len(c.line)
-	if c.add(values); string(c.line[start:]) == c.header && c.header[0] != '"' { // or it would be skipped
+	c.add(values)
+	if string(c.line[start:]) == c.header && c.header[0] != '"' { // or it would be skipped
 		c.line = c.line[:start]
 		c.line = csvSyntax.AppendQuoted(c.line, values[0])
 		c.line = append(c.line, c.header[len(values[0]):]...)

@@ -59,7 +59,8 @@ func Table(conn *client.Conn, table *catalog.Relation, format tabular.Format, w 
 		texts = texts[:0]
 		for i, field := range record.Fields {
 			start := len(texts)
-			if values[i], texts = nil, append(texts, field.Text...); field.Literal {
+			values[i], texts = nil, append(texts, field.Text...)
+			if field.Literal {
 				values[i] = texts[start:]
 			}
 		}
@@ -114,7 +115,8 @@ func newWriter(format tabular.Format, w io.Writer, columns []catalog.Column, def
 	}
 	described := make([]client.Column, len(columns))
 	for i, column := range columns {
-		if described[i] = (client.Column{Name: column.Name, OID: column.Type.OID()}); column.Stamped {
+		described[i] = (client.Column{Name: column.Name, OID: column.Type.OID()})
+		if column.Stamped {
 			described[i].OID = types.Text.Type().OID()
 		}
 	}

@@ -33,7 +33,8 @@ type witness struct {
 }
 
 func (w *witness) add(line int64, text string) {
-	if w.count++; w.count == 1 {
+	w.count++
+	if w.count == 1 {
 		w.line, w.text = line, strings.Clone(shorten(text))
 	}
 }
@@ -124,7 +125,8 @@ func (f *numbers) add(n spelling.Number) {
 	if one.places > 0 && strings.Contains(n.Whole(), ".") {
 		one.traits |= fractional
 	}
-	switch one.currency = n.Currency; {
+	one.currency = n.Currency
+	switch {
 	case n.Places == 0:
 		one.traits |= noPlace
 	case n.Places == 1:
@@ -186,7 +188,8 @@ func (m *members) add(list []spelling.Member, stamped bool) {
 			m.lossy = true
 			continue
 		}
-		if m.count++; m.count == m.numbers.count+1 && !member.String {
+		m.count++
+		if m.count == m.numbers.count+1 && !member.String {
 			if n, ok := spelling.ReadNumber(member.Text, '.'); ok && n.Text == member.Text {
 				m.numbers.add(n)
 			}
@@ -281,7 +284,8 @@ func (e *evidence) addList(kind tabular.Kind, text string, sets *spelling.SetRea
 		return false
 	}
 	e.members.add(list, stamped)
-	if e.lists++; stamped {
+	e.lists++
+	if stamped {
 		e.stamped++
 	} else if kind == tabular.List {
 		e.arrays++

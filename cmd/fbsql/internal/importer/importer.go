@@ -172,7 +172,8 @@ func (j *job) transact(ctx context.Context, sink Sink, refused *rejects) (rows i
 func (j *job) check(ctx context.Context, refused *rejects) (rows int64, err error) {
 	for _, s := range j.sources {
 		good, err := j.convert(ctx, s, "checking", true, io.Discard, refused)
-		if rows += good; err != nil {
+		rows += good
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -191,7 +192,8 @@ func (j *job) report(verb string, rows int64, refused *rejects) {
 	j.progress.clear()
 	text := fmt.Sprintf("%s %s into %s", verb, render.Counted(rows, "row"), render.Visible(j.Table, ""))
 	if refused.count > 0 {
-		if text += ", and skipped " + render.Counted(refused.count, "bad row"); j.DryRun {
+		text += ", and skipped " + render.Counted(refused.count, "bad row")
+		if j.DryRun {
 			text = strings.Replace(text, ", and skipped ", ", and skip ", 1)
 		} else if j.Rejects != "" {
 			text += ", kept in " + j.Rejects

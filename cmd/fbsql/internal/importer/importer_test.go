@@ -53,7 +53,8 @@ func load(t *testing.T, columns, text string, o Options) (string, error) {
 		}
 	}
 	var sink transcript
-	if o.Table, o.Files, o.Out = "t", []string{path}, io.Discard; o.Log == nil {
+	o.Table, o.Files, o.Out = "t", []string{path}, io.Discard
+	if o.Log == nil {
 		o.Log = io.Discard
 	}
 	o.Now = time.Unix(77, 0)

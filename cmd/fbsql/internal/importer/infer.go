@@ -162,7 +162,8 @@ var datedName = regexp.MustCompile(`(^|_)(date|datum|day|time|timestamp|created|
 const excelDigits = 5
 
 func (j *job) chooseType(f *field) (err error) {
-	if f.declared, f.chosen = lookUp(j.Types, f.heading); !f.chosen {
+	f.declared, f.chosen = lookUp(j.Types, f.heading)
+	if !f.chosen {
 		f.declared, f.chosen = lookUp(j.Types, f.name)
 	}
 	if f.chosen {
@@ -178,7 +179,8 @@ func (j *job) chooseType(f *field) (err error) {
 		if !ok {
 			continue
 		}
-		if f.declared = declaredType(column.Type, e); f.declared != "" {
+		f.declared = declaredType(column.Type, e)
+		if f.declared != "" {
 			j.noteType(f, counted)
 			return nil
 		}
@@ -188,7 +190,8 @@ func (j *job) chooseType(f *field) (err error) {
 			if err != nil {
 				return err
 			}
-			if counted.merge(own.numbers[mark.index()]); mark == Comma && own.separated[0].count > 0 && s.Delimiter != ';' && j.DecimalMark == "" {
+			counted.merge(own.numbers[mark.index()])
+			if mark == Comma && own.separated[0].count > 0 && s.Delimiter != ';' && j.DecimalMark == "" {
 				j.note("%s: column %s is read as numbers with decimal commas; for sets add --type %s=idset", s.Name, f.heading, f.name)
 			}
 		}
@@ -273,7 +276,8 @@ func (j *job) likelyKey() (key *field, named bool) {
 		return (f.isID() || f.declared == "string") && (f.evidence.values.count == rows || j.SkipBad) &&
 			(f.declared == "string" || f.evidence.missing.count == 0)
 	}
-	if key = j.fieldNamed("id"); key != nil && fits(key) {
+	key = j.fieldNamed("id")
+	if key != nil && fits(key) {
 		return key, true
 	} else if key != nil {
 		j.note("column %s is not the key, since some rows have no id there", key.heading)
@@ -349,7 +353,8 @@ func (j *job) definePairs() error {
 			f.evidence.merge(s.evidenceOf(s.Columns()[i]))
 		}
 		e := &f.evidence
-		if fields[i], f.declared = f, "string"; e.numbers[0].count == e.values.count && e.numbers[0].areIDs() {
+		fields[i], f.declared = f, "string"
+		if e.numbers[0].count == e.values.count && e.numbers[0].areIDs() {
 			f.declared = "id"
 		} else if i != pairTime && e.words.count == 1 && e.words.line == e.values.line && e.numbers[0].count > 0 && j.Layout.HeaderLine+j.Layout.DataLine == 0 {
 			return j.sources[0].Place(e.words.line, headedPairs(e.words.text, e.words.line))

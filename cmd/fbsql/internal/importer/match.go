@@ -45,7 +45,8 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 			return errors.Join(err, errNeedsSurvey)
 		}
 	}
-	if s.width = len(s.Columns()); j.Pairs != "" {
+	s.width = len(s.Columns())
+	if j.Pairs != "" {
 		err = j.matchPairs(s)
 	} else {
 		err = j.matchHeadings(s)

@@ -34,7 +34,8 @@ func newProgress(w io.Writer, terminal bool) *progress {
 
 func (p *progress) start(task string) {
 	p.task, p.started = render.Visible(task, ""), p.now()
-	if p.shown = p.started; p.terminal {
+	p.shown = p.started
+	if p.terminal {
 		p.task = runewidth.Truncate(p.task, taskWidth, "...")
 	}
 }
@@ -52,7 +53,8 @@ func (p *progress) show(rows, done, size int64) {
 	elapsed := now.Sub(p.started)
 	left := time.Duration(float64(elapsed) * float64(size-done) / float64(done)).Round(time.Second)
 	line := fmt.Sprintf("%s: %d%%, %d rows, %.0f rows/s, %s left", p.task, 100*done/size, rows, float64(rows)/elapsed.Seconds(), left)
-	if p.drawn = p.terminal; p.terminal {
+	p.drawn = p.terminal
+	if p.terminal {
 		fmt.Fprint(p.w, eraseLine, line)
 	} else {
 		fmt.Fprintln(p.w, line)

@@ -145,7 +145,8 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 		return Point, nil
 	}
 	others := fileVote(s, func(e *evidence) vote { return e.mark })
-	if way, clear = others.winner(); clear {
+	way, clear = others.winner()
+	if clear {
 		return choices[way], nil
 	}
 	if s.Delimiter != ';' && others.only[1].count == 0 && whole == (e.separated[0].count > 0) {
@@ -189,7 +190,8 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 		return DayFirst, nil
 	}
 	others := fileVote(s, func(e *evidence) vote { return e.order })
-	if way, clear = others.winner(); clear {
+	way, clear = others.winner()
+	if clear {
 		j.note("%s: column %s is read as %s, like the other dates", s.Name, headingOf(from), choices[way])
 		return choices[way], nil
 	}

@@ -49,7 +49,8 @@ func (j *job) newRejects() (r *rejects, err error) {
 }
 
 func (r *rejects) add(s *source, bad badRow) error {
-	if r.count++; r.count <= shownRejects {
+	r.count++
+	if r.count <= shownRejects {
 		r.job.progress.clear()
 		fmt.Fprintln(r.job.Log, "skipped:", render.Visible(bad.err.Error(), ""))
 	} else {

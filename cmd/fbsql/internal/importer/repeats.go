@@ -42,7 +42,8 @@ type ledger struct {
 }
 
 func (l *ledger) add(facts []fact) error {
-	if l.facts = append(l.facts, facts...); len(l.facts) < l.limit {
+	l.facts = append(l.facts, facts...)
+	if len(l.facts) < l.limit {
 		return nil
 	}
 	return l.spill()

@@ -214,7 +214,8 @@ func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func()
 	}
 	j.progress.start(doing + " " + s.Name)
 	finished := func(t *tally) {
-		if rows += t.rows; t.rows > 0 {
+		rows += t.rows
+		if t.rows > 0 {
 			total = t.total
 		}
 		done, size := s.Progress()

@@ -29,7 +29,8 @@ func (r *respeller) respell(f *route, cell tabular.Cell) (text string, null bool
 	if cell.Kind == tabular.Null || t.Shape == types.Scalar && t.Class() == types.StringClass && t.Kind != types.UUID && (cell.Text != "" || t.Kind != types.JSON) {
 		return cell.Text, cell.Kind == tabular.Null, nil
 	}
-	if text = cell.Text; cell.Kind != tabular.Bare {
+	text = cell.Text
+	if cell.Kind != tabular.Bare {
 		text = strings.TrimSpace(text)
 	}
 	if t.IsList() {
@@ -169,7 +170,8 @@ func (r *reading) respellCount(text string) (string, error) {
 	case Milliseconds:
 		seconds = count / 1000
 	case ExcelDays:
-		if seconds, unit = excelOrigin+count*24*60*60, time.Second; count < leastExcelDay {
+		seconds, unit = excelOrigin+count*24*60*60, time.Second
+		if count < leastExcelDay {
 			seconds = math.Inf(-1)
 		}
 	case Digits:
@@ -223,7 +225,8 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 		return "", err
 	}
 	opening, closing := "", "}"
-	if r.list = append(r.list[:0], '{'); f.now != "" && slices.ContainsFunc(list, func(m spelling.Member) bool { return !m.Null }) {
+	r.list = append(r.list[:0], '{')
+	if f.now != "" && slices.ContainsFunc(list, func(m spelling.Member) bool { return !m.Null }) {
 		opening, closing = ",[", "]}"
 		r.list = append(r.list, f.now...)
 	}

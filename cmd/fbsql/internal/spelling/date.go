@@ -41,7 +41,8 @@ func ReadDate(text string) (Date, bool) {
 	var parts [3]datePart
 	rest := withoutWeekday(text)
 	for i := range parts {
-		if parts[i], rest = cutDatePart(rest, i < 2); parts[i].digits == 0 && parts[i].value == 0 {
+		parts[i], rest = cutDatePart(rest, i < 2)
+		if parts[i].digits == 0 && parts[i].value == 0 {
 			return Date{}, false
 		}
 	}
@@ -69,7 +70,8 @@ func ReadDate(text string) (Date, bool) {
 	default:
 		d.day, d.month, d.Open, d.Dotted = a.value, b.value, numeric, a.after == '.'
 	}
-	if d.year = c.value; c.digits == 2 {
+	d.year = c.value
+	if c.digits == 2 {
 		d.Short, d.Dashed, d.lead = true, a.after == '-', a
 	}
 	return d.From(firstYear), true
@@ -158,7 +160,8 @@ type datePart struct {
 }
 
 func cutDatePart(text string, separated bool) (p datePart, rest string) {
-	if p.digits = digitsAt(text, 0); p.digits > 4 {
+	p.digits = digitsAt(text, 0)
+	if p.digits > 4 {
 		return datePart{}, ""
 	}
 	for _, c := range []byte(text[:p.digits]) {
@@ -177,7 +180,8 @@ func cutDatePart(text string, separated bool) (p datePart, rest string) {
 	if rest == "" || strings.IndexByte("-/., ", rest[0]) < 0 || rest[0] == ',' && !strings.HasPrefix(rest, ", ") {
 		return datePart{}, ""
 	}
-	if p.after = rest[0]; p.after == ',' {
+	p.after = rest[0]
+	if p.after == ',' {
 		p.after = ' '
 	}
 	return p, strings.TrimPrefix(rest[1:], " ")

@@ -48,7 +48,8 @@ func ReadNumber(text string, mark byte) (Number, bool) {
 	if bare != text {
 		currency, _ = utf8.DecodeRuneInString(text[strings.IndexAny(text, currencies):])
 	}
-	if bare = strings.TrimSpace(bare); sign == "" {
+	bare = strings.TrimSpace(bare)
+	if sign == "" {
 		sign, bare = cutSign(bare)
 	}
 	whole, fraction, marked := strings.Cut(bare, string(rune(mark)))
@@ -117,14 +118,17 @@ func readUsual(text string) (Number, bool) {
 	}
 	n.Digits = digitsAt(text, i)
 	n.Code = n.Digits > 1 && text[i] == '0'
-	if i += n.Digits; i < len(text) && text[i] == '.' {
-		if n.Places = digitsAt(text, i+1); n.Places == 0 {
+	i += n.Digits
+	if i < len(text) && text[i] == '.' {
+		n.Places = digitsAt(text, i+1)
+		if n.Places == 0 {
 			return n, false
 		}
 		i += 1 + n.Places
 	}
 	if i < len(text) && text[i]|0x20 == 'e' {
-		if i++; i < len(text) && (text[i] == '-' || text[i] == '+') {
+		i++
+		if i < len(text) && (text[i] == '-' || text[i] == '+') {
 			i++
 		}
 		size := digitsAt(text, i)

@@ -49,7 +49,8 @@ func (r *SetReader) Split(text, separator string) ([]Member, error) {
 		return nil, err
 	}
 	for member := range strings.SplitSeq(text, separator) {
-		if member = strings.TrimSpace(member); member != "" {
+		member = strings.TrimSpace(member)
+		if member != "" {
 			r.members = append(r.members, Member{Text: member})
 		}
 	}

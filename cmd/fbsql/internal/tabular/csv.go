@@ -121,7 +121,8 @@ func newSplitter(syntax records.CSV, data []byte, line int64) *splitter {
 
 func (s *splitter) next() bool {
 	start := s.end
-	if s.line += int64(s.record.Lines); start == len(s.data) {
+	s.line += int64(s.record.Lines)
+	if start == len(s.data) {
 		return false
 	}
 	var size int

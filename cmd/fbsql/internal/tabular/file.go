@@ -226,7 +226,8 @@ func (f *File) spool(ctx context.Context, src io.Reader) error {
 		return context.Cause(ctx)
 	case err = <-copied:
 	}
-	if f.data = io.NewSectionReader(file, 0, size); size > maxSpoolBytes {
+	f.data = io.NewSectionReader(file, 0, size)
+	if size > maxSpoolBytes {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "the stream is longer than the limit of %d GB", maxSpoolBytes>>30).
 			WithHint("Save it to a file first.")
 	}
@@ -256,7 +257,8 @@ func (f *File) inspect(ctx context.Context) error {
 	}
 	buffered := bufio.NewReader(plain)
 	magic, _ := buffered.Peek(len(parquetfile.Magic)) // a scan meets the error again
-	switch f.Format = f.options.Format; {
+	f.Format = f.options.Format
+	switch {
 	case f.Format == Parquet, f.Format == "" && (string(magic) == parquetfile.Magic || FormatOf(f.Name) == Parquet):
 		f.Format, plain.Bounded = Parquet, true
 		return f.openParquet(ctx, buffered)

@@ -24,7 +24,8 @@ func (c *checker) Take(row *Row) bool {
 	if row.Line < max(1, c.line) {
 		c.t.Errorf("line %d follows line %d", row.Line, c.line)
 	}
-	if c.line = row.Line; row.Err != nil {
+	c.line = row.Line
+	if row.Err != nil {
 		return false
 	}
 	for _, cell := range row.Cells {

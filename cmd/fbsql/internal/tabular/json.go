@@ -256,7 +256,8 @@ var cellKinds = [...]Kind{jsonscan.Bool: Bare, jsonscan.Number: Number, jsonscan
 func (f *flattener) store(node *pathNode, v jsonscan.Value, inArray bool) (err error) {
 	if !node.indexed || inArray && !node.gathered {
 		within := ""
-		if node.gathered = inArray; inArray {
+		node.gathered = inArray
+		if inArray {
 			within = f.within
 		}
 		f.met[1]++
@@ -299,7 +300,8 @@ func objectEnd(data []byte) int {
 		case !quoted && c == '{':
 			depth++
 		case !quoted && c == '}':
-			if depth--; depth <= 0 {
+			depth--
+			if depth <= 0 {
 				return i + 1
 			}
 		}
@@ -316,7 +318,8 @@ func (objects) Cut(data []byte) (end int) {
 
 func (objects) Split(data []byte, r *records.Record) (int, error) {
 	size := len(data) - len(bytes.TrimLeft(data, betweenObjects))
-	if r.Blank = size > 0; !r.Blank {
+	r.Blank = size > 0
+	if !r.Blank {
 		size = cmp.Or(objectEnd(data), len(data))
 		r.Fields = append(r.Fields[:0], records.Field{Text: view(data[:size])})
 	}

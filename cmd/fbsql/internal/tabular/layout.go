@@ -77,7 +77,8 @@ func (f *File) openCSV() error {
 	if o.Names != nil {
 		return nil
 	}
-	if r.names = header.fields; len(r.names) > MaxColumns {
+	r.names = header.fields
+	if len(r.names) > MaxColumns {
 		return tooWide()
 	}
 	if i := slices.IndexFunc(r.names, func(name string) bool { return len(name) > maxNameBytes }); i >= 0 {
@@ -100,12 +101,14 @@ func (o Options) split(head []byte, line int64, delimiter byte) sample {
 				row.filled++
 			}
 		}
-		if blank = row.filled == 0; blank || row.line < o.HeaderLine {
+		blank = row.filled == 0
+		if blank || row.line < o.HeaderLine {
 			continue
 		}
 		s.rows = append(s.rows, row)
 		if n := len(row.fields); n > 1 && !row.isComment() {
-			if counts[n]++; counts[n] > s.votes {
+			counts[n]++
+			if counts[n] > s.votes {
 				s.width, s.votes = n, counts[n]
 			}
 		}

@@ -30,7 +30,8 @@ type parquetReader struct {
 func (f *File) openParquet(ctx context.Context, plain io.Reader) (err error) {
 	storedBytes := f.data.Size()
 	magic := make([]byte, len(parquetfile.Magic))
-	if _, _ = f.data.ReadAt(magic, 0); string(magic) != parquetfile.Magic { // it is compressed as a whole
+	_, _ = f.data.ReadAt(magic, 0)
+	if string(magic) != parquetfile.Magic { // it is compressed as a whole
 		if err := f.spool(ctx, plain); err != nil {
 			return err
 		}

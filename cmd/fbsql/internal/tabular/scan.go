@@ -213,7 +213,8 @@ type lineGuard struct {
 
 func (g *lineGuard) Read(p []byte) (int, error) {
 	n, err := g.src.Read(p)
-	if g.run += n; bytes.ContainsAny(p[:n], "\n\r}") {
+	g.run += n
+	if bytes.ContainsAny(p[:n], "\n\r}") {
 		g.run = 0
 	}
 	if g.run > 2*records.MaxBytes { // UTF-16 takes twice the room

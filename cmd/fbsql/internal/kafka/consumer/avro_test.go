@@ -42,7 +42,8 @@ func (f *fixture) serveRegistry(schemas ...string) (url string) {
 		case id >= len(schemas):
 			status, answer["error_code"] = http.StatusNotFound, 40403
 		default:
-			if answer["schema"] = schemas[id]; strings.Contains(schemas[id], "shared.colour") {
+			answer["schema"] = schemas[id]
+			if strings.Contains(schemas[id], "shared.colour") {
 				answer["references"] = []object{{"name": "shared.colour", "subject": "a/b", "version": 3}}
 			}
 		}

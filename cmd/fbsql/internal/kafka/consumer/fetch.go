@@ -56,10 +56,12 @@ func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error)
 	for size := 0; len(records) < s.BatchSize && size < maxBatchBytes && err == nil; {
 		wait := forever
 		if len(records) > 0 {
-			if wait = s.Timeout; len(behind) == 0 {
+			wait = s.Timeout
+			if len(behind) == 0 {
 				wait = min(wait, linger)
 			}
-			if wait -= time.Since(started); wait <= 0 {
+			wait -= time.Since(started)
+			if wait <= 0 {
 				break
 			}
 		}
@@ -84,7 +86,8 @@ func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error)
 			}
 			records = append(records, fetched.Records...)
 			p := partition{fetched.Topic, fetched.Partition}
-			if behind[p] = true; records[len(records)-1].Offset+1 >= fetched.LastStableOffset {
+			behind[p] = true
+			if records[len(records)-1].Offset+1 >= fetched.LastStableOffset {
 				delete(behind, p)
 			}
 		})

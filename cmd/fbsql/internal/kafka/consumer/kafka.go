@@ -62,7 +62,8 @@ func (k *Kafka) check(ctx context.Context, client *kgo.Client, log *slog.Logger)
 		if k.SASL != nil && errors.Is(err, io.EOF) {
 			return fmt.Errorf("the broker hung up; check the SASL user and password, and whether it wants TLS: %w", err)
 		}
-		if log.Warn("waiting for Kafka", "cause", err); pause.Wait(patient) != nil {
+		log.Warn("waiting for Kafka", "cause", err)
+		if pause.Wait(patient) != nil {
 			break
 		}
 		response, err = request.RequestWith(patient, client)

@@ -43,7 +43,8 @@ func (w *storer) writeRejects(ctx context.Context, rejects []reject) error {
 		rows = fmt.Appendf(feed.AppendTime(rows, time.Now()), "\t%s\t", r.cause.Code)
 		rows = feed.AppendText(rows, strings.ReplaceAll(strings.ToValidUTF8(r.cause.Message, "\ufffd"), "\x00", "\ufffd"))
 		for _, data := range [][]byte{r.Key, r.Value} {
-			if rows = append(rows, '\t'); data == nil {
+			rows = append(rows, '\t')
+			if data == nil {
 				rows = append(rows, feed.Null...)
 			} else {
 				rows = hex.AppendEncode(append(rows, `\\x`...), data[:min(len(data), keptBytes)])

@@ -86,7 +86,8 @@ func (w *storer) storeBatch(ctx context.Context, b batch) error {
 		}
 		from := w.positions.all()
 		err := w.write(ctx, b, from)
-		if w.stale = err != nil; !errors.Is(err, errOffsetsMoved) {
+		w.stale = err != nil
+		if !errors.Is(err, errOffsetsMoved) {
 			return err
 		}
 		if err := w.refresh(ctx); err != nil {
@@ -172,10 +173,12 @@ func (w *storer) choose(b batch, from offsets) (due, changed []int) {
 		if record.Offset < next[p] {
 			continue
 		}
-		if next[p], due = record.Offset+1, append(due, i); record.Attrs.IsControl() {
+		next[p], due = record.Offset+1, append(due, i)
+		if record.Attrs.IsControl() {
 			continue
 		}
-		if left--; b.Faults[i] == nil {
+		left--
+		if b.Faults[i] == nil {
 			w.changes, changed = append(w.changes, b.Changes[i]), append(changed, i)
 		} else if w.Rejects == "" {
 			break

@@ -43,7 +43,8 @@ type avroReader struct {
 func (r *avroReader) read(s *schema, message []byte, values []value) error {
 	*r = avroReader{rest: message[framingBytes:], members: r.members[:0], spelled: r.spelled[:0]}
 	for i := range s.written {
-		if values[i] = r.value(&s.written[i]); r.err != nil {
+		values[i] = r.value(&s.written[i])
+		if r.err != nil {
 			return inField(s.fields[i].name, r.err)
 		}
 	}
@@ -54,7 +55,8 @@ func (r *avroReader) read(s *schema, message []byte, values []value) error {
 }
 
 func (r *avroReader) fail(reason string) {
-	if r.rest = nil; r.err == nil {
+	r.rest = nil
+	if r.err == nil {
 		r.err = badAvro(reason)
 	}
 }
@@ -183,7 +185,8 @@ func (r *avroReader) array(items *avroType) value {
 		for ; count != 0 && r.err == nil; count-- {
 			before := len(r.rest)
 			// Items of no bytes would let a short message take any amount of memory.
-			if r.members = append(r.members, r.value(items)); len(r.rest) == before {
+			r.members = append(r.members, r.value(items))
+			if len(r.rest) == before {
 				r.fail("an array has items of no size")
 			}
 		}

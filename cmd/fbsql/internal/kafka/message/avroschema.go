@@ -112,7 +112,8 @@ func avroField(source *avro.SchemaField) (f field, t avroType, err error) {
 	if err != nil {
 		return f, t, err
 	}
-	if p.config.Scale = node.Scale; p.Scale != nil {
+	p.config.Scale = node.Scale
+	if p.Scale != nil {
 		p.config.Scale = *p.Scale
 	} else if kind == decimalField && (node.Type == "float" || node.Type == "double") {
 		return f, t, badDefinition("a decimal from a %s needs a scale", node.Type)
@@ -248,7 +249,8 @@ func compileAvro(node *avro.SchemaNode, p properties, inArray bool) (t avroType,
 	case encoding == avroArray:
 		inner, inArray = []avro.SchemaNode{*node.Items}, true
 	case p.isDecimal(node):
-		if t.encoding, t.scale = avroDecimal, node.Scale; node.LogicalType != "decimal" && p.Scale != nil {
+		t.encoding, t.scale = avroDecimal, node.Scale
+		if node.LogicalType != "decimal" && p.Scale != nil {
 			t.scale = *p.Scale
 		}
 	case t.size == len(uuid.UUID{}) && cmp.Or(node.LogicalType, p.LogicalType) == "uuid":

@@ -143,11 +143,13 @@ func (d *Decoder) decode(w *worker, e *encoder, message *kgo.Record) (change fee
 		if err != nil {
 			return change, err
 		}
-		if s = d.schemas[id]; s.fault != nil {
+		s = d.schemas[id]
+		if s.fault != nil {
 			return change, s.fault
 		}
 	}
-	if w.values = types.Resize(w.values, len(s.fields)); s == d.header {
+	w.values = types.Resize(w.values, len(s.fields))
+	if s == d.header {
 		err = w.json.read(d.Header, message.Value, w.values)
 	} else {
 		err = w.avro.read(s, message.Value, w.values)

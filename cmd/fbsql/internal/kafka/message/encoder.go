@@ -44,7 +44,8 @@ func (e *encoder) encode(m *mapping, values []value, width int, stamp time.Time)
 	}
 	keyEnd := len(e.out)
 	for slot := range width {
-		if e.out = append(e.out, '\t'); slot >= len(m.slots) || m.slots[slot] < 0 {
+		e.out = append(e.out, '\t')
+		if slot >= len(m.slots) || m.slots[slot] < 0 {
 			e.out = append(e.out, feed.Null...)
 			continue
 		}

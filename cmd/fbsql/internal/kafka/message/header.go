@@ -95,7 +95,8 @@ func (h *Header) addSteps(keys []string) (at int) {
 		if i < len(keys)-1 && !slices.Contains(from.inner, next) {
 			from.inner = append(from.inner, next)
 		}
-		if at = next; !known {
+		at = next
+		if !known {
 			h.steps = append(h.steps, step{})
 		}
 	}

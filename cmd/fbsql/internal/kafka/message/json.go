@@ -45,9 +45,12 @@ func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 		var err error
 		if at := r.places[path.end]; at != absent {
 			err = r.readValue(at, &values[i])
-		} else if values[i] = (value{}); !h.AllowMissing {
-			err = sqlerr.New(sqlerr.BadCopyFileFormat, "the message has nothing at %q", path.keys).
-				WithHint("With --allow-missing-fields that is NULL.")
+		} else {
+			values[i] = (value{})
+			if !h.AllowMissing {
+				err = sqlerr.New(sqlerr.BadCopyFileFormat, "the message has nothing at %q", path.keys).
+					WithHint("With --allow-missing-fields that is NULL.")
+			}
 		}
 		if err != nil {
 			return inField(h.fields[i].name, err)
@@ -101,7 +104,8 @@ var jsonKinds = [...]valueKind{
 }
 
 func (r *jsonReader) readScalar(at jsonscan.Value, v *value) (err error) {
-	if v.kind = jsonKinds[r.document.Kind(at)]; v.kind == stringValue {
+	v.kind = jsonKinds[r.document.Kind(at)]
+	if v.kind == stringValue {
 		v.text, err = r.document.Text(at)
 	} else {
 		v.text = r.document.Raw(at)

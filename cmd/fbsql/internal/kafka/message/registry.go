@@ -73,7 +73,8 @@ func (r *Registry) parse(ctx context.Context, path string, named *avro.SchemaCac
 		if seen[ref] {
 			continue
 		}
-		if seen[ref] = true; len(seen) > mostReferences {
+		seen[ref] = true
+		if len(seen) > mostReferences {
 			return nil, badDefinition("it refers to more than %d others", mostReferences)
 		}
 		if _, err := r.parse(ctx, fmt.Sprintf("/subjects/%s/versions/%d", url.PathEscape(ref.Subject), ref.Version), named, seen); err != nil {
