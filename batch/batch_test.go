@@ -64,9 +64,12 @@ func TestEveryKindOfField(t *testing.T) {
 	db, w := dial(t, `(_id string, n int, d decimal(2), f float8, b bool, "a b" string, ts timestamp timeunit 'ns',
 		ids idset, q stringsetq, v vector(2), plan string default 'free')`, batch.Options{})
 	at := time.Date(2024, 5, 6, 7, 8, 9, 123456789, time.FixedZone("", 3600))
-	must(t, w.Add(t.Context(), batch.Text("_id", ""), batch.Int("n", -5), batch.Text("d", "19.99"), batch.Float("f", 0.1), batch.Bool("b", true),
-		batch.Text("a b", `\N`), batch.Time("ts", at), batch.IDs("ids", 3, 1, 3), batch.Strings("q", "x").At(at), batch.Text("v", "{1,2}")))
-	must(t, w.Add(t.Context(), batch.Text("_id", "k"), batch.Float("d", 1e6), batch.IDs("ids"), batch.Strings("q"), batch.Text("plan", "pro")))
+	must(t, w.Add(t.Context(), batch.Text("_id", ""), batch.Int("n", -5), batch.Text("d", "19.99"),
+		batch.Float("f", 0.1), batch.Bool("b", true),
+		batch.Text("a b", `\N`), batch.Time("ts", at), batch.IDs("ids", 3, 1, 3), batch.Strings("q", "x").At(at),
+		batch.Text("v", "{1,2}")))
+	must(t, w.Add(t.Context(), batch.Text("_id", "k"), batch.Float("d", 1e6), batch.IDs("ids"), batch.Strings("q"),
+		batch.Text("plan", "pro")))
 	must(t, w.Add(t.Context(), batch.Text("_id", "now"), batch.Strings("q", "y")))
 	must(t, w.Add(t.Context(), batch.Text("_id", "absent"), batch.Clear("n")))
 	must(t, w.Flush(t.Context()))
@@ -74,7 +77,8 @@ func TestEveryKindOfField(t *testing.T) {
 		`|-5|19.99|0.1|t|\N|2024-05-06 06:08:09.123456+00|{1,3}|{x}|{1,2}|free`,
 		"k|NULL|1000000.00|NULL|NULL|NULL|NULL|{}|{}|NULL|pro",
 		"now|NULL|NULL|NULL|NULL|NULL|NULL|NULL|{y}|NULL|free")
-	db.Want("SELECT DATETIMEPART('ns', ts) FROM t WHERE RANGEQ(q, '2024-05-06T06:08:09Z', '2024-05-06T06:08:09Z')", "123456789")
+	db.Want("SELECT DATETIMEPART('ns', ts) FROM t WHERE RANGEQ(q, '2024-05-06T06:08:09Z', '2024-05-06T06:08:09Z')",
+		"123456789")
 	db.Want("SELECT _id FROM t WHERE RANGEQ(q, now() - interval '1 hour', NULL)", "now")
 }
 
@@ -116,15 +120,18 @@ func TestOrderOfChangesAgreesWithModel(t *testing.T) {
 				wantStamps = append(wantStamps, k[0]+"|"+k[1])
 			}
 		}
-		db.Want("SELECT _id || '|' || n FROM t WHERE n IS NOT NULL ORDER BY 1", slices.Sorted(slices.Values(wantNumbers))...)
-		db.Want("SELECT _id || '|' || m FROM t, unnest(s) m WHERE RANGEQ(s, 0, 349) ORDER BY 1", slices.Sorted(slices.Values(wantStamps))...)
+		db.Want("SELECT _id || '|' || n FROM t WHERE n IS NOT NULL ORDER BY 1",
+			slices.Sorted(slices.Values(wantNumbers))...)
+		db.Want("SELECT _id || '|' || m FROM t, unnest(s) m WHERE RANGEQ(s, 0, 349) ORDER BY 1",
+			slices.Sorted(slices.Values(wantStamps))...)
 		db.Want("SELECT sum(cardinality(s)) FROM t", fmt.Sprint(len(stamps)))
 		db.WantReplayed(log.Bytes(), "t")
 	}
 }
 
 func TestRefusedRecordsAreNamedAndTheRestStored(t *testing.T) {
-	db, w := dial(t, "(_id id, n int max 9, u string unique, s stringset, must int not null default 0)", batch.Options{Age: -1})
+	db, w := dial(t, "(_id id, n int max 9, u string unique, s stringset, must int not null default 0)",
+		batch.Options{Age: -1})
 	var got []string
 	for _, record := range [][]batch.Field{
 		{id(1), batch.Text("u", "taken")},
@@ -214,9 +221,12 @@ func TestEmbeddedRefusalEarlyInLargeBatch(t *testing.T) {
 	conn, err := db.Connect()
 	must(t, err)
 	defer conn.Close()
-	_, err = conn.Exec(t.Context(), "CREATE TABLE t (_id id, s string); CREATE TABLE keyless (n int); CREATE VIEW v AS SELECT 1")
+	_, err = conn.Exec(t.Context(),
+		"CREATE TABLE t (_id id, s string); CREATE TABLE keyless (n int); CREATE VIEW v AS SELECT 1")
 	must(t, err)
-	for table, code := range map[string]sqlerr.Code{"keyless": sqlerr.FeatureNotSupported, "v": sqlerr.WrongObjectType, "absent": sqlerr.UndefinedTable} {
+	for table, code := range map[string]sqlerr.Code{
+		"keyless": sqlerr.FeatureNotSupported, "v": sqlerr.WrongObjectType, "absent": sqlerr.UndefinedTable,
+	} {
 		if _, err := batch.Open(t.Context(), db, table, batch.Options{}); !sqlerr.Is(err, code) {
 			t.Errorf("%s: got %v, want %s", table, err, code)
 		}

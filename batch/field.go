@@ -121,7 +121,8 @@ func (f *Field) check(column *catalog.Column) error {
 	default:
 		return nil
 	}
-	return sqlerr.New(sqlerr.DatatypeMismatch, "%s does not apply to column %q, of type %s", misfit, column.Name, column.Declared)
+	return sqlerr.New(sqlerr.DatatypeMismatch, "%s does not apply to column %q, of type %s", misfit, column.Name,
+		column.Declared)
 }
 
 func (f *Field) appendEdits(edits []feed.Edit, column *catalog.Column) []feed.Edit {

@@ -85,7 +85,8 @@ func (r *run) audienceSuite() {
 	defer postgres.close()
 
 	log.Print("loading audience")
-	printHeading(fmt.Sprintf("audience, %d rows: loading, with all indexes", r.rows), "", "fbsql", "DuckDB", "PostgreSQL")
+	printHeading(fmt.Sprintf("audience, %d rows: loading, with all indexes", r.rows), "", "fbsql", "DuckDB",
+		"PostgreSQL")
 	printRow("seconds", figure(timed(func() { ours.loadAudience("id", path) }).Seconds()),
 		figure(timed(func() { loadDuckAudience(duck, forPeers) }).Seconds()),
 		figure(timed(func() { loadPostgresAudience(postgres, forPeers) }).Seconds()))
@@ -94,7 +95,8 @@ func (r *run) audienceSuite() {
 	duck.exec(workload.CountriesTable("text"))
 	postgres.exec(workload.CountriesTable("text") + "; ANALYZE countries; CHECKPOINT")
 
-	results := contest{r, ours, postgres, duck, r.rows}.play("audience", slices.Concat(workload.Queries, workload.MoreQueries), audiencePeers)
+	results := contest{r, ours, postgres, duck, r.rows}.play("audience",
+		slices.Concat(workload.Queries, workload.MoreQueries), audiencePeers)
 	postgres.exec("DROP TABLE audience, countries")
 	if r.chart != "" {
 		check(os.WriteFile(r.chart, drawChart(results), 0o644))

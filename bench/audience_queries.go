@@ -27,7 +27,8 @@ var audiencePeers = map[string]peerSQL{
 			WHERE a.m = %[1]s AND b.m = %[2]s AND c.m = %[3]s`,
 	},
 	"mixed": {
-		postgres: countAudience + "segments && ARRAY[%[1]s] AND segments @> ARRAY[%[2]s,%[3]s] AND NOT interests && ARRAY[%[4]s] AND plan = 'free'",
+		postgres: countAudience +
+			"segments && ARRAY[%[1]s] AND segments @> ARRAY[%[2]s,%[3]s] AND NOT interests && ARRAY[%[4]s] AND plan = 'free'",
 		lists: countAudience + `list_has_any(segments, [%[1]s]) AND list_has_all(segments, [%[2]s,%[3]s])
 			AND NOT list_has_any(interests, [%[4]s]) AND plan = 'free'`,
 		tables: countAudience + `_id IN (SELECT _id FROM segment a JOIN segment b USING (_id) WHERE a.m = %[2]s AND b.m = %[3]s)
@@ -70,8 +71,10 @@ var audiencePeers = map[string]peerSQL{
 		tables:   byContinent + "a._id IN (SELECT _id FROM interest WHERE m = %[2]s) GROUP BY 1",
 	},
 	"overlap": {
-		postgres: overlaps("interests @> ARRAY[%[1]s]", "interests @> ARRAY[%[2]s]", "interests @> ARRAY[%[3]s]", "audience WHERE interests && ARRAY[%[1]s,%[2]s,%[3]s]"),
-		lists:    overlaps("list_contains(interests, %[1]s)", "list_contains(interests, %[2]s)", "list_contains(interests, %[3]s)", "audience"),
+		postgres: overlaps("interests @> ARRAY[%[1]s]", "interests @> ARRAY[%[2]s]", "interests @> ARRAY[%[3]s]",
+			"audience WHERE interests && ARRAY[%[1]s,%[2]s,%[3]s]"),
+		lists: overlaps("list_contains(interests, %[1]s)", "list_contains(interests, %[2]s)",
+			"list_contains(interests, %[3]s)", "audience"),
 		tables: overlaps("a", "b", "c", `(SELECT bool_or(m = %[1]s) a, bool_or(m = %[2]s) b, bool_or(m = %[3]s) c
 			FROM interest WHERE m IN (%[1]s,%[2]s,%[3]s) GROUP BY _id)`),
 	},

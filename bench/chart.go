@@ -26,7 +26,8 @@ func drawChart(results []result) []byte {
 	for decade := firstDecade; decade <= lastDecade; decade++ {
 		ms := math.Pow10(decade)
 		fmt.Fprintf(&svg, `<path d="M%.0f %dV%d" stroke="#ddd"/>`, x(ms), topMargin-12, bottom)
-		fmt.Fprintf(&svg, `<text x="%.0f" y="%d" text-anchor="middle" fill="#555">%g ms</text>`+"\n", x(ms), bottom+16, ms)
+		fmt.Fprintf(&svg, `<text x="%.0f" y="%d" text-anchor="middle" fill="#555">%g ms</text>`+"\n", x(ms),
+			bottom+16, ms)
 	}
 	// Shapes differ as well as colours, for readers who see few colours.
 	marks := []struct{ name, colour, shape string }{
@@ -44,8 +45,10 @@ func drawChart(results []result) []byte {
 	}
 	for row, r := range results {
 		y := topMargin + rowHeight*row
-		fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text>`, labelWidth-10, y+4, html.EscapeString(r.name))
-		fmt.Fprintf(&svg, `<path d="M%.1f %dH%.1f" stroke="#bbb"/>`, x(min(r.fbsql, r.duckdb, r.postgres)), y, x(max(r.fbsql, r.duckdb, r.postgres)))
+		fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text>`, labelWidth-10, y+4,
+			html.EscapeString(r.name))
+		fmt.Fprintf(&svg, `<path d="M%.1f %dH%.1f" stroke="#bbb"/>`, x(min(r.fbsql, r.duckdb, r.postgres)), y,
+			x(max(r.fbsql, r.duckdb, r.postgres)))
 		mark(2, x(r.postgres), y)
 		mark(1, x(r.duckdb), y)
 		mark(0, x(r.fbsql), y)

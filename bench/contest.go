@@ -82,12 +82,16 @@ func (c contest) compare(query workload.Query, peers peerSQL) result {
 		theirs, expected := measure(peer, cmp.Or(template, query.Template), literals)
 		for i := range min(len(answers), len(expected)) {
 			if !answers[i].equal(expected[i], strings.Contains(query.Template, "ORDER BY")) {
-				check(fmt.Errorf("%s\nfbsql: %.1000s\n%s: %.1000s", workload.Fill(query.Template, literals[i]), fmt.Sprint(answers[i]), name, fmt.Sprint(expected[i])))
+				check(fmt.Errorf("%s\nfbsql: %.1000s\n%s: %.1000s", workload.Fill(query.Template, literals[i]),
+					fmt.Sprint(answers[i]), name, fmt.Sprint(expected[i])))
 			}
 		}
 		return theirs
 	}
-	r := result{query.Name, query.Class, ours, against("DuckDB", c.duckdb, peers.lists), against("PostgreSQL", c.postgres, peers.postgres)}
+	r := result{
+		query.Name, query.Class, ours, against("DuckDB", c.duckdb, peers.lists),
+		against("PostgreSQL", c.postgres, peers.postgres),
+	}
 	if peers.tables != "" {
 		r.duckdb = min(r.duckdb, against("DuckDB's member tables", c.duckdb, peers.tables))
 	}
@@ -97,15 +101,23 @@ func (c contest) compare(query workload.Query, peers peerSQL) result {
 // play prints each query's medians, and each class's geometric mean after its last query.
 func (c contest) play(title string, queries []workload.Query, peers map[string]peerSQL) (all []result) {
 	printHeading(title+": median ms", "Query", "fbsql", "DuckDB", "PostgreSQL", "DuckDB ÷ fbsql", "PostgreSQL ÷ fbsql")
-	queries = slices.DeleteFunc(slices.Clone(queries), func(q workload.Query) bool { return !c.only.MatchString(q.Name) })
+	queries = slices.DeleteFunc(slices.Clone(queries), func(q workload.Query) bool {
+		return !c.only.MatchString(q.Name)
+	})
 	var ours, duck, postgres []float64
 	for i, query := range queries {
 		r := c.compare(query, peers[query.Name])
 		r.print()
-		all, ours, duck, postgres = append(all, r), append(ours, r.fbsql), append(duck, r.duckdb), append(postgres, r.postgres)
+		all = append(all, r)
+		ours = append(ours, r.fbsql)
+		duck = append(duck, r.duckdb)
+		postgres = append(postgres, r.postgres)
 		if i+1 == len(queries) || queries[i+1].Class != r.class {
 			if r.class == workload.SetClass || r.class == workload.ScanClass {
-				result{"**" + string(r.class) + " queries**", r.class, geometricMean(ours), geometricMean(duck), geometricMean(postgres)}.print()
+				result{
+					"**" + string(r.class) + " queries**", r.class, geometricMean(ours), geometricMean(duck),
+					geometricMean(postgres),
+				}.print()
 			}
 			ours, duck, postgres = nil, nil, nil
 		}
@@ -114,7 +126,8 @@ func (c contest) play(title string, queries []workload.Query, peers map[string]p
 }
 
 func (r result) print() {
-	printRow(r.name, figure(r.fbsql), figure(r.duckdb), figure(r.postgres), figure(r.duckdb/r.fbsql), figure(r.postgres/r.fbsql))
+	printRow(r.name, figure(r.fbsql), figure(r.duckdb), figure(r.postgres), figure(r.duckdb/r.fbsql),
+		figure(r.postgres/r.fbsql))
 }
 
 // classTimes returns the median of each of the audience queries of a class, on fbsql alone.

@@ -40,7 +40,8 @@ var portLine = regexp.MustCompile(`-p (\d+)$`)
 
 // serve starts a stopped server, after shell commands that may limit it.
 func (r *run) serve(s *server, limits string) {
-	s.process = exec.CommandContext(r.ctx, "sh", "-ec", limits+"\n"+`exec "$0" serve --listen 127.0.0.1:0 --data-dir "$1"`, r.binary, s.dir)
+	s.process = exec.CommandContext(r.ctx, "sh", "-ec",
+		limits+"\n"+`exec "$0" serve --listen 127.0.0.1:0 --data-dir "$1"`, r.binary, s.dir)
 	s.process.Stderr = os.Stderr
 	lines := bufio.NewScanner(must(s.process.StdoutPipe()))
 	check(s.process.Start())

@@ -14,7 +14,8 @@ func (r *run) loadSuite() {
 	randomID := func(line []byte, row int) []byte {
 		return strconv.AppendUint(line, workload.Scramble(row)&math.MaxInt64, 10)
 	}
-	printHeading("loading audience by COPY", "Table", "Seconds", "Peak MB resident", "MB on disk", "Set queries, ms", "Scan queries, ms")
+	printHeading("loading audience by COPY", "Table", "Seconds", "Peak MB resident", "MB on disk", "Set queries, ms",
+		"Scan queries, ms")
 	for _, variant := range []struct {
 		name, keyType string
 		table         workload.Audience
@@ -39,5 +40,6 @@ func (r *run) loadVariant(name, keyType string, table workload.Audience) {
 	defer s.remove()
 	elapsed := timed(func() { s.loadAudience(keyType, path) })
 	printRow(name, figure(elapsed.Seconds()), megabytes(s.peakMemory()), megabytes(s.diskBytes()),
-		figure(geometricMean(r.classTimes(s, workload.SetClass, table.Rows))), figure(geometricMean(r.classTimes(s, workload.ScanClass, table.Rows))))
+		figure(geometricMean(r.classTimes(s, workload.SetClass, table.Rows))),
+		figure(geometricMean(r.classTimes(s, workload.ScanClass, table.Rows))))
 }

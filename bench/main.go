@@ -43,7 +43,8 @@ func main() {
 	var r run
 	names := flag.String("suites", "audience,shop", "which of audience, shop, load, use and scale to run")
 	only := flag.String("only", "", "run only the queries whose names match this `pattern`")
-	flag.IntVar(&r.rows, "rows", 5_000_000, "the size of the audience table; shop has a fifth of it, and scale ten times")
+	flag.IntVar(&r.rows, "rows", 5_000_000,
+		"the size of the audience table; shop has a fifth of it, and scale ten times")
 	flag.IntVar(&r.runs, "runs", 21, "how many times to run each query")
 	flag.StringVar(&r.chart, "chart", "", "draw the audience suite in this SVG `file`")
 	flag.StringVar(&r.binary, "fbsql", "", "measure this `binary`, and do not build one")

@@ -15,7 +15,8 @@ func hardware() string {
 	info, _ := os.ReadFile("/proc/cpuinfo") // Only Linux has it.
 	_, rest, _ := strings.Cut(string(info), "model name\t: ")
 	model, _, _ := strings.Cut(rest, "\n")
-	return fmt.Sprintf("%s, %d cores, %s/%s, %s", model, runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
+	return fmt.Sprintf("%s, %d cores, %s/%s, %s", model, runtime.NumCPU(), runtime.GOOS, runtime.GOARCH,
+		runtime.Version())
 }
 
 func printHeading(title string, columns ...string) {

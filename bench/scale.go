@@ -11,7 +11,8 @@ import (
 
 // scaleSuite compares the audience table with one ten times as large, which it then restarts under limits.
 func (r *run) scaleSuite() {
-	printHeading("scale", "Rows", "Load, s", "Peak MB resident", "MB on disk", "Set queries, ms", "Scan queries, ms", "Fetches, ms")
+	printHeading("scale", "Rows", "Load, s", "Peak MB resident", "MB on disk", "Set queries, ms", "Scan queries, ms",
+		"Fetches, ms")
 	classes := func(s *server, rows int) (cells []string) {
 		for _, class := range []workload.Class{workload.SetClass, workload.ScanClass, workload.FetchClass} {
 			cells = append(cells, figure(geometricMean(r.classTimes(s, class, rows))))
@@ -24,7 +25,8 @@ func (r *run) scaleSuite() {
 		defer os.Remove(path)
 		s := r.startFbsql()
 		elapsed := timed(func() { s.loadAudience("id", path) })
-		printRow(slices.Concat([]string{fmt.Sprint(rows), figure(elapsed.Seconds()), megabytes(s.peakMemory()), megabytes(s.diskBytes())}, classes(s, rows))...)
+		printRow(slices.Concat([]string{fmt.Sprint(rows), figure(elapsed.Seconds()), megabytes(s.peakMemory()),
+			megabytes(s.diskBytes())}, classes(s, rows))...)
 		return s
 	}
 	load(r.rows).remove()
@@ -54,8 +56,10 @@ func (r *run) scaleSuite() {
 	if !slices.EqualFunc(before, workloadAnswers(s, rows), func(a, b answer) bool { return a.equal(b, false) }) {
 		check(fmt.Errorf("the answers changed under the limits"))
 	}
-	printRow(slices.Concat([]string{fmt.Sprintf("%d, in %s MB and 256 files", rows, megabytes(quarter)), "", megabytes(s.peakMemory()), ""}, classes(s, rows))...)
-	fmt.Printf("\nFrom a start after kill -9 to the first answer: %s s, or %s s with no file cached\n", figure(cached.Seconds()), figure(uncached.Seconds()))
+	printRow(slices.Concat([]string{fmt.Sprintf("%d, in %s MB and 256 files", rows, megabytes(quarter)), "",
+		megabytes(s.peakMemory()), ""}, classes(s, rows))...)
+	fmt.Printf("\nFrom a start after kill -9 to the first answer: %s s, or %s s with no file cached\n",
+		figure(cached.Seconds()), figure(uncached.Seconds()))
 }
 
 func workloadAnswers(s *server, rows int) (answers []answer) {

@@ -32,7 +32,8 @@ func (r *run) shopSuite() {
 	ours.exec(workload.ShopTable)
 	ours.copyFile("shop", whole)
 	duck.exec(`CREATE TABLE shop AS SELECT * REPLACE (members(products)::INT[] AS products)
-		FROM read_csv(` + quote.Literal(customers) + `, header = true, auto_detect = false, columns = {_id: 'VARCHAR', region: 'VARCHAR',
+		FROM read_csv(` + quote.Literal(customers) +
+		`, header = true, auto_detect = false, columns = {_id: 'VARCHAR', region: 'VARCHAR',
 			city: 'VARCHAR', tier: 'VARCHAR', orders: 'INT', spend: 'DECIMAL(18,2)', products: 'VARCHAR'});
 		CREATE TABLE visit AS FROM read_csv(` + quote.Literal(visits) + `, header = true, auto_detect = false,
 			columns = {_id: 'VARCHAR', stamp: 'BIGINT', m: 'VARCHAR'})`)
@@ -57,7 +58,8 @@ func (r *run) shopSuite() {
 	postgres.exec("VACUUM ANALYZE")
 	postgres.exec("CHECKPOINT")
 
-	contest{r, ours, postgres, duck, shop.Rows}.play(fmt.Sprintf("shop, %d rows", shop.Rows), workload.ShopQueries, shopPeers)
+	contest{r, ours, postgres, duck, shop.Rows}.play(fmt.Sprintf("shop, %d rows", shop.Rows), workload.ShopQueries,
+		shopPeers)
 	postgres.exec("DROP TABLE shop, visit")
 }
 

@@ -66,11 +66,13 @@ func (r *run) singleInserts() {
 	s.exec("CREATE TABLE signups (_id id, country string, age int, tags idset)")
 	postgres.exec("CREATE TABLE signups (_id bigint PRIMARY KEY, country text, age int, tags int[])")
 	script := r.writeFile("insert.sql", func(w io.Writer) error {
-		_, err := io.WriteString(w, "\\set id random(1, 1000000000000000)\n\\set n random(1, 100)\nINSERT INTO signups VALUES (:id, 'c' || :n, :n, ARRAY[:n, 500]);\n")
+		_, err := io.WriteString(w,
+			"\\set id random(1, 1000000000000000)\n\\set n random(1, 100)\nINSERT INTO signups VALUES (:id, 'c' || :n, :n, ARRAY[:n, 500]);\n")
 		return err
 	})
 	rate := func(url, protocol string) string {
-		output, err := exec.CommandContext(r.ctx, r.postgres.Program("pgbench"), "-n", "-c", "16", "-T", pgbenchSeconds, "-M", protocol, "-f", script, url).CombinedOutput()
+		output, err := exec.CommandContext(r.ctx, r.postgres.Program("pgbench"), "-n", "-c", "16", "-T", pgbenchSeconds,
+			"-M", protocol, "-f", script, url).CombinedOutput()
 		if err != nil {
 			check(fmt.Errorf("pgbench: %w\n%s", err, output))
 		}
@@ -81,7 +83,8 @@ func (r *run) singleInserts() {
 		bare[protocol] = rate(r.postgres.URL, protocol)
 	}
 	postgres.exec("CREATE INDEX ON signups (country); CREATE INDEX ON signups (age); CREATE INDEX ON signups USING gin (tags)")
-	printHeading("durable single-row INSERTs a second, from 16 connections of pgbench", "Protocol", "fbsql", "PostgreSQL, every column indexed", "PostgreSQL, key only")
+	printHeading("durable single-row INSERTs a second, from 16 connections of pgbench", "Protocol", "fbsql",
+		"PostgreSQL, every column indexed", "PostgreSQL, key only")
 	for _, protocol := range protocols {
 		printRow(protocol, rate(s.url, protocol), rate(r.postgres.URL, protocol), bare[protocol])
 	}
@@ -118,8 +121,10 @@ func (r *run) besideWriter() {
 			ratios[i] /= quiet[i]
 		}
 		worst := slices.Index(ratios, slices.Max(ratios))
-		printRow(figure(float64(period+1)*writingPeriod.Seconds()), figure(float64(sent*upsertsPerSecond/batchesPerSecond)/writingPeriod.Seconds()),
-			figure(geometricMean(ratios)), figure(ratios[worst])+", "+workload.Queries[worst].Name, megabytes(s.diskBytes()))
+		printRow(figure(float64(period+1)*writingPeriod.Seconds()),
+			figure(float64(sent*upsertsPerSecond/batchesPerSecond)/writingPeriod.Seconds()),
+			figure(geometricMean(ratios)), figure(ratios[worst])+", "+workload.Queries[worst].Name,
+			megabytes(s.diskBytes()))
 		turn := sent % len(batches)
 		batches = slices.Concat(batches[turn:], batches[:turn])
 	}

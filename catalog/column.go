@@ -103,5 +103,6 @@ func (c *Column) ReadType() types.Type {
 
 // NullError is the error for a NULL where the column allows none.
 func (c *Column) NullError(table *Relation) *sqlerr.Error {
-	return sqlerr.New(sqlerr.NotNullViolation, "null value in column %q of relation %q violates not-null constraint", c.Name, table.Name)
+	return sqlerr.New(sqlerr.NotNullViolation, "null value in column %q of relation %q violates not-null constraint",
+		c.Name, table.Name)
 }

@@ -63,7 +63,8 @@ func (r *Relation) tableDDL() string {
 			kind = "primary key"
 		}
 		if index.Constraint {
-			parts = append(parts, fmt.Sprintf("constraint %s %s (%s)", quote.Name(index.Name), kind, r.columnList(index)))
+			parts = append(parts, fmt.Sprintf("constraint %s %s (%s)", quote.Name(index.Name), kind,
+				r.columnList(index)))
 		}
 	}
 	ddl := fmt.Sprintf("table %s (%s)", quote.Name(r.Name), strings.Join(parts, ", "))
@@ -84,7 +85,8 @@ func (r *Relation) indexDDL(index Index) string {
 	if index.Method != "" {
 		method = " using " + quote.Name(index.Method)
 	}
-	return fmt.Sprintf("create %sindex %s on %s%s (%s)", unique, quote.Name(index.Name), quote.Name(r.Name), method, r.columnList(index))
+	return fmt.Sprintf("create %sindex %s on %s%s (%s)", unique, quote.Name(index.Name), quote.Name(r.Name), method,
+		r.columnList(index))
 }
 
 func (r *Relation) columnList(index Index) string {

@@ -22,7 +22,9 @@ var (
 func definition(text string) ast.ColumnDef {
 	var def ast.ColumnDef
 	for i, match := range optionPattern.FindAllStringSubmatch(text, -1) {
-		def.Options = append(def.Options, ast.Option{Pos: ast.Pos(10 + i), Name: match[1], Value: strings.Trim(match[2], "'"), HasValue: true})
+		def.Options = append(def.Options, ast.Option{
+			Pos: ast.Pos(10 + i), Name: match[1], Value: strings.Trim(match[2], "'"), HasValue: true,
+		})
 	}
 	if match := modifierPattern.FindStringSubmatch(text); match != nil {
 		for field := range strings.SplitSeq(match[1], ",") {
@@ -68,7 +70,8 @@ func TestDeclare(t *testing.T) {
 		{"c idset", "bigint[]", "bigint[]", ""},
 		{"c int[]", "bigint[]", "text", "c bigint[]"},
 		{"c string(2)[]", "text[]", "text", ""},
-		{"c stringsetq timequantum 'md' ttl '1.5d30m'", "text[]", "text[]", "c stringsetq timequantum 'MD' ttl '36h30m0s'"},
+		{"c stringsetq timequantum 'md' ttl '1.5d30m'", "text[]", "text[]",
+			"c stringsetq timequantum 'MD' ttl '36h30m0s'"},
 		{"c idsetq timequantum 'Y' ttl '1.5µs'", "bigint[]", "bigint[]", ""},
 		{"c vector(2)", "double precision[]", "text", ""},
 	} {
@@ -147,8 +150,13 @@ func TestColumnOfSurvivesItsDDL(t *testing.T) {
 }
 
 func TestRelationDDL(t *testing.T) {
-	odd := Column{ID: 1, Name: `a "b"`, Type: types.Int8.Type(), Declared: "int", NotNull: true, Default: "1 + 1", Comment: "odd"}
-	stamped := Column{ID: 2, Name: "select", Type: types.Int8.Set(), Declared: "idsetq", Stamped: true, Quantum: "YMD", TTL: time.Hour}
+	odd := Column{
+		ID: 1, Name: `a "b"`, Type: types.Int8.Type(), Declared: "int", NotNull: true, Default: "1 + 1", Comment: "odd",
+	}
+	stamped := Column{
+		ID: 2, Name: "select", Type: types.Int8.Set(), Declared: "idsetq", Stamped: true, Quantum: "YMD",
+		TTL: time.Hour,
+	}
 	table := Relation{
 		Name: "word-vec", Columns: []Column{*declare(t, "_id id"), odd, stamped}, KeyPartitions: 4, Comment: "it's",
 		Indexes: []Index{

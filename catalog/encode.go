@@ -148,7 +148,8 @@ func (c *Column) checkVector(in *types.Vector, i int) error {
 	}
 	span := in.Spans[i]
 	if c.Dimensions != 0 && span.Len() != c.Dimensions {
-		return sqlerr.New(sqlerr.DataException, `column "%s" takes vectors of %d numbers, not %d`, c.Name, c.Dimensions, span.Len())
+		return sqlerr.New(sqlerr.DataException, `column "%s" takes vectors of %d numbers, not %d`, c.Name, c.Dimensions,
+			span.Len())
 	}
 	for at := span.Start; at < span.End; at++ {
 		if in.Elem.IsNull(int(at)) {
@@ -224,7 +225,8 @@ func (c *Column) checkSizes(stored *types.Vector) error {
 }
 
 func (c *Column) sizeError(value string) error {
-	return sqlerr.New(sqlerr.ProgramLimitExceeded, `a value of %d bytes is too large for column "%s"`, len(value), c.Name).
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, `a value of %d bytes is too large for column "%s"`, len(value),
+		c.Name).
 		WithDetail("The limit is %d MB.", maxValueBytes>>20)
 }
 
@@ -243,7 +245,8 @@ func (c *Column) checkSets(sets *types.Vector) error {
 			case !ids && len(members.Strings[at]) > maxValueBytes:
 				return c.sizeError(members.Strings[at])
 			case c.Stamped && !isStorableStamp(sets.Stamps[at]):
-				return sqlerr.New(sqlerr.DatetimeFieldOverflow, `stamp %d is out of range for column "%s"`, sets.Stamps[at], c.Name).
+				return sqlerr.New(sqlerr.DatetimeFieldOverflow, `stamp %d is out of range for column "%s"`,
+					sets.Stamps[at], c.Name).
 					WithDetail("Stamps are seconds since 1970, in the years 1 to 9999.")
 			}
 		}

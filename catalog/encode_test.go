@@ -155,7 +155,10 @@ func TestBracketAgreesWithCompare(t *testing.T) {
 		moments  = "1970-01-01;1969-12-31;1970-01-02;1969-12-31 23:59:59.999999;1969-12-31 23:59:59.9999994;1970-01-01 00:00:00.000001;1970-01-01 00:00:00.0000012"
 		distant  = ";0001-01-01;9999-01-01;infinity;-infinity"
 	)
-	numbers := []*types.Vector{parse(t, types.Int8.Type(), integers+extremes), parse(t, types.Numeric.Type(), decimals+extremes+";1e30;-1e30;1e-30")}
+	numbers := []*types.Vector{
+		parse(t, types.Int8.Type(), integers+extremes),
+		parse(t, types.Numeric.Type(), decimals+extremes+";1e30;-1e30;1e-30"),
+	}
 	var times []*types.Vector
 	for _, k := range []types.Kind{types.Date, types.Timestamp, types.TimestampTZ, types.TimestampNS} {
 		times = append(times, parse(t, k.Type(), moments+distant))
@@ -166,7 +169,8 @@ func TestBracketAgreesWithCompare(t *testing.T) {
 	}{
 		{"int", integers + extremes, numbers},
 		{"decimal(2)", decimals, numbers},
-		{"float8", decimals + ";-0;NaN;-inf;inf", slices.Concat(numbers, []*types.Vector{parse(t, types.Float8.Type(), "-0;NaN;inf;0.5")})},
+		{"float8", decimals + ";-0;NaN;-inf;inf",
+			slices.Concat(numbers, []*types.Vector{parse(t, types.Float8.Type(), "-0;NaN;inf;0.5")})},
 		{"date", moments + distant, times},
 		{"timestamptz", moments + distant, times},
 		{"timestamp timeunit 'ns'", moments, times},

@@ -35,14 +35,16 @@ type option struct {
 }
 
 var options = map[string]option{
-	"min":         {(*Column).takesBounds, "", (*Column).setMin, "a number that the column can hold"},
-	"max":         {(*Column).takesBounds, "", (*Column).setMax, "a number that the column can hold"},
-	"timeunit":    {(*Column).isInstant, "", (*Column).setTimeUnit, "'s', 'ms', 'us' or, unless the type has a precision, 'ns'"},
+	"min": {(*Column).takesBounds, "", (*Column).setMin, "a number that the column can hold"},
+	"max": {(*Column).takesBounds, "", (*Column).setMax, "a number that the column can hold"},
+	"timeunit": {(*Column).isInstant, "", (*Column).setTimeUnit,
+		"'s', 'ms', 'us' or, unless the type has a precision, 'ns'"},
 	"epoch":       {(*Column).isInstant, "", (*Column).setEpoch, "a timestamp"},
 	"timequantum": {(*Column).isStamped, "", (*Column).setQuantum, "an unbroken run of 'YMDH'"},
-	"ttl":         {(*Column).isStamped, "timequantum", (*Column).setTTL, "a duration such as '1h30m', in ns, us, ms, s, m, h or d"},
-	"cachetype":   {(*Column).takesCache, "", (*Column).setCacheType, "RANKED or LRU"},
-	"size":        {(*Column).takesCache, "cachetype", (*Column).setCacheSize, "a whole number, at least 0"},
+	"ttl": {(*Column).isStamped, "timequantum", (*Column).setTTL,
+		"a duration such as '1h30m', in ns, us, ms, s, m, h or d"},
+	"cachetype": {(*Column).takesCache, "", (*Column).setCacheType, "RANKED or LRU"},
+	"size":      {(*Column).takesCache, "cachetype", (*Column).setCacheSize, "a whole number, at least 0"},
 }
 
 func (c *Column) takesBounds() bool { return c.Scaled || c.Type.IsInteger() && c.Declared != idType }
@@ -60,7 +62,8 @@ func (c *Column) setOptions(given []ast.Option) error {
 			return slices.ContainsFunc(among, func(other ast.Option) bool { return other.Name == name })
 		}
 		refuse := func(problem string) *sqlerr.Error {
-			return sqlerr.New(sqlerr.InvalidParameterValue, `%s of column "%s" %s`, strings.ToUpper(o.Name), c.Name, problem).At(o.Offset())
+			return sqlerr.New(sqlerr.InvalidParameterValue, `%s of column "%s" %s`, strings.ToUpper(o.Name), c.Name,
+				problem).At(o.Offset())
 		}
 		switch known, ok := options[o.Name]; {
 		case !ok || !known.suits(c):

@@ -60,7 +60,9 @@ func (db *DB) Connect() (*Conn, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var err error
-	if c.session, err = c.db.Connect(session.Startup{User: "fbsql", Database: "fbsql", Identity: session.Trusted}, &c.output); err != nil {
+	c.session, err = c.db.Connect(session.Startup{User: "fbsql", Database: "fbsql", Identity: session.Trusted},
+		&c.output)
+	if err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -19,7 +19,8 @@ func encodeAll(args []any) ([][]byte, error) {
 	for i, arg := range args {
 		var ok bool
 		if values[i], ok = encode(reflect.ValueOf(arg), false, "%d"); !ok {
-			return nil, sqlerr.New(sqlerr.DatatypeMismatch, "argument $%d has Go type %T, which has no SQL form", i+1, arg)
+			return nil, sqlerr.New(sqlerr.DatatypeMismatch, "argument $%d has Go type %T, which has no SQL form",
+				i+1, arg)
 		}
 	}
 	return values, nil

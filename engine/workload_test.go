@@ -44,7 +44,8 @@ func openAudience(b *testing.B, importDir, dataDir string) (*engine.DB, *engine.
 		b.Fatal(err)
 	}
 	if _, err = conn.Exec(b.Context(), "SHOW COLUMNS FROM audience"); err != nil {
-		_, err = conn.Exec(b.Context(), workload.AudienceTable("audience", "id")+"; COPY audience FROM 'audience.csv' (FORMAT csv, HEADER)")
+		_, err = conn.Exec(b.Context(),
+			workload.AudienceTable("audience", "id")+"; COPY audience FROM 'audience.csv' (FORMAT csv, HEADER)")
 	}
 	if err != nil {
 		b.Fatal(err)

@@ -42,7 +42,9 @@ func (rc *runContext) aggregate(n *plan.Aggregate, emit sink) error {
 		all = append(all, a)
 		return a
 	}
-	parallel := !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return call.Func.Ordered && !call.Func.WithinGroup })
+	parallel := !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool {
+		return call.Func.Ordered && !call.Func.WithinGroup
+	})
 	var err error
 	if scan, direct := n.Input.(*plan.Scan); n.Codes != nil || direct && !rc.Env.Plain && scan.Top == nil && len(n.Keys) == 0 && suitsBulk(n) {
 		err = rc.aggregateByCodes(n, parallel, newAggregator)

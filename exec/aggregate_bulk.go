@@ -71,7 +71,9 @@ type bulkTotal struct {
 }
 
 func newBulkTotals(g *codedGrouper) *bulkTotals {
-	t := &bulkTotals{codedGrouper: g, keyBulks: make([]storage.Bulk, len(g.node.Codes)), totals: make([]bulkTotal, len(g.calls))}
+	t := &bulkTotals{
+		codedGrouper: g, keyBulks: make([]storage.Bulk, len(g.node.Codes)), totals: make([]bulkTotal, len(g.calls)),
+	}
 	for i, call := range g.calls {
 		total := &t.totals[i]
 		total.callState = call

@@ -31,7 +31,9 @@ type codedGrouper struct {
 	ids                 []int32
 }
 
-func (rc *runContext) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggregator func([]*plan.Var) *aggregator) error {
+func (rc *runContext) aggregateByCodes(
+	n *plan.Aggregate, parallel bool, newAggregator func([]*plan.Var) *aggregator,
+) error {
 	scan := n.Input.(*plan.Scan)
 	s, err := rc.newScanner(scan)
 	if err != nil {
@@ -57,7 +59,10 @@ func (rc *runContext) aggregateByCodes(n *plan.Aggregate, parallel bool, newAggr
 	}
 	var bulks []*bulkTotals
 	err = s.each(how, func() visitor {
-		g := &codedGrouper{aggregator: newAggregator(argVars), args: rc.newFetcher(argVars), keyColumns: rc.newFetcher(keyVars), computeKeys: rc.compileAll(n.Keys, keyVars)}
+		g := &codedGrouper{
+			aggregator: newAggregator(argVars), args: rc.newFetcher(argVars), keyColumns: rc.newFetcher(keyVars),
+			computeKeys: rc.compileAll(n.Keys, keyVars),
+		}
 		if suitsBulk(n) && !s.isListed {
 			g.bulk = newBulkTotals(g)
 			bulks = append(bulks, g.bulk)
@@ -111,7 +116,9 @@ func (g *codedGrouper) chooseCoders(rows *selection) {
 			granule = min(granule, types.MicrosPerSecond)
 		}
 		var ok bool
-		if coders[i], ok = rows.shard.Column(column.Var.Column.ID).Coder(granule, min(mostCodes, 16*rows.count+256)/combinations); !ok {
+		coders[i], ok = rows.shard.Column(column.Var.Column.ID).
+			Coder(granule, min(mostCodes, 16*rows.count+256)/combinations)
+		if !ok {
 			return
 		}
 		combinations *= coders[i].Codes

@@ -67,7 +67,8 @@ func (rc *runContext) tryHold(n *plan.Probe) *heldRows {
 }
 
 func (rc *runContext) probe(n *plan.Probe, emit sink) (err error) {
-	held, key := stateOf[index](rc.outermost(), n).rows, &types.Batch{Len: 1, Columns: make([]*types.Vector, len(n.Values))}
+	held := stateOf[index](rc.outermost(), n).rows
+	key := &types.Batch{Len: 1, Columns: make([]*types.Vector, len(n.Values))}
 	if held.Len == 0 {
 		return rc.branch(plan.Branch{Root: n.Otherwise, Vars: n.Vars}, emit)
 	}

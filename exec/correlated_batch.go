@@ -47,7 +47,9 @@ func (rc *runContext) newBatchProber(c *correlated) *batchProber {
 	if slices.ContainsFunc(keys, (*plan.Expr).IsBoundOutside) {
 		return nil
 	}
-	p := &batchProber{correlated: c, node: n, index: stateOf[index](rc.outermost(), n.Probe), keys: rc.compileAll(keys, q.Params)}
+	p := &batchProber{
+		correlated: c, node: n, index: stateOf[index](rc.outermost(), n.Probe), keys: rc.compileAll(keys, q.Params),
+	}
 	if c.expr.Op == plan.Scalar {
 		value := q.Vars[0].Ref()
 		if projects {

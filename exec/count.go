@@ -78,7 +78,9 @@ func (rc *runContext) countMembers(n *plan.CountMembers, emit sink) error {
 	err = s.each(wholeShard, func() visitor {
 		tally := tallies.Get().(*storage.Tally)
 		all = append(all, tally)
-		return visitor{visit: func(rows *selection) error { return tally.Add(rows.shard.Column(n.Set.Column.ID), rows.rows) }}
+		return visitor{visit: func(rows *selection) error {
+			return tally.Add(rows.shard.Column(n.Set.Column.ID), rows.rows)
+		}}
 	})
 	if err != nil {
 		return err

@@ -48,7 +48,9 @@ func (rc *runContext) unique(n *plan.Unique, emit sink) error {
 	defer account.Close()
 	keys := make([]*uniqueKey, len(n.Keys))
 	for i, list := range n.Keys {
-		keys[i] = &uniqueKey{keySet: newKeySet(exprTypes(list), account), compute: rc.compileAll(list, n.Input.Output())}
+		keys[i] = &uniqueKey{
+			keySet: newKeySet(exprTypes(list), account), compute: rc.compileAll(list, n.Input.Output()),
+		}
 	}
 	var kept gatherer
 	var passing []int32

@@ -110,7 +110,9 @@ func (rc *runContext) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator
 		}
 	}
 	args, compute, out := rc.compileAll(e.Args, layout), rc.kernel(e), &types.Vector{}
-	var apply evaluator = func(values *types.Batch) (*types.Vector, error) { return out, compute(values.Columns, values.Len, out) }
+	var apply evaluator = func(values *types.Batch) (*types.Vector, error) {
+		return out, compute(values.Columns, values.Len, out)
+	}
 	if e.Op == plan.Cast && e.Type.IsList() != e.Args[0].Type.IsList() || e.Op == plan.Narrow {
 		apply = rc.lightly(e.Type, apply)
 	}

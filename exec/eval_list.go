@@ -115,7 +115,8 @@ func (rc *runContext) tableOf(e *plan.Expr, list *types.Vector) *memberTable {
 		// Large pieces let the table see the whole range of the keys, which may spare it hashing.
 		const piece = 1 << 20
 		for from := 0; from < members.Len && t.err == nil; from += piece {
-			t.err = cmp.Or(t.keys.add(sliceColumns([]*types.Vector{&members}, from, min(from+piece, members.Len))), rc.interrupted())
+			t.err = cmp.Or(t.keys.add(sliceColumns([]*types.Vector{&members}, from, min(from+piece, members.Len))),
+				rc.interrupted())
 		}
 	})
 	return t

@@ -124,7 +124,8 @@ func (rc *runContext) compileCase(e *plan.Expr, layout []*plan.Var) evaluator {
 }
 
 func (rc *runContext) compileLet(e *plan.Expr, layout []*plan.Var) evaluator {
-	operand, body := rc.compile(e.Args[0], layout), rc.compile(e.Args[1], slices.Concat([]*plan.Var{plan.OperandVar}, layout))
+	operand := rc.compile(e.Args[0], layout)
+	body := rc.compile(e.Args[1], slices.Concat([]*plan.Var{plan.OperandVar}, layout))
 	var wider types.Batch
 	return func(b *types.Batch) (*types.Vector, error) {
 		value, err := operand(b)

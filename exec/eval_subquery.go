@@ -20,14 +20,18 @@ type result struct {
 
 // once runs a subquery that has no parameters the first time that it is asked for. One that reads
 // nothing from outside runs once in the whole statement.
-func (rc *runContext) once(q *plan.Subquery, run func(*runContext, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
+func (rc *runContext) once(
+	q *plan.Subquery, run func(*runContext, *memory.Account) (*types.Batch, error),
+) (*types.Batch, error) {
 	if !q.Open {
 		rc = rc.outermost()
 	}
 	return stateOf[result](rc, q).get(rc, run)
 }
 
-func (r *result) get(rc *runContext, run func(*runContext, *memory.Account) (*types.Batch, error)) (*types.Batch, error) {
+func (r *result) get(
+	rc *runContext, run func(*runContext, *memory.Account) (*types.Batch, error),
+) (*types.Batch, error) {
 	r.once.Do(func() {
 		defer sqlerr.Recover(&r.err)
 		account := rc.account()
@@ -69,7 +73,8 @@ func (rc *runContext) subquery(e *plan.Expr, account *memory.Account) (*types.Ve
 		case e.Op == plan.Scalar && rows.Len+b.Len > 1:
 			return errSeveralRows()
 		case rows.Len+b.Len > math.MaxInt32:
-			return sqlerr.New(sqlerr.ProgramLimitExceeded, "a subquery's list may have at most %d values", math.MaxInt32)
+			return sqlerr.New(sqlerr.ProgramLimitExceeded, "a subquery's list may have at most %d values",
+				math.MaxInt32)
 		}
 		return rows.add(b)
 	}))
@@ -87,7 +92,10 @@ func (rc *runContext) subquery(e *plan.Expr, account *memory.Account) (*types.Ve
 }
 
 func listOf(members *types.Vector) *types.Vector {
-	return &types.Vector{Type: members.Type.Kind.Array(), Len: 1, Const: true, Spans: []types.Span{{End: int32(members.Len)}}, Elem: members}
+	return &types.Vector{
+		Type: members.Type.Kind.Array(), Len: 1, Const: true, Spans: []types.Span{{End: int32(members.Len)}},
+		Elem: members,
+	}
 }
 
 // bindRow returns a frame in which params have the values of one row.

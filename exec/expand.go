@@ -115,7 +115,8 @@ func (x *expander) flush(input *types.Batch) error {
 		return nil
 	}
 	x.out.Len = len(x.rows)
-	x.out.Columns = append(append(x.out.Columns[:0], x.kept.gather(x.keep.from(input).Columns, x.rows).Columns...), x.results...)
+	x.out.Columns = append(append(x.out.Columns[:0], x.kept.gather(x.keep.from(input).Columns, x.rows).Columns...),
+		x.results...)
 	if x.node.Ordinal != nil {
 		x.out.Columns = append(x.out.Columns, &x.ordinals)
 	}

@@ -29,7 +29,9 @@ func TestExpiryFreesDiskWhileServing(t *testing.T) {
 	var now atomic.Int64
 	now.Store(start + day)
 	dir := t.TempDir()
-	db, err := enginetest.Open(dir, engine.Options{}, storage.Options{Now: func() time.Time { return time.Unix(now.Load(), 0) }})
+	db, err := enginetest.Open(dir, engine.Options{}, storage.Options{Now: func() time.Time {
+		return time.Unix(now.Load(), 0)
+	}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -41,7 +43,8 @@ func TestExpiryFreesDiskWhileServing(t *testing.T) {
 	}
 	expect := func(want string) {
 		t.Helper()
-		result, err := conn.Query(t.Context(), "SELECT count(*) FILTER (WHERE RANGEQ(pages, NULL, NULL)), count(*) FILTER (WHERE SETCONTAINS(pages, 1)) FROM visits")
+		result, err := conn.Query(t.Context(),
+			"SELECT count(*) FILTER (WHERE RANGEQ(pages, NULL, NULL)), count(*) FILTER (WHERE SETCONTAINS(pages, 1)) FROM visits")
 		if err != nil || fmt.Sprint(result.Rows) != want {
 			t.Fatalf("got %v and error %v, want %s", result, err, want)
 		}

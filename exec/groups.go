@@ -36,7 +36,9 @@ type slot struct {
 }
 
 func newGroupTable(keys []types.Type) *groupTable {
-	return &groupTable{slots: make([]slot, 16), shift: 60, nullID: -1, isInt: len(keys) == 1 && keys[0].Class() == types.IntClass}
+	return &groupTable{
+		slots: make([]slot, 16), shift: 60, nullID: -1, isInt: len(keys) == 1 && keys[0].Class() == types.IntClass,
+	}
 }
 
 func (t *groupTable) home(code uint64) int { return int(code * 0x9e3779b97f4a7c15 >> (t.shift & 63)) }

@@ -26,7 +26,9 @@ type heldRows struct {
 	mostPairs int
 }
 
-func (rc *runContext) hold(input plan.Node, by []*plan.Expr, listsKeys bool, account *memory.Account) (*heldRows, error) {
+func (rc *runContext) hold(
+	input plan.Node, by []*plan.Expr, listsKeys bool, account *memory.Account,
+) (*heldRows, error) {
 	layout := input.Output()
 	h := &heldRows{rowStore: newRowStore(varTypes(layout), account), keys: newKeySet(exprTypes(by), account)}
 	if listsKeys {
@@ -76,7 +78,8 @@ func (rc *runContext) join(n *plan.Join, out reader) error {
 	defer account.Close()
 	unique := uniqueKeyColumns(n)
 	right, err := rc.hold(n.Right, n.RightKeys, n.Found != nil || unique != nil, account)
-	keepsLeft, keepsRight := n.Kind == ast.LeftJoin || n.Kind == ast.FullJoin, n.Kind == ast.RightJoin || n.Kind == ast.FullJoin
+	keepsLeft := n.Kind == ast.LeftJoin || n.Kind == ast.FullJoin
+	keepsRight := n.Kind == ast.RightJoin || n.Kind == ast.FullJoin
 	if err != nil || right.Len == 0 && !keepsLeft {
 		return err
 	}
@@ -184,7 +187,9 @@ type prober struct {
 }
 
 func (rc *runContext) newProber(n *plan.Join, emit sink) *prober {
-	p := &prober{rc: rc, node: n, emit: emit, keys: rc.compileAll(n.LeftKeys, n.Left.Output()), output: newPairing(n, n.Vars)}
+	p := &prober{
+		rc: rc, node: n, emit: emit, keys: rc.compileAll(n.LeftKeys, n.Left.Output()), output: newPairing(n, n.Vars),
+	}
 	if len(n.On) > 0 {
 		on := plan.AllTrue(n.On)
 		vars := on.Vars(nil)

@@ -45,7 +45,9 @@ func uniqueKeyColumns(n *plan.Join) []*catalog.Column {
 }
 
 // filterByKeys returns a frame in which a scan skips the rows whose value in one of the columns is no key's.
-func (rc *runContext) filterByKeys(scan *plan.Scan, columns []*catalog.Column, keys []*types.Vector) (*runContext, error) {
+func (rc *runContext) filterByKeys(
+	scan *plan.Scan, columns []*catalog.Column, keys []*types.Vector,
+) (*runContext, error) {
 	filter := &scanFilter{scan: scan}
 	for i, column := range columns {
 		if column == nil {

@@ -112,14 +112,22 @@ func series(n int, format, separator string) string {
 func TestLongStatements(t *testing.T) {
 	conn := connectWithMemory(t, 0)
 	for sql, want := range map[string]int64{
-		"SELECT FROM t WHERE n IN (" + series(100000, "%[1]d0", ",") + ")":                                                     10000,
-		"SELECT FROM t WHERE SETCONTAINSANY(tags, [" + series(100000, "%[1]d", ",") + "])":                                     100000,
-		"SELECT FROM t WHERE " + series(2000, "(n = %[1]d AND SETCONTAINS(tags, %[1]d))", " OR "):                              2,
-		"SELECT FROM t WHERE (n, _id) IN (" + series(20000, "(%[1]d, %[1]d)", ",") + ")":                                       20000,
-		"SELECT FROM t WHERE " + series(20000, "n <> %[1]d0", " AND "):                                                         90000,
-		"SELECT FROM t WHERE n <= 2000 AND CASE n " + series(5000, "WHEN %[1]d0 THEN true", " ") + " END":                      200,
-		"SELECT FROM t t0 " + series(63, "JOIN t t%d ON t%[1]d._id = t%[2]d.n + 1", " ") + " WHERE t0.n < 9 AND t63.n < 70000": 8,
-		"SELECT FROM (" + strings.Repeat("WITH c AS (", 100) + "SELECT 1" + strings.Repeat(") SELECT * FROM c", 100) + ")":     1,
+		"SELECT FROM t WHERE n IN (" + series(100000, "%[1]d0", ",") +
+			")": 10000,
+		"SELECT FROM t WHERE SETCONTAINSANY(tags, [" + series(100000, "%[1]d", ",") +
+			"])": 100000,
+		"SELECT FROM t WHERE " +
+			series(2000, "(n = %[1]d AND SETCONTAINS(tags, %[1]d))", " OR "): 2,
+		"SELECT FROM t WHERE (n, _id) IN (" + series(20000, "(%[1]d, %[1]d)", ",") +
+			")": 20000,
+		"SELECT FROM t WHERE " +
+			series(20000, "n <> %[1]d0", " AND "): 90000,
+		"SELECT FROM t WHERE n <= 2000 AND CASE n " + series(5000, "WHEN %[1]d0 THEN true", " ") +
+			" END": 200,
+		"SELECT FROM t t0 " + series(63, "JOIN t t%d ON t%[1]d._id = t%[2]d.n + 1", " ") +
+			" WHERE t0.n < 9 AND t63.n < 70000": 8,
+		"SELECT FROM (" + strings.Repeat("WITH c AS (", 100) + "SELECT 1" + strings.Repeat(") SELECT * FROM c", 100) +
+			")": 1,
 	} {
 		if got, err := conn.Exec(t.Context(), sql); err != nil || got != want {
 			t.Errorf("%.60s...: got %d rows and error %v, want %d", sql, got, err, want)

@@ -13,16 +13,17 @@ import (
 // virtual computes a system table once in a statement, however often a subquery reads it.
 func (rc *runContext) virtual(n *plan.Virtual, emit sink) error {
 	top := rc.outermost()
-	rows, err := stateOf[result](top, n.Table).get(top, func(rc *runContext, account *memory.Account) (*types.Batch, error) {
-		rows, err := n.Table.Rows(rc.Env, rc.Server)
-		if err != nil {
-			return nil, err
-		}
-		oid := &types.Vector{}
-		oid.Repeat(types.IntValue(types.OID, int64(n.Table.Relation.ID)), 0, rows.Len)
-		rows.Columns = append(rows.Columns, oid)
-		return rows, account.Grow(batchBytes(rows))
-	})
+	rows, err := stateOf[result](top, n.Table).
+		get(top, func(rc *runContext, account *memory.Account) (*types.Batch, error) {
+			rows, err := n.Table.Rows(rc.Env, rc.Server)
+			if err != nil {
+				return nil, err
+			}
+			oid := &types.Vector{}
+			oid.Repeat(types.IntValue(types.OID, int64(n.Table.Relation.ID)), 0, rows.Len)
+			rows.Columns = append(rows.Columns, oid)
+			return rows, account.Grow(batchBytes(rows))
+		})
 	if err != nil {
 		return err
 	}

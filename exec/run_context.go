@@ -59,8 +59,9 @@ func newRunContext(r *Request, snapshot *storage.Snapshot) *runContext {
 // bind returns a frame inside f.
 func (rc *runContext) bind(vars []*plan.Var, values []*types.Vector) *runContext {
 	return &runContext{
-		Request: rc.Request, snapshot: rc.snapshot, written: rc.written, profile: rc.profile, ignoresStamps: rc.ignoresStamps,
-		parent: rc, vars: vars, values: values,
+		Request: rc.Request, snapshot: rc.snapshot, written: rc.written, profile: rc.profile,
+		ignoresStamps: rc.ignoresStamps,
+		parent:        rc, vars: vars, values: values,
 	}
 }
 

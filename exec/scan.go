@@ -69,7 +69,9 @@ func (s *scanner) lookUpKeys() error {
 	if s.bitmap.Op == plan.Intersection {
 		terms = s.bitmap.Args
 	}
-	i := slices.IndexFunc(terms, func(b *plan.Bitmap) bool { return b.Op == plan.Match && b.Column.ID == catalog.KeyColumn })
+	i := slices.IndexFunc(terms, func(b *plan.Bitmap) bool {
+		return b.Op == plan.Match && b.Column.ID == catalog.KeyColumn
+	})
 	if i < 0 {
 		return nil
 	}

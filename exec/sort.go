@@ -89,7 +89,9 @@ func (rc *runContext) sort(n *plan.Sort, emit sink) error {
 			places[i], held = len(held), append(held, v.Ref())
 		}
 	}
-	s := &sorter{rc: rc, keys: n.Keys, needed: int(min(needed, math.MaxInt32)), rows: newRowStore(exprTypes(held), account)}
+	s := &sorter{
+		rc: rc, keys: n.Keys, needed: int(min(needed, math.MaxInt32)), rows: newRowStore(exprTypes(held), account),
+	}
 	if err := rc.run(n.Input, serial(rc.computing(held, layout, s.add))); err != nil {
 		return err
 	}

@@ -138,7 +138,8 @@ func (o *orderer) radixSort(rows, out, spare []rankedRow) {
 
 func hasRanks(v *types.Vector, rows []int32) bool {
 	if v.Type.Class() != types.DecimalClass {
-		return v.Type.Class() == types.IntClass || v.Type.Class() == types.FloatClass || v.Type.Is(types.Text) || v.Type.Is(types.Varchar)
+		return v.Type.Class() == types.IntClass || v.Type.Class() == types.FloatClass || v.Type.Is(types.Text) ||
+			v.Type.Is(types.Varchar)
 	}
 	var first *types.Decimal
 	for _, row := range rows {

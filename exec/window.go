@@ -117,7 +117,8 @@ func (rc *runContext) newWindowCall(n *plan.Window, call *plan.WindowCall, input
 
 func (w *windowCall) compute(p *partition) error {
 	// A frame that runs to the partition's end grows when the rows are taken from the last.
-	backward := w.Aggregate != nil && !w.Aggregate.Ordered && w.End.Kind == ast.UnboundedFollowing && w.Start.Kind != ast.UnboundedPreceding
+	backward := w.Aggregate != nil && !w.Aggregate.Ordered && w.End.Kind == ast.UnboundedFollowing &&
+		w.Start.Kind != ast.UnboundedPreceding
 	row, group, step := p.start, 0, 1
 	if backward {
 		row, group, step = p.end-1, len(p.peers)-2, -1

@@ -62,7 +62,8 @@ func (w *windowCall) moveTo(rows frameRows) (missing frameRows) {
 	was, now := a.rows[0], rows[0]
 	a.rows = rows
 	switch {
-	case a.state != nil && w.Exclude == ast.ExcludeNothing && now.from <= was.from && now.to >= was.to && (now.from == was.from || !w.Aggregate.Ordered):
+	case a.state != nil && w.Exclude == ast.ExcludeNothing && now.from <= was.from && now.to >= was.to &&
+		(now.from == was.from || !w.Aggregate.Ordered):
 		return frameRows{{now.from, was.from}, {was.to, now.to}}
 	case a.state != nil && a.group < types.BatchRows && rows.len() <= shortFrame:
 		a.group++

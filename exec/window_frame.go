@@ -20,7 +20,9 @@ type frameEnd struct {
 	keys, limits *types.Vector
 }
 
-func (rc *runContext) newFrameEnd(n *plan.Window, unit ast.FrameUnit, bound plan.FrameBound, input *types.Batch) (frameEnd, error) {
+func (rc *runContext) newFrameEnd(
+	n *plan.Window, unit ast.FrameUnit, bound plan.FrameBound, input *types.Batch,
+) (frameEnd, error) {
 	end := frameEnd{kind: bound.Kind}
 	if bound.Distance == nil {
 		return end, nil
@@ -64,7 +66,9 @@ func (e *frameEnd) place(unit ast.FrameUnit, p *partition, group, row, past int)
 	case unit == ast.FrameRows:
 		return min(max(row+e.distance+past, p.start), p.end)
 	case e.key != nil:
-		return p.start + sort.Search(p.end-p.start, func(i int) bool { return compareValues(e.key, e.keys, p.start+i, e.limits, row) >= past })
+		return p.start + sort.Search(p.end-p.start, func(i int) bool {
+			return compareValues(e.key, e.keys, p.start+i, e.limits, row) >= past
+		})
 	}
 	return p.peers[min(max(group+e.distance+past, 0), len(p.peers)-1)]
 }

@@ -28,7 +28,8 @@ func (rc *runContext) newAssigner(n *plan.Write, assignments []plan.Assignment) 
 		columns[i], values[i] = assignment.Column.ID, assignment.Value
 	}
 	return &assigner{
-		Writer: rc.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments, compute: rc.compileAll(values, n.Input.Output()),
+		Writer: rc.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments,
+		compute: rc.compileAll(values, n.Input.Output()),
 		scratch: newVectors(len(values)), stored: make([]*types.Vector, len(values)),
 	}
 }

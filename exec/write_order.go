@@ -21,7 +21,9 @@ type arrivals struct {
 }
 
 func newArrivals(n *plan.Write, account *memory.Account) *arrivals {
-	a := &arrivals{keyPlace: slices.IndexFunc(n.Inserts, func(a plan.Assignment) bool { return a.Column.ID == catalog.KeyColumn })}
+	a := &arrivals{keyPlace: slices.IndexFunc(n.Inserts, func(a plan.Assignment) bool {
+		return a.Column.ID == catalog.KeyColumn
+	})}
 	if a.keyPlace >= 0 {
 		a.keys = newRowStore([]types.Type{n.Table.Key().StoredType()}, account)
 	}

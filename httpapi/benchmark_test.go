@@ -36,13 +36,15 @@ var counts = map[string]func(l []string) string{
 	"mixed": func(l []string) string {
 		// SQL's NOT leaves out the NULL sets, for which PQL has no word. Its count is higher by those.
 		return fmt.Sprintf("Difference(Intersect(%s, %s, Row(plan='free')), %s)",
-			rows("Union", "segments", l[0]), rows("Intersect", "segments", l[1], l[2]), rows("Union", "interests", l[3]))
+			rows("Union", "segments", l[0]), rows("Intersect", "segments", l[1], l[2]),
+			rows("Union", "interests", l[3]))
 	},
 	"any200": func(l []string) string { return rows("Union", "segments", l[0]) },
 	"rangeq": func(l []string) string {
 		from, _ := strconv.ParseInt(l[0], 10, 64)
 		last, _ := strconv.ParseInt(l[1], 10, 64)
-		return fmt.Sprintf("Row(events=%s, from=%s, to=%s)", l[2], time.Unix(from, 0).UTC().Format(minutes), time.Unix(last+1, 0).UTC().Format(minutes))
+		return fmt.Sprintf("Row(events=%s, from=%s, to=%s)", l[2], time.Unix(from, 0).UTC().Format(minutes),
+			time.Unix(last+1, 0).UTC().Format(minutes))
 	},
 }
 
@@ -61,7 +63,8 @@ func loadAudience(b *testing.B) *engine.DB {
 	conn, err := db.Connect()
 	must(b, err)
 	defer conn.Close()
-	_, err = conn.Exec(b.Context(), workload.AudienceTable("audience", "id")+"; COPY audience FROM 'audience.csv' (FORMAT csv, HEADER)")
+	_, err = conn.Exec(b.Context(),
+		workload.AudienceTable("audience", "id")+"; COPY audience FROM 'audience.csv' (FORMAT csv, HEADER)")
 	must(b, err)
 	return db
 }
@@ -92,7 +95,9 @@ func BenchmarkCount(b *testing.B) {
 			return string(results[0].Rows[0][0])
 		},
 		func(text string) string {
-			_, err := fmt.Fprintf(socket, "POST /index/audience/query HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%s", len(text), text)
+			_, err := fmt.Fprintf(socket,
+				"POST /index/audience/query HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%s",
+				len(text), text)
 			must(b, err)
 			response, err := http.ReadResponse(responses, nil)
 			must(b, err)

@@ -34,7 +34,8 @@ const minutes = "2006-01-02T15:04"
 func (g generator) assignment() string {
 	n := g.IntN(4)
 	return []string{
-		fmt.Sprint("s=", n), fmt.Sprintf("k='k%d'", n), fmt.Sprintf("m='m%d'", n), fmt.Sprint("n=", n-1), fmt.Sprint("b=", n < 2), fmt.Sprint("q=", n),
+		fmt.Sprint("s=", n), fmt.Sprintf("k='k%d'", n), fmt.Sprintf("m='m%d'", n), fmt.Sprint("n=", n-1),
+		fmt.Sprint("b=", n < 2), fmt.Sprint("q=", n),
 	}[g.IntN(6)]
 }
 
@@ -68,7 +69,8 @@ func (g generator) tree(depth int) (call, query string) {
 		if name == "Xor" {
 			query = "(SELECT _id FROM (" + query + " UNION ALL " + other + ") GROUP BY 1 HAVING count(*) = 1)"
 		} else {
-			query = "(" + query + map[string]string{"Union": " UNION ", "Intersect": " INTERSECT ", "Difference": " EXCEPT "}[name] + other + ")"
+			query = "(" + query + map[string]string{"Union": " UNION ", "Intersect": " INTERSECT ",
+				"Difference": " EXCEPT "}[name] + other + ")"
 		}
 	}
 	return name + "(" + call + ")", query
@@ -132,7 +134,8 @@ func TestWritesTogetherEqualWritesOneByOne(t *testing.T) {
 	apart.post("/sql", propertyTable)
 	state := func(s *site) (all []string) {
 		all = column[string](s, "SELECT format('%s %L %L %L %L %L %L', _id, s, k, m, n, b, q) FROM i ORDER BY _id")
-		return append(all, column[string](s, `SELECT format('%s %s %s', _id, q, at) FROM i, generate_series(1703894400, 1704240000, 43200) AS at
+		return append(all, column[string](s,
+			`SELECT format('%s %s %s', _id, q, at) FROM i, generate_series(1703894400, 1704240000, 43200) AS at
 			WHERE RANGEQ(q, at, at) ORDER BY 1`)...)
 	}
 	for range 8 {
@@ -156,7 +159,9 @@ func TestDeepestQueriesRun(t *testing.T) {
 	s := newSite(t, engine.Options{})
 	s.post("/sql", propertyTable+"; INSERT INTO i (_id, s) VALUES (1, [1]), (2, [2])")
 	const depth = pql.Deepest - 2
-	for opening, want := range map[string]int{"Not(": 1, "Xor(Row(s=2), ": 1, "Difference(Not(Union()), ": 1, "Union(Row(s=2), ": 2} {
+	for opening, want := range map[string]int{
+		"Not(": 1, "Xor(Row(s=2), ": 1, "Difference(Not(Union()), ": 1, "Union(Row(s=2), ": 2,
+	} {
 		levels := depth - 2*strings.Count(opening, "Union()")
 		if got := results[int](s, "Count("+strings.Repeat(opening, levels)+"Row(s=1)"+strings.Repeat(")", levels+1)); got[0] != want {
 			t.Errorf("%d times %s counts %d, want %d", levels, opening, got[0], want)
@@ -170,8 +175,10 @@ func TestDeepestQueriesRun(t *testing.T) {
 // FuzzQuery has any text be answered or refused, but never meet a bug or become SQL that does not parse.
 func FuzzQuery(f *testing.F) {
 	for _, seed := range []string{
-		"Set(1, q=2, 2024-05-06T07:08) Clear(1, k='a''b')", "TopN(s, Xor(Row(1 < n <= 5), Not(Row(b=true))), n=2, attrName=a, attrValues=[1.5])",
-		"GroupBy(Rows(k, previous='a'), Rows(b, column=1), limit=2, filter=Row(m=\"x\"))", "Options(Store(Range(q=1, 2024-01-01, 2025-01-01), s=1), shards=[0])",
+		"Set(1, q=2, 2024-05-06T07:08) Clear(1, k='a''b')",
+		"TopN(s, Xor(Row(1 < n <= 5), Not(Row(b=true))), n=2, attrName=a, attrValues=[1.5])",
+		"GroupBy(Rows(k, previous='a'), Rows(b, column=1), limit=2, filter=Row(m=\"x\"))",
+		"Options(Store(Range(q=1, 2024-01-01, 2025-01-01), s=1), shards=[0])",
 		"SetRowAttrs(b, true, a=null) SetColumnAttrs(1, a=-1e3) Min(Row(n >< [1, 2]), field=n) ClearRow(n=1)",
 	} {
 		f.Add(seed)

@@ -50,22 +50,27 @@ func (s *site) want(line, want string) {
 
 func TestProtobufQuery(t *testing.T) {
 	s := protobufSite(t)
-	s.post("/index/i/query", "Set(1, s=5) Set(1048576, s=5) Set(1, k='a') Set(1, n=-3) SetRowAttrs(s, 5, a='x', b=2, c=true, d=0.5) SetColumnAttrs(1, a='y')")
-	attrs := pb(2, pb(1, "a", 2, 1, 3, "x"), 2, pb(1, "b", 2, 2, 4, 2), 2, pb(1, "c", 2, 3, 5, 1), 2, pb(1, "d", 2, 4, 6, 0.5))
+	s.post("/index/i/query",
+		"Set(1, s=5) Set(1048576, s=5) Set(1, k='a') Set(1, n=-3) SetRowAttrs(s, 5, a='x', b=2, c=true, d=0.5) SetColumnAttrs(1, a='y')")
+	attrs := pb(2, pb(1, "a", 2, 1, 3, "x"), 2, pb(1, "b", 2, 2, 4, 2), 2, pb(1, "c", 2, 3, 5, 1), 2,
+		pb(1, "d", 2, 4, 6, 0.5))
 	for _, c := range []struct {
 		request string
 		status  int
 		want    string
 	}{
 		{pb(1, "Row(s=5)", 5, 1, 99, "unknown"), 200, pb(2, pb(6, 1, 1, pb(1, []int{1, 1 << 20})+attrs))},
-		{pb(1, "Row(s=5)", 2, 0, 2, 7, 3, 1, 6, 1), 200, pb(2, pb(6, 1, 1, pb(1, []int{1})), 3, pb(1, 1, 2, pb(1, "a", 2, 1, 3, "y")))},
+		{pb(1, "Row(s=5)", 2, 0, 2, 7, 3, 1, 6, 1), 200,
+			pb(2, pb(6, 1, 1, pb(1, []int{1})), 3, pb(1, 1, 2, pb(1, "a", 2, 1, 3, "y")))},
 		{pb(1, "Row(s=5)", 7, 1), 200, pb(2, pb(6, 1, 1, attrs))},
 		{pb(1, "Count(Row(s=5))", 2, []int{1}), 200, pb(2, pb(6, 4, 2, 1))},
 		{pb(1, "TopN(s) TopN(k)"), 200, pb(2, pb(3, pb(1, 5, 2, 2), 6, 2), 2, pb(3, pb(3, "a", 2, 1), 6, 2))},
 		{pb(1, "Sum(field=n)"), 200, pb(2, pb(6, 3, 5, pb(1, -3, 2, 1)))},
 		{pb(1, "Rows(s) Rows(k)"), 200, pb(2, pb(6, 8, 9, pb(1, []int{5})), 2, pb(6, 8, 9, pb(2, "a")))},
-		{pb(1, "GroupBy(Rows(s), Rows(k))"), 200, pb(2, pb(8, pb(1, pb(1, "s", 2, 5), 1, pb(1, "k", 3, "a"), 2, 1), 6, 7))},
-		{pb(1, "Set(2, b=true) Clear(2, b=false) SetColumnAttrs(2, a=1)"), 200, pb(2, pb(6, 5, 4, 1), 2, pb(6, 5), 2, "")},
+		{pb(1, "GroupBy(Rows(s), Rows(k))"), 200,
+			pb(2, pb(8, pb(1, pb(1, "s", 2, 5), 1, pb(1, "k", 3, "a"), 2, 1), 6, 7))},
+		{pb(1, "Set(2, b=true) Clear(2, b=false) SetColumnAttrs(2, a=1)"), 200,
+			pb(2, pb(6, 5, 4, 1), 2, pb(6, 5), 2, "")},
 		{pb(1, "Row(x=1)"), 400, pb(1, `field not found: "x" at line 1, position 5`)},
 		{pb(1, "Row(s=5)")[:5], 400, pb(1, "QueryRequest has a malformed field 1 (Query) at byte 0")},
 		{pb(1, "", 3, "text"), 400, pb(1, "QueryRequest has a malformed field 3 (ColumnAttrs) at byte 2")},
@@ -81,8 +86,11 @@ func TestProtobufQuery(t *testing.T) {
 func TestImport(t *testing.T) {
 	s := protobufSite(t)
 	const may2024, shard1 = 1714979280_000000000, 1 << 20
-	s.post("/index/i/field/s/import", pb(1, "i", 2, "s", 3, 1, 4, []int{1, 2, 3, 1}, 5, []int{shard1, shard1, shard1, shard1 + 1}, 6, []int{0, 0, 0, 0}))
-	s.post("/index/i/field/s/import?clear=true", pb(3, 1, 4, []int{1, 3, 1, 1}, 5, []int{shard1, shard1, shard1 + 1, shard1 + 2}))
+	s.post("/index/i/field/s/import",
+		pb(1, "i", 2, "s", 3, 1, 4, []int{1, 2, 3, 1}, 5, []int{shard1, shard1, shard1, shard1 + 1}, 6,
+			[]int{0, 0, 0, 0}))
+	s.post("/index/i/field/s/import?clear=true",
+		pb(3, 1, 4, []int{1, 3, 1, 1}, 5, []int{shard1, shard1, shard1 + 1, shard1 + 2}))
 	s.post("/index/i/field/k/import", pb(5, 1, 5, 2, 7, "a", 7, ""))
 	s.post("/index/i/field/n/import", pb(5, []int{1, 2, 1}, 6, []int{4, -7, 5}))
 	s.post("/index/i/field/n/import?clear=true", pb(5, 2, 6, -7))

@@ -55,7 +55,8 @@ func located(err error, text string) error {
 	if e.Position > 0 && e.Position <= len(text)+1 {
 		before := text[:e.Position-1]
 		line := before[strings.LastIndexByte(before, '\n')+1:]
-		e.Message += fmt.Sprintf(" at line %d, position %d", strings.Count(before, "\n")+1, utf8.RuneCountInString(line)+1)
+		e.Message += fmt.Sprintf(" at line %d, position %d", strings.Count(before, "\n")+1,
+			utf8.RuneCountInString(line)+1)
 	}
 	return &e
 }
@@ -66,11 +67,13 @@ func (q *request) readQuery() (text string, o pilosa.Options, err error) {
 	} else if text, o, err = proto.ReadQuery(q.body); err != nil {
 		return "", o, err
 	}
-	p := q.parameters("shards", "columnAttrs", "excludeColumns", "excludeBits", "excludeRowAttrs", "excludeAttrs", "remote")
+	p := q.parameters("shards", "columnAttrs", "excludeColumns", "excludeBits", "excludeRowAttrs", "excludeAttrs",
+		"remote")
 	o.ColumnAttrs = p.flag("columnAttrs") || o.ColumnAttrs
 	o.ExcludeColumns = p.flag("excludeColumns") || p.flag("excludeBits") || o.ExcludeColumns
 	o.ExcludeRowAttrs = p.flag("excludeRowAttrs") || p.flag("excludeAttrs") || o.ExcludeRowAttrs
-	for shard := range strings.FieldsFuncSeq(strings.Join(p.Values["shards"], ","), func(r rune) bool { return r == ',' }) {
+	for shard := range strings.FieldsFuncSeq(strings.Join(p.Values["shards"], ","),
+		func(r rune) bool { return r == ',' }) {
 		o.Shards = append(o.Shards, p.shard(shard))
 	}
 	return text, o, p.err

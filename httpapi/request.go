@@ -75,13 +75,15 @@ func (s *server) handler(rt route) http.Handler {
 func (s *server) limitReading(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.ContentLength != 0 {
-			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(s.patience)) // Not every writer has deadlines.
+			// Not every writer has deadlines.
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(s.patience))
 		}
 		next.ServeHTTP(w, r)
 	})
 }
 
-var errLongBody = sqlerr.New(sqlerr.ProgramLimitExceeded, "the body of a request can have at most %d bytes", longestBody)
+var errLongBody = sqlerr.New(sqlerr.ProgramLimitExceeded, "the body of a request can have at most %d bytes",
+	longestBody)
 
 // readBody returns with an error the status that HTTP has for it, or 0.
 func (q *request) readBody(w http.ResponseWriter) (status int, err error) {
@@ -93,7 +95,8 @@ func (q *request) readBody(w http.ResponseWriter) (status int, err error) {
 	case errors.As(err, new(*http.MaxBytesError)):
 		return http.StatusRequestEntityTooLarge, errLongBody
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return http.StatusRequestTimeout, sqlerr.New(sqlerr.ConnectionFailure, "the body of the request did not arrive in time")
+		return http.StatusRequestTimeout,
+			sqlerr.New(sqlerr.ConnectionFailure, "the body of the request did not arrive in time")
 	case sqlerr.Is(err, sqlerr.OutOfMemory):
 		return 0, err
 	case err != nil:
@@ -138,6 +141,7 @@ func jsonReply[T any](status int, value T) (reply, error) {
 
 // describe gives all that an error says as one line.
 func describe(e *sqlerr.Error) string {
-	parts := slices.DeleteFunc([]string{e.Message, e.Detail, e.Where, e.Hint}, func(part string) bool { return part == "" })
+	parts := slices.DeleteFunc([]string{e.Message, e.Detail, e.Where, e.Hint},
+		func(part string) bool { return part == "" })
 	return strings.ToValidUTF8(strings.Join(parts, "; "), "\ufffd")
 }

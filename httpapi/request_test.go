@@ -146,7 +146,8 @@ func TestSlowAndLostClients(t *testing.T) {
 	socket, err := net.Dial("tcp", web.Listener.Addr().String())
 	must(t, err)
 	defer socket.Close()
-	_, err = io.WriteString(socket, "POST /sql HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\nCREATE TABLE cut (_id ID)")
+	_, err = io.WriteString(socket,
+		"POST /sql HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\nCREATE TABLE cut (_id ID)")
 	must(t, err)
 	if status, err := bufio.NewReader(socket).ReadString('\n'); !strings.Contains(status, "408") {
 		t.Errorf("a body that stops halfway: %q, %v", status, err)

@@ -70,7 +70,8 @@ func readOptions[T pilosa.IndexOptions | pilosa.FieldOptions](q *request, option
 	body := struct{ Options *T }{options}
 	if err := json.Unmarshal(q.body, &body); err != nil {
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			return sqlerr.New(sqlerr.InvalidParameterValue, "%s cannot be this %s", cmp.Or(strings.TrimPrefix(wrong.Field, "Options."), "the body"), wrong.Value)
+			return sqlerr.New(sqlerr.InvalidParameterValue, "%s cannot be this %s",
+				cmp.Or(strings.TrimPrefix(wrong.Field, "Options."), "the body"), wrong.Value)
 		}
 		return sqlerr.New(sqlerr.InvalidTextRepresentation, "the body is not JSON: %v", err)
 	}
@@ -130,7 +131,9 @@ func createField(q *request) (reply, error) {
 	if err := readOptions(q, &options); err != nil {
 		return reply{}, err
 	}
-	return change(q, func(tx *pilosa.Tx) error { return tx.CreateField(q.PathValue("index"), q.PathValue("field"), options) })
+	return change(q, func(tx *pilosa.Tx) error {
+		return tx.CreateField(q.PathValue("index"), q.PathValue("field"), options)
+	})
 }
 
 func deleteIndex(q *request) (reply, error) {

@@ -15,7 +15,8 @@ import (
 	"fbsql/internal/types"
 )
 
-var errOpenTransaction = sqlerr.New(sqlerr.ActiveTransaction, "the request ended inside a transaction, which was rolled back").
+var errOpenTransaction = sqlerr.New(sqlerr.ActiveTransaction,
+	"the request ended inside a transaction, which was rolled back").
 	WithHint("Send BEGIN and COMMIT in one request.")
 
 // postSQL answers as FeatureBase does, with the result of the last statement.
@@ -190,7 +191,8 @@ func appendValue(buf []byte, env *types.Env, v *types.Vector, i int) []byte {
 		return append(buf, ']')
 	case t.Is(types.Bool):
 		return strconv.AppendBool(buf, v.IsTrue(i))
-	case t.IsInteger(), t.Is(types.Numeric), t.Is(types.JSON), t.Class() == types.FloatClass && !math.IsNaN(v.Floats[i]) && !math.IsInf(v.Floats[i], 0):
+	case t.IsInteger(), t.Is(types.Numeric), t.Is(types.JSON),
+		t.Class() == types.FloatClass && !math.IsNaN(v.Floats[i]) && !math.IsInf(v.Floats[i], 0):
 		return types.AppendText(buf, env, v, i)
 	case t.Is(types.TimestampNS):
 		return appendTime(buf, time.Unix(0, v.Ints[i]))

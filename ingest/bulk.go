@@ -184,7 +184,8 @@ func (b *Bulk) checkOptions() error {
 		return sqlerr.New(sqlerr.InvalidParameterValue, "FORMAT 'PARQUET' cannot be written inside the statement").
 			WithHint("Use INPUT 'FILE' or 'URL', or FROM '*' with INPUT 'STREAM'.")
 	case b.charset != nil && b.charset != charset.UTF8 && (b.format == parquetFormat || b.inline()):
-		return sqlerr.New(sqlerr.InvalidParameterValue, "ENCODING does not apply to Parquet or to text inside the statement")
+		return sqlerr.New(sqlerr.InvalidParameterValue,
+			"ENCODING does not apply to Parquet or to text inside the statement")
 	}
 	return nil
 }
@@ -211,7 +212,9 @@ func (b *Bulk) addSource(source ast.Literal) error {
 }
 
 // Read passes the rows to emit. It uses client only if FromClient.
-func (b *Bulk) Read(ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error) error {
+func (b *Bulk) Read(
+	ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error,
+) error {
 	l := &load{plan: b.plan, ctx: ctx, env: env, emit: emit}
 	switch {
 	case b.FromClient():
@@ -253,7 +256,8 @@ func (b *Bulk) readStream(l *load, src io.Reader) error {
 }
 
 func (b *Bulk) readText(l *load, src io.Reader, declared *charset.Charset) error {
-	text, err := charset.Detect(src, declared, "Repair the text, or name its encoding with an option such as ENCODING 'WIN1252'.")
+	text, err := charset.Detect(src, declared,
+		"Repair the text, or name its encoding with an option such as ENCODING 'WIN1252'.")
 	if err != nil {
 		return locatedIfBadData(err, l.origin)
 	}

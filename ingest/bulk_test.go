@@ -63,14 +63,18 @@ func TestBulkCSV(t *testing.T) {
 func TestBulkNDJSON(t *testing.T) {
 	runBulkCases(t, "ndjson", []bulkCase{
 		{"$.key string, by.name string, $.flags[0] bool, tags stringset, $.likes[*].user idset", "",
-			`{"key":"a","by":{"name":"kit"},"flags":[true],"tags":["z","m"],"likes":[{"user":6},{},{"user":"2"}]}` + "\r\n \r\n" +
+			`{"key":"a","by":{"name":"kit"},"flags":[true],"tags":["z","m"],"likes":[{"user":6},{},{"user":"2"}]}` +
+				"\r\n \r\n" +
 				`{"key":7.50,"by":{"name":null},"flags":[-1],"tags":"solo","likes":[]}`,
 			"a|kit|t|{m,z}|{2,6} / 7.50|∅|f|{solo}|{}"},
-		{`$["a b"] string, $["a b"] string, $ json`, "", `{"a\u0020b":"\ud83d\ude00\n"}` + "\r" + `{"a b":1,"a b":"\""}`,
+		{`$["a b"] string, $["a b"] string, $ json`, "",
+			`{"a\u0020b":"\ud83d\ude00\n"}` + "\r" + `{"a b":1,"a b":"\""}`,
 			"😀\n|😀\n|" + `{"a\u0020b":"\ud83d\ude00\n"} / "|"|{"a b":1,"a b":"\""}`},
-		{"[0] int, [1] int, [2] int, [3] decimal, [4] decimal", "", `[9007199254740993,3.0,1e3,"1.5",2e-1]`, "9007199254740993|3|1000|1.50|0.20"},
+		{"[0] int, [1] int, [2] int, [3] decimal, [4] decimal", "", `[9007199254740993,3.0,1e3,"1.5",2e-1]`,
+			"9007199254740993|3|1000|1.50|0.20"},
 		{"[*][*] vector, [0] vector", "", `[[2,0.5],[],[1]]`, "{2,0.5,1}|{2,0.5}"},
-		{"t timestamp", "", `{"t":60}` + "\n" + `{"t":"2024-05-06"}`, "1970-01-01 00:01:00+00 / 2024-05-06 00:00:00+00"},
+		{"t timestamp", "", `{"t":60}` + "\n" + `{"t":"2024-05-06"}`,
+			"1970-01-01 00:01:00+00 / 2024-05-06 00:00:00+00"},
 		{"a int, b idset, c[*] idset", "allow_missing_values", `{}`, "∅|∅|∅"},
 		{"a idset, b idset", "allow_missing_values null_as_empty_set", `{"a":null}`, "{}|{}"},
 
@@ -169,7 +173,9 @@ func TestBulkOptions(t *testing.T) {
 
 func TestBulkInputs(t *testing.T) {
 	const data = "x\n\ny\n"
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write([]byte(gzipped(data))) }))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = w.Write([]byte(gzipped(data)))
+	}))
 	defer server.Close()
 	sources := Sources{ImportDir: t.TempDir(), Hosts: []string{server.Listener.Addr().String()}}
 	if err := os.WriteFile(filepath.Join(sources.ImportDir, "a.csv"), []byte(data), 0o600); err != nil {

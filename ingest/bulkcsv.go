@@ -40,8 +40,10 @@ func (c *csvConverter) convert(record *records.Record, columns []*types.Vector) 
 	var members records.MemberCount
 	for i, number := range c.bulk.numbers {
 		if number >= record.Count {
-			missing := sqlerr.New(sqlerr.BadCopyFileFormat, "record has no field %d: its last is field %d", number, record.Count-1)
-			return inColumn(missing.WithHint("%s", "Fields are numbered from 0, and separated by commas. "+importHint), &c.bulk.fields[i])
+			missing := sqlerr.New(sqlerr.BadCopyFileFormat, "record has no field %d: its last is field %d", number,
+				record.Count-1)
+			return inColumn(missing.WithHint("%s", "Fields are numbered from 0, and separated by commas. "+importHint),
+				&c.bulk.fields[i])
 		}
 		if err := c.appendField(record.Fields[number], &members, columns[i]); err != nil {
 			return inValue(withImportHint(err), &c.bulk.fields[i], record.Fields[number].Text)

@@ -118,7 +118,9 @@ func newParquetColumn(file *parquetfile.File, field *Field, m mapping, runRows i
 	if err != nil {
 		return nil, err
 	}
-	reader, err := file.NewReader(column, parquetfile.Options{Nanoseconds: field.Type.Kind == types.TimestampNS, Env: m.env})
+	reader, err := file.NewReader(column, parquetfile.Options{
+		Nanoseconds: field.Type.Kind == types.TimestampNS, Env: m.env,
+	})
 	if err != nil {
 		return nil, err
 	}

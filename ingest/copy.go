@@ -36,7 +36,9 @@ func NewCopy(stmt *ast.Copy, fields []Field) (*Copy, error) {
 func (c *Copy) Binary() bool { return c.format == copyBinary }
 
 // Read passes the rows of a COPY FROM to emit. It uses client unless the statement names a file.
-func (c *Copy) Read(ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error) error {
+func (c *Copy) Read(
+	ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error,
+) error {
 	l := &load{plan: c.plan, ctx: ctx, env: env, origin: "COPY " + c.table, emit: emit}
 	if c.file == "" {
 		return readClient(ctx, client, func(src io.Reader) error { return c.readStream(l, src) })
@@ -95,15 +97,18 @@ func (c *Copy) readStream(l *load, src io.Reader) error {
 func (c *copyConverter) checkHeader(record *records.Record) error {
 	c.sawHeader = true
 	if !c.hasAllFields(record) {
-		return sqlerr.New(sqlerr.BadCopyFileFormat, "wrong number of fields in header line: got %d, expected %d", record.Count, len(c.fields))
+		return sqlerr.New(sqlerr.BadCopyFileFormat, "wrong number of fields in header line: got %d, expected %d",
+			record.Count, len(c.fields))
 	}
 	const mismatch = "column name mismatch in header line field %d: got "
 	for i, field := range c.fields {
 		switch got := record.Fields[i]; {
 		case !got.Literal && got.Text == c.null:
-			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+`null value ("%s"), expected %q`, i+1, c.null, field.Name)
+			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+`null value ("%s"), expected %q`, i+1, c.null,
+				field.Name)
 		case got.Text != field.Name:
-			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+"%q, expected %q", i+1, shorten(got.Text, shownValue), field.Name)
+			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+"%q, expected %q", i+1, shorten(got.Text, shownValue),
+				field.Name)
 		}
 	}
 	return nil

@@ -77,11 +77,15 @@ func TestCopyFrom(t *testing.T) {
 
 func TestCopyOptions(t *testing.T) {
 	for code, cases := range map[sqlerr.Code][]string{
-		"42601": {"format=csv format=csv", "oids", "delimiter", "header=yes", "freeze=2", "format=binary delimiter=,", "format=binary null=x"},
-		"22023": {"format=xml", "delimiter=\n", "null=\r", "delimiter=a", "format=csv quote=,", "encoding=utf16", "format=csv force_null=(*)"},
+		"42601": {"format=csv format=csv", "oids", "delimiter", "header=yes", "freeze=2", "format=binary delimiter=,",
+			"format=binary null=x"},
+		"22023": {"format=xml", "delimiter=\n", "null=\r", "delimiter=a", "format=csv quote=,", "encoding=utf16",
+			"format=csv force_null=(*)"},
 		"0A000": {
-			"format=binary header", "delimiter=ab", "delimiter=", "quote=x", "escape=x", "format=csv quote=xx", "format=csv escape=",
-			"force_quote=(*)", "force_null=(a)", "force_not_null=(a)", "format=csv null=,", `format=csv null="`, "header=match",
+			"format=binary header", "delimiter=ab", "delimiter=", "quote=x", "escape=x", "format=csv quote=xx",
+			"format=csv escape=",
+			"force_quote=(*)", "force_null=(a)", "force_not_null=(a)", "format=csv null=,", `format=csv null="`,
+			"header=match",
 			"format=csv force_null=(a)", "format=csv force_not_null=(a)", "from format=csv force_quote=(a)",
 		},
 		"42P10": {"format=csv force_quote=(z)"},
@@ -108,7 +112,9 @@ func TestCopyFiles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for importDir, want := range map[string]string{dir: `1 / 22P02 COPY t, file "in.txt", line 2, column a: "x"`, "": "42501"} {
+	for importDir, want := range map[string]string{
+		dir: `1 / 22P02 COPY t, file "in.txt", line 2, column a: "x"`, "": "42501",
+	} {
 		var rows table
 		if got := rows.outcome(c.Read(t.Context(), testEnv, Sources{ImportDir: importDir}, nil, rows.add)); got != want {
 			t.Errorf("got %s, want %s", got, want)
@@ -151,12 +157,16 @@ func TestCopyTo(t *testing.T) {
 	}{
 		{"header", []string{"∅", "", "\\.\t\n\b"}, []string{"a\n", "\\N\n", "\n", `\\.\t\n\b` + "\n"}},
 		{"delimiter=| null=x", []string{"a|b", "∅", "x"}, []string{"a\\|b\n", "x\n", "\\170\n"}},
-		{"format=csv", []string{"∅", "", `a"b`, `\.`, " a "}, []string{"\n", "\"\"\n", "\"a\"\"b\"\n", "\"\\.\"\n", " a \n"}},
+		{"format=csv", []string{"∅", "", `a"b`, `\.`, " a "}, []string{
+			"\n", "\"\"\n", "\"a\"\"b\"\n", "\"\\.\"\n", " a \n",
+		}},
 		{`format=csv header force_quote=(*) escape=\`, []string{"∅", `\"`}, []string{"a\n", "\n", `"\\\""` + "\n"}},
 		{"format=csv header", nil, []string{"a\n"}},
 		{"encoding=latin1", []string{"é"}, []string{"\xe9\n"}},
 		{"format=binary", nil, []string{records.BinaryHeader + "\xff\xff"}},
-		{"format=binary", []string{"a", "∅"}, []string{records.BinaryHeader + "\x00\x01\x00\x00\x00\x01a", "\x00\x01\xff\xff\xff\xff", "\xff\xff"}},
+		{"format=binary", []string{"a", "∅"}, []string{
+			records.BinaryHeader + "\x00\x01\x00\x00\x00\x01a", "\x00\x01\xff\xff\xff\xff", "\xff\xff",
+		}},
 	} {
 		got, err := writeAll(newTestCopy(t, false, "string", c.options), textBatch(c.values...))
 		if err != nil || !slices.Equal(got, c.want) {
@@ -207,7 +217,8 @@ func randomBatch(random *rand.Rand) *types.Batch {
 func TestCopyRoundTrip(t *testing.T) {
 	for _, options := range []string{
 		"", "delimiter=| null=NULL header", "encoding=win1252", "format=binary",
-		"format=csv", `format=csv quote=' escape=\ delimiter=; null=NULL header`, "format=csv escape=, encoding=gb18030",
+		"format=csv", `format=csv quote=' escape=\ delimiter=; null=NULL header`,
+		"format=csv escape=, encoding=gb18030",
 	} {
 		for seed := range uint64(20) {
 			batch := randomBatch(rand.New(rand.NewPCG(seed, 0)))
@@ -230,7 +241,9 @@ func FuzzCopy(f *testing.F) {
 	f.Add("\"a\"\"\n\",'\\''\n\\.\n")
 	f.Add("\x00\x02\x00\x00\x00\x01a\xff\xff\xff\xff\xff\xff")
 	f.Fuzz(func(t *testing.T, input string) {
-		for options, prefix := range map[string]string{"": "", "format=csv": "", `format=csv quote=' escape=\ header`: "", "format=binary": records.BinaryHeader} {
+		for options, prefix := range map[string]string{
+			"": "", "format=csv": "", `format=csv quote=' escape=\ header`: "", "format=binary": records.BinaryHeader,
+		} {
 			if got := copyOutcome(t, "string, string", options, prefix+input); strings.Contains(got, "XX000 line") && !strings.Contains(input, "XX000") {
 				t.Errorf("%s from %q: %s", options, input, got)
 			}

@@ -75,7 +75,8 @@ func (o *copyOptions) set(option ast.Option) error {
 		}
 	case "force_quote", "force_not_null", "force_null":
 		if len(option.Columns) == 0 || isStar(option) && option.Name != "force_quote" {
-			return sqlerr.New(sqlerr.InvalidParameterValue, "argument to option %q must be a list of column names", option.Name)
+			return sqlerr.New(sqlerr.InvalidParameterValue, "argument to option %q must be a list of column names",
+				option.Name)
 		}
 	default:
 		return sqlerr.New(sqlerr.SyntaxError, "option %q not recognized", option.Name)
@@ -95,7 +96,8 @@ func (o *copyOptions) setNamed(option ast.Option) error {
 		var known bool
 		o.charset, known = charset.Lookup(option.Value)
 		if !known || o.charset.IsUTF16() {
-			return sqlerr.New(sqlerr.InvalidParameterValue, `argument to option "encoding" must be a valid encoding name`)
+			return sqlerr.New(sqlerr.InvalidParameterValue,
+				`argument to option "encoding" must be a valid encoding name`)
 		}
 	}
 	return nil
@@ -151,23 +153,28 @@ func (o *copyOptions) check(from bool) error {
 		{binary && o.has("null"), syntax, "cannot specify NULL in BINARY mode"},
 		{len(o.delimiter) != 1, unsupported, "COPY delimiter must be a single one-byte character"},
 		{strings.ContainsAny(o.delimiter, "\r\n"), invalid, "COPY delimiter cannot be newline or carriage return"},
-		{strings.ContainsAny(o.null, "\r\n"), invalid, "COPY null representation cannot use newline or carriage return"},
-		{!csv && strings.Contains(`\.abcdefghijklmnopqrstuvwxyz0123456789`, o.delimiter), invalid, `COPY delimiter cannot be "` + o.delimiter + `"`},
+		{strings.ContainsAny(o.null, "\r\n"), invalid,
+			"COPY null representation cannot use newline or carriage return"},
+		{!csv && strings.Contains(`\.abcdefghijklmnopqrstuvwxyz0123456789`, o.delimiter), invalid,
+			`COPY delimiter cannot be "` + o.delimiter + `"`},
 		{binary && o.header, unsupported, "cannot specify HEADER in BINARY mode"},
 		{!csv && o.has("quote"), unsupported, "COPY quote available only in CSV mode"},
 		{len(o.quote) != 1, unsupported, "COPY quote must be a single one-byte character"},
 		{csv && o.delimiter == o.quote, invalid, "COPY delimiter and quote must be different"},
 		{!csv && o.has("escape"), unsupported, "COPY escape available only in CSV mode"},
 		{len(o.escape) != 1, unsupported, "COPY escape must be a single one-byte character"},
-		{strings.ContainsAny(o.quote+o.escape, "\r\n"), invalid, "COPY quote and escape cannot be newline or carriage return"},
+		{strings.ContainsAny(o.quote+o.escape, "\r\n"), invalid,
+			"COPY quote and escape cannot be newline or carriage return"},
 		{!csv && o.has("force_quote"), unsupported, "COPY force quote available only in CSV mode"},
 		{from && o.has("force_quote"), unsupported, "COPY force quote only available using COPY TO"},
 		{!csv && o.has("force_not_null"), unsupported, "COPY force not null available only in CSV mode"},
 		{!from && o.has("force_not_null"), unsupported, "COPY force not null only available using COPY FROM"},
 		{!csv && o.has("force_null"), unsupported, "COPY force null available only in CSV mode"},
 		{!from && o.has("force_null"), unsupported, "COPY force null only available using COPY FROM"},
-		{strings.Contains(o.null, o.delimiter), unsupported, "COPY delimiter must not appear in the NULL specification"},
-		{csv && strings.Contains(o.null, o.quote), unsupported, "CSV quote character must not appear in the NULL specification"},
+		{strings.Contains(o.null, o.delimiter), unsupported,
+			"COPY delimiter must not appear in the NULL specification"},
+		{csv && strings.Contains(o.null, o.quote), unsupported,
+			"CSV quote character must not appear in the NULL specification"},
 	} {
 		if rule.broken {
 			return sqlerr.New(rule.code, "%s", rule.message)
@@ -189,7 +196,8 @@ func (o *copyOptions) namedFields(name string, fields []Field) ([]bool, error) {
 			return nil, sqlerr.New(sqlerr.InvalidColumnReference, "%s column %q not referenced by COPY",
 				strings.ToUpper(name), column).At(option.Offset())
 		case named[i]:
-			return nil, sqlerr.New(sqlerr.DuplicateColumn, "column %q specified more than once", column).At(option.Offset())
+			return nil, sqlerr.New(sqlerr.DuplicateColumn, "column %q specified more than once", column).
+				At(option.Offset())
 		default:
 			named[i] = true
 		}

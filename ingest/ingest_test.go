@@ -23,7 +23,8 @@ var testEnv = &types.Env{Zone: time.UTC, Now: time.Unix(1700000000, 0)}
 var testTypes = map[string]types.Type{
 	"int": types.Int8.Type(), "int2": types.Int2.Type(), "string": types.Text.Type(), "bool": types.Bool.Type(),
 	"decimal": types.NumericType(19, 2), "numeric": types.Numeric.Type(), "float": types.Float8.Type(),
-	"timestamp": types.TimestampTZ.Type(), "nanos": types.TimestampNS.Type(), "date": types.Date.Type(), "time": types.Time.Type(),
+	"timestamp": types.TimestampTZ.Type(), "nanos": types.TimestampNS.Type(), "date": types.Date.Type(),
+	"time": types.Time.Type(),
 	"uuid": types.UUID.Type(), "json": types.JSON.Type(), "bytea": types.Bytea.Type(),
 	"idset": types.Int8.Set(), "stringset": types.Text.Set(), "vector": types.Float8.Array(),
 	"stamped": {Kind: types.Text, Shape: types.Stamped},
@@ -111,7 +112,8 @@ func readEveryWay(t *testing.T, p *plan, read readFunc, input string) string {
 		var pieces table
 		err := read(t.Context(), testEnv, Sources{}, iotest.OneByteReader(strings.NewReader(input)), pieces.add)
 		if got := pieces.outcome(err); got != want || fmt.Sprint(pieces.places) != fmt.Sprint(whole.places) {
-			t.Errorf("%q in blocks of %d:\n got %s at %v\nwant %s at %v", input, size, got, pieces.places, want, whole.places)
+			t.Errorf("%q in blocks of %d:\n got %s at %v\nwant %s at %v", input, size, got, pieces.places, want,
+				whole.places)
 		}
 	}
 	return want

@@ -34,12 +34,14 @@ func repeatForEver(text string) *endless { return &endless{text: strings.Repeat(
 
 func TestHugeRecordIsRefused(t *testing.T) {
 	unclosed := repeatForEver("0123456789abcde\n")
-	err := newTestCopy(t, true, "string", "format=csv").Read(t.Context(), testEnv, Sources{}, io.MultiReader(strings.NewReader("a\n\""), unclosed), discard)
+	err := newTestCopy(t, true, "string", "format=csv").
+		Read(t.Context(), testEnv, Sources{}, io.MultiReader(strings.NewReader("a\n\""), unclosed), discard)
 	if got := new(table).outcome(err); got != "54000 COPY t, line 2" || unclosed.read > records.MaxBytes+1<<20 {
 		t.Errorf("an unclosed quote: %s after %d bytes", got, unclosed.read)
 	}
 	bomb := repeatForEver(zstded(strings.Repeat("x", 1<<20)))
-	err = newTestBulk(t, "*", "a int", "format=ndjson input=stream").Read(t.Context(), testEnv, Sources{}, bomb, discard)
+	err = newTestBulk(t, "*", "a int", "format=ndjson input=stream").
+		Read(t.Context(), testEnv, Sources{}, bomb, discard)
 	if got := new(table).outcome(err); got != "54000 client data, line 1" {
 		t.Errorf("an endless compressed line: %s", got)
 	}
@@ -82,7 +84,10 @@ func TestClientIsReadToItsEnd(t *testing.T) {
 	for _, c := range []struct {
 		read readFunc
 		sent string
-	}{{c.Read, "1\n\\.\n"}, {c.Read, "1\n2"}, {b.Read, gzipped("1\n")}, {b.Read, zstded("1\n")}, {b.Read, zstded("1\n")[:8]}} {
+	}{
+		{c.Read, "1\n\\.\n"}, {c.Read, "1\n2"}, {b.Read, gzipped("1\n")}, {b.Read, zstded("1\n")},
+		{b.Read, zstded("1\n")[:8]},
+	} {
 		client := io.MultiReader(strings.NewReader(c.sent), iotest.ErrReader(io.ErrUnexpectedEOF))
 		if err := c.read(t.Context(), testEnv, Sources{}, client, discard); !errors.Is(err, io.ErrUnexpectedEOF) {
 			t.Errorf("a client that fails after %q: %v", c.sent, err)
@@ -93,14 +98,15 @@ func TestClientIsReadToItsEnd(t *testing.T) {
 func TestPanicInParserEndsOnlyTheRead(t *testing.T) {
 	l := &load{plan: newPlan(nil), ctx: t.Context(), emit: discard}
 	l.blockBytes = 4
-	err := l.readRecords(strings.NewReader("a\na\na\na\nb\n"), recordFormat{syntax: records.Lines{}, keep: 1, newConverter: func() converter {
-		return func(r *records.Record, _ []*types.Vector) error {
-			if r.Fields[0].Text == "b" {
-				panic("a bug")
+	err := l.readRecords(strings.NewReader("a\na\na\na\nb\n"),
+		recordFormat{syntax: records.Lines{}, keep: 1, newConverter: func() converter {
+			return func(r *records.Record, _ []*types.Vector) error {
+				if r.Fields[0].Text == "b" {
+					panic("a bug")
+				}
+				return nil
 			}
-			return nil
-		}
-	}})
+		}})
 	if !sqlerr.Is(err, sqlerr.InternalError) {
 		t.Errorf("got %v", err)
 	}

@@ -26,7 +26,9 @@ type Writer struct {
 // NewWriter returns a writer that calls w.Write once for each line, as PostgreSQL sends one message for
 // each. In the binary format the header goes with the first row, and the trailer comes after the last.
 func (c *Copy) NewWriter(env *types.Env, w io.Writer) *Writer {
-	writer := &Writer{copy: c, env: env, out: w, encoder: c.charset.NewEncoder(), csv: c.csvSyntax(), text: c.textSyntax()}
+	writer := &Writer{
+		copy: c, env: env, out: w, encoder: c.charset.NewEncoder(), csv: c.csvSyntax(), text: c.textSyntax(),
+	}
 	if c.Binary() {
 		writer.line = []byte(records.BinaryHeader)
 	}

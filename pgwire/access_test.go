@@ -14,7 +14,9 @@ import (
 // logIn authenticates with pgx's SCRAM, and then takes the socket over. It returns a refusal's SQLSTATE.
 func logIn(t *testing.T, address, user, password string) (*client, string) {
 	t.Helper()
-	target := url.URL{Scheme: "postgres", User: url.UserPassword(user, password), Host: address, RawQuery: "sslmode=disable"}
+	target := url.URL{
+		Scheme: "postgres", User: url.UserPassword(user, password), Host: address, RawQuery: "sslmode=disable",
+	}
 	conn, err := pgconn.Connect(t.Context(), target.String())
 	var refusal *pgconn.PgError
 	if errors.As(err, &refusal) {
@@ -24,7 +26,9 @@ func logIn(t *testing.T, address, user, password string) (*client, string) {
 	taken, err := conn.Hijack()
 	must(t, err)
 	t.Cleanup(func() { taken.Conn.Close() })
-	return &client{Frontend: taken.Frontend, t: t, socket: taken.Conn, key: pgproto3.BackendKeyData{ProcessID: taken.PID}}, ""
+	return &client{
+		Frontend: taken.Frontend, t: t, socket: taken.Conn, key: pgproto3.BackendKeyData{ProcessID: taken.PID},
+	}, ""
 }
 
 // serveUsers starts a server with one user of each kind, whose password is their name with a "!".
@@ -54,7 +58,8 @@ func TestEveryoneAuthenticatesOnceAUserExists(t *testing.T) {
 		BEGIN; CREATE USER undone PASSWORD 'x'; ROLLBACK => BEGIN | CREATE ROLE | ROLLBACK | I
 		CREATE USER copied PASSWORD 'SCRAM-SHA-256$4096:W22ZaJ0SNY7soEsUEjb6gQ==$WG5d8oPm3OtcPnkdi4Uo7BkeZkBFzpcXkuLmtbsT4qY=:wfPLwcE6nTWhTAmQ7tl2KeoiWGPlZqQxSrmfPwDl2dU=' => CREATE ROLE | I`)
 	for _, c := range []struct{ user, password, want string }{
-		{"bi", "wrong", "28P01"}, {"nobody", "x", "28P01"}, {"locked", "x", "28P01"}, {"bare", "x", "28P01"}, {"undone", "x", "28P01"},
+		{"bi", "wrong", "28P01"}, {"nobody", "x", "28P01"}, {"locked", "x", "28P01"}, {"bare", "x", "28P01"},
+		{"undone", "x", "28P01"},
 		{"Zoë", "pä ss", ""}, {"copied", "pencil", ""}, // The second is RFC 7677's example.
 	} {
 		if _, got := logIn(t, address, c.user, c.password); got != c.want {
@@ -62,17 +67,22 @@ func TestEveryoneAuthenticatesOnceAUserExists(t *testing.T) {
 		}
 	}
 	dial(t, address).expect("AuthenticationSASL | FATAL 08P01 | closed", startup(), &pgproto3.Query{String: "SELECT 1"})
-	dial(t, address).expect("AuthenticationSASL | FATAL 08P01 | closed", startup(), &pgproto3.SASLInitialResponse{AuthMechanism: "SCRAM-SHA-256", Data: []byte("x")})
+	dial(t, address).expect("AuthenticationSASL | FATAL 08P01 | closed", startup(),
+		&pgproto3.SASLInitialResponse{AuthMechanism: "SCRAM-SHA-256", Data: []byte("x")})
 }
 
 func TestReadOnlyUserChangesNothing(t *testing.T) {
 	_, admin, writer, reader := serveUsers(t)
 	for _, sql := range []string{
-		"INSERT INTO t VALUES (2)", "DELETE FROM t", "TRUNCATE t", "DROP TABLE t", "CREATE TEMP TABLE u (n int)", "CREATE VIEW v AS SELECT 1",
-		"COMMENT ON TABLE t IS 'x'", "COPY t FROM STDIN", "COPY t FROM 'a.csv'", "COPY t TO u", "EXPLAIN ANALYZE DELETE FROM t",
+		"INSERT INTO t VALUES (2)", "DELETE FROM t", "TRUNCATE t", "DROP TABLE t", "CREATE TEMP TABLE u (n int)",
+		"CREATE VIEW v AS SELECT 1",
+		"COMMENT ON TABLE t IS 'x'", "COPY t FROM STDIN", "COPY t FROM 'a.csv'", "COPY t TO u",
+		"EXPLAIN ANALYZE DELETE FROM t",
 		"BULK INSERT INTO t MAP (0 ID) FROM 'a.csv' WITH FORMAT 'CSV' INPUT 'FILE'", "SELECT identifier('t')",
-		"SET transaction_read_only = off; DELETE FROM t", "PREPARE p AS DELETE FROM t; EXECUTE p", "VACUUM", "CHECKPOINT", "BACKUP TO STDOUT",
-		"CREATE USER u", "DROP USER app", "ALTER USER bi SUPERUSER", "ALTER USER app PASSWORD 'x'", "GRANT pg_write_all_data TO bi",
+		"SET transaction_read_only = off; DELETE FROM t", "PREPARE p AS DELETE FROM t; EXECUTE p", "VACUUM",
+		"CHECKPOINT", "BACKUP TO STDOUT",
+		"CREATE USER u", "DROP USER app", "ALTER USER bi SUPERUSER", "ALTER USER app PASSWORD 'x'",
+		"GRANT pg_write_all_data TO bi",
 		fmt.Sprintf("SELECT pg_terminate_backend(%d)", admin.key.ProcessID),
 	} {
 		if got := reader.query(sql); !strings.HasSuffix(got, "ERROR 42501 | I") {

@@ -40,7 +40,8 @@ func (c *conn) authenticate(startup *session.Startup) error {
 	options, db := &c.server.options, c.server.db
 	switch {
 	case options.TLS != nil && c.encrypted == nil:
-		return sqlerr.New(sqlerr.InvalidAuthorization, "the server requires TLS").WithHint("Connect with sslmode=verify-full.")
+		return sqlerr.New(sqlerr.InvalidAuthorization, "the server requires TLS").
+			WithHint("Connect with sslmode=verify-full.")
 	case options.Trust:
 		startup.Identity = session.Trusted
 	case db.HasUsers():

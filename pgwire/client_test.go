@@ -101,7 +101,9 @@ func (c *client) next() string {
 	case *pgproto3.CopyData:
 		return fmt.Sprintf("%q", m.Data)
 	case *pgproto3.RowDescription:
-		return "<" + joined(m.Fields, func(f pgproto3.FieldDescription) string { return string(f.Name) + strings.Repeat("*", int(f.Format)) }) + ">"
+		return "<" + joined(m.Fields, func(f pgproto3.FieldDescription) string {
+			return string(f.Name) + strings.Repeat("*", int(f.Format))
+		}) + ">"
 	case *pgproto3.DataRow:
 		return "(" + joined(m.Values, showValue) + ")"
 	}

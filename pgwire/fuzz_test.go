@@ -13,13 +13,21 @@ import (
 // of its own, and go on serving.
 func FuzzMessages(f *testing.F) {
 	for _, seed := range []messages{
-		{&pgproto3.Query{String: "BEGIN; CREATE TEMP TABLE t (n int); COPY t FROM STDIN"}, &pgproto3.CopyData{Data: []byte("1\n")}, &pgproto3.CopyDone{}},
+		{&pgproto3.Query{String: "BEGIN; CREATE TEMP TABLE t (n int); COPY t FROM STDIN"},
+			&pgproto3.CopyData{Data: []byte("1\n")}, &pgproto3.CopyDone{}},
 		{
-			&pgproto3.Parse{Name: "s", Query: "SELECT $1, $2, $3", ParameterOIDs: []uint32{1016, 1700, 1186}}, &pgproto3.Describe{ObjectType: 'S', Name: "s"},
-			&pgproto3.Bind{PreparedStatement: "s", ParameterFormatCodes: []int16{1}, Parameters: [][]byte{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20}, make([]byte, 8), make([]byte, 16)}},
-			&pgproto3.Describe{ObjectType: 'P'}, &pgproto3.Execute{MaxRows: 1}, flushMessage, &pgproto3.Close{ObjectType: 'P'}, syncMessage,
+			&pgproto3.Parse{Name: "s", Query: "SELECT $1, $2, $3", ParameterOIDs: []uint32{1016, 1700, 1186}},
+			&pgproto3.Describe{ObjectType: 'S', Name: "s"},
+			&pgproto3.Bind{
+				PreparedStatement: "s", ParameterFormatCodes: []int16{1}, Parameters: [][]byte{
+					{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20}, make([]byte, 8), make([]byte, 16),
+				},
+			},
+			&pgproto3.Describe{ObjectType: 'P'}, &pgproto3.Execute{MaxRows: 1}, flushMessage,
+			&pgproto3.Close{ObjectType: 'P'}, syncMessage,
 		},
-		run("DECLARE c CURSOR WITH HOLD FOR VALUES (1), (2)", syncMessage, &pgproto3.Execute{Portal: "c"}, &pgproto3.FunctionCall{}, &pgproto3.Terminate{}),
+		run("DECLARE c CURSOR WITH HOLD FOR VALUES (1), (2)", syncMessage, &pgproto3.Execute{Portal: "c"},
+			&pgproto3.FunctionCall{}, &pgproto3.Terminate{}),
 	} {
 		var raw []byte
 		for _, message := range seed {

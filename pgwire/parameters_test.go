@@ -24,15 +24,18 @@ func TestEveryTypeInBothForms(t *testing.T) {
 	conn := connectPgx(t)
 	echo := func(name string, value []byte, in, out int16) ([]byte, uint32) {
 		t.Helper()
-		result := conn.PgConn().ExecParams(t.Context(), "SELECT $1::"+name, [][]byte{value}, nil, []int16{in}, []int16{out}).Read()
+		result := conn.PgConn().
+			ExecParams(t.Context(), "SELECT $1::"+name, [][]byte{value}, nil, []int16{in}, []int16{out}).Read()
 		if result.Err != nil {
 			t.Fatalf("%s %q: %v", name, value, result.Err)
 		}
 		return result.Rows[0][0], result.FieldDescriptions[0].DataTypeOID
 	}
 	for name, scalar := range map[string]string{
-		"bool": "t", "int2": "-32768", "int4": "2147483647", "int8": "-9223372036854775808", "float4": "1.5", "float8": "-Infinity",
-		"numeric": "-12345678.00120", "text": "é", "varchar": "v", "bpchar": "c", "name": "n", `"char"`: "r", "oid": "4294967295",
+		"bool": "t", "int2": "-32768", "int4": "2147483647", "int8": "-9223372036854775808", "float4": "1.5",
+		"float8":  "-Infinity",
+		"numeric": "-12345678.00120", "text": "é", "varchar": "v", "bpchar": "c", "name": "n", `"char"`: "r",
+		"oid":   "4294967295",
 		"bytea": `\x00ff`, "date": "1969-12-31", "time": "23:59:59.000001", "timestamp": "1999-12-31 23:59:59.5",
 		"timestamptz": "2024-02-29 12:00:00+00", "interval": "1 mon -2 days +03:00:00", "json": "[1, 2]",
 		"uuid": "00112233-4455-6677-8899-aabbccddeeff",
@@ -41,7 +44,9 @@ func TestEveryTypeInBothForms(t *testing.T) {
 		if strings.ContainsAny(scalar, ` \`) {
 			member = `"` + strings.ReplaceAll(scalar, `\`, `\\`) + `"`
 		}
-		for text, typeName := range map[string]string{scalar: name, "{" + member + ",NULL}": name + "[]", "{}": name + "[]"} {
+		for text, typeName := range map[string]string{
+			scalar: name, "{" + member + ",NULL}": name + "[]", "{}": name + "[]",
+		} {
 			binary, oid := echo(typeName, []byte(text), pgtype.TextFormatCode, pgtype.BinaryFormatCode)
 			if back, _ := echo(typeName, binary, pgtype.BinaryFormatCode, pgtype.TextFormatCode); string(back) != text {
 				t.Errorf("%s %s came back as %s", typeName, text, back)

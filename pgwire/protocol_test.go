@@ -25,7 +25,8 @@ func TestStartup(t *testing.T) {
 	got := c.untilReady()
 	for _, want := range []string{
 		"server_version=15.0", "server_encoding=UTF8", "client_encoding=UTF8", "DateStyle=ISO, MDY", "TimeZone=UTC",
-		"integer_datetimes=on", "standard_conforming_strings=on", "application_name=", "session_authorization=ann", "key | I",
+		"integer_datetimes=on", "standard_conforming_strings=on", "application_name=", "session_authorization=ann",
+		"key | I",
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %s in %s", want, got)
@@ -43,7 +44,10 @@ func TestDescribeAndFormats(t *testing.T) {
 		&pgproto3.Parse{Name: "s", Query: "SELECT $1 + 1 AS a, $2::text AS b, $1 AS c", ParameterOIDs: []uint32{23}},
 		&pgproto3.Describe{ObjectType: 'S', Name: "s"}, flushMessage)
 	c.expect("BindComplete | <a*,b,c> | (0x00000008,NULL,7) | SELECT 1 | SELECT 0 | I",
-		&pgproto3.Bind{PreparedStatement: "s", Parameters: [][]byte{{0, 0, 0, 7}, nil}, ParameterFormatCodes: []int16{1, 0}, ResultFormatCodes: []int16{1, 0, 0}},
+		&pgproto3.Bind{
+			PreparedStatement: "s", Parameters: [][]byte{{0, 0, 0, 7}, nil}, ParameterFormatCodes: []int16{1, 0},
+			ResultFormatCodes: []int16{1, 0, 0},
+		},
 		&pgproto3.Describe{ObjectType: 'P'}, &pgproto3.Execute{}, &pgproto3.Execute{}, syncMessage)
 	c.expect("ParseComplete | params[] | NoData | BindComplete | EmptyQueryResponse | CloseComplete | I",
 		&pgproto3.Parse{Query: ";"}, &pgproto3.Describe{ObjectType: 'S'}, &pgproto3.Bind{}, &pgproto3.Execute{},
@@ -75,8 +79,10 @@ func TestRowLimits(t *testing.T) {
 	c.expect("(1) | (2) | PortalSuspended | T", fetch(2), syncMessage)
 	c.expect("(3) | (4) | PortalSuspended | SELECT 0 | T", fetch(2), fetch(2), syncMessage)
 	c.script(`DECLARE c CURSOR FOR SELECT n FROM t => DECLARE CURSOR | T`)
-	c.expect("<n> | (11) | PortalSuspended | T", &pgproto3.Describe{ObjectType: 'P', Name: "c"}, &pgproto3.Execute{Portal: "c", MaxRows: 1}, syncMessage)
-	c.expect(bound+"(12) | FETCH 1 | "+bound+"COMMIT | ERROR 34000 | I", run("FETCH c", run("COMMIT", fetch(0), syncMessage)...)...)
+	c.expect("<n> | (11) | PortalSuspended | T", &pgproto3.Describe{ObjectType: 'P', Name: "c"},
+		&pgproto3.Execute{Portal: "c", MaxRows: 1}, syncMessage)
+	c.expect(bound+"(12) | FETCH 1 | "+bound+"COMMIT | ERROR 34000 | I",
+		run("FETCH c", run("COMMIT", fetch(0), syncMessage)...)...)
 }
 
 func TestPipelineIsOneTransaction(t *testing.T) {
@@ -84,7 +90,8 @@ func TestPipelineIsOneTransaction(t *testing.T) {
 	c.script(`CREATE TABLE t (n int) => CREATE TABLE | I`)
 	c.expect(bound+"INSERT 0 1", run("INSERT INTO t VALUES (1)", flushMessage)...)
 	c.expect("ERROR 42703", run("SELECT nope", flushMessage)...)
-	c.expect("I | "+bound+"INSERT 0 1 | I", append(run("INSERT INTO t VALUES (2)", syncMessage), run("INSERT INTO t VALUES (3)", syncMessage)...)...)
+	c.expect("I | "+bound+"INSERT 0 1 | I",
+		append(run("INSERT INTO t VALUES (2)", syncMessage), run("INSERT INTO t VALUES (3)", syncMessage)...)...)
 	c.script(`SELECT n FROM t => <n> | (3) | SELECT 1 | I`)
 }
 

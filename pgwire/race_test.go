@@ -33,7 +33,9 @@ func TestLostRaceIsRunAgain(t *testing.T) {
 	a, b := connect(t, address), connect(t, address)
 	a.script(makeCounter)
 
-	named := messages{&pgproto3.Parse{Name: "s", Query: increment}, &pgproto3.Bind{PreparedStatement: "s"}, &pgproto3.Execute{}}
+	named := messages{
+		&pgproto3.Parse{Name: "s", Query: increment}, &pgproto3.Bind{PreparedStatement: "s"}, &pgproto3.Execute{},
+	}
 	overtake(a, b, named, "UPDATE t SET n = 10")
 	a.expect(bound+"(11) | UPDATE 1 | "+waited+bound+"(12) | UPDATE 1 | I", run(increment, syncMessage)...)
 
@@ -112,7 +114,8 @@ func TestConcurrentIncrementsLoseNothing(t *testing.T) {
 		}
 	}
 	ways := []func(*pgx.Conn) error{
-		twiceIn(pgx.QueryExecModeSimpleProtocol), twiceIn(pgx.QueryExecModeCacheStatement), twiceIn(pgx.QueryExecModeExec),
+		twiceIn(pgx.QueryExecModeSimpleProtocol), twiceIn(pgx.QueryExecModeCacheStatement),
+		twiceIn(pgx.QueryExecModeExec),
 		func(conn *pgx.Conn) error {
 			var batch pgx.Batch
 			batch.Queue(increment).QueryRow(note)

@@ -47,7 +47,8 @@ func (r *reader) sized(limit int) ([]byte, error) {
 		return nil, violation("invalid message length %d", size)
 	}
 	if size > int64(limit) {
-		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a message of %d bytes is longer than the limit of %d", size, limit)
+		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a message of %d bytes is longer than the limit of %d",
+			size, limit)
 	}
 	return r.take(int(size) - 4)
 }

@@ -46,7 +46,9 @@ type Server struct {
 
 // NewServer returns a server that is not yet listening. Shut it down before closing the database.
 func NewServer(db *engine.DB, o Options) *Server {
-	return &Server{db: (*session.DB)(db), options: o, listeners: map[*net.Listener]struct{}{}, connections: map[*conn]struct{}{}}
+	return &Server{
+		db: (*session.DB)(db), options: o, listeners: map[*net.Listener]struct{}{}, connections: map[*conn]struct{}{},
+	}
 }
 
 // enrol adds to a set of the server's, unless it is stopping, and returns how to leave it.
@@ -81,7 +83,8 @@ func (s *Server) Serve(listener net.Listener) error {
 			s.running.Go(func() { s.ServeConn(socket) })
 		case s.stopping.Load():
 			return nil
-		case errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE), errors.Is(err, syscall.ENOBUFS), errors.Is(err, syscall.ENOMEM):
+		case errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE), errors.Is(err, syscall.ENOBUFS),
+			errors.Is(err, syscall.ENOMEM):
 			slog.Warn("cannot accept a connection for now", "cause", err)
 			time.Sleep(100 * time.Millisecond)
 		default:

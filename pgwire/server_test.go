@@ -86,7 +86,8 @@ func TestPgx(t *testing.T) {
 		Paid  float64
 	}
 	want := fan{1, []string{"a b", "jazz"}, time.UnixMicro(1700000000123456), 9.5}
-	_, err = conn.CopyFrom(ctx, pgx.Identifier{"fans"}, []string{"_id", "likes"}, pgx.CopyFromRows([][]any{{1, want.Likes}, {2, []string{}}}))
+	_, err = conn.CopyFrom(ctx, pgx.Identifier{"fans"}, []string{"_id", "likes"},
+		pgx.CopyFromRows([][]any{{1, want.Likes}, {2, []string{}}}))
 	must(t, err)
 	_, err = conn.Exec(ctx, "UPDATE fans SET seen = $1, paid = $2 WHERE _id = $3", want.Seen, want.Paid, 1)
 	must(t, err)

@@ -57,7 +57,8 @@ func (c *conn) startup() error {
 		case code>>16 == 3:
 			return c.openSession(packet)
 		default:
-			return sqlerr.New(sqlerr.FeatureNotSupported, "unsupported frontend protocol %d.%d: server supports 3.0", code>>16, code&0xffff)
+			return sqlerr.New(sqlerr.FeatureNotSupported, "unsupported frontend protocol %d.%d: server supports 3.0",
+				code>>16, code&0xffff)
 		}
 	}
 	return session.ErrShutdown
@@ -119,7 +120,9 @@ func (c *conn) negotiate(packet []byte) (map[string]string, error) {
 	}
 	if later || len(extensions) > 0 {
 		// PostgreSQL sends the whole version here, and libpq requires that.
-		c.out.send(&pgproto3.NegotiateProtocolVersion{NewestMinorProtocol: pgproto3.ProtocolVersion30, UnrecognizedOptions: extensions})
+		c.out.send(&pgproto3.NegotiateProtocolVersion{
+			NewestMinorProtocol: pgproto3.ProtocolVersion30, UnrecognizedOptions: extensions,
+		})
 	}
 	return message.Parameters, nil
 }

@@ -42,7 +42,8 @@ func BenchmarkPlans(b *testing.B) {
 	}
 	run(b, benchmarkTables)
 	run(b, "CHECKPOINT")
-	const liking, following = "SELECT _id FROM fans WHERE SETCONTAINS(likes, 'g1')", "SELECT _id FROM fans WHERE SETCONTAINS(bands, 3)"
+	const liking, following = "SELECT _id FROM fans WHERE SETCONTAINS(likes, 'g1')",
+		"SELECT _id FROM fans WHERE SETCONTAINS(bands, 3)"
 	for _, query := range []struct{ name, sql string }{
 		{"plain", "SELECT count(*) FROM fans WHERE SETCONTAINS(likes, 'g1') AND SETCONTAINS(bands, 3)"},
 		{"in", "SELECT count(*) FROM fans WHERE _id IN (" + liking + ") AND _id NOT IN (" + following + ")"},
@@ -61,10 +62,12 @@ func BenchmarkPlans(b *testing.B) {
 		{"lateral", "SELECT sum(x.age) FROM fans f, LATERAL (SELECT age FROM fans g WHERE g.friend = f._id ORDER BY age LIMIT 1) x"},
 		{"sort", "SELECT friend FROM fans ORDER BY city, friend OFFSET 299999"},
 		{"window", "SELECT sum(s) FROM (SELECT sum(age) OVER (PARTITION BY city ORDER BY friend ROWS 9 PRECEDING) s FROM fans)"},
-		{"plan_64_tables", "EXPLAIN SELECT count(*) FROM fans t0, " + series(63, "fans t%[1]d", ", ") + " WHERE " + series(63, "t%d._id = t%d.friend", " AND ")},
+		{"plan_64_tables", "EXPLAIN SELECT count(*) FROM fans t0, " + series(63, "fans t%[1]d", ", ") + " WHERE " +
+			series(63, "t%d._id = t%d.friend", " AND ")},
 		{"long_or", "SELECT count(*) FROM fans WHERE " + series(2000, "friend = %[1]d", " OR ")},
 		{"long_list", "SELECT count(*) FROM fans WHERE friend IN (" + series(100000, "%[1]d0", ", ") + ")"},
-		{"long_insert", "INSERT INTO written VALUES " + series(20000, "(%d, %d, 's%[1]d', ['a', 'b'], %[1]d.25, '2024-01-02')", ", ")},
+		{"long_insert", "INSERT INTO written VALUES " +
+			series(20000, "(%d, %d, 's%[1]d', ['a', 'b'], %[1]d.25, '2024-01-02')", ", ")},
 	} {
 		b.Run(query.name, func(b *testing.B) {
 			b.ReportAllocs()

@@ -163,7 +163,8 @@ func TestDepthOfChainsAddsUp(t *testing.T) {
 	for _, text := range []string{
 		"SELECT ((a" + chain + ")" + chain + ")" + chain,
 		"SELECT a" + strings.Repeat(chain+" IS NULL", 3),
-		"SELECT (SELECT a" + chain + " FROM t)" + chain + strings.Repeat(" UNION SELECT 1", 400*ast.SetOperationsPerLevel),
+		"SELECT (SELECT a" + chain + " FROM t)" + chain +
+			strings.Repeat(" UNION SELECT 1", 400*ast.SetOperationsPerLevel),
 	} {
 		if _, err := Parse(text); !sqlerr.Is(err, sqlerr.StatementTooComplex) {
 			t.Errorf("%.30s...: got %v, want 54001", text, err)

@@ -32,13 +32,16 @@ func (s *Snapshot) Backup(w io.Writer) error {
 	out := bufio.NewWriter(io.MultiWriter(w, digest))
 	write := func(c *change) error {
 		record := s.db.encodeWith(c, func(*fragment.Fragment) bool { return false })
-		_, _ = out.Write(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint64(nil, uint64(len(record))), crc32.ChecksumIEEE(record)))
+		_, _ = out.Write(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint64(nil, uint64(len(record))),
+			crc32.ChecksumIEEE(record)))
 		_, err := out.Write(record) // A bufio.Writer repeats its first error.
 		return err
 	}
 	definitions := s.state.asChange()
 	definitions.put = slices.DeleteFunc(definitions.put, func(r *catalog.Relation) bool { return r.Session != 0 })
-	tables := slices.DeleteFunc(slices.Clone(definitions.tables), func(t *Table) bool { return s.Schema().ByID(t.id).Session != 0 })
+	tables := slices.DeleteFunc(slices.Clone(definitions.tables), func(t *Table) bool {
+		return s.Schema().ByID(t.id).Session != 0
+	})
 	definitions.tables = nil
 	for _, table := range tables {
 		definitions.tables = append(definitions.tables, &Table{id: table.id, taken: table.taken})

@@ -24,7 +24,8 @@ type Summary struct {
 func (s *state) summary() (summary Summary) {
 	for _, relation := range s.schema.Relations() {
 		if table := s.tables.get(relation.ID); !relation.IsView() && relation.Session == 0 {
-			summary.Tables, summary.Rows, summary.Bytes = summary.Tables+1, summary.Rows+table.Rows(), summary.Bytes+table.Size()
+			summary.Tables, summary.Rows, summary.Bytes = summary.Tables+1, summary.Rows+table.Rows(),
+				summary.Bytes+table.Size()
 		}
 	}
 	return summary
@@ -36,7 +37,8 @@ func Check(ctx context.Context, dir string, options Options) (Summary, error) {
 		options.FS = vfs.Default
 	}
 	if _, err := options.FS.Stat(options.FS.PathJoin(dir, fragmentsDir)); errors.Is(err, fs.ErrNotExist) {
-		return Summary{}, sqlerr.New(sqlerr.UndefinedFile, "%s is not a data directory of fbsql: it has no %s", dir, fragmentsDir)
+		return Summary{}, sqlerr.New(sqlerr.UndefinedFile, "%s is not a data directory of fbsql: it has no %s", dir,
+			fragmentsDir)
 	}
 	db, err := openIdle(dir, options)
 	if err != nil {

@@ -86,7 +86,8 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 	head.history.next, db.head = next.history, next
 	db.log.queue = append(db.log.queue, record)
 	db.log.unflushed += len(record)
-	db.log.untidy = db.log.untidy || len(tx.files) > 0 || tx.private.altersSchema() || slices.ContainsFunc(tx.writes, isLargeRewrite)
+	db.log.untidy = db.log.untidy || len(tx.files) > 0 || tx.private.altersSchema() ||
+		slices.ContainsFunc(tx.writes, isLargeRewrite)
 	for _, file := range tx.files {
 		db.files.committed[file] = next.seq
 	}

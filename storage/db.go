@@ -89,7 +89,10 @@ type Stats struct {
 func (db *DB) Stats() Stats {
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	return Stats{int64(db.log.synced - db.log.opened), db.merges, db.checkpoints, int64(len(db.files.committed)), int64(db.log.unflushed)}
+	return Stats{
+		int64(db.log.synced - db.log.opened), db.merges, db.checkpoints, int64(len(db.files.committed)),
+		int64(db.log.unflushed),
+	}
 }
 
 // counters hand out numbers outside transactions, so that writers need not agree on anything.

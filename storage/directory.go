@@ -40,9 +40,11 @@ func (db *DB) claimDirectory() error {
 	if err != nil {
 		return err
 	}
-	isOurs := slices.Contains(names, markerFile) || slices.Contains(names, fragmentsDir) && slices.Contains(names, journalDir)
+	isOurs := slices.Contains(names, markerFile) ||
+		slices.Contains(names, fragmentsDir) && slices.Contains(names, journalDir)
 	if !isOurs && slices.ContainsFunc(names, isForeign) {
-		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "%s is not empty, and is not a data directory of fbsql", db.dir)
+		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
+			"%s is not empty, and is not a data directory of fbsql", db.dir)
 	}
 	if db.lock, err = db.FS.Lock(db.path(lockFile)); err != nil {
 		if errors.As(err, new(*fs.PathError)) {

@@ -48,7 +48,9 @@ func TestPowerCutAtEveryWrite(t *testing.T) {
 			mu.Lock()
 			defer mu.Unlock()
 			done := int(acknowledged.Load())
-			cuts = append(cuts, cut{disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 50 * losses.IntN(3), RNG: losses}), done, op})
+			cuts = append(cuts, cut{
+				disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 50 * losses.IntN(3), RNG: losses}), done, op,
+			})
 		}
 		return nil
 	}))
@@ -90,7 +92,8 @@ func TestPowerCutAtEveryWrite(t *testing.T) {
 		}
 		is := func(want model) bool { return (want == nil) == (got == nil) && want.equal(got) }
 		if !slices.ContainsFunc(states[c.acknowledged:min(c.acknowledged+2, len(states))], is) {
-			t.Fatalf("cut %d of %d, before a write to %s, after %d commits: the table is none that was committed", i, len(cuts), c.what.Path, c.acknowledged)
+			t.Fatalf("cut %d of %d, before a write to %s, after %d commits: the table is none that was committed", i,
+				len(cuts), c.what.Path, c.acknowledged)
 		}
 		must(t, db.check(t.Context(), db.currentHead()))
 		must(t, db.Close())

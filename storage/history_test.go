@@ -80,7 +80,9 @@ func (h *history) spareRivals(s *session, before model) {
 func (h *history) advance() {
 	i := h.random.IntN(len(h.sessions))
 	if h.sessions[i] == nil {
-		h.sessions[i] = &session{tx: h.db.Begin(), began: maps.Clone(h.want), seen: maps.Clone(h.want), rivals: map[int64]bool{}}
+		h.sessions[i] = &session{
+			tx: h.db.Begin(), began: maps.Clone(h.want), seen: maps.Clone(h.want), rivals: map[int64]bool{},
+		}
 	}
 	s := h.sessions[i]
 	switch action := h.random.IntN(20); {
@@ -118,7 +120,9 @@ func (h *history) restart() {
 		}
 	}
 	if h.random.IntN(2) == 0 {
-		h.fs = h.fs.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: h.random.IntN(100), RNG: rand.New(rand.NewPCG(h.random.Uint64(), 0))})
+		h.fs = h.fs.CrashClone(vfs.CrashCloneCfg{
+			UnsyncedDataPercent: h.random.IntN(100), RNG: rand.New(rand.NewPCG(h.random.Uint64(), 0)),
+		})
 	}
 	must(h.t, h.db.Close())
 	h.db = open(h.t, Options{FS: h.fs})

@@ -100,7 +100,9 @@ func (db *DB) mergeRecent(s, frozen *state) (merges []merge, err error) {
 			if from == len(column)-1 {
 				continue
 			}
-			merged, err := column[from:].Merge(db.spec(s.schema.ByID(table.id), at.column), fragment.Merging{Settled: true, Under: column[:from], OldestStamp: types.NoStamp})
+			merged, err := column[from:].Merge(db.spec(s.schema.ByID(table.id), at.column), fragment.Merging{
+				Settled: true, Under: column[:from], OldestStamp: types.NoStamp,
+			})
 			if err != nil {
 				return nil, err
 			}

@@ -101,7 +101,9 @@ func randomRecord(random *rand.Rand) (r record) {
 }
 
 func vectorsOf(keys []int64, records []record) []*types.Vector {
-	ids, numbers, tags := types.NewVector(types.Int8.Type(), len(keys)), types.NewVector(types.Int8.Type(), len(keys)), types.NewVector(types.Text.Set(), len(keys))
+	ids := types.NewVector(types.Int8.Type(), len(keys))
+	numbers := types.NewVector(types.Int8.Type(), len(keys))
+	tags := types.NewVector(types.Text.Set(), len(keys))
 	copy(ids.Ints, keys)
 	for i, r := range records {
 		if r.number == nil {
@@ -133,7 +135,8 @@ func contents(t testing.TB, tx *Tx) model {
 		must(t, err)
 		rows, columns := live.Rows(), make([]*types.Vector, len(allColumns))
 		for i, id := range allColumns {
-			columns[i], err = tx.db.read(&reader, table, snapshot.Schema().ByID(testTable), place{shard.First, id}, rows)
+			columns[i], err = tx.db.read(&reader, table, snapshot.Schema().ByID(testTable),
+				place{shard.First, id}, rows)
 			must(t, err)
 		}
 		found, err := table.FindKeys(columns[0])
@@ -145,7 +148,8 @@ func contents(t testing.TB, tx *Tx) model {
 		for i, row := range rows {
 			r := recordAt(columns, i)
 			if _, twice := all[columns[0].Ints[i]]; twice || found[i] != shard.First+RowID(row) || tagged.Has(row) != (r.tags["t3"] || r.tags["t4"]) {
-				t.Fatalf("key %d in row %d: seen before %v, found at %d, tagged %v, holds %v", columns[0].Ints[i], shard.First+RowID(row), twice, found[i], tagged.Has(row), r)
+				t.Fatalf("key %d in row %d: seen before %v, found at %d, tagged %v, holds %v", columns[0].Ints[i],
+					shard.First+RowID(row), twice, found[i], tagged.Has(row), r)
 			}
 			all[columns[0].Ints[i]] = r
 		}

@@ -78,7 +78,8 @@ func (db *DB) checkSpace(needed int) error {
 		db.ampleAt.Store(new(time.Now()))
 	}
 	if err == nil && usage.AvailBytes < uint64(needed) {
-		return sqlerr.New(sqlerr.DiskFull, "the disk of %s is full: %d MB are free, and this write needs %d MB", db.dir, usage.AvailBytes>>20, needed>>20)
+		return sqlerr.New(sqlerr.DiskFull, "the disk of %s is full: %d MB are free, and this write needs %d MB", db.dir,
+			usage.AvailBytes>>20, needed>>20)
 	}
 	return nil
 }

@@ -19,7 +19,8 @@ type commitNote struct {
 const retryHint = "The transaction might succeed if retried."
 
 func conflict(relation *catalog.Relation, what string) error {
-	return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent %s of %q", what, relation.Name).
+	return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent %s of %q", what,
+		relation.Name).
 		WithHint(retryHint)
 }
 

@@ -72,7 +72,8 @@ func (db *DB) encodeWith(c *change, named func(*fragment.Fragment) bool) []byte 
 }
 
 func newerFormat(what string, version uint64) error {
-	return sqlerr.New(sqlerr.FeatureNotSupported, "%s is in storage format %d, and this fbsql reads only up to format %d", what, version, formatVersion).
+	return sqlerr.New(sqlerr.FeatureNotSupported,
+		"%s is in storage format %d, and this fbsql reads only up to format %d", what, version, formatVersion).
 		WithHint("Open it with the release that wrote it, or a later one.")
 }
 
@@ -169,7 +170,9 @@ func (db *DB) openStored(file pack.ID, offset, size int64) (*fragment.Fragment, 
 	}
 	path := db.blobs.Path(file)
 	if offset+size > int64(len(data)) {
-		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: it has %d bytes, and needs %d", path, len(data), offset+size)
+		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: it has %d bytes, and needs %d", path, len(data),
+			offset+size)
 	}
-	return fragment.Open(data[offset:offset+size:offset+size], fragment.Origin{File: path, FileID: file, Offset: offset})
+	return fragment.Open(data[offset:offset+size:offset+size],
+		fragment.Origin{File: path, FileID: file, Offset: offset})
 }

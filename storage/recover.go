@@ -39,7 +39,9 @@ func (db *DB) recover() error {
 		return err
 	}
 	if db.head.seq < marked || records == 0 && len(onDisk) > 0 {
-		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged or incomplete: it ends at commit %d, though later ones were made", db.path(journalDir), db.head.seq)
+		return sqlerr.New(sqlerr.DataCorrupted,
+			"%s is damaged or incomplete: it ends at commit %d, though later ones were made", db.path(journalDir),
+			db.head.seq)
 	}
 	if records == 0 {
 		if err := db.checkSpace(journalReserve); err != nil {

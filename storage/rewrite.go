@@ -57,8 +57,12 @@ func (r *rewriter) postpone() {
 	rows := 0
 	for _, table := range r.state.tables {
 		for _, shard := range table.shards {
-			due := slices.ContainsFunc(shard.columns, func(c Column) bool { return len(c) > 1 && c[0].InFile() && mergeRun(c, 0, storedRatio) == 0 })
-			overdue := slices.ContainsFunc(shard.columns, func(c Column) bool { return len(c) > 1 && mergeRun(c, 0, recentRatio) == 0 })
+			due := slices.ContainsFunc(shard.columns, func(c Column) bool {
+				return len(c) > 1 && c[0].InFile() && mergeRun(c, 0, storedRatio) == 0
+			})
+			overdue := slices.ContainsFunc(shard.columns, func(c Column) bool {
+				return len(c) > 1 && mergeRun(c, 0, recentRatio) == 0
+			})
 			if due && !overdue && rows >= int(r.db.shardRows())/2 {
 				r.postponed[shard] = true
 			} else if due {
@@ -84,7 +88,8 @@ func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalo
 	}
 	born, deleted := shard.census()
 	// Merging the keys to the bottom forgets which rows were deleted, so their values go with them.
-	purges := deleted > 0 && (deleted*purgeRatio >= born || mergeRun(shard.Column(catalog.KeyColumn), 0, storedRatio) == 0)
+	purges := deleted > 0 &&
+		(deleted*purgeRatio >= born || mergeRun(shard.Column(catalog.KeyColumn), 0, storedRatio) == 0)
 	if purges || born == 0 || r.how == everything && weight(column) <= heaviestMerge {
 		return 0
 	}

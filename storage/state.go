@@ -93,7 +93,9 @@ func (db *DB) shardRows() RowID { return 1 << db.ShardBits }
 // spec returns how a column's fragments are built. The hidden key of a table without _id is each
 // row's own number, which takes no space.
 func (db *DB) spec(relation *catalog.Relation, id catalog.ColumnID) fragment.Spec {
-	spec := fragment.Spec{Type: types.Int8.Type(), Key: id == catalog.KeyColumn, InvertFrom: min(256, int(db.shardRows())/8)}
+	spec := fragment.Spec{
+		Type: types.Int8.Type(), Key: id == catalog.KeyColumn, InvertFrom: min(256, int(db.shardRows())/8),
+	}
 	if column := relation.ColumnByID(id); column != nil {
 		spec.Type, spec.Periods = column.StoredType(), column.Periods()
 	}

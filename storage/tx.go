@@ -220,7 +220,8 @@ func (tx *Tx) SetUsers(users []catalog.User) {
 }
 
 func (tx *Tx) forget(id catalog.RelationID) {
-	tx.private.put = slices.DeleteFunc(slices.Clone(tx.private.put), func(r *catalog.Relation) bool { return r.ID == id })
+	tx.private.put = slices.DeleteFunc(slices.Clone(tx.private.put),
+		func(r *catalog.Relation) bool { return r.ID == id })
 	tx.view = nil
 }
 

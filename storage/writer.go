@@ -176,7 +176,9 @@ func (w *Writer) flush() error {
 		return nil
 	}
 	// The largest go first, so that the cores finish together.
-	places := slices.SortedFunc(maps.Keys(w.builders), func(a, b place) int { return w.builders[b].Size() - w.builders[a].Size() })
+	places := slices.SortedFunc(maps.Keys(w.builders), func(a, b place) int {
+		return w.builders[b].Size() - w.builders[a].Size()
+	})
 	old := w.tx.private.tables.get(w.relation.ID)
 	columns := make([]Column, len(places))
 	err := parallel.Each(len(places), workersFor(w.pendingBytes()/8, len(places)), func(_, i int) error {
@@ -186,7 +188,8 @@ func (w *Writer) flush() error {
 		}
 		columns[i] = append(slices.Clip(old.column(places[i])), built)
 		if from := recentRun(columns[i], 0); from < len(columns[i])-1 {
-			built, err = columns[i][from:].Merge(w.tx.db.spec(w.relation, places[i].column), fragment.Merging{OldestStamp: types.NoStamp})
+			built, err = columns[i][from:].Merge(w.tx.db.spec(w.relation, places[i].column),
+				fragment.Merging{OldestStamp: types.NoStamp})
 			columns[i] = append(columns[i][:from], built)
 		}
 		return err

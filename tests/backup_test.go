@@ -10,7 +10,8 @@ import (
 func TestBackupRestoreAndCheck(t *testing.T) {
 	t.Parallel()
 	s := startServer(t, t.TempDir())
-	_, err := s.connect(t).Exec(t.Context(), "CREATE TABLE t (_id ID, tags IDSET); INSERT INTO t SELECT n, [n % 7, 9] FROM generate_series(1, 100000) n")
+	_, err := s.connect(t).Exec(t.Context(),
+		"CREATE TABLE t (_id ID, tags IDSET); INSERT INTO t SELECT n, [n % 7, 9] FROM generate_series(1, 100000) n")
 	must(t, err)
 	_, err = s.connect(t).Exec(t.Context(), "BEGIN; DELETE FROM t")
 	must(t, err)
@@ -21,12 +22,14 @@ func TestBackupRestoreAndCheck(t *testing.T) {
 
 	whole, err := os.ReadFile(file)
 	must(t, err)
-	run(t, fbsql(t, "restore", "--data-dir", dir, writeFile(t, "cut", string(whole[:len(whole)-1])))).wantFailure(t, "damaged")
+	run(t, fbsql(t, "restore", "--data-dir", dir, writeFile(t, "cut", string(whole[:len(whole)-1])))).
+		wantFailure(t, "damaged")
 	if restored := run(t, fbsql(t, "restore", "--data-dir", dir, file)); !strings.Contains(restored.stdout, "rows: 100000") {
 		t.Fatal(restored)
 	}
 	run(t, fbsql(t, "restore", "--data-dir", dir, file)).wantFailure(t, "not empty")
-	run(t, fbsql(t, "sql", "--data-dir", dir, "--format", "csv", "-c", "SELECT count(*) FROM t WHERE SETCONTAINS(tags, 3)")).wantOutput(t, "count\n14286\n")
+	run(t, fbsql(t, "sql", "--data-dir", dir, "--format", "csv", "-c",
+		"SELECT count(*) FROM t WHERE SETCONTAINS(tags, 3)")).wantOutput(t, "count\n14286\n")
 
 	files, _ := filepath.Glob(filepath.Join(dir, "fragments", "*"))
 	stored, err := os.ReadFile(files[0])

@@ -14,7 +14,8 @@ func with(cmd *exec.Cmd, variables ...string) *exec.Cmd {
 
 func TestFlagOverVariableOverFile(t *testing.T) {
 	t.Parallel()
-	file := writeFile(t, "fbsql.toml", "format = 'json'\nlisten = '127.0.0.1:1'\n[sql]\nformat = 'csv'\ncommand = ['SELECT 1 AS a', 'SELECT 2 AS b']\n")
+	file := writeFile(t, "fbsql.toml",
+		"format = 'json'\nlisten = '127.0.0.1:1'\n[sql]\nformat = 'csv'\ncommand = ['SELECT 1 AS a', 'SELECT 2 AS b']\n")
 	run(t, fbsql(t, "sql", "--config", file)).wantOutput(t, "a\n1\nb\n2\n")
 	variables := []string{"FBSQL_CONFIG=" + file, "FBSQL_COMMAND=SELECT 3 AS c", "FBSQL_SQL_COMMAND=SELECT 4 AS d"}
 	run(t, with(fbsql(t, "sql"), variables[:2]...)).wantOutput(t, "c\n3\n")
@@ -25,7 +26,8 @@ func TestFlagOverVariableOverFile(t *testing.T) {
 
 	run(t, with(fbsql(t, "sql"), "FBSQL_FORMAT=xml")).wantFailure(t, "FBSQL_FORMAT")
 	run(t, with(fbsql(t, "sql"), "FBSQL_DATA_DIR=")).wantFailure(t, "--data-dir is empty")
-	run(t, fbsql(t, "sql", "--config", writeFile(t, "typo.toml", "[serve]\nlisen = 'x'"))).wantFailure(t, "serve.lisen is not a flag")
+	run(t, fbsql(t, "sql", "--config", writeFile(t, "typo.toml", "[serve]\nlisen = 'x'"))).
+		wantFailure(t, "serve.lisen is not a flag")
 	run(t, fbsql(t, "serve", "--query-memory", "lots")).wantFailure(t, "512MB")
 }
 
@@ -36,5 +38,6 @@ func TestConfigTemplateIsReadBack(t *testing.T) {
 		t.Fatal(template)
 	}
 	enabled := regexp.MustCompile(`(?m)^# ([a-z-]+ = [^"].*|[a-z-]+ = "[^"].*)$`).ReplaceAllString(template, "$1")
-	run(t, fbsql(t, "sql", "--config", writeFile(t, "all.toml", enabled), "--format", "csv", "-c", "SELECT 1 AS a")).wantOutput(t, "a\n1\n")
+	run(t, fbsql(t, "sql", "--config", writeFile(t, "all.toml", enabled), "--format", "csv", "-c", "SELECT 1 AS a")).
+		wantOutput(t, "a\n1\n")
 }

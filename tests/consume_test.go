@@ -22,7 +22,8 @@ import (
 
 // startKafka returns the address of a broker with the topic "events".
 func startKafka(t *testing.T, options ...kfake.Opt) string {
-	cluster, err := kfake.NewCluster(append(options, kfake.NumBrokers(1), kfake.SeedTopics(3, "events"), kfake.GroupMinSessionTimeout(time.Second))...)
+	cluster, err := kfake.NewCluster(append(options, kfake.NumBrokers(1), kfake.SeedTopics(3, "events"),
+		kfake.GroupMinSessionTimeout(time.Second))...)
 	must(t, err)
 	t.Cleanup(cluster.Close)
 	return cluster.ListenAddrs()[0]
@@ -30,12 +31,14 @@ func startKafka(t *testing.T, options ...kfake.Opt) string {
 
 func consume(t *testing.T, broker, url string, args ...string) *exec.Cmd {
 	header := writeFile(t, "header.json", `[{"name": "n", "path": ["n"], "type": "int"}]`)
-	return fbsql(t, append([]string{"consume", "--kafka-hosts", broker, "--topics", "events", "--url", url, "--index", "t", "--header", header,
+	return fbsql(t, append([]string{"consume", "--kafka-hosts", broker, "--topics", "events", "--url", url, "--index",
+		"t", "--header", header,
 		"--auto-generate", "--session-timeout", "1s"}, args...)...)
 }
 
 func produceNumbers(t *testing.T, count int, options ...kgo.Opt) {
-	producer, err := kgo.NewClient(append(options, kgo.DefaultProduceTopic("events"), kgo.RecordPartitioner(kgo.RoundRobinPartitioner()))...)
+	producer, err := kgo.NewClient(append(options, kgo.DefaultProduceTopic("events"),
+		kgo.RecordPartitioner(kgo.RoundRobinPartitioner()))...)
 	must(t, err)
 	defer producer.Close()
 	records := make([]*kgo.Record, count)
@@ -109,17 +112,25 @@ func TestConsumeWithTLSAndSASL(t *testing.T) {
 	must(t, err)
 	trust := x509.NewCertPool()
 	trust.AddCert(certificate.Leaf)
-	mutual := &tls.Config{Certificates: []tls.Certificate{certificate}, RootCAs: trust, ClientCAs: trust, ClientAuth: tls.RequireAndVerifyClientCert}
+	mutual := &tls.Config{
+		Certificates: []tls.Certificate{certificate}, RootCAs: trust, ClientCAs: trust,
+		ClientAuth: tls.RequireAndVerifyClientCert,
+	}
 	broker := startKafka(t, kfake.TLS(mutual), kfake.EnableSASL(),
-		kfake.Superuser("PLAIN", "me", "secret"), kfake.Superuser("SCRAM-SHA-256", "me", "secret"), kfake.Superuser("SCRAM-SHA-512", "me", "secret"))
-	produceNumbers(t, 3, kgo.SeedBrokers(broker), kgo.DialTLSConfig(mutual), kgo.SASL(plain.Auth{User: "me", Pass: "secret"}.AsMechanism()))
+		kfake.Superuser("PLAIN", "me", "secret"), kfake.Superuser("SCRAM-SHA-256", "me", "secret"),
+		kfake.Superuser("SCRAM-SHA-512", "me", "secret"))
+	produceNumbers(t, 3, kgo.SeedBrokers(broker), kgo.DialTLSConfig(mutual),
+		kgo.SASL(plain.Auth{User: "me", Pass: "secret"}.AsMechanism()))
 	url := testserver.StartTiny(t).URL
 	secure := func(mechanism, password string, more ...string) outcome {
-		return run(t, consume(t, broker, url, append(more, "--max-msgs", "1", "--kafka-tls-cert", certificateFile, "--kafka-tls-key", keyFile,
-			"--sasl-mechanism", mechanism, "--sasl-user", "me", "--sasl-password-file", writeFile(t, "password", password+"\n"))...))
+		return run(t, consume(t, broker, url,
+			append(more, "--max-msgs", "1", "--kafka-tls-cert", certificateFile, "--kafka-tls-key", keyFile,
+				"--sasl-mechanism", mechanism, "--sasl-user", "me", "--sasl-password-file",
+				writeFile(t, "password", password+"\n"))...))
 	}
 	for _, mechanism := range []string{"PLAIN", "scram-sha-256", "scram-sha-512"} {
-		secure(mechanism, "secret", "--kafka-tls-ca", certificateFile).wantOutput(t, "messages stored: 1, rejected: 0\n")
+		secure(mechanism, "secret", "--kafka-tls-ca", certificateFile).
+			wantOutput(t, "messages stored: 1, rejected: 0\n")
 	}
 	secure("plain", "secret").wantFailure(t, "certificate")
 	secure("plain", "wrong", "--kafka-tls-ca", certificateFile).wantFailure(t, "SASL")
@@ -132,7 +143,8 @@ func TestImportRecordsAndReplays(t *testing.T) {
 	db.Exec("CREATE TABLE t (_id id, n int max 9, tags stringset, at timestamp)")
 	log := filepath.Join(t.TempDir(), "log")
 	load := func(rows string) outcome {
-		return run(t, fbsql(t, "import", "--url", db.URL+"&TimeZone=Asia/Tokyo", "--table", "t", "--record", log, writeFile(t, "t.csv", "_id,n,tags,at\n"+rows)))
+		return run(t, fbsql(t, "import", "--url", db.URL+"&TimeZone=Asia/Tokyo", "--table", "t", "--record", log,
+			writeFile(t, "t.csv", "_id,n,tags,at\n"+rows)))
 	}
 	load("1,10,a,\n").wantFailure(t, "out of range")
 	load("1,1,a;b,2024-05-06 07:08:09\n2,,c,\n").wantOutput(t, "Loaded 2 rows into t.\n")
@@ -148,6 +160,7 @@ func TestImportRecordsAndReplays(t *testing.T) {
 	}
 	run(t, fbsql(t, "sql", "--data-dir", dir, "-c", "SELECT * FROM t")).wantFailure(t, "42P01")
 	run(t, fbsql(t, "replay", "--data-dir", dir, log)).wantOutput(t, "batches replayed: 1\n")
-	run(t, fbsql(t, "sql", "--data-dir", dir, "--format", "csv", "-c", "SELECT count(*) FROM t")).wantOutput(t, "count\n2\n")
+	run(t, fbsql(t, "sql", "--data-dir", dir, "--format", "csv", "-c", "SELECT count(*) FROM t")).
+		wantOutput(t, "count\n2\n")
 	run(t, fbsql(t, "replay", "--data-dir", dir, writeFile(t, "script", "DROP TABLE t;"))).wantFailure(t, "not a log")
 }

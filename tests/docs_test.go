@@ -56,10 +56,13 @@ func TestDocumentedFunctionsExist(t *testing.T) {
 	}
 	conn := connectToEmptyDatabase(t).PgConn()
 	for _, name := range reference.functions {
-		found := conn.ExecParams(t.Context(), "SELECT 1 FROM pg_proc WHERE proname = lower($1)", [][]byte{[]byte(name)}, nil, nil, nil).Read()
+		found := conn.ExecParams(t.Context(), "SELECT 1 FROM pg_proc WHERE proname = lower($1)", [][]byte{[]byte(name)},
+			nil, nil, nil).Read()
 		must(t, found.Err)
 		call := regexp.MustCompile(`(?i)\b` + name + `\(`)
-		called := slices.ContainsFunc(reference.examples, func(e example) bool { return !e.fails() && call.MatchString(e.sql) })
+		called := slices.ContainsFunc(reference.examples, func(e example) bool {
+			return !e.fails() && call.MatchString(e.sql)
+		})
 		if len(found.Rows) == 0 && !called {
 			t.Errorf("%s is not in pg_proc, and no example calls it", name)
 		}
@@ -198,7 +201,9 @@ func (p *page) addRow(line int, header, row []string) {
 	if !statementStart.MatchString(sql) {
 		sql = "SELECT " + sql
 	}
-	p.examples = append(p.examples, example{line: line, sql: sql, want: []string{strings.Trim(row[at+1], "`")}, bare: true})
+	p.examples = append(p.examples, example{
+		line: line, sql: sql, want: []string{strings.Trim(row[at+1], "`")}, bare: true,
+	})
 }
 
 func markdownCells(line string) []string {

@@ -21,10 +21,12 @@ func TestEveryStoredFormatOpens(t *testing.T) {
 		copied, restored := t.TempDir(), t.TempDir()
 		must(t, os.CopyFS(copied, os.DirFS(filepath.Join(sample, "data"))))
 		wantMentions(t, run(t, fbsql(t, "check", "--data-dir", copied)).stdout, "is sound")
-		wantMentions(t, run(t, fbsql(t, "restore", "--data-dir", restored, filepath.Join(sample, "backup"))).stdout, "restored")
+		wantMentions(t, run(t, fbsql(t, "restore", "--data-dir", restored, filepath.Join(sample, "backup"))).stdout,
+			"restored")
 		for _, dir := range []string{copied, restored} {
 			url := strings.Replace(startServer(t, dir).url(), "anyone", "keeper:sample", 1)
-			run(t, fbsql(t, "sql", "--url", url, "--format", "csv", "-f", filepath.Join(sample, "check.sql"))).wantOutput(t, string(want))
+			run(t, fbsql(t, "sql", "--url", url, "--format", "csv", "-f", filepath.Join(sample, "check.sql"))).
+				wantOutput(t, string(want))
 		}
 	}
 }

@@ -49,7 +49,8 @@ func TestImportOrdinaryFiles(t *testing.T) {
 	const want = "1\tZoë\t1234.50\t2024-02-01\tt\t{a,b}\n2\tBob\t0.25\t2024-02-13\tf\t{c}\n"
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	must(t, err)
-	german, err := charmap.Windows1252.NewEncoder().String("Kunden\r\n\r\nID;Name;Spend;Day;OK;Tags\r\n1;Zoë;1.234,50;01.02.2024;yes;a,b\r\n;;;;;\r\n2;Bob;0,25;13.02.2024;no;c\r\n")
+	german, err := charmap.Windows1252.NewEncoder().
+		String("Kunden\r\n\r\nID;Name;Spend;Day;OK;Tags\r\n1;Zoë;1.234,50;01.02.2024;yes;a,b\r\n;;;;;\r\n2;Bob;0,25;13.02.2024;no;c\r\n")
 	must(t, err)
 	var zipped bytes.Buffer
 	w := gzip.NewWriter(&zipped)
@@ -58,7 +59,8 @@ func TestImportOrdinaryFiles(t *testing.T) {
 	must(t, w.Close())
 	l := newLoader(t)
 	for name, text := range map[string]string{
-		"clean": clean, "wide": wide, "german": german, "gzip": zipped.String(), "zstd": string(zstd.EncodeTo(nil, []byte(clean))),
+		"clean": clean, "wide": wide, "german": german, "gzip": zipped.String(),
+		"zstd":     string(zstd.EncodeTo(nil, []byte(clean))),
 		"american": "id|name|spend|day|ok|tags\n1|Zoë|$1,234.50|2/1/2024|Y|a;b\n2|Bob|.25|2/13/2024|N|c\n",
 		"lines": `{"id":1,"name":"Zoë","spend":1234.50,"day":"2024-02-01","ok":true,"tags":["a","b"]}` + "\n" +
 			`{"id":2,"name":"Bob","spend":0.25,"day":"Feb 13, 2024","ok":false,"tags":["c"]}`,
@@ -86,16 +88,20 @@ func TestImportIntoDirectory(t *testing.T) {
 			t.Errorf("%+v", o)
 		}
 	}
-	run(t, fbsql(t, "export", "--data-dir", dir, "--query", "SELECT * FROM t", "--format", "ndjson")).wantOutput(t, `{"_id":"ann","fruit":["fig","pear"]}`+"\n")
+	run(t, fbsql(t, "export", "--data-dir", dir, "--query", "SELECT * FROM t", "--format", "ndjson")).
+		wantOutput(t, `{"_id":"ann","fruit":["fig","pear"]}`+"\n")
 }
 
 func TestImportBadRows(t *testing.T) {
 	t.Parallel()
 	l := newLoader(t)
 	l.succeed("sql", "-c", "CREATE TABLE t (_id id, age int max 150)")
-	good, bad := writeFile(t, "good.csv", "id,Age\n9,9\n"), writeFile(t, "bad.csv", "id,Age\n1,30\n\n2,200\n3,old\n4,40,x\n5,50\n")
-	l.run("import", "--table", "t", good, bad).wantFailure(t, `bad.csv, line 4: column Age, value "200": value 200 is out of range`)
-	l.run("import", "--table", "fresh", "--type", "age=int", "--ignore", "id", writeFile(t, "a.csv", "id,age\n1,old\n")).wantFailure(t, "a.csv, line 2")
+	good := writeFile(t, "good.csv", "id,Age\n9,9\n")
+	bad := writeFile(t, "bad.csv", "id,Age\n1,30\n\n2,200\n3,old\n4,40,x\n5,50\n")
+	l.run("import", "--table", "t", good, bad).
+		wantFailure(t, `bad.csv, line 4: column Age, value "200": value 200 is out of range`)
+	l.run("import", "--table", "fresh", "--type", "age=int", "--ignore", "id",
+		writeFile(t, "a.csv", "id,age\n1,old\n")).wantFailure(t, "a.csv, line 2")
 	l.run("export", "--table", "fresh").wantFailure(t, "no table fresh")
 	l.run("import", "--table", "t", "--on-error", "skip", "--rejects", bad, bad).wantFailure(t, "would overwrite")
 	if got := l.dump("t"); got != "" {

@@ -49,7 +49,9 @@ func TestKillUnderWriters(t *testing.T) {
 	t.Logf("seed %d", seed)
 	writers := make([]*writer, writerCount)
 	for i := range writers {
-		writers[i] = &writer{first: int64(i) * idsPerWriter, random: rand.New(rand.NewPCG(seed, uint64(i))), acknowledged: ledger{}}
+		writers[i] = &writer{
+			first: int64(i) * idsPerWriter, random: rand.New(rand.NewPCG(seed, uint64(i))), acknowledged: ledger{},
+		}
 	}
 	dir := t.TempDir()
 	s := startServer(t, dir)
@@ -175,7 +177,8 @@ func (w *writer) rowsHolding(tag int) string {
 func (w *writer) verify(t *testing.T, conn *pgx.Conn) {
 	found := w.read(t, conn)
 	if !maps.Equal(found, w.acknowledged) && !maps.Equal(found, w.attempted) {
-		t.Fatalf("after statement %d:\nfound        %v\nacknowledged %v\nattempted    %v", w.version, found, w.acknowledged, w.attempted)
+		t.Fatalf("after statement %d:\nfound        %v\nacknowledged %v\nattempted    %v", w.version, found,
+			w.acknowledged, w.attempted)
 	}
 	w.acknowledged = found
 	for tag := range tagCount {

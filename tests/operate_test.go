@@ -47,17 +47,24 @@ func TestHealthAndMetrics(t *testing.T) {
 	conn := s.connect(t)
 	_, err := conn.Exec(t.Context(), "CREATE TABLE t (_id ID); INSERT INTO t VALUES (1), (2), (3)")
 	must(t, err)
-	for sql, code := range map[string]string{"SELEC": "42601", "SELECT n FROM generate_series(1, 9000000) n ORDER BY -n": "53200"} {
+	for sql, code := range map[string]string{
+		"SELEC": "42601", "SELECT n FROM generate_series(1, 9000000) n ORDER BY -n": "53200",
+	} {
 		if _, err := conn.Exec(t.Context(), sql); err == nil || !strings.Contains(err.Error(), code) {
 			t.Errorf("%s: %v", sql, err)
 		}
 	}
 	wantMentions(t, get(t, plain, s.http+"/healthz"), "200 OK ok")
 	wantMentions(t, get(t, plain, s.http+"/metrics"),
-		`fbsql_statements_total{kind="define",outcome="ok"} 1`, `fbsql_statements_total{kind="select",outcome="error"} 1`,
+		`fbsql_statements_total{kind="define",outcome="ok"} 1`,
+		`fbsql_statements_total{kind="select",outcome="error"} 1`,
 		`fbsql_statements_total{kind="unprepared",outcome="error"} 1`, `fbsql_statement_seconds_count{kind="insert"} 1`,
-		"fbsql_rows_loaded_total 3", "fbsql_storage_merges_total", "fbsql_sql_memory_bytes 0", "fbsql_sql_connections 1", "go_memstats_heap_alloc_bytes")
-	for _, header := range [][]string{{"Origin", "http://page.invalid"}, {"Origin", "null"}, {"Host", "page.invalid"}, {"Sec-Fetch-Site", "cross-site"}} {
+		"fbsql_rows_loaded_total 3", "fbsql_storage_merges_total", "fbsql_sql_memory_bytes 0",
+		"fbsql_sql_connections 1", "go_memstats_heap_alloc_bytes")
+	for _, header := range [][]string{
+		{"Origin", "http://page.invalid"}, {"Origin", "null"}, {"Host", "page.invalid"},
+		{"Sec-Fetch-Site", "cross-site"},
+	} {
 		wantMentions(t, get(t, plain, s.http+"/metrics", header...), "403 Forbidden")
 	}
 }
@@ -66,14 +73,19 @@ func TestFirstAdminOverTLS(t *testing.T) {
 	t.Parallel()
 	certificate, key := testserver.Certificate(t)
 	dir := t.TempDir()
-	s := startServer(t, dir, "--tls-cert", certificate, "--tls-key", key, "--admin-password-file", writeFile(t, "password", "s3cret\r\n"),
-		"--http-listen", "127.0.0.1:0", "--slow-query", "1ns", "--import-dir", filepath.Dir(key), "--log-format", "json")
+	s := startServer(t, dir, "--tls-cert", certificate, "--tls-key", key, "--admin-password-file",
+		writeFile(t, "password", "s3cret\r\n"),
+		"--http-listen", "127.0.0.1:0", "--slow-query", "1ns", "--import-dir", filepath.Dir(key),
+		"--log-format", "json")
 	sql := func(login, options, text string) outcome {
-		return run(t, fbsql(t, "sql", "--format", "csv", "-c", text, "--url", "postgres://"+login+"@127.0.0.1:"+s.port+"/db?"+options))
+		return run(t, fbsql(t, "sql", "--format", "csv", "-c", text, "--url",
+			"postgres://"+login+"@127.0.0.1:"+s.port+"/db?"+options))
 	}
 	verified := "sslmode=verify-full&channel_binding=require&sslrootcert=" + certificate
-	sql("admin:s3cret", verified, "CREATE USER bi PASSWORD 's3cret too'; SELECT current_user").wantOutput(t, "current_user\nadmin\n")
-	sql("admin:s3cret", verified, "CREATE TABLE k (line text); COPY k FROM 'server.crt'; COPY k FROM 'server.key'").wantFailure(t, `"server.key": it holds secrets`)
+	sql("admin:s3cret", verified, "CREATE USER bi PASSWORD 's3cret too'; SELECT current_user").
+		wantOutput(t, "current_user\nadmin\n")
+	sql("admin:s3cret", verified, "CREATE TABLE k (line text); COPY k FROM 'server.crt'; COPY k FROM 'server.key'").
+		wantFailure(t, `"server.key": it holds secrets`)
 	sql("admin:s3cret!", verified, "SELECT 1").wantFailure(t, "28P01")
 	sql("admin:s3cret", "sslmode=disable", "SELECT 1").wantFailure(t, "requires TLS")
 
@@ -81,7 +93,9 @@ func TestFirstAdminOverTLS(t *testing.T) {
 	must(t, err)
 	secure := &http.Transport{TLSClientConfig: &tls.Config{RootCAs: x509.NewCertPool()}}
 	secure.TLSClientConfig.RootCAs.AppendCertsFromPEM(pem)
-	for login, status := range map[string]string{"": "401", "admin:s3cret!@": "401", "admin:s3cret@": "200", "nobody:s3cret@": "401"} {
+	for login, status := range map[string]string{
+		"": "401", "admin:s3cret!@": "401", "admin:s3cret@": "200", "nobody:s3cret@": "401",
+	} {
 		wantMentions(t, get(t, secure, strings.Replace(s.http, "//", "//"+login, 1)+"/metrics"), status+" ")
 	}
 	wantMentions(t, get(t, secure, s.http+"/healthz"), "200 OK")
@@ -103,7 +117,8 @@ func TestShutdownLetsAStatementFinish(t *testing.T) {
 	s := startServer(t, t.TempDir())
 	busy, watcher := s.connect(t).PgConn().Exec(t.Context(), "SELECT pg_sleep(1)"), s.connect(t)
 	for started := false; !started; {
-		must(t, watcher.QueryRow(t.Context(), "SELECT count(*) > 0 FROM fb_exec_requests WHERE sql = 'SELECT pg_sleep(1)'").Scan(&started))
+		must(t, watcher.QueryRow(t.Context(),
+			"SELECT count(*) > 0 FROM fb_exec_requests WHERE sql = 'SELECT pg_sleep(1)'").Scan(&started))
 	}
 	s.stop(t, os.Interrupt)
 	must(t, busy.Close())

@@ -75,13 +75,15 @@ func checkPublicAnswers(t *testing.T, s *server) {
 	t.Helper()
 	for _, c := range []struct{ sql, want string }{
 		{"SELECT COUNT(*) FROM repos; SELECT COUNT(*) FROM repos WHERE language IS NULL", "160 6"},
-		{"SELECT _id FROM repos WHERE SETCONTAINSALL(stargazer, [14, 19]) ORDER BY _id", "2 3 362 396 416 461 464 466 470 486"},
+		{"SELECT _id FROM repos WHERE SETCONTAINSALL(stargazer, [14, 19]) ORDER BY _id",
+			"2 3 362 396 416 461 464 466 470 486"},
 		{"SELECT COUNT(*) FROM repos WHERE SETCONTAINSANY(stargazer, [14, 19])", "50"},
 		{"SELECT COUNT(*) FROM repos WHERE NOT SETCONTAINSANY(language, [5, 1])", "25"},
 		{"SELECT COUNT(*) FROM repos WHERE RANGEQ(stargazer, '2015-01-01', '2015-12-31T23:59:59Z')", "128"},
 		{`SELECT _id FROM repos WHERE RANGEQ(stargazer, '2016-01-01', '2016-12-31T23:59:59Z')
 		    AND SETCONTAINS(stargazer, 14) ORDER BY _id`, "3 362 466 470 484 491 514"},
-		{"SELECT TOP(3) language, COUNT(*) FROM repos WITH (FLATTEN(language)) GROUP BY language ORDER BY 2 DESC", "5|119 1|50 4|48"},
+		{"SELECT TOP(3) language, COUNT(*) FROM repos WITH (FLATTEN(language)) GROUP BY language ORDER BY 2 DESC",
+			"5|119 1|50 4|48"},
 	} {
 		s.psql(t, c.sql).wantOutput(t, strings.ReplaceAll(c.want, " ", "\n")+"\n")
 	}

@@ -56,7 +56,8 @@ func spacedIDs(first, step, count int64) (ids []int64) {
 func TestRoaringAgreesWithCRoaring(t *testing.T) {
 	t.Parallel()
 	c := buildCRoaring(t)
-	mixed := slices.Concat(spacedIDs(0, 1, 300), spacedIDs(1<<16, 3, 5000), spacedIDs(5<<16, 70000, 9), []int64{math.MaxUint32})
+	mixed := slices.Concat(spacedIDs(0, 1, 300), spacedIDs(1<<16, 3, 5000), spacedIDs(5<<16, 70000, 9),
+		[]int64{math.MaxUint32})
 	for name, ids := range map[string][]int64{
 		"zero":            {0},
 		"largest array":   spacedIDs(1, 2, 4096),
@@ -65,7 +66,8 @@ func TestRoaringAgreesWithCRoaring(t *testing.T) {
 		"no offsets":      slices.Concat(spacedIDs(0, 1, 100), spacedIDs(1<<16, 1<<16, 2)),
 		"offsets":         slices.Concat(spacedIDs(0, 1, 100), spacedIDs(1<<16, 1<<16, 3)),
 		"mixed":           mixed,
-		"past 32 bits":    slices.Concat(mixed, spacedIDs(1<<32, 1, 100), spacedIDs(1<<40, 1<<55, 200), []int64{math.MaxInt64}),
+		"past 32 bits": slices.Concat(mixed, spacedIDs(1<<32, 1, 100), spacedIDs(1<<40, 1<<55, 200),
+			[]int64{math.MaxInt64}),
 	} {
 		t.Run(name, func(t *testing.T) {
 			conn := connectToEmptyDatabase(t)
@@ -101,7 +103,8 @@ func (c croaring) exchange(t *testing.T, conn *pgx.Conn, prefix string, bits int
 			sql := fmt.Sprintf("SELECT array_agg(_id ORDER BY _id) FROM t WHERE %s_contains($1, %s)", prefix, operand)
 			must(t, conn.QueryRow(t.Context(), sql, bitmap).Scan(&got))
 			if !slices.Equal(got, written.want) {
-				t.Errorf("%s, after %s: got %d ids, which are not the %d written", sql, written.verb, len(got), len(written.want))
+				t.Errorf("%s, after %s: got %d ids, which are not the %d written", sql, written.verb, len(got),
+					len(written.want))
 			}
 		}
 	}
@@ -115,14 +118,16 @@ func TestMalformedRoaringIsRefused(t *testing.T) {
 	must(t, err)
 	for prefix, other := range map[string]string{"rb": "rb64", "rb64": "rb"} {
 		var whole, otherWidth []byte
-		must(t, conn.QueryRow(t.Context(), fmt.Sprintf("SELECT %s_build_agg(_id), %s_build_agg(_id) FROM t", prefix, other)).Scan(&whole, &otherWidth))
+		must(t, conn.QueryRow(t.Context(),
+			fmt.Sprintf("SELECT %s_build_agg(_id), %s_build_agg(_id) FROM t", prefix, other)).Scan(&whole, &otherWidth))
 		malformed := [][]byte{otherWidth, append(slices.Clone(whole), 0), []byte("not a bitmap")}
 		for length := range whole {
 			malformed = append(malformed, whole[:length])
 		}
 		for _, bitmap := range malformed {
 			for _, operand := range []string{"_id", "_id + 0"} {
-				_, err := conn.Exec(t.Context(), fmt.Sprintf("SELECT count(*) FROM t WHERE %s_contains($1, %s)", prefix, operand), bitmap)
+				_, err := conn.Exec(t.Context(),
+					fmt.Sprintf("SELECT count(*) FROM t WHERE %s_contains($1, %s)", prefix, operand), bitmap)
 				if refusal, ok := errors.AsType[*pgconn.PgError](err); !ok || refusal.Code != "22P03" {
 					t.Errorf("%s_contains(%x, %s): got %v, want 22P03", prefix, bitmap, operand, err)
 				}

@@ -25,7 +25,9 @@ func TestServeStopsCleanly(t *testing.T) {
 			dir := filepath.Join(t.TempDir(), "new", "data")
 			s := startServer(t, dir, "--drain-timeout", "100ms", "--log-level", "error")
 			conn := s.connect(t)
-			for _, sql := range []string{"CREATE TABLE t (_id ID)", "INSERT INTO t VALUES (1)", "BEGIN", "INSERT INTO t VALUES (2)"} {
+			for _, sql := range []string{
+				"CREATE TABLE t (_id ID)", "INSERT INTO t VALUES (1)", "BEGIN", "INSERT INTO t VALUES (2)",
+			} {
 				_, err := conn.Exec(t.Context(), sql)
 				must(t, err)
 			}
@@ -36,7 +38,8 @@ func TestServeStopsCleanly(t *testing.T) {
 			if busy.Close() == nil {
 				t.Error("an endless query succeeded")
 			}
-			run(t, fbsql(t, "sql", "--data-dir", dir, "--format", "csv", "-c", "SELECT _id FROM t")).wantOutput(t, "_id\n1\n")
+			run(t, fbsql(t, "sql", "--data-dir", dir, "--format", "csv", "-c", "SELECT _id FROM t")).
+				wantOutput(t, "_id\n1\n")
 		})
 	}
 }
@@ -74,9 +77,11 @@ func TestInitRunsBeforeServing(t *testing.T) {
 func TestImportDirectory(t *testing.T) {
 	t.Parallel()
 	file := writeFile(t, "ids.csv", "4\n")
-	script := "CREATE TABLE t (_id ID); BULK INSERT INTO t MAP (0 ID) FROM '" + file + "' WITH FORMAT 'CSV' INPUT 'FILE'; SELECT _id FROM t"
+	script := "CREATE TABLE t (_id ID); BULK INSERT INTO t MAP (0 ID) FROM '" + file +
+		"' WITH FORMAT 'CSV' INPUT 'FILE'; SELECT _id FROM t"
 	run(t, fbsql(t, "sql", "--format", "csv", "-c", script)).wantFailure(t, "42501")
-	run(t, fbsql(t, "sql", "--format", "csv", "-c", script, "--import-dir", filepath.Dir(file))).wantOutput(t, "_id\n4\n")
+	run(t, fbsql(t, "sql", "--format", "csv", "-c", script, "--import-dir", filepath.Dir(file))).
+		wantOutput(t, "_id\n4\n")
 	beside := fbsql(t, "sql", "--format", "csv", "-c", script)
 	beside.Dir = filepath.Dir(file)
 	run(t, beside).wantOutput(t, "_id\n4\n")

@@ -86,7 +86,8 @@ func TestScriptEncodings(t *testing.T) {
 
 func TestEchoAndDescribe(t *testing.T) {
 	t.Parallel()
-	got := runSQL(t, "-- Why.\nCREATE TABLE t (_id ID,\n  q IDSETQ TIMEQUANTUM 'YM');\n\n\\d t\n\\dt\n-- The end.\n", "--echo")
+	got := runSQL(t, "-- Why.\nCREATE TABLE t (_id ID,\n  q IDSETQ TIMEQUANTUM 'YM');\n\n\\d t\n\\dt\n-- The end.\n",
+		"--echo")
 	for _, part := range []string{
 		"-- Why.\nCREATE TABLE t (_id ID,\n  q IDSETQ TIMEQUANTUM 'YM');\nCREATE TABLE\n\n\\d t\n",
 		" q    | idsetq |", "| YM ", "\n t    |", "\n-- The end.\n",

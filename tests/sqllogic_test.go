@@ -29,7 +29,9 @@ func TestScripts(t *testing.T) {
 			t.Run(stem+"/tiny", func(t *testing.T) {
 				t.Parallel()
 				url := testserver.StartTiny(t).URL
-				runScript(t, path, sqllogic.Options{URL: url, Variant: "tiny", Maintenance: "CHECKPOINT", MaintainEvery: 3})
+				runScript(t, path, sqllogic.Options{
+					URL: url, Variant: "tiny", Maintenance: "CHECKPOINT", MaintainEvery: 3,
+				})
 			})
 			t.Run(stem+"/plain", func(t *testing.T) {
 				t.Parallel()
@@ -59,7 +61,8 @@ func TestOutsideScripts(t *testing.T) {
 	var passed, failed atomic.Int64
 	start := time.Now()
 	t.Cleanup(func() {
-		t.Logf("%d records passed and %d failed in %d files, in %.1f s", passed.Load(), failed.Load(), len(paths), time.Since(start).Seconds())
+		t.Logf("%d records passed and %d failed in %d files, in %.1f s", passed.Load(), failed.Load(), len(paths),
+			time.Since(start).Seconds())
 	})
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {

@@ -24,7 +24,8 @@ func TestTransfersKeepTheirSum(t *testing.T) {
 	dir := t.TempDir()
 	s := startServer(t, dir)
 	_, err := s.connect(t).Exec(t.Context(), fmt.Sprintf(
-		"CREATE TABLE bank (_id ID, balance INT); INSERT INTO bank SELECT n, %d FROM generate_series(0, %d) n", openingBalance, accounts-1))
+		"CREATE TABLE bank (_id ID, balance INT); INSERT INTO bank SELECT n, %d FROM generate_series(0, %d) n",
+		openingBalance, accounts-1))
 	must(t, err)
 	for round := range uint64(3) {
 		var warm, done sync.WaitGroup

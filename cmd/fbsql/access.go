@@ -34,8 +34,10 @@ func (f *accessFlags) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&f.key, "tls-key", "", "take the certificate's private key from `FILE`")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	flags.StringVar(&f.adminUser, "admin-user", "admin", "call the first admin `NAME`")
-	flags.StringVar(&f.adminPassword, "admin-password-file", "", "if there is no user yet, create the first admin with the password in `FILE`")
-	flags.BoolVar(&f.unauthenticated, "allow-unauthenticated", false, "listen beyond loopback even with no user, so that anyone who connects is an admin")
+	flags.StringVar(&f.adminPassword, "admin-password-file", "",
+		"if there is no user yet, create the first admin with the password in `FILE`")
+	flags.BoolVar(&f.unauthenticated, "allow-unauthenticated", false,
+		"listen beyond loopback even with no user, so that anyone who connects is an admin")
 }
 
 func (f *accessFlags) tlsConfig() (*tls.Config, error) {

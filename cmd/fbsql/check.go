@@ -36,7 +36,8 @@ func summarize(outcome string, work func(context.Context) (storage.Summary, erro
 	defer stop()
 	summary, err := work(ctx)
 	if err == nil {
-		_, err = fmt.Printf("%s (tables: %d, rows: %d, MB: %.1f)\n", outcome, summary.Tables, summary.Rows, float64(summary.Bytes)/1e6)
+		_, err = fmt.Printf("%s (tables: %d, rows: %d, MB: %.1f)\n", outcome, summary.Tables, summary.Rows,
+			float64(summary.Bytes)/1e6)
 	}
 	return err
 }

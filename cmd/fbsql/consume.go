@@ -41,16 +41,20 @@ extended as needed. Offsets are stored with the rows, in the table fbsql_kafka_o
 	flags := cmd.Flags()
 	flags.StringVar(&f.url, "url", "postgres://127.0.0.1:55432", "write to the server at `URL`")
 	flags.StringVar(&f.Messages.Table, "index", "", "write to `TABLE`")
-	flags.StringSliceVar(&f.Kafka.Hosts, "kafka-hosts", []string{"localhost:9092"}, "find Kafka through these `BROKERS`")
+	flags.StringSliceVar(&f.Kafka.Hosts, "kafka-hosts", []string{"localhost:9092"},
+		"find Kafka through these `BROKERS`")
 	flags.StringSliceVar(&f.Kafka.Topics, "topics", nil, "read these `TOPICS`")
 	flags.StringVar(&f.Kafka.Group, "group", "defaultgroup", "share partitions with the other consumers of `GROUP`")
-	flags.DurationVar(&f.Kafka.SessionTimeout, "session-timeout", 10*time.Second, "give a silent consumer's partitions to others after this `DURATION`")
+	flags.DurationVar(&f.Kafka.SessionTimeout, "session-timeout", 10*time.Second,
+		"give a silent consumer's partitions to others after this `DURATION`")
 	flags.StringVar(&f.header, "header", "", "read JSON, with the fields in `FILE`")
 	flags.BoolVar(&f.allowMissing, "allow-missing-fields", false, "take a field that a JSON message lacks for NULL")
 	flags.StringVar(&f.registry, "registry-url", "", "read Avro, with schemas from the registry at `URL`")
-	flags.StringVar(&f.registryAuthorities, "registry-tls-ca", "", "trust the PEM certificates in `FILE` for the registry, not the system's")
+	flags.StringVar(&f.registryAuthorities, "registry-tls-ca", "",
+		"trust the PEM certificates in `FILE` for the registry, not the system's")
 	flags.StringVar(&f.Messages.Keying.IDField, "id-field", "", "key records by the integer in `FIELD`")
-	flags.StringSliceVar(&f.Messages.Keying.Fields, "primary-key-fields", nil, "key records by these `FIELDS`, joined by |")
+	flags.StringSliceVar(&f.Messages.Keying.Fields, "primary-key-fields", nil,
+		"key records by these `FIELDS`, joined by |")
 	flags.BoolVar(&f.generate, "auto-generate", false, "make a new record of each message")
 	flags.Bool("external-generate", false, "change nothing; FeatureBase's consumer had this flag")
 	flags.IntVar(&f.BatchSize, "batch-size", 20_000, "store at most `N` messages in a transaction")
@@ -58,8 +62,10 @@ extended as needed. Offsets are stored with the rows, in the table fbsql_kafka_o
 	flags.Int64Var(&f.Limit, "max-msgs", 0, "stop after `N` messages (default never)")
 	flags.BoolVar(&f.SkipOld, "skip-old", false, "skip what a topic without stored offsets holds at the start")
 	flags.Var(oneOf(&f.onError, "stop", "skip"), "on-error", "what to do at a bad message")
-	flags.StringVar(&f.Rejects, "rejects-table", "", "put skipped messages in `TABLE` (default the index's name and _rejects)")
-	flags.DurationVar(&f.ReportInterval, "report-interval", 10*time.Second, "log rate and lag once in this `DURATION`; 0 is never")
+	flags.StringVar(&f.Rejects, "rejects-table", "",
+		"put skipped messages in `TABLE` (default the index's name and _rejects)")
+	flags.DurationVar(&f.ReportInterval, "report-interval", 10*time.Second,
+		"log rate and lag once in this `DURATION`; 0 is never")
 	f.record.add(cmd)
 	f.security.addFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("header", "registry-url")

@@ -28,12 +28,14 @@ type kafkaSecurity struct {
 func (f *kafkaSecurity) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.encrypt, "kafka-tls", false, "reach Kafka by TLS; the other --kafka-tls flags imply it")
-	flags.StringVar(&f.authorities, "kafka-tls-ca", "", "trust the PEM certificates in `FILE` for Kafka, not the system's")
+	flags.StringVar(&f.authorities, "kafka-tls-ca", "",
+		"trust the PEM certificates in `FILE` for Kafka, not the system's")
 	flags.StringVar(&f.certificate, "kafka-tls-cert", "", "show Kafka the PEM certificate chain in `FILE`")
 	flags.StringVar(&f.key, "kafka-tls-key", "", "take that certificate's private key from `FILE`")
 	flags.StringVar(&f.mechanism, "sasl-mechanism", "", "log in to Kafka by `plain|scram-sha-256|scram-sha-512`")
 	flags.StringVar(&f.user, "sasl-user", "", "log in to Kafka as `NAME`")
-	flags.StringVar(&f.passwordFile, "sasl-password-file", "", "take Kafka's password from `FILE`, not from "+saslPasswordVariable)
+	flags.StringVar(&f.passwordFile, "sasl-password-file", "",
+		"take Kafka's password from `FILE`, not from "+saslPasswordVariable)
 	cmd.MarkFlagsRequiredTogether("kafka-tls-cert", "kafka-tls-key")
 	cmd.MarkFlagsRequiredTogether("sasl-mechanism", "sasl-user")
 }

@@ -48,7 +48,8 @@ is compressed. The file is replaced only once it is complete.`,
 	f.target.addDatabaseFlags(cmd)
 	cmd.Flags().StringVar(&f.table, "table", "", "write `TABLE`, which may be a view")
 	cmd.Flags().StringVar(&f.query, "query", "", "write the result of `SQL`")
-	cmd.Flags().Var(oneOf(&f.format, tabular.CSV, exporter.TSV, tabular.NDJSON, tabular.Parquet), "format", "the kind of file")
+	cmd.Flags().Var(oneOf(&f.format, tabular.CSV, exporter.TSV, tabular.NDJSON, tabular.Parquet), "format",
+		"the kind of file")
 	cmd.MarkFlagsMutuallyExclusive("table", "query")
 	return cmd
 }

@@ -49,11 +49,13 @@ read in two ways the import stops, and names the flag that settles it.`,
 	f.target.addDatabaseFlags(cmd)
 	o, flags := &f.options, cmd.Flags()
 	flags.StringVar(&o.Table, "table", "", "load into `TABLE`")
-	flags.BoolVar(&o.DryRun, "dry-run", false, "print the table that would be made and check the rows, but change nothing")
+	flags.BoolVar(&o.DryRun, "dry-run", false,
+		"print the table that would be made and check the rows, but change nothing")
 	flags.StringVar(&o.Pairs, "pairs", "", "read lines of member,record[,time] into `COLUMN`")
 	flags.StringVar(&o.Key, "key", "", "take _id from the column with this `HEADING`")
 	flags.BoolVar(&o.NoKey, "no-key", false, "make a table without _id, which keeps every row")
-	flags.StringArrayVar(&f.renames, "map", nil, "load a heading into a column of another name, as `HEADING=COLUMN`; may be repeated")
+	flags.StringArrayVar(&f.renames, "map", nil,
+		"load a heading into a column of another name, as `HEADING=COLUMN`; may be repeated")
 	flags.StringArrayVar(&f.types, "type", nil, "give a new table's column a type, as `COLUMN=TYPE`; may be repeated")
 	flags.StringSliceVar(&o.Ignore, "ignore", nil, "leave out the columns with these `HEADINGS`")
 	flags.StringSliceVar(&o.Layout.Names, "columns", nil, "the `NAMES` of the columns of a CSV file that has no header")
@@ -64,12 +66,16 @@ read in two ways the import stops, and names the flag that settles it.`,
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHARACTER` between fields, or tab")
 	flags.StringVar(&o.SetSeparator, "set-separator", "", "the `TEXT` between the members of a set, or none")
 	flags.Var(oneOf(&o.DecimalMark, importer.Point, importer.Comma), "decimal-mark", "what comes before a fraction")
-	flags.Var(oneOf(&o.DateOrder, importer.DayFirst, importer.MonthFirst, importer.YearFirst), "date-order", "how to read 01/02/2024")
-	flags.Var(oneOf(&o.DateNumbers, importer.Seconds, importer.Milliseconds, importer.ExcelDays, importer.Digits), "date-numbers", "what a number counts where a date is wanted")
+	flags.Var(oneOf(&o.DateOrder, importer.DayFirst, importer.MonthFirst, importer.YearFirst), "date-order",
+		"how to read 01/02/2024")
+	flags.Var(oneOf(&o.DateNumbers, importer.Seconds, importer.Milliseconds, importer.ExcelDays, importer.Digits),
+		"date-numbers", "what a number counts where a date is wanted")
 	flags.IntVar(&o.FirstYear, "first-year", 0, "years of two digits lie in the hundred from `YEAR` (default 1969)")
-	flags.StringArrayVar(&f.zones, "zone", nil, "what a time zone's abbreviation means, as `NAME=OFFSET`; may be repeated")
+	flags.StringArrayVar(&f.zones, "zone", nil,
+		"what a time zone's abbreviation means, as `NAME=OFFSET`; may be repeated")
 	flags.StringVar(&o.Layout.Rows, "rows", "", "the rows of JSON are in the array at `PATH`, such as data")
-	flags.Var(oneOf(&o.Totals, importer.SkipTotals, importer.LoadTotals), "totals", "what to do with rows labelled Total")
+	flags.Var(oneOf(&o.Totals, importer.SkipTotals, importer.LoadTotals), "totals",
+		"what to do with rows labelled Total")
 	flags.Var(oneOf(&f.onError, "stop", "skip"), "on-error", "what to do at a bad row")
 	flags.StringVar(&o.Rejects, "rejects", "", "keep the skipped rows in `FILE`")
 	f.record.add(cmd)
@@ -155,7 +161,9 @@ func (f *importFlags) run(files []string) error {
 		if err != nil {
 			return err
 		}
-		return f.record.withSink(conn, table, func(sink importer.Sink) error { return importer.Run(ctx, sink, table, f.options) })
+		return f.record.withSink(conn, table, func(sink importer.Sink) error {
+			return importer.Run(ctx, sink, table, f.options)
+		})
 	}))
 }
 

@@ -20,7 +20,8 @@ import (
 type recordFlag string
 
 func (f *recordFlag) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar((*string)(f), "record", "", "log the batches for fbsql replay in `FILE`, which must be new or empty")
+	cmd.Flags().StringVar((*string)(f), "record", "",
+		"log the batches for fbsql replay in `FILE`, which must be new or empty")
 }
 
 // with calls use with a recorder, which is nil without the flag.

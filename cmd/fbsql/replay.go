@@ -49,7 +49,8 @@ func replayLog(to *target, path string) (err error) {
 			return cmp.Or(context.Cause(ctx), fmt.Errorf("%s: %w", path, err))
 		}
 		if progress.CutShort {
-			fmt.Fprintf(os.Stderr, "fbsql: %s is truncated: it ends after batch %d, at byte %d\n", path, progress.Batches, progress.Bytes)
+			fmt.Fprintf(os.Stderr, "fbsql: %s is truncated: it ends after batch %d, at byte %d\n", path,
+				progress.Batches, progress.Bytes)
 		}
 		return nil
 	})

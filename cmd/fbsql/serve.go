@@ -57,13 +57,17 @@ The first admin's password comes from ` + adminPasswordVariable + ` or --admin-p
 	flags.StringVar(&f.listen, "listen", "127.0.0.1:55432", "listen on `HOST:PORT`; port 0 picks a free one")
 	flags.StringVar(&f.httpListen, "http-listen", "", "also serve HTTP on `HOST:PORT`")
 	flags.StringVar(&f.initFile, "init", "", "run the SQL in `FILE` at each start, before serving")
-	flags.Var((*config.Size)(&f.options.ServerMemory), "server-memory", "let all statements together hold `SIZE`, such as 4GB; 0 is half of the machine's memory")
-	flags.Var((*config.Size)(&f.options.QueryMemory), "query-memory", "let one statement hold `SIZE`; 0 is three quarters of --server-memory")
+	flags.Var((*config.Size)(&f.options.ServerMemory), "server-memory",
+		"let all statements together hold `SIZE`, such as 4GB; 0 is half of the machine's memory")
+	flags.Var((*config.Size)(&f.options.QueryMemory), "query-memory",
+		"let one statement hold `SIZE`; 0 is three quarters of --server-memory")
 	flags.DurationVar(&f.network.LoginTimeout, "login-timeout", time.Minute, "give a client `TIME` to log in")
-	flags.DurationVar(&f.network.DrainTimeout, "drain-timeout", 5*time.Second, "on shutdown, give running statements `TIME` to finish")
+	flags.DurationVar(&f.network.DrainTimeout, "drain-timeout", 5*time.Second,
+		"on shutdown, give running statements `TIME` to finish")
 	flags.StringVar(&f.logFormat, "log-format", "text", "write the log to standard error in `FORMAT`: text or json")
 	flags.StringVar(&f.logLevel, "log-level", "warn", "log from `LEVEL` up: debug, info, warn or error")
-	flags.DurationVar(&f.slowQuery, "slow-query", 0, "log statements that take `TIME` or longer, such as 250ms; 0 logs none")
+	flags.DurationVar(&f.slowQuery, "slow-query", 0,
+		"log statements that take `TIME` or longer, such as 250ms; 0 logs none")
 	addImportFlags(cmd, &f.options)
 	f.access.addFlags(cmd)
 	return cmd
@@ -99,7 +103,8 @@ func (f *serveFlags) run() (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, local.Close()) }()
-	f.network.HTTPOptions.Metrics, f.network.HTTPOptions.AnyHost = monitor.Watch(local.DB, f.slowQuery), f.access.unauthenticated
+	f.network.HTTPOptions.Metrics = monitor.Watch(local.DB, f.slowQuery)
+	f.network.HTTPOptions.AnyHost = f.access.unauthenticated
 	if err := f.access.createFirstAdmin(ctx, local.DB); err != nil {
 		return err
 	}

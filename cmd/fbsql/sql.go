@@ -43,9 +43,11 @@ or in the file that FBSQL_HISTORY names; type \? there for help.`,
 	}
 	f.target.addFlags(cmd)
 	cmd.Flags().StringArrayVarP(&f.commands, "command", "c", nil, "run `SQL` and exit; may be repeated")
-	cmd.Flags().StringArrayVarP(&f.files, "file", "f", nil, "run the script in `FILE` (- is standard input) and exit; may be repeated")
+	cmd.Flags().StringArrayVarP(&f.files, "file", "f", nil,
+		"run the script in `FILE` (- is standard input) and exit; may be repeated")
 	cmd.Flags().Var(&f.format, "format", "print results as aligned, csv or json")
-	cmd.Flags().BoolVarP(&f.echo, "echo", "e", false, "print each statement of a script, with its comments, before its result")
+	cmd.Flags().BoolVarP(&f.echo, "echo", "e", false,
+		"print each statement of a script, with its comments, before its result")
 	cmd.MarkFlagsMutuallyExclusive("command", "file")
 	return cmd
 }

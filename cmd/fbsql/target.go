@@ -45,13 +45,16 @@ func (t *target) addFlags(cmd *cobra.Command) {
 
 func addImportFlags(cmd *cobra.Command, o *engine.Options) {
 	cmd.Flags().StringVar(&o.ImportDir, "import-dir", ".", "let SQL read files under `DIR` only")
-	cmd.Flags().StringSliceVar(&o.ImportHosts, "import-hosts", nil, "let SQL read URLs from these `HOSTS` only (default none)")
+	cmd.Flags().StringSliceVar(&o.ImportHosts, "import-hosts", nil,
+		"let SQL read URLs from these `HOSTS` only (default none)")
 }
 
 // refuseEmpty catches a flag given an unset shell variable, which would otherwise act as if left out
 // and might send writes to a scratch database.
 func refuseEmpty(cmd *cobra.Command, _ []string) error {
-	for _, name := range []string{"data-dir", "url", "import-dir", "init", "tls-cert", "tls-key", "admin-password-file", "record", "kafka-tls-ca"} {
+	for _, name := range []string{
+		"data-dir", "url", "import-dir", "init", "tls-cert", "tls-key", "admin-password-file", "record", "kafka-tls-ca",
+	} {
 		if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() == "" {
 			return fmt.Errorf("--%s is empty", name)
 		}

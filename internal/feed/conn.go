@@ -133,7 +133,9 @@ func translate(ctx context.Context, err error) error {
 		return nil
 	}
 	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return &sqlerr.Error{Code: sqlerr.Code(e.Code), Message: e.Message, Detail: e.Detail, Hint: e.Hint, Where: e.Where}
+		return &sqlerr.Error{
+			Code: sqlerr.Code(e.Code), Message: e.Message, Detail: e.Detail, Hint: e.Hint, Where: e.Where,
+		}
 	}
 	return cmp.Or[error](ctx.Err(), sqlerr.New(sqlerr.ConnectionFailure, "no connection to the server: %v", err))
 }
@@ -152,7 +154,8 @@ func hasCode(err error, prefixes ...sqlerr.Code) bool {
 // Transient reports whether what failed may succeed later as it is.
 func Transient(err error) bool {
 	const operatorIntervention = "57P"
-	return hasCode(err, sqlerr.ConnectionFailure, operatorIntervention, sqlerr.TooManyConnections, sqlerr.DiskFull, sqlerr.SerializationFailure)
+	return hasCode(err, sqlerr.ConnectionFailure, operatorIntervention, sqlerr.TooManyConnections, sqlerr.DiskFull,
+		sqlerr.SerializationFailure)
 }
 
 // blamesData reports whether a statement failed for the values that it was given.

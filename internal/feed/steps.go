@@ -135,7 +135,8 @@ func (u *update) statement(table *catalog.Relation) string {
 	}
 	return fmt.Sprintf("UPDATE %[1]s AS t SET %[2]s = array_remove(t.%[2]s, gone.member) "+
 		"FROM unnest(%[3]s::%[4]s[], %[5]s::%[6]s[]) AS gone (k, member) WHERE t._id = gone.k",
-		name, column, arrayLiteral(u.keys), table.Key().Type.ShortName(), arrayLiteral(u.members), u.column.Type.ShortName())
+		name, column, arrayLiteral(u.keys), table.Key().Type.ShortName(), arrayLiteral(u.members),
+		u.column.Type.ShortName())
 }
 
 var elementEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)

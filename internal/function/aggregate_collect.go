@@ -42,7 +42,9 @@ type collector struct {
 	group, parameter types.Vector
 }
 
-func newCollector(env *Env, c call, valueAt int, finish func(values, parameter, out *types.Vector, i int) error) *collector {
+func newCollector(
+	env *Env, c call, valueAt int, finish func(values, parameter, out *types.Vector, i int) error,
+) *collector {
 	a := &collector{memory: env.Memory, resultType: c.result, valueAt: valueAt, finish: finish}
 	a.values.Reset(c.args[valueAt], 0)
 	a.parameters.Reset(c.args[len(c.args)-1-valueAt], 0)
@@ -156,7 +158,8 @@ type joinedText struct {
 
 func (t *joinedText) add(account *memory.Account, separator, piece string) error {
 	if len(t.bytes)+len(separator)+len(piece) > maxValueBytes {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "result is larger than the limit of %d MB for one value", maxValueBytes>>20)
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "result is larger than the limit of %d MB for one value",
+			maxValueBytes>>20)
 	}
 	if !t.started {
 		t.start, t.started = len(separator), true

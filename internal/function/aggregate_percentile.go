@@ -12,10 +12,13 @@ import (
 func init() {
 	for _, t := range []types.Type{float8, intervalT} {
 		defineAggregate("percentile_cont", takes(float8, t).gives(t), atFractions(interpolated)).withinGroup()
-		defineAggregate("percentile_cont", takes(float8Array, t).gives(t.Kind.Array()), atFractions(interpolated)).withinGroup()
+		defineAggregate("percentile_cont", takes(float8Array, t).gives(t.Kind.Array()), atFractions(interpolated)).
+			withinGroup()
 	}
-	defineAggregate("percentile_disc", takes(float8, anyElement).gives(anyElement), atFractions(firstReaching)).withinGroup()
-	defineAggregate("percentile_disc", takes(float8Array, anyElement).gives(anyArray), atFractions(firstReaching)).withinGroup()
+	defineAggregate("percentile_disc", takes(float8, anyElement).gives(anyElement), atFractions(firstReaching)).
+		withinGroup()
+	defineAggregate("percentile_disc", takes(float8Array, anyElement).gives(anyArray), atFractions(firstReaching)).
+		withinGroup()
 	defineAggregate("mode", takes(anyElement).gives(anyElement), func(env *Env, c call) Accumulator {
 		return newCollector(env, c, 0, mostFrequent)
 	}).withinGroup()
@@ -119,7 +122,9 @@ func truncatedPercentile(values, percents, out *types.Vector, i int) error {
 		return err
 	}
 	slices.Sort(values.Ints)
-	exact, err := interpolatedExactly(values.Len, percent, func(k int) types.Decimal { return types.Decimal{Coef: values.Ints[k]} })
+	exact, err := interpolatedExactly(values.Len, percent, func(k int) types.Decimal {
+		return types.Decimal{Coef: values.Ints[k]}
+	})
 	out.Ints[i], _ = exact.Trunc(0).Scaled(0) // it lies between two int64s
 	return err
 }

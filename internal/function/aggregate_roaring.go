@@ -90,7 +90,8 @@ func newBitmapBuilder(env *Env, c call) Accumulator {
 		add: func(b *idBitmap, args []*types.Vector, i int) error {
 			id := args[0].Ints[i]
 			if id < 0 || id > highest {
-				return sqlerr.New(sqlerr.NumericValueOutOfRange, "%s takes values from 0 to %d, not %d", c.name, highest, id)
+				return sqlerr.New(sqlerr.NumericValueOutOfRange, "%s takes values from 0 to %d, not %d", c.name,
+					highest, id)
 			}
 			return b.charge(env.Memory, types.BoolInt(b.bucket(uint32(id>>32)).CheckedAdd(uint32(id))))
 		},

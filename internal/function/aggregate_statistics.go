@@ -21,7 +21,9 @@ func init() {
 	}
 	defineAggregate("regr_count", takes(float8, float8).gives(int8T), newPairCounter)
 	for name, statistic := range regressionStatistics {
-		defineAggregate(name, takes(float8, float8).gives(float8), func(*Env, call) Accumulator { return newRegression(statistic) })
+		defineAggregate(name, takes(float8, float8).gives(float8), func(*Env, call) Accumulator {
+			return newRegression(statistic)
+		})
 	}
 }
 
@@ -160,7 +162,9 @@ func gapProduct(a, b *floatMoments, gap1, gap2 float64) float64 {
 
 func (m *floatMoments) merge(other *floatMoments) error {
 	gap := m.mean() - other.mean()
-	joined := floatMoments{m.count + other.count, m.sum + other.sum, m.squares + other.squares + gapProduct(m, other, gap, gap)}
+	joined := floatMoments{
+		m.count + other.count, m.sum + other.sum, m.squares + other.squares + gapProduct(m, other, gap, gap),
+	}
 	if overflowed(joined.sum, m.sum, other.sum) || overflowed(joined.squares, m.squares, other.squares) {
 		return errFloatOverflow
 	}

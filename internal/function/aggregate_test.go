@@ -106,18 +106,25 @@ func randomColumn(t testing.TB, random *rand.Rand, of types.Type, n int, nulls b
 }
 
 func TestMergingEqualsAddingToOne(t *testing.T) {
-	int4, int8, float8, numeric, text := types.Int4.Type(), types.Int8.Type(), types.Float8.Type(), types.Numeric.Type(), types.Text.Type()
+	int4 := types.Int4.Type()
+	int8 := types.Int8.Type()
+	float8 := types.Float8.Type()
+	numeric := types.Numeric.Type()
+	text := types.Text.Type()
 	var all []*function.Aggregate
 	for _, c := range []struct {
 		names []string
 		args  [][]types.Type
 	}{
 		{[]string{"count"}, [][]types.Type{{}, {text}}},
-		{[]string{"sum", "avg", "min", "max"}, [][]types.Type{{int4}, {int8}, {float8}, {numeric}, {types.Interval.Type()}}},
+		{[]string{"sum", "avg", "min", "max"}, [][]types.Type{
+			{int4}, {int8}, {float8}, {numeric}, {types.Interval.Type()},
+		}},
 		{[]string{"min", "max"}, [][]types.Type{{text}, {types.Text.Array()}}},
 		{[]string{"stddev", "var_pop"}, [][]types.Type{{int8}, {float8}, {numeric}}},
 		{[]string{"bool_and", "bool_or"}, [][]types.Type{{types.Bool.Type()}}},
-		{[]string{"bit_and", "bit_or", "bit_xor", "rb_build_agg", "rb64_build_agg", "array_agg", "json_agg"}, [][]types.Type{{int4}}},
+		{[]string{"bit_and", "bit_or", "bit_xor", "rb_build_agg", "rb64_build_agg", "array_agg", "json_agg"},
+			[][]types.Type{{int4}}},
 		{[]string{"covar_samp", "regr_count", "regr_slope", "regr_intercept"}, [][]types.Type{{float8, float8}}},
 		{[]string{"string_agg"}, [][]types.Type{{text, text}}},
 		{[]string{"percentile"}, [][]types.Type{{int8, float8}, {numeric, float8}}},
@@ -178,7 +185,8 @@ func checkMerging(t *testing.T, aggregate *function.Aggregate, seed uint64) {
 	for g := range groups {
 		want := groupResults(t, whole, g, g+1)[0]
 		if got, alone := groupResults(t, merged, 0, groups)[g], groupResults(t, single[g], 0, 1)[0]; got != want || alone != want {
-			t.Fatalf("seed %d: %s%v of group %d is %s, merged %s, and alone %s", seed, aggregate.Name, aggregate.Args, g, want, got, alone)
+			t.Fatalf("seed %d: %s%v of group %d is %s, merged %s, and alone %s", seed, aggregate.Name, aggregate.Args,
+				g, want, got, alone)
 		}
 	}
 }
@@ -187,7 +195,8 @@ func TestScaledEqualsNumeric(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 0))
 	for _, name := range []string{"sum", "avg", "min", "max"} {
 		for _, scale := range []int32{0, 2, 19} {
-			integers, decimals := randomColumn(t, random, types.Int8.Type(), 30, true), types.NewVector(types.Numeric.Type(), 30)
+			integers := randomColumn(t, random, types.Int8.Type(), 30, true)
+			decimals := types.NewVector(types.Numeric.Type(), 30)
 			groups := make([]int32, integers.Len)
 			for i := range integers.Ints {
 				groups[i] = int32(i % 2)
@@ -201,7 +210,8 @@ func TestScaledEqualsNumeric(t *testing.T) {
 				mustSucceed(t, accumulator.Add(groups, []*types.Vector{arg}, arg.Len))
 				return groupResults(t, accumulator, 0, 3)
 			}
-			got, want := results(function.ScaledAggregate(name, scale), integers), results(mustResolveAggregate(t, name, decimals.Type), decimals)
+			got := results(function.ScaledAggregate(name, scale), integers)
+			want := results(mustResolveAggregate(t, name, decimals.Type), decimals)
 			if !slices.Equal(got, want) {
 				t.Errorf("%s at scale %d is %v, want %v", name, scale, got, want)
 			}
@@ -236,7 +246,8 @@ func TestGrowingStateCountsAgainstMemory(t *testing.T) {
 		ids.Ints[i] = int64(i) << 40
 	}
 	for name, args := range map[string][]*types.Vector{
-		"array_agg": {ids}, "json_agg": {ids}, "mode": {ids}, "rb64_build_agg": {ids}, "string_agg": {words, words}, "max": {listOf(ids)},
+		"array_agg": {ids}, "json_agg": {ids}, "mode": {ids}, "rb64_build_agg": {ids}, "string_agg": {words, words},
+		"max": {listOf(ids)},
 	} {
 		env := scriptEnv()
 		env.Memory = memory.NewAccount("the test", 10_000, nil)
@@ -276,17 +287,18 @@ func BenchmarkAggregates(b *testing.B) {
 		for _, of := range []types.Type{types.Int8.Type(), types.Float8.Type()} {
 			for _, nulls := range []bool{false, true} {
 				for _, groups := range [][]int32{nil, scattered} {
-					b.Run(fmt.Sprintf("%s/%s/nulls=%t/grouped=%t", name, of.ShortName(), nulls, groups != nil), func(b *testing.B) {
-						args := []*types.Vector{randomColumn(b, random, of, types.BatchRows, nulls)}
-						accumulator := mustResolveAggregate(b, name, of).New(scriptEnv())
-						accumulator.Grow(800)
-						for b.Loop() {
-							if err := accumulator.Add(groups, args, types.BatchRows); err != nil {
-								b.Fatal(err)
+					b.Run(fmt.Sprintf("%s/%s/nulls=%t/grouped=%t", name, of.ShortName(), nulls, groups != nil),
+						func(b *testing.B) {
+							args := []*types.Vector{randomColumn(b, random, of, types.BatchRows, nulls)}
+							accumulator := mustResolveAggregate(b, name, of).New(scriptEnv())
+							accumulator.Grow(800)
+							for b.Loop() {
+								if err := accumulator.Add(groups, args, types.BatchRows); err != nil {
+									b.Fatal(err)
+								}
 							}
-						}
-						b.ReportMetric(float64(b.Elapsed())/float64(b.N*types.BatchRows), "ns/row")
-					})
+							b.ReportMetric(float64(b.Elapsed())/float64(b.N*types.BatchRows), "ns/row")
+						})
 				}
 			}
 		}

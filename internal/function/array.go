@@ -204,7 +204,9 @@ func sliceList(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) err
 	if low > high {
 		return nil
 	}
-	return b.addMembers(args[0], types.Span{Start: span.Start + int32(low-first), End: span.Start + int32(high-first) + 1})
+	return b.addMembers(args[0], types.Span{
+		Start: span.Start + int32(low-first), End: span.Start + int32(high-first) + 1,
+	})
 }
 
 func stringToArray(b *listBuilder, args []*types.Vector, i int, out *types.Vector) error {

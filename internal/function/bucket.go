@@ -14,8 +14,10 @@ func init() {
 	define("width_bucket", takes(float8, float8, float8, int8T).gives(int4), perRow(floatBucket))
 	define("width_bucket", takes(numeric, numeric, numeric, int8T).gives(int4), perRow(decimalBucket))
 	define("width_bucket", takes(anyCompatible, anyCompatibleArray).gives(int4), perRow(edgeBucket))
-	define("grid_cell", takes(float8, float8, float8, float8, int8T, float8, float8, int8T).gives(int8T), perRow(gridCell))
-	define("point_in_polygon", takes(float8, float8, float8Array).maybe(float8Array).gives(boolean), perRow(pointInPolygon))
+	define("grid_cell", takes(float8, float8, float8, float8, int8T, float8, float8, int8T).gives(int8T),
+		perRow(gridCell))
+	define("point_in_polygon", takes(float8, float8, float8Array).maybe(float8Array).gives(boolean),
+		perRow(pointInPolygon))
 }
 
 func badBucket(problem string) error {

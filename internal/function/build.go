@@ -37,7 +37,8 @@ func (b *budget) allow(size int64) error {
 
 func (b *budget) check(size int64) error {
 	if size > maxValueBytes {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "result is larger than the limit of %d MB for one value", maxValueBytes>>20)
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "result is larger than the limit of %d MB for one value",
+			maxValueBytes>>20)
 	}
 	total := b.spent + size
 	b.checked = total

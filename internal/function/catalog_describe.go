@@ -16,7 +16,9 @@ import (
 var processStart = time.Now()
 
 func init() {
-	viewDefinition := aboutClass(func(_ *Env, c object.Class) (string, bool) { return c.ViewDefinition(), c.Relation.IsView() })
+	viewDefinition := aboutClass(func(_ *Env, c object.Class) (string, bool) {
+		return c.ViewDefinition(), c.Relation.IsView()
+	})
 	define("pg_get_viewdef", takes(oidType).maybe(boolean).gives(text), viewDefinition).stable()
 	define("pg_get_viewdef", takes(oidType, int4).gives(text), viewDefinition).stable()
 	define("pg_get_viewdef", takes(text).maybe(boolean).gives(text), perRow(namedViewDefinition)).stable()
@@ -24,7 +26,8 @@ func init() {
 	define("pg_get_indexdef", takes(oidType, int4, boolean).gives(text), perRow(indexDefinition)).stable()
 	define("pg_get_constraintdef", takes(oidType).maybe(boolean).gives(text), aboutClass(constraintDefinition)).stable()
 	// The catalogs hold expressions as their text.
-	define("pg_get_expr", takes(text, oidType).maybe(boolean).gives(text), map1(func(expression string) string { return expression }))
+	define("pg_get_expr", takes(text, oidType).maybe(boolean).gives(text),
+		map1(func(expression string) string { return expression }))
 	define("pg_get_serial_sequence", takes(text, text).gives(text), perRow(serialSequence)).stable()
 
 	// No OID is that of a rule, trigger, partition, statistics object or function written in SQL.
@@ -39,9 +42,10 @@ func init() {
 	// Databases, roles and tablespaces take no comments.
 	define("shobj_description", takes(oidType, nameType).gives(text), absent)
 
-	define("pg_relation_is_publishable", takes(regclass).gives(boolean), aboutClass(func(_ *Env, c object.Class) (int64, bool) {
-		return types.BoolInt(c.IsStored() && c.Namespace != object.Temporary), true
-	})).stable()
+	define("pg_relation_is_publishable", takes(regclass).gives(boolean),
+		aboutClass(func(_ *Env, c object.Class) (int64, bool) {
+			return types.BoolInt(c.IsStored() && c.Namespace != object.Temporary), true
+		})).stable()
 	define("pg_is_in_recovery", takes().gives(boolean), env0(func(*Env) (int64, error) { return 0, nil })).stable()
 	define("pg_postmaster_start_time pg_conf_load_time", takes().gives(types.TimestampTZ.Type()),
 		env0(func(*Env) (int64, error) { return processStart.UnixMicro(), nil })).stable()
@@ -70,7 +74,8 @@ func init() {
 		withColumns(func(call) []types.Column { return []types.Column{{Name: "relid", Type: regclass}} })
 	defineTable("pg_partition_tree", takes(regclass), none).withColumns(func(call) []types.Column {
 		return []types.Column{
-			{Name: "relid", Type: regclass}, {Name: "parentrelid", Type: regclass}, {Name: "isleaf", Type: boolean}, {Name: "level", Type: int4},
+			{Name: "relid", Type: regclass}, {Name: "parentrelid", Type: regclass}, {Name: "isleaf", Type: boolean},
+			{Name: "level", Type: int4},
 		}
 	})
 }
@@ -78,7 +83,9 @@ func init() {
 // encodingNumber ignores case and separators, and gives -1 for an unknown name.
 func encodingNumber(name string) int64 {
 	name = withoutSeparators.Replace(name)
-	return int64(slices.IndexFunc(encodingNames, func(known string) bool { return strings.EqualFold(withoutSeparators.Replace(known), name) }))
+	return int64(slices.IndexFunc(encodingNames, func(known string) bool {
+		return strings.EqualFold(withoutSeparators.Replace(known), name)
+	}))
 }
 
 var withoutSeparators = strings.NewReplacer("_", "", "-", "")

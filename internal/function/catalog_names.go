@@ -20,9 +20,10 @@ func init() {
 	for _, kind := range []types.Kind{types.RegClass, types.RegType, types.RegProc, types.RegNamespace} {
 		define("to_"+kind.Type().ShortName(), takes(text).gives(kind.Type()), perRow(findObject)).stable()
 	}
-	define("pg_table_is_visible", takes(oidType).gives(boolean), aboutClass(func(env *Env, c object.Class) (int64, bool) {
-		return types.BoolInt(ScopeOf(env).IsVisible(c)), true
-	})).stable()
+	define("pg_table_is_visible", takes(oidType).gives(boolean),
+		aboutClass(func(env *Env, c object.Class) (int64, bool) {
+			return types.BoolInt(ScopeOf(env).IsVisible(c)), true
+		})).stable()
 	define("pg_function_is_visible", takes(oidType).gives(boolean), lookup(func(_ *Env, oid int64) (int64, bool) {
 		r, found := routineByOID(oid)
 		return types.BoolInt(r.Namespace == object.Catalog), found
@@ -35,7 +36,9 @@ func init() {
 	define(`pg_collation_is_visible pg_conversion_is_visible pg_opclass_is_visible pg_operator_is_visible
 		pg_opfamily_is_visible pg_statistics_obj_is_visible pg_ts_config_is_visible pg_ts_dict_is_visible
 		pg_ts_parser_is_visible pg_ts_template_is_visible`, takes(oidType).gives(boolean),
-		lookup(func(_ *Env, oid int64) (int64, bool) { return 1, oid > 0 && oid < int64(catalog.FirstRelationID) })).stable()
+		lookup(func(_ *Env, oid int64) (int64, bool) {
+			return 1, oid > 0 && oid < int64(catalog.FirstRelationID)
+		})).stable()
 
 	define("pg_my_temp_schema", takes().gives(oidType), env0(func(env *Env) (int64, error) {
 		if slices.Contains(ScopeOf(env).Namespaces(), object.Temporary) {

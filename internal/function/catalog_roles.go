@@ -116,9 +116,13 @@ func namedTarget(kind types.Kind) objectTarget {
 }
 
 var (
-	databaseTarget   = soleTarget("database", sqlerr.InvalidCatalogName, object.Database, func(env *Env) string { return env.Session.Database() })
-	tablespaceTarget = soleTarget("tablespace", sqlerr.UndefinedObject, object.Tablespace, func(*Env) string { return object.TablespaceName })
-	roleTarget       = objectTarget{
+	databaseTarget = soleTarget("database", sqlerr.InvalidCatalogName, object.Database, func(env *Env) string {
+		return env.Session.Database()
+	})
+	tablespaceTarget = soleTarget("tablespace", sqlerr.UndefinedObject, object.Tablespace, func(*Env) string {
+		return object.TablespaceName
+	})
+	roleTarget = objectTarget{
 		func(env *Env, name string) error {
 			_, found := RoleNamed(env, name)
 			return errUnless(found, sqlerr.UndefinedObject, "role", name)
@@ -138,7 +142,9 @@ func init() {
 		return fmt.Sprintf("unknown (OID=%d)", oid), nil
 	})).stable()
 
-	tables, schemas, routines := namedTarget(types.RegClass), namedTarget(types.RegNamespace), namedTarget(types.RegProc)
+	tables := namedTarget(types.RegClass)
+	schemas := namedTarget(types.RegNamespace)
+	routines := namedTarget(types.RegProc)
 	// A schema's name is taken as it is, not as SQL would write it.
 	schemas.checkName = func(env *Env, name string) error {
 		_, err := ScopeOf(env).Namespace(name)
@@ -149,7 +155,8 @@ func init() {
 		_, err := routinesNamed(name)
 		return err
 	}
-	languages := soleTarget("language", sqlerr.UndefinedObject, InternalLanguage, func(*Env) string { return "internal" })
+	languages := soleTarget("language", sqlerr.UndefinedObject, InternalLanguage,
+		func(*Env) string { return "internal" })
 
 	definePrivilege("has_table_privilege", tables, TablePrivileges)
 	definePrivilege("has_any_column_privilege", tables, ColumnPrivileges)
@@ -215,7 +222,8 @@ func (p privilegeCheck) answer(env *Env, args []*types.Vector, i int, out *types
 func (p privilegeCheck) checkPrivileges(list string) (reads bool, err error) {
 	for written := range strings.SplitSeq(list, ",") {
 		written = strings.TrimSpace(written)
-		name := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(written), " WITH GRANT OPTION"), " WITH ADMIN OPTION")
+		name := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(written), " WITH GRANT OPTION"),
+			" WITH ADMIN OPTION")
 		if !slices.Contains(strings.Fields(p.privileges), name) {
 			return false, badArgument(`unrecognized privilege type: "%s"`, written)
 		}

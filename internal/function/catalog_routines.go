@@ -29,7 +29,8 @@ func init() {
 	pseudoTypeRefs[cstringType] = TypeRef{2275, "cstring"}
 	pseudoTypeRefs[internalType] = TypeRef{2281, "internal"}
 
-	define("pg_get_function_arguments pg_get_function_identity_arguments", takes(oidType).gives(text), describeRoutine(Routine.arguments))
+	define("pg_get_function_arguments pg_get_function_identity_arguments", takes(oidType).gives(text),
+		describeRoutine(Routine.arguments))
 	define("pg_get_function_result", takes(oidType).gives(text), describeRoutine(Routine.result))
 	define("pg_get_functiondef", takes(oidType).gives(text), describeRoutine(Routine.definition))
 }
@@ -101,7 +102,9 @@ func listRoutines() *routineList {
 
 // declaredAs returns the overload that one of Signatures describes.
 func declaredAs[T any](r *registry[T], s Signature) *T {
-	i := slices.IndexFunc(r.overloads[s.Name], func(o *overload[T]) bool { return slices.Equal(typeRefs(o.params), s.Args) })
+	i := slices.IndexFunc(r.overloads[s.Name], func(o *overload[T]) bool {
+		return slices.Equal(typeRefs(o.params), s.Args)
+	})
 	o := r.overloads[s.Name][i]
 	return o.build(call{s.Name, o.params, o.result})
 }
@@ -138,7 +141,8 @@ func TypeRoutines(t types.Type) [4]Signature {
 		stem, ref = "array_", typeRef(anyArray)
 	case t.Shape == types.ZeroBased:
 		stem = t.String()
-	case t.Category() == 'D', k == types.Interval, k == types.Numeric, k == types.UUID, k == types.JSON, k == types.Void:
+	case t.Category() == 'D', k == types.Interval, k == types.Numeric, k == types.UUID, k == types.JSON,
+		k == types.Void:
 		stem += "_"
 	}
 	return [4]Signature{
@@ -156,7 +160,9 @@ func Operators() []Signature {
 		first := len(list)
 		for _, o := range operators.overloads[name] {
 			s := Signature{Name: name, Args: typeRefs(o.params), Result: typeRef(o.result)}
-			listed := slices.ContainsFunc(list[first:], func(other Signature) bool { return slices.Equal(other.Args, s.Args) })
+			listed := slices.ContainsFunc(list[first:], func(other Signature) bool {
+				return slices.Equal(other.Args, s.Args)
+			})
 			if !listed && strings.Trim(name, "+-*/<>=~!@#%^&|?") == "" {
 				list = append(list, s)
 			}

@@ -13,21 +13,27 @@ func init() {
 		})).stable()
 	define("pg_relation_size", takes(regclass, text).gives(int8T), perRow(forkSize)).stable()
 	// The bitmaps are part of the table, and a declared index stores nothing more.
-	define("pg_indexes_size", takes(regclass).gives(int8T), aboutClass(func(*Env, object.Class) (int64, bool) { return 0, true })).stable()
-	define("pg_stat_get_live_tuples", takes(oidType).gives(int8T), aboutClass(func(env *Env, c object.Class) (int64, bool) {
-		rows, _ := SizeOf(env, c)
-		return rows, true
-	})).stable()
+	define("pg_indexes_size", takes(regclass).gives(int8T),
+		aboutClass(func(*Env, object.Class) (int64, bool) { return 0, true })).stable()
+	define("pg_stat_get_live_tuples", takes(oidType).gives(int8T),
+		aboutClass(func(env *Env, c object.Class) (int64, bool) {
+			rows, _ := SizeOf(env, c)
+			return rows, true
+		})).stable()
 	// Scans are not counted, so their number is unknown.
-	define("pg_stat_get_numscans", takes(oidType).gives(int8T), lookup(func(*Env, int64) (int64, bool) { return 0, false }))
+	define("pg_stat_get_numscans", takes(oidType).gives(int8T),
+		lookup(func(*Env, int64) (int64, bool) { return 0, false }))
 
-	for name, target := range map[string]objectTarget{"pg_database_size": databaseTarget, "pg_tablespace_size": tablespaceTarget} {
+	for name, target := range map[string]objectTarget{
+		"pg_database_size": databaseTarget, "pg_tablespace_size": tablespaceTarget,
+	} {
 		for _, param := range []types.Type{nameType, oidType} {
-			define(name, takes(param).gives(int8T), perRow(func(env *Env, args []*types.Vector, i int, out *types.Vector) error {
-				found, err := target.exists(env, args[0], i)
-				setIfFound(out, i, DatabaseSize(env), found)
-				return err
-			})).stable()
+			define(name, takes(param).gives(int8T),
+				perRow(func(env *Env, args []*types.Vector, i int, out *types.Vector) error {
+					found, err := target.exists(env, args[0], i)
+					setIfFound(out, i, DatabaseSize(env), found)
+					return err
+				})).stable()
 		}
 	}
 	// PostgreSQL too gives an empty location for the tablespace in the data directory.

@@ -13,7 +13,8 @@ import (
 func init() {
 	defineTable("pg_timezone_names", takes(), listZones).withColumns(func(call) []types.Column {
 		return []types.Column{
-			{Name: "name", Type: text}, {Name: "abbrev", Type: text}, {Name: "utc_offset", Type: intervalT}, {Name: "is_dst", Type: boolean},
+			{Name: "name", Type: text}, {Name: "abbrev", Type: text}, {Name: "utc_offset", Type: intervalT},
+			{Name: "is_dst", Type: boolean},
 		}
 	})
 }

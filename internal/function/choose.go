@@ -96,8 +96,12 @@ func keepBestForUnknowns(candidates []candidate, args []types.Type) []candidate 
 		} else if slices.ContainsFunc(candidates, outside) {
 			return candidates
 		}
-		wantPreferred := slices.ContainsFunc(candidates, func(c candidate) bool { return !outside(c) && preferred(c.param(i)) })
-		kept = slices.DeleteFunc(kept, func(c candidate) bool { return outside(c) || wantPreferred && !preferred(c.param(i)) })
+		wantPreferred := slices.ContainsFunc(candidates, func(c candidate) bool {
+			return !outside(c) && preferred(c.param(i))
+		})
+		kept = slices.DeleteFunc(kept, func(c candidate) bool {
+			return outside(c) || wantPreferred && !preferred(c.param(i))
+		})
 	}
 	if len(kept) == 0 {
 		return candidates

@@ -10,10 +10,14 @@ import (
 func init() {
 	// Days are int8, where PostgreSQL has int4, so that INT columns serve.
 	defineSum(dateT, int8T, dateT, func(_ *Env, date, days int64) (int64, error) { return shiftDate(date, days) })
-	defineOperator("-", takes(dateT, int8T).gives(dateT), try2(func(date, days int64) (int64, error) { return shiftDate(date, -days) }))
+	defineOperator("-", takes(dateT, int8T).gives(dateT), try2(func(date, days int64) (int64, error) {
+		return shiftDate(date, -days)
+	}))
 	defineOperator("-", takes(dateT, dateT).gives(int4), try2(subtractDates))
 	defineSum(dateT, timeT, timestampT, func(_ *Env, date, micros int64) (int64, error) { return dateAt(date, micros) })
-	defineOperator("-", takes(timeT, timeT).gives(intervalT), map2(func(a, b int64) types.Duration { return types.Duration{Micros: a - b} }))
+	defineOperator("-", takes(timeT, timeT).gives(intervalT), map2(func(a, b int64) types.Duration {
+		return types.Duration{Micros: a - b}
+	}))
 
 	defineShifts(dateT, timestampT, func(_ *Env, date int64, by types.Duration) (int64, error) {
 		midnight, err := dateAt(date, 0)
@@ -26,7 +30,9 @@ func init() {
 		return floorMod(t+by.Micros%types.MicrosPerDay, types.MicrosPerDay), nil
 	})
 	for _, t := range []types.Type{timestampT, timestampTZ} {
-		defineShifts(t, t, func(env *Env, at int64, by types.Duration) (int64, error) { return addInterval(zoneOf(env, t), at, by) })
+		defineShifts(t, t, func(env *Env, at int64, by types.Duration) (int64, error) {
+			return addInterval(zoneOf(env, t), at, by)
+		})
 		defineOperator("-", takes(t, t).gives(intervalT), try2(subtractTimestamps))
 		define("age", takes(t, t).gives(intervalT), env2(func(env *Env, a, b int64) (types.Duration, error) {
 			return calendarDistance(zoneOf(env, t), a, b)
@@ -42,9 +48,10 @@ func init() {
 	defineOperator("-", takes(intervalT, intervalT).gives(intervalT), try2(subtractIntervals))
 	defineOperator("-", takes(intervalT).gives(intervalT), try1(negateInterval))
 	defineOperator("*", takes(intervalT, float8).gives(intervalT), try2(multiplyInterval))
-	defineOperator("*", takes(float8, intervalT).gives(intervalT), try2(func(factor float64, d types.Duration) (types.Duration, error) {
-		return multiplyInterval(d, factor)
-	}))
+	defineOperator("*", takes(float8, intervalT).gives(intervalT),
+		try2(func(factor float64, d types.Duration) (types.Duration, error) {
+			return multiplyInterval(d, factor)
+		}))
 	defineOperator("/", takes(intervalT, float8).gives(intervalT), try2(divideInterval))
 	define("justify_hours", takes(intervalT).gives(intervalT), try1(justifyHours))
 	define("justify_days", takes(intervalT).gives(intervalT), try1(justifyDays))
@@ -69,13 +76,14 @@ func defineSum[B value](a, b, result types.Type, add func(*Env, int64, B) (int64
 // defineShifts declares the sums of a type and an interval, and their difference.
 func defineShifts(t, result types.Type, add func(*Env, int64, types.Duration) (int64, error)) {
 	defineSum(t, intervalT, result, add)
-	defineOperator("-", takes(t, intervalT).gives(result), env2(func(env *Env, at int64, by types.Duration) (int64, error) {
-		back, err := negateInterval(by)
-		if err != nil {
-			return 0, err
-		}
-		return add(env, at, back)
-	})).stableIfZoned(t)
+	defineOperator("-", takes(t, intervalT).gives(result),
+		env2(func(env *Env, at int64, by types.Duration) (int64, error) {
+			back, err := negateInterval(by)
+			if err != nil {
+				return 0, err
+			}
+			return add(env, at, back)
+		})).stableIfZoned(t)
 }
 
 func fitsInt32(n int64) bool { return n == int64(int32(n)) }
@@ -170,7 +178,8 @@ func binTimestamp(stride types.Duration, t, origin int64) (int64, error) {
 	case isInfinite(origin):
 		return 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "origin out of range")
 	case stride.Months != 0:
-		return 0, sqlerr.New(sqlerr.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years")
+		return 0, sqlerr.New(sqlerr.FeatureNotSupported,
+			"timestamps cannot be binned into intervals containing months or years")
 	}
 	width, err := scaledSum(stride.Micros, int64(stride.Days), types.MicrosPerDay)
 	if err != nil {

@@ -14,11 +14,16 @@ import (
 // names no zone to be in UTC. They are stable where an argument may be text, which can say 'now'.
 
 func init() {
-	define("datetimepart", takesInstants(text, timestampTZ).gives(int8T), withShortUnit(1, anyShortUnit, instantPart)).stable()
-	define("datetimename", takesInstants(text, timestampTZ).gives(text), withShortUnit(1, anyShortUnit, instantPartName)).stable()
-	define("date_trunc_text", takesInstants(text, timestampTZ).gives(text), withShortUnit(1, isShortLength, truncateToText)).stable()
-	define("datetimeadd", takesInstants(text, int8T, timestampTZ).gives(timestampTZ), withShortUnit(2, isShortLength, shiftInstant)).stable()
-	define("datetimediff", takesInstants(text, timestampTZ, timestampTZ).gives(int8T), withShortUnit(1, isShortLength, countUnits)).stable()
+	define("datetimepart", takesInstants(text, timestampTZ).gives(int8T), withShortUnit(1, anyShortUnit, instantPart)).
+		stable()
+	define("datetimename", takesInstants(text, timestampTZ).gives(text),
+		withShortUnit(1, anyShortUnit, instantPartName)).stable()
+	define("date_trunc_text", takesInstants(text, timestampTZ).gives(text),
+		withShortUnit(1, isShortLength, truncateToText)).stable()
+	define("datetimeadd", takesInstants(text, int8T, timestampTZ).gives(timestampTZ),
+		withShortUnit(2, isShortLength, shiftInstant)).stable()
+	define("datetimediff", takesInstants(text, timestampTZ, timestampTZ).gives(int8T),
+		withShortUnit(1, isShortLength, countUnits)).stable()
 	define("datetimefromparts", takes(alike(int8T, 7)...).gives(timestampTZ), perRow(timestampFromParts))
 	define("totimestamp", takes(int8T).maybe(text).gives(timestampTZ), withState(sinceEpoch))
 	// The form of totimestamp for the unit 'ns', which keeps them but spans fewer years.
@@ -34,7 +39,8 @@ func IsShortTruncUnit(unit string) bool {
 
 var shortUnits = map[string]dateUnit{
 	"yy": unitYear, "yd": unitDayOfYear, "m": unitMonth, "d": unitDay, "w": unitWeekday, "wk": unitWeek,
-	"hh": unitHour, "mi": unitMinute, "s": unitSecond, "ms": unitMillisecond, "us": unitMicrosecond, "µs": unitMicrosecond, "ns": unitNanosecond,
+	"hh": unitHour, "mi": unitMinute, "s": unitSecond, "ms": unitMillisecond, "us": unitMicrosecond,
+	"µs": unitMicrosecond, "ns": unitNanosecond,
 }
 
 func anyShortUnit(dateUnit) bool { return true }
@@ -86,7 +92,9 @@ type instantCall struct {
 }
 
 // withShortUnit lifts a function whose first argument is a unit, and whose others from firstInstant on are instants.
-func withShortUnit(firstInstant int, applies func(dateUnit) bool, f func(c *instantCall, out *types.Vector, i int) error) body {
+func withShortUnit(
+	firstInstant int, applies func(dateUnit) bool, f func(c *instantCall, out *types.Vector, i int) error,
+) body {
 	return preparedFrom(0, func(name string) (rangeFunc, error) {
 		unit, err := parseShortUnit(name, applies)
 		c, readers := &instantCall{unit: unit}, new([2]instantReader)
@@ -266,7 +274,10 @@ func timestampFromParts(_ *Env, args []*types.Vector, i int, out *types.Vector) 
 	parts := [...]struct {
 		name      string
 		low, high int64
-	}{{"year", 0, 9999}, {"month", 1, 12}, {"day", 1, 31}, {"hour", 0, 23}, {"minute", 0, 59}, {"second", 0, 59}, {"millisecond", 0, 999}}
+	}{
+		{"year", 0, 9999}, {"month", 1, 12}, {"day", 1, 31}, {"hour", 0, 23}, {"minute", 0, 59}, {"second", 0, 59},
+		{"millisecond", 0, 999},
+	}
 	var n [len(parts)]int
 	for p, part := range parts {
 		v := args[p].Ints[i]

@@ -32,7 +32,8 @@ func newFormatter(pieces []templatePiece) rowFunc {
 		buf = buf[:0]
 		for p := range pieces {
 			if m.isInterval && pieces[p].needsCalendar() {
-				return sqlerr.New(sqlerr.InvalidDatetimeFormat, "invalid format specification %q for an interval value", pieces[p].written).
+				return sqlerr.New(sqlerr.InvalidDatetimeFormat, "invalid format specification %q for an interval value",
+					pieces[p].written).
 					WithHint("Intervals are not tied to specific calendar dates.")
 			}
 			buf = m.appendPiece(buf, &pieces[p])
@@ -44,7 +45,8 @@ func newFormatter(pieces []templatePiece) rowFunc {
 
 func (p *templatePiece) needsCalendar() bool {
 	switch p.field {
-	case fieldWeekday, fieldISOWeekday, fieldZoneHour, fieldZoneMinute, fieldZoneOffset, fieldZoneName, fieldEra, fieldMonthName, fieldDayName:
+	case fieldWeekday, fieldISOWeekday, fieldZoneHour, fieldZoneMinute, fieldZoneOffset, fieldZoneName, fieldEra,
+		fieldMonthName, fieldDayName:
 		return true
 	}
 	return false
@@ -72,7 +74,9 @@ func timestampMoment(zone *types.Env, t int64) moment {
 }
 
 func intervalMoment(d types.Duration) moment {
-	m := moment{year: int(d.Months / 12), month: int(d.Months % 12), day: int(d.Days), micros: d.Micros, isInterval: true}
+	m := moment{
+		year: int(d.Months / 12), month: int(d.Months % 12), day: int(d.Days), micros: d.Micros, isInterval: true,
+	}
 	m.days = types.Days(m.year, m.month, m.day)
 	return m
 }

@@ -202,7 +202,8 @@ func (r *templateReader) readNumber(p *templatePiece, width int, unbounded bool)
 	}
 	parsed, err := strconv.ParseInt(source[:taken], 10, 32)
 	if err != nil {
-		return 0, 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "value for %q in source string is out of range", p.written)
+		return 0, 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "value for %q in source string is out of range",
+			p.written)
 	}
 	r.rest = r.rest[taken:]
 	return int(parsed), skipped + taken, nil

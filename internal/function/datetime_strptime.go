@@ -8,21 +8,23 @@ import (
 )
 
 func init() {
-	define("parsetimestamp", takes(text, text).gives(timestampTZ), preparedFrom(1, func(format string) (rangeFunc, error) {
-		format, err := expandDirectives(format)
-		return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
-			s := strptime{rest: args[0].Strings[i], year: 1900, month: 1, day: 1, weekday: -1, zone: utc}
-			if !s.scan(format) || !s.isValid() {
-				return badDateText("%q is not a timestamp in the format %q", args[0].Strings[i], args[1].Strings[i])
-			}
-			out.Ints[i], err = joinDayIn(s.zone, s.date(), s.timeAfterMidnight())
-			return err
-		}), err
-	}))
+	define("parsetimestamp", takes(text, text).gives(timestampTZ),
+		preparedFrom(1, func(format string) (rangeFunc, error) {
+			format, err := expandDirectives(format)
+			return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
+				s := strptime{rest: args[0].Strings[i], year: 1900, month: 1, day: 1, weekday: -1, zone: utc}
+				if !s.scan(format) || !s.isValid() {
+					return badDateText("%q is not a timestamp in the format %q", args[0].Strings[i], args[1].Strings[i])
+				}
+				out.Ints[i], err = joinDayIn(s.zone, s.date(), s.timeAfterMidnight())
+				return err
+			}), err
+		}))
 }
 
 // compoundDirectives spells out the directives that stand for several, as the C locale has them.
-var compoundDirectives = strings.NewReplacer("%%", "%%", "%c", "%a %b %d %H:%M:%S %Y", "%x", "%m/%d/%y", "%X", "%H:%M:%S")
+var compoundDirectives = strings.NewReplacer("%%", "%%", "%c", "%a %b %d %H:%M:%S %Y", "%x", "%m/%d/%y", "%X",
+	"%H:%M:%S")
 
 func expandDirectives(format string) (string, error) {
 	if len(format) > maxTemplateBytes {

@@ -212,7 +212,8 @@ func keywordAt(s string) templatePiece {
 		keyword := &templateKeywords[k]
 		written := s[:min(len(s), len(keyword.spelling))]
 		if strings.EqualFold(written, keyword.spelling) &&
-			(written == keyword.spelling || written == strings.ToUpper(written) || written == strings.ToLower(written)) {
+			(written == keyword.spelling || written == strings.ToUpper(written) ||
+				written == strings.ToLower(written)) {
 			return templatePiece{written: written, templateKeyword: keyword}
 		}
 	}
@@ -235,7 +236,8 @@ func appendQuoted(pieces []templatePiece, s string) (_ []templatePiece, rest str
 // maxTemplateBytes bounds a template's pieces and a batch of its results, both far larger than its text.
 const maxTemplateBytes = 4096
 
-var errLongTemplate = sqlerr.New(sqlerr.ProgramLimitExceeded, "a date format cannot be longer than %d bytes", maxTemplateBytes)
+var errLongTemplate = sqlerr.New(sqlerr.ProgramLimitExceeded, "a date format cannot be longer than %d bytes",
+	maxTemplateBytes)
 
 // templated lifts a function whose second argument is a template.
 func templated(prepare func([]templatePiece) rowFunc) body {

@@ -37,8 +37,13 @@ func runScript(t *testing.T, path string, answer func(*testing.T, *function.Env,
 func TestDatetimeScript(t *testing.T) { runScript(t, "testdata/datetime.txt", scriptAnswer) }
 
 func TestWhatReadsTheZoneIsStable(t *testing.T) {
-	text, plain, zoned, interval := types.Text.Type(), types.Timestamp.Type(), types.TimestampTZ.Type(), types.Interval.Type()
-	for name, other := range map[string]types.Type{"date_trunc": text, "extract": text, "date_part": text, "+": interval} {
+	text := types.Text.Type()
+	plain := types.Timestamp.Type()
+	zoned := types.TimestampTZ.Type()
+	interval := types.Interval.Type()
+	for name, other := range map[string]types.Type{
+		"date_trunc": text, "extract": text, "date_part": text, "+": interval,
+	} {
 		if got := mustResolve(t, name, other, zoned).Volatility; got != function.Stable {
 			t.Errorf("%s of a timestamptz has volatility %d", name, got)
 		}
@@ -49,7 +54,9 @@ func TestWhatReadsTheZoneIsStable(t *testing.T) {
 }
 
 func TestIsShortTruncUnit(t *testing.T) {
-	for unit, want := range map[string]bool{"yy": true, "M": true, "ns": true, "month": false, "w": false, "wk": false, "yd": false, "": false} {
+	for unit, want := range map[string]bool{
+		"yy": true, "M": true, "ns": true, "month": false, "w": false, "wk": false, "yd": false, "": false,
+	} {
 		if got := function.IsShortTruncUnit(unit); got != want {
 			t.Errorf("IsShortTruncUnit(%q) = %t", unit, got)
 		}
@@ -100,7 +107,8 @@ func TestUnitMayVaryByRow(t *testing.T) {
 	units, stamps := textColumn("year", "year", "bad", "month"), types.NewVector(types.Timestamp.Type(), 4)
 	stamps.SetNull(2)
 	var out types.Vector
-	err := mustResolve(t, "date_part", units.Type, stamps.Type).New()(scriptEnv(), []*types.Vector{units, stamps}, 4, &out)
+	err := mustResolve(t, "date_part", units.Type, stamps.Type).
+		New()(scriptEnv(), []*types.Vector{units, stamps}, 4, &out)
 	if err != nil || out.Floats[0] != 1970 || out.Floats[1] != 1970 || !out.IsNull(2) || out.Floats[3] != 1 {
 		t.Errorf("got %v with NULLs %v, error %v", out.Floats, out.Nulls, err)
 	}
@@ -108,7 +116,9 @@ func TestUnitMayVaryByRow(t *testing.T) {
 
 func BenchmarkDateTrunc(b *testing.B) {
 	env, stamps := scriptEnv(), spreadTimestamps(19000, 1096)
-	for _, c := range [][2]string{{"date_trunc", "month"}, {"date_trunc", "hour"}, {"extract", "year"}, {"datetimepart", "m"}} {
+	for _, c := range [][2]string{
+		{"date_trunc", "month"}, {"date_trunc", "hour"}, {"extract", "year"}, {"datetimepart", "m"},
+	} {
 		b.Run(c[0]+"/"+c[1], func(b *testing.B) {
 			args, out := []*types.Vector{constantText(c[1], stamps.Len), stamps}, &types.Vector{}
 			kernel := mustResolve(b, c[0], args[0].Type, stamps.Type).New()

@@ -13,17 +13,18 @@ func init() {
 			}, err
 		})).stableIfZoned(t)
 	}
-	define("date_trunc", takes(text, timestampTZ, text).gives(timestampTZ), preparedFrom(0, func(name string) (rangeFunc, error) {
-		truncation, err := newTruncation(name, timestampTZ)
-		var zones memo[string, *types.Env]
-		return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
-			zone, err := zones.get(args[2].Strings[i], namedZone)
-			if err != nil {
-				return err
-			}
-			return truncation.ofRows(zone, args[1], i, i+1, out)
-		}), err
-	}))
+	define("date_trunc", takes(text, timestampTZ, text).gives(timestampTZ),
+		preparedFrom(0, func(name string) (rangeFunc, error) {
+			truncation, err := newTruncation(name, timestampTZ)
+			var zones memo[string, *types.Env]
+			return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
+				zone, err := zones.get(args[2].Strings[i], namedZone)
+				if err != nil {
+					return err
+				}
+				return truncation.ofRows(zone, args[1], i, i+1, out)
+			}), err
+		}))
 	define("date_trunc", takes(text, intervalT).gives(intervalT), preparedFrom(0, func(name string) (rangeFunc, error) {
 		unit, err := parseUnit(name, intervalT, false)
 		return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
@@ -137,7 +138,9 @@ func firstDayOf(unit dateUnit, days int64) int64 {
 }
 
 // unitMonths has the length of each unit that is made of months.
-var unitMonths = [...]int32{unitMonth: 1, unitQuarter: 3, unitYear: 12, unitDecade: 120, unitCentury: 1200, unitMillennium: 12000}
+var unitMonths = [...]int32{
+	unitMonth: 1, unitQuarter: 3, unitYear: 12, unitDecade: 120, unitCentury: 1200, unitMillennium: 12000,
+}
 
 func truncateInterval(unit dateUnit, d types.Duration) types.Duration {
 	switch {

@@ -29,7 +29,9 @@ func init() {
 	}
 	define("encode", takes(bytea, text).gives(text), buildText(encodeBytes))
 	define("decode", takes(text, text).gives(bytea), buildText(decodeBytes))
-	define("to_hex", takes(int4).gives(text), map1(func(n int64) string { return strconv.FormatUint(uint64(uint32(n)), 16) }))
+	define("to_hex", takes(int4).gives(text), map1(func(n int64) string {
+		return strconv.FormatUint(uint64(uint32(n)), 16)
+	}))
 	define("to_hex", takes(int8T).gives(text), map1(func(n int64) string { return strconv.FormatUint(uint64(n), 16) }))
 	define("get_byte", takes(bytea, int8T).gives(int4), try2(byteAt))
 	define("get_bit", takes(bytea, int8T).gives(int4), try2(bitAt))
@@ -167,7 +169,9 @@ func decodeBytes(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 	default:
 		return badArgument("unrecognized encoding: %q", form)
 	}
-	digits := slices.DeleteFunc(b.bytesOf(s), func(c byte) bool { return c <= ' ' && strings.IndexByte(blanks, c) >= 0 })
+	digits := slices.DeleteFunc(b.bytesOf(s), func(c byte) bool {
+		return c <= ' ' && strings.IndexByte(blanks, c) >= 0
+	})
 	var err error
 	if b.buf, err = decode(b.buf, digits); err != nil {
 		return badArgument("invalid %s data: %s", form, strings.TrimPrefix(err.Error(), "encoding/hex: "))
@@ -221,7 +225,8 @@ func convertTo(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) err
 	for _, r := range args[0].Strings[i] {
 		c, ok := table.EncodeRune(r)
 		if !ok {
-			return sqlerr.New(sqlerr.UntranslatableCharacter, "character %q has no equivalent in encoding %q", r, args[1].Strings[i])
+			return sqlerr.New(sqlerr.UntranslatableCharacter, "character %q has no equivalent in encoding %q", r,
+				args[1].Strings[i])
 		}
 		b.buf = append(b.buf, c)
 	}
@@ -243,7 +248,8 @@ func convertFrom(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 	for at := 0; at < len(data) && b.room(0); at++ {
 		r := table.DecodeByte(data[at])
 		if r == utf8.RuneError {
-			return sqlerr.New(sqlerr.UntranslatableCharacter, "byte 0x%02x of encoding %q has no equivalent in UTF8", data[at], name)
+			return sqlerr.New(sqlerr.UntranslatableCharacter, "byte 0x%02x of encoding %q has no equivalent in UTF8",
+				data[at], name)
 		}
 		b.buf = utf8.AppendRune(b.buf, r)
 	}

@@ -17,10 +17,11 @@ func init() {
 	define("charindex", takes(text, text).maybe(int8T).gives(int8T), perRow(charIndexFrom))
 	define("stringsplit", takes(text, text).maybe(int8T).gives(text), perRow(stringSplit))
 	define("replicate", counted, buildText(replicate))
-	define("space", takes(int8T).gives(text), buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
-		b.repeat(" ", args[0].Ints[i])
-		return nil
-	}))
+	define("space", takes(int8T).gives(text),
+		buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+			b.repeat(" ", args[0].Ints[i])
+			return nil
+		}))
 	define("char", takes(int8T).gives(text), try1(latinCharacter))
 	for _, t := range []types.Type{int2, int4, int8T, numeric, float8} {
 		define("str", takes(t).maybe(int8T, int8T).gives(text), buildText(rightAlignedNumber))

@@ -13,9 +13,10 @@ var (
 	errOutsideDomain  = sqlerr.New(sqlerr.NumericValueOutOfRange, "input is out of range")
 	errNegativeRoot   = sqlerr.New(sqlerr.InvalidArgumentForPower, "cannot take square root of a negative number")
 	errZeroToNegative = sqlerr.New(sqlerr.InvalidArgumentForPower, "zero raised to a negative power is undefined")
-	errComplexPower   = sqlerr.New(sqlerr.InvalidArgumentForPower, "a negative number raised to a non-integer power yields a complex result")
-	errLogOfZero      = sqlerr.New(sqlerr.InvalidArgumentForLog, "cannot take logarithm of zero")
-	errLogOfNegative  = sqlerr.New(sqlerr.InvalidArgumentForLog, "cannot take logarithm of a negative number")
+	errComplexPower   = sqlerr.New(sqlerr.InvalidArgumentForPower,
+		"a negative number raised to a non-integer power yields a complex result")
+	errLogOfZero     = sqlerr.New(sqlerr.InvalidArgumentForLog, "cannot take logarithm of zero")
+	errLogOfNegative = sqlerr.New(sqlerr.InvalidArgumentForLog, "cannot take logarithm of a negative number")
 )
 
 const radiansPerDegree = math.Pi / 180
@@ -48,10 +49,14 @@ func init() {
 	} {
 		define(name, unary, try1(withinDomain(f)))
 	}
-	define("degrees", unary, try1(func(x float64) (float64, error) { return checkFloat(x/radiansPerDegree, x, 1, true) }))
+	define("degrees", unary, try1(func(x float64) (float64, error) {
+		return checkFloat(x/radiansPerDegree, x, 1, true)
+	}))
 	define("atan2", binary, map2(math.Atan2))
 	define("sqrt", unary, try1(floatSqrt))
-	define("exp", unary, try1(func(x float64) (float64, error) { return checkFloat(math.Exp(x), x, 1, math.IsInf(x, 0)) }))
+	define("exp", unary, try1(func(x float64) (float64, error) {
+		return checkFloat(math.Exp(x), x, 1, math.IsInf(x, 0))
+	}))
 	define("ln", unary, try1(floatLog(math.Log)))
 	define("log log10", unary, try1(floatLog(log10)))
 	define("power pow", binary, try2(floatPower))

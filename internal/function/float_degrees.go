@@ -19,7 +19,9 @@ func init() {
 	} {
 		define(name, takes(float8).gives(float8), try1(withinDomain(f)))
 	}
-	define("atan2d", takes(float8, float8).gives(float8), map2(func(y, x float64) float64 { return math.Atan2(y, x) / radiansPerDegree }))
+	define("atan2d", takes(float8, float8).gives(float8), map2(func(y, x float64) float64 {
+		return math.Atan2(y, x) / radiansPerDegree
+	}))
 }
 
 func withoutNegativeZero(x float64) float64 {

@@ -11,17 +11,22 @@ import (
 )
 
 func init() {
-	define("concat", takes(anyType).repeated().gives(text), buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
-		writeJoined(b, "", args, i)
-		return nil
-	})).onNull().stable()
+	define("concat", takes(anyType).repeated().gives(text),
+		buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
+			writeJoined(b, "", args, i)
+			return nil
+		})).onNull().stable()
 	define("concat_ws", takes(text, anyType).repeated().gives(text), buildText(concatWithSeparator)).onNull().stable()
 	define("format", takes(text).maybe(anyType).repeated().gives(text), buildText(formatArguments)).onNull().stable()
 	define("num_nulls", takes(anyType).repeated().gives(int4), countNulls(true)).onNull()
 	define("num_nonnulls", takes(anyType).repeated().gives(int4), countNulls(false)).onNull()
 
-	asText := takes(anyElement).gives(text).typedBy(func([]types.Type) ([]types.Type, types.Type, bool) { return alike(text, 1), text, true })
-	define("quote_ident", takes(text).gives(text), rewriteText(func(b *textBuilder, s string) { b.write(quote.Name(s)) }))
+	asText := takes(anyElement).gives(text).typedBy(func([]types.Type) ([]types.Type, types.Type, bool) {
+		return alike(text, 1), text, true
+	})
+	define("quote_ident", takes(text).gives(text), rewriteText(func(b *textBuilder, s string) {
+		b.write(quote.Name(s))
+	}))
 	define("quote_literal", asText, buildText(quoteNullable))
 	define("quote_nullable", asText, buildText(quoteNullable)).onNull()
 	define("parse_ident", takes(text).maybe(boolean).gives(textArray), buildList(parseIdent))

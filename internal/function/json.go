@@ -33,7 +33,8 @@ func jsonObject(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) er
 		key := args[k]
 		switch {
 		case key.IsNull(i):
-			return sqlerr.New(sqlerr.InvalidParameterValue, "argument %d cannot be null", k+1).WithHint("Object keys should be text.")
+			return sqlerr.New(sqlerr.InvalidParameterValue, "argument %d cannot be null", k+1).
+				WithHint("Object keys should be text.")
 		case k > 0:
 			b.write(", ")
 		}

@@ -17,12 +17,17 @@ func init() {
 		defineOperator("-"+form.arrow, takes(json, text).gives(form.result), extractJSON((*jsonReader).byKey))
 		defineOperator("-"+form.arrow, takes(json, int8T).gives(form.result), extractJSON((*jsonReader).byIndex))
 		defineOperator("#"+form.arrow, takes(json, textArray).gives(form.result), extractJSON((*jsonReader).byPathList))
-		define("json_extract_path"+form.suffix, takes(json, text).repeated().gives(form.result), extractJSON((*jsonReader).byPathArguments))
-		defineCachingTable("json_array_elements"+form.suffix, takes(json).gives(form.result), func(call) producer { return new(jsonReader).listElements }).
+		define("json_extract_path"+form.suffix, takes(json, text).repeated().gives(form.result),
+			extractJSON((*jsonReader).byPathArguments))
+		defineCachingTable("json_array_elements"+form.suffix, takes(json).gives(form.result), func(call) producer {
+			return new(jsonReader).listElements
+		}).
 			withColumns(func(call) []types.Column { return []types.Column{{Name: "value", Type: form.result}} })
 	}
 	define("json_typeof", takes(json).gives(text), withState(func() body { return try1(new(jsonReader).typeName) }))
-	define("json_array_length", takes(json).gives(int4), withState(func() body { return try1(new(jsonReader).arrayLength) }))
+	define("json_array_length", takes(json).gives(int4), withState(func() body {
+		return try1(new(jsonReader).arrayLength)
+	}))
 }
 
 // jsonReader looks into one document after another.

@@ -170,7 +170,8 @@ func escapeCharacter(s string) (rune, error) {
 	case s == "":
 		return -1, nil
 	case size != len(s):
-		return 0, sqlerr.New(sqlerr.InvalidEscapeSequence, "invalid escape string").WithHint("Escape string must be empty or one character.")
+		return 0, sqlerr.New(sqlerr.InvalidEscapeSequence, "invalid escape string").
+			WithHint("Escape string must be empty or one character.")
 	}
 	return escape, nil
 }

@@ -56,7 +56,9 @@ type numberPattern struct {
 // numberItem is a keyword, or else literal text.
 type numberItem struct{ keyword, literal string }
 
-var numberKeywords = []string{"EEEE", "FM", "MI", "PL", "PR", "RN", "SG", "TH", "9", "0", ".", ",", "D", "G", "L", "S", "V"}
+var numberKeywords = []string{
+	"EEEE", "FM", "MI", "PL", "PR", "RN", "SG", "TH", "9", "0", ".", ",", "D", "G", "L", "S", "V",
+}
 
 func parseNumberPattern(template string) (*numberPattern, error) {
 	if len(template) > maxRoundingPlaces {

@@ -58,7 +58,9 @@ func init() {
 	define("sqrt", unary, try1(decimalSqrt))
 	define("exp", unary, try1(decimalExp))
 	define("ln", unary, try1(decimalLn))
-	define("log log10", unary, try1(func(d types.Decimal) (types.Decimal, error) { return decimalLog(types.Decimal{Coef: 10}, d) }))
+	define("log log10", unary, try1(func(d types.Decimal) (types.Decimal, error) {
+		return decimalLog(types.Decimal{Coef: 10}, d)
+	}))
 	define("log", binary, try2(decimalLog))
 	define("power pow", binary, try2(decimalPower))
 }
@@ -142,7 +144,9 @@ func inexactPlaces(magnitude int, operands ...types.Decimal) int32 {
 }
 
 // approximate rounds what compute gives, a number near 10^magnitude, to so many places.
-func approximate(magnitude int, places int32, compute func(c *apd.ErrDecimal, result *apd.Decimal)) (types.Decimal, error) {
+func approximate(
+	magnitude int, places int32, compute func(c *apd.ErrDecimal, result *apd.Decimal),
+) (types.Decimal, error) {
 	if magnitude < -int(places)-2 {
 		return types.Decimal{Scale: places}, nil
 	}

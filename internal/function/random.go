@@ -11,7 +11,9 @@ import (
 )
 
 func init() {
-	define("random", takes().gives(float8), env0(func(env *Env) (float64, error) { return env.Random.next(), nil })).volatile()
+	define("random", takes().gives(float8), env0(func(env *Env) (float64, error) {
+		return env.Random.next(), nil
+	})).volatile()
 	define("setseed", takes(float8).gives(types.Void.Type()), env1(setSeed)).volatile()
 }
 

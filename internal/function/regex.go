@@ -13,17 +13,31 @@ func init() {
 	defineOperator("!~", pair.gives(boolean), regexOperator("", false)).fails(FailsBySecondArg)
 	defineOperator("~*", pair.gives(boolean), regexOperator("i", true)).fails(FailsBySecondArg)
 	defineOperator("!~*", pair.gives(boolean), regexOperator("i", false)).fails(FailsBySecondArg)
-	define("similar_to_escape", takes(text).maybe(text).gives(text), perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
-		out.Strings[i], err = similarToRegex(args[0].Strings[i], optional(args, 1, i, `\`))
-		return err
+	define("similar_to_escape", takes(text).maybe(text).gives(text),
+		perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
+			out.Strings[i], err = similarToRegex(args[0].Strings[i], optional(args, 1, i, `\`))
+			return err
+		}))
+	define("substring", pair.maybe(text).gives(text), withRegex(func(c *regexCache) body {
+		return perRow(c.substring)
 	}))
-	define("substring", pair.maybe(text).gives(text), withRegex(func(c *regexCache) body { return perRow(c.substring) }))
-	define("regexp_like", pair.maybe(text).gives(boolean), withRegex(func(c *regexCache) body { return perRow(c.like) }))
-	define("regexp_match", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body { return buildList(c.match) }))
-	define("regexp_count", pair.maybe(int8T, text).gives(int4), withRegex(func(c *regexCache) body { return perRow(c.count) }))
-	define("regexp_substr", pair.maybe(int8T, int8T, text, int8T).gives(text), withRegex(func(c *regexCache) body { return perRow(c.substr) }))
-	define("regexp_instr", pair.maybe(int8T, int8T, int8T, text, int8T).gives(int4), withRegex(func(c *regexCache) body { return perRow(c.instr) }))
-	define("regexp_split_to_array", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body { return buildList(c.split) }))
+	define("regexp_like", pair.maybe(text).gives(boolean), withRegex(func(c *regexCache) body {
+		return perRow(c.like)
+	}))
+	define("regexp_match", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body {
+		return buildList(c.match)
+	}))
+	define("regexp_count", pair.maybe(int8T, text).gives(int4), withRegex(func(c *regexCache) body {
+		return perRow(c.count)
+	}))
+	define("regexp_substr", pair.maybe(int8T, int8T, text, int8T).gives(text), withRegex(func(c *regexCache) body {
+		return perRow(c.substr)
+	}))
+	define("regexp_instr", pair.maybe(int8T, int8T, int8T, text, int8T).gives(int4),
+		withRegex(func(c *regexCache) body { return perRow(c.instr) }))
+	define("regexp_split_to_array", pair.maybe(text).gives(textArray), withRegex(func(c *regexCache) body {
+		return buildList(c.split)
+	}))
 	replace := withRegex(func(c *regexCache) body { return buildText(c.replace) })
 	define("regexp_replace", takes(text, text, text).maybe(text).gives(text), replace)
 	define("regexp_replace", takes(text, text, text, int8T).maybe(int8T, text).gives(text), replace)

@@ -37,18 +37,20 @@ func classRanges(has func(rune) bool, last rune) (members, others string) {
 
 // regexClasses has the classes as PostgreSQL has them in the locale C.UTF-8.
 var regexClasses = map[string]regexClass{
-	"alnum":  newRegexClass(isAlphanumeric),
-	"alpha":  newRegexClass(func(r rune) bool { return isAlphanumeric(r) && !isDecimalDigit(r) }),
-	"ascii":  newRegexClass(func(r rune) bool { return r <= unicode.MaxASCII }),
-	"blank":  newRegexClass(func(r rune) bool { return r == ' ' || r == '\t' }),
-	"cntrl":  newRegexClass(unicode.IsControl),
-	"digit":  newRegexClass(isDecimalDigit),
-	"graph":  newRegexClass(isVisible),
-	"lower":  newRegexClass(isLowerCase),
-	"print":  newRegexClass(isPrintable),
-	"punct":  newRegexClass(func(r rune) bool { return isVisible(r) && !isAlphanumeric(r) }),
-	"space":  newRegexClass(isBreakingSpace),
-	"upper":  newRegexClass(func(r rune) bool { return unicode.In(r, unicode.Lu, unicode.Lt, unicode.Other_Uppercase) }),
+	"alnum": newRegexClass(isAlphanumeric),
+	"alpha": newRegexClass(func(r rune) bool { return isAlphanumeric(r) && !isDecimalDigit(r) }),
+	"ascii": newRegexClass(func(r rune) bool { return r <= unicode.MaxASCII }),
+	"blank": newRegexClass(func(r rune) bool { return r == ' ' || r == '\t' }),
+	"cntrl": newRegexClass(unicode.IsControl),
+	"digit": newRegexClass(isDecimalDigit),
+	"graph": newRegexClass(isVisible),
+	"lower": newRegexClass(isLowerCase),
+	"print": newRegexClass(isPrintable),
+	"punct": newRegexClass(func(r rune) bool { return isVisible(r) && !isAlphanumeric(r) }),
+	"space": newRegexClass(isBreakingSpace),
+	"upper": newRegexClass(func(r rune) bool {
+		return unicode.In(r, unicode.Lu, unicode.Lt, unicode.Other_Uppercase)
+	}),
 	"word":   newRegexClass(isWordCharacter),
 	"xdigit": newRegexClass(func(r rune) bool { return unicode.Is(unicode.ASCII_Hex_Digit, r) }),
 }

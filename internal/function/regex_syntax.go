@@ -202,7 +202,8 @@ func (t *regexTranslator) class(name string, negated bool) error {
 	return nil
 }
 
-var errWordEdge = sqlerr.Unsupported("matching only the start or only the end of a word").WithHint(`Use \y, which matches either.`)
+var errWordEdge = sqlerr.Unsupported("matching only the start or only the end of a word").
+	WithHint(`Use \y, which matches either.`)
 
 // regexEscapes holds the escapes that Go spells differently.
 var regexEscapes = map[string]string{"A": `\A`, "y": `\b`, "Y": `\B`, "Z": `\z`, "b": `\x08`, "B": `\\`, "e": `\x1b`}
@@ -263,7 +264,8 @@ func similarToRegex(pattern, escapeText string) (string, error) {
 		switch {
 		case escaped && r == '"' && !inBracket:
 			if len(separators) == 0 {
-				return "", sqlerr.New(sqlerr.InvalidUseOfEscapeCharacter, "SQL regular expression may not contain more than two escape-double-quote separators")
+				return "", sqlerr.New(sqlerr.InvalidUseOfEscapeCharacter,
+					"SQL regular expression may not contain more than two escape-double-quote separators")
 			}
 			out.WriteString(separators[0])
 			separators = separators[1:]

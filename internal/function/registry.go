@@ -201,7 +201,9 @@ func typeRef(t types.Type) TypeRef {
 func Signatures() []Signature {
 	list := make([]Signature, len(declarations))
 	for i, d := range declarations {
-		list[i] = Signature{Name: d.name, Kind: d.kind, Result: typeRef(d.result), Optional: d.optional, Variadic: d.variadic}
+		list[i] = Signature{
+			Name: d.name, Kind: d.kind, Result: typeRef(d.result), Optional: d.optional, Variadic: d.variadic,
+		}
 		for _, param := range d.params {
 			list[i].Args = append(list[i].Args, typeRef(param))
 		}

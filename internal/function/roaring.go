@@ -22,7 +22,9 @@ func init() {
 				return types.BoolInt(err == nil && id >= 0 && bitmap.Contains(uint64(id))), err
 			})
 		})).fails(FailsByFirstArg)
-		define(prefix+"cardinality", takes(bytea).gives(int8T), try1(func(data string) (int64, error) { return checkRoaring(data, wide) }))
+		define(prefix+"cardinality", takes(bytea).gives(int8T), try1(func(data string) (int64, error) {
+			return checkRoaring(data, wide)
+		}))
 	}
 }
 
@@ -136,7 +138,8 @@ func (c *roaringChecker) bitmap() {
 		key, declared := littleEndian(headers[4*k:4*k+2]), littleEndian(headers[4*k+2:4*k+4])+1
 		c.require(key > previous, "containers are out of order")
 		previous = key
-		c.require(c.container(declared, runFlags != "" && runFlags[k/8]>>(k%8)&1 != 0) == declared, "a container's count is wrong")
+		c.require(c.container(declared, runFlags != "" && runFlags[k/8]>>(k%8)&1 != 0) == declared,
+			"a container's count is wrong")
 		c.members += declared
 	}
 }

@@ -42,8 +42,12 @@ func TestScalarScripts(t *testing.T) {
 }
 
 func scriptEnv() *function.Env {
-	session := &scriptSession{settings: map[string]string{"search_path": `"$user", public`}, counters: map[string]int64{}}
-	return &function.Env{Env: types.Env{Zone: time.UTC}, Context: context.Background(), Session: session, Schema: &catalog.Schema{}}
+	session := &scriptSession{
+		settings: map[string]string{"search_path": `"$user", public`}, counters: map[string]int64{},
+	}
+	return &function.Env{
+		Env: types.Env{Zone: time.UTC}, Context: context.Background(), Session: session, Schema: &catalog.Schema{},
+	}
 }
 
 type scriptSession struct {
@@ -103,7 +107,9 @@ func (e *scriptExpr) show(v *types.Vector, i int) string {
 	}
 	shown := string(types.AppendText(nil, &e.env.Env, v, i))
 	if v.Type.Shape == types.Stamped {
-		shown = string(types.AppendText(nil, &e.env.Env, &types.Vector{Type: v.Type.Kind.Array(), Spans: v.Spans, Elem: v.Elem}, i))
+		shown = string(types.AppendText(nil, &e.env.Env, &types.Vector{
+			Type: v.Type.Kind.Array(), Spans: v.Spans, Elem: v.Elem,
+		}, i))
 		for _, stamp := range v.Stamps[v.Spans[i].Start:v.Spans[i].End] {
 			shown += "@" + strconv.FormatInt(stamp, 10)
 		}
@@ -135,7 +141,9 @@ func (e *scriptExpr) term() *types.Vector {
 	v := e.primary()
 	for strings.HasPrefix(e.tokens[0], "::") {
 		name, array := strings.CutSuffix(e.next()[2:], "[]")
-		to, found := map[string]types.Type{"idset": types.Int8.Set(), "stringset": types.Text.Set(), "ns": types.TimestampNS.Type()}[name]
+		to, found := map[string]types.Type{
+			"idset": types.Int8.Set(), "stringset": types.Text.Set(), "ns": types.TimestampNS.Type(),
+		}[name]
 		if !found {
 			var err error
 			if to, err = types.Lookup(name, nil); err != nil {
@@ -160,7 +168,8 @@ func (e *scriptExpr) primary() *types.Vector {
 	case token == "true" || token == "false":
 		return types.IntValue(types.Bool, types.BoolInt(token == "true"))
 	case token[0] == '\'':
-		return types.StringValue(types.Unknown, strings.NewReplacer("''", "'", "↵", "\n").Replace(token[1:len(token)-1]))
+		return types.StringValue(types.Unknown,
+			strings.NewReplacer("''", "'", "↵", "\n").Replace(token[1:len(token)-1]))
 	case token[0] <= '9' && token[0] != '"':
 		kind := types.Numeric
 		if _, err := strconv.ParseInt(token, 10, 32); err == nil {
@@ -188,7 +197,9 @@ func (e *scriptExpr) cast(v *types.Vector, to types.Type) *types.Vector {
 	return out
 }
 
-func (e *scriptExpr) call(resolve func(string, []types.Type) (*function.Scalar, error), name string, args []*types.Vector) *types.Vector {
+func (e *scriptExpr) call(
+	resolve func(string, []types.Type) (*function.Scalar, error), name string, args []*types.Vector,
+) *types.Vector {
 	out := &types.Vector{}
 	var written []types.Type
 	for _, arg := range args {
@@ -237,7 +248,8 @@ func (e *scriptExpr) checkBatches(scalar *function.Scalar, kernel function.Kerne
 			middle = "NULL"
 		}
 		if err := kernel(e.env, batch, 3, out); err != nil || e.show(out, 0) != want || e.show(out, 1) != middle || e.show(out, 2) != want {
-			e.t.Errorf("%s: %s differs in a batch with NULL in argument %d (error %v)", e.source, scalar.Name, nulled, err)
+			e.t.Errorf("%s: %s differs in a batch with NULL in argument %d (error %v)", e.source, scalar.Name,
+				nulled, err)
 		}
 	}
 }

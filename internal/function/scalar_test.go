@@ -159,7 +159,9 @@ func TestOverflowUnderNullIsIgnored(t *testing.T) {
 func TestBatchOfResultsCountsAgainstMemory(t *testing.T) {
 	env := scriptEnv()
 	env.Memory = memory.NewAccount("the test", 4<<20, nil)
-	args := []*types.Vector{textColumn(slices.Repeat([]string{"x"}, 100)...), intColumn(slices.Repeat([]int64{100_000}, 100)...)}
+	args := []*types.Vector{
+		textColumn(slices.Repeat([]string{"x"}, 100)...), intColumn(slices.Repeat([]int64{100_000}, 100)...),
+	}
 	if err := runRecovering(mustResolve(t, "repeat", args[0].Type, args[1].Type), env, args); !sqlerr.Is(err, sqlerr.OutOfMemory) {
 		t.Errorf("got %v, want out of memory", err)
 	}
@@ -180,7 +182,9 @@ func TestSleepEndsWithItsStatement(t *testing.T) {
 
 func TestConstantMayChangeBetweenBatches(t *testing.T) {
 	kernel, out := mustResolve(t, "setcontains", types.Int8.Array(), types.Int8.Type()).New(), &types.Vector{}
-	list := &types.Vector{Type: types.Int8.Array(), Len: 2, Const: true, Spans: []types.Span{{End: 2}, {End: 2}}, Elem: intColumn(9, 1)}
+	list := &types.Vector{
+		Type: types.Int8.Array(), Len: 2, Const: true, Spans: []types.Span{{End: 2}, {End: 2}}, Elem: intColumn(9, 1),
+	}
 	for _, want := range [][]int64{{1, 0}, {0, 1}} {
 		if err := kernel(scriptEnv(), []*types.Vector{list, intColumn(1, 2)}, 2, out); err != nil || !slices.Equal(out.Ints, want) {
 			t.Errorf("got %v, %v; want %v", out.Ints, err, want)
@@ -252,7 +256,8 @@ func BenchmarkScalarKernels(b *testing.B) {
 	pattern := textColumn(slices.Repeat([]string{"%our%"}, types.BatchRows)...)
 	pattern.Const = true
 	for name, args := range map[string][]*types.Vector{
-		"<": {ints, ints}, "+": {ints, ints}, "%": {ints, ints}, "=": {words, pattern}, "~~": {words, pattern}, "||": {words, words},
+		"<": {ints, ints}, "+": {ints, ints}, "%": {ints, ints}, "=": {words, pattern}, "~~": {words, pattern},
+		"||": {words, words},
 	} {
 		b.Run(name, func(b *testing.B) {
 			kernel, env, out := mustResolve(b, name, args[0].Type, args[1].Type).New(), scriptEnv(), &types.Vector{}

@@ -39,7 +39,8 @@ func init() {
 	define("pg_blocking_pids", takes(int4).gives(types.Int4.Array()),
 		buildList(func(*listBuilder, []*types.Vector, int, *types.Vector) error { return nil }))
 	// No function takes an advisory lock, so there are none to release. Pools call this regardless.
-	define("pg_advisory_unlock_all", takes().gives(void), env0(func(*Env) (string, error) { return "", nil })).volatile()
+	define("pg_advisory_unlock_all", takes().gives(void), env0(func(*Env) (string, error) { return "", nil })).
+		volatile()
 
 	define("pg_size_pretty", takes(numeric).gives(text), try1(prettySize))
 	define("pg_encoding_to_char", takes(int4).gives(name), map1(encodingName))

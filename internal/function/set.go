@@ -28,7 +28,8 @@ func init() {
 	define("setcontainsall", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(containsAll)).
 		indexed()
 	define("tanimoto_coefficient", sets.gives(float8).typedBy(setRule(types.Set, float8)), relating(tanimoto))
-	define("tuple", takes(types.TimestampTZ.Type(), anyArray).gives(anyArray).typedBy(tupleRule), buildList(stampMembers)).onNull()
+	define("tuple", takes(types.TimestampTZ.Type(), anyArray).gives(anyArray).typedBy(tupleRule),
+		buildList(stampMembers)).onNull()
 }
 
 // memberKind returns the kind of a set's members that holds t or its members: Int8, Text, or
@@ -229,7 +230,8 @@ func stampMembers(b *listBuilder, args []*types.Vector, i int, out *types.Vector
 		second = types.FloorDiv(second, 1000*types.MicrosPerSecond)
 	}
 	if second < firstStamp || second > lastStamp {
-		return sqlerr.New(sqlerr.DatetimeFieldOverflow, "stamp %s is outside the years 1 to 9999", types.AppendText(nil, &b.env.Env, stamp, i))
+		return sqlerr.New(sqlerr.DatetimeFieldOverflow, "stamp %s is outside the years 1 to 9999",
+			types.AppendText(nil, &b.env.Env, stamp, i))
 	}
 	err := b.add(set.Elem, set.Spans[i])
 	for len(out.Stamps) < b.members.Len {

@@ -121,8 +121,10 @@ func init() {
 		withColumns(func(c call) []types.Column {
 			return []types.Column{{Name: "x", Type: c.args[0].Elem()}, {Name: "n", Type: int4}}
 		})
-	defineCachingTable("string_to_table", takes(text, text).maybe(text).gives(text), membersOf("string_to_array")).onNull()
-	defineCachingTable("regexp_split_to_table", takes(text, text).maybe(text).gives(text), membersOf("regexp_split_to_array"))
+	defineCachingTable("string_to_table", takes(text, text).maybe(text).gives(text), membersOf("string_to_array")).
+		onNull()
+	defineCachingTable("regexp_split_to_table", takes(text, text).maybe(text).gives(text),
+		membersOf("regexp_split_to_array"))
 	defineCachingTable("regexp_matches", takes(text, text).maybe(text).gives(textArray), newMatchLister)
 	defineTable("pg_get_keywords", takes(), listKeywords).withColumns(func(call) []types.Column {
 		return []types.Column{

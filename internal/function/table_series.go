@@ -8,9 +8,10 @@ import (
 
 func init() {
 	for _, t := range []types.Type{int4, int8T} {
-		defineTable("generate_series", takes(t, t).maybe(t).gives(t), func(w *rowWriter, args []*types.Vector, row int) error {
-			return w.count(args[0].Ints[row], args[1].Ints[row], optional(args, 2, row, int64(1)))
-		})
+		defineTable("generate_series", takes(t, t).maybe(t).gives(t),
+			func(w *rowWriter, args []*types.Vector, row int) error {
+				return w.count(args[0].Ints[row], args[1].Ints[row], optional(args, 2, row, int64(1)))
+			})
 	}
 	defineTable("generate_series", takes(numeric, numeric).maybe(numeric).gives(numeric), decimalSeries)
 	for _, t := range []types.Type{timestampT, timestampTZ} {

@@ -16,7 +16,9 @@ import (
 func TestTableScript(t *testing.T) { runScript(t, "testdata/table.txt", tableAnswer) }
 
 // parseCall evaluates the arguments of a call. One written as "each list" becomes a column of its members.
-func parseCall(t *testing.T, env *function.Env, source string) (e *scriptExpr, name string, args []*types.Vector, written []types.Type) {
+func parseCall(
+	t *testing.T, env *function.Env, source string,
+) (e *scriptExpr, name string, args []*types.Vector, written []types.Type) {
 	e = &scriptExpr{t: t, env: env, source: source, tokens: scriptTokens.FindAllString(source, -1)}
 	name = e.next()
 	for e.next() != ")" && e.tokens[0] != ")" {
@@ -95,7 +97,9 @@ func tableColumns(t *testing.T, name string, args ...*types.Vector) (all []*type
 }
 
 func listOf(members *types.Vector) *types.Vector {
-	return &types.Vector{Type: members.Type.Kind.Array(), Len: 1, Spans: []types.Span{{End: int32(members.Len)}}, Elem: members}
+	return &types.Vector{
+		Type: members.Type.Kind.Array(), Len: 1, Spans: []types.Span{{End: int32(members.Len)}}, Elem: members,
+	}
 }
 
 func TestLongResultsComeInBatches(t *testing.T) {

@@ -28,7 +28,8 @@ func (a *Account) Grow(bytes int64) error {
 	}
 	if a.used.Add(bytes) > a.limit {
 		a.used.Add(-bytes)
-		return sqlerr.New(sqlerr.OutOfMemory, "out of memory: %s needs more than its limit of %d MB", a.owner, a.limit>>20)
+		return sqlerr.New(sqlerr.OutOfMemory, "out of memory: %s needs more than its limit of %d MB", a.owner,
+			a.limit>>20)
 	}
 	err := a.parent.Grow(bytes)
 	if err != nil {

@@ -42,13 +42,15 @@ func Verifier(password string) (string, error) {
 	case md5Form.MatchString(password):
 		return "", sqlerr.Unsupported("a password hashed with MD5")
 	case verifierForm.MatchString(password):
-		return "", sqlerr.New(sqlerr.InvalidParameterValue, "the SCRAM-SHA-256 verifier is malformed, or has over %d iterations", mostIterations)
+		return "", sqlerr.New(sqlerr.InvalidParameterValue,
+			"the SCRAM-SHA-256 verifier is malformed, or has over %d iterations", mostIterations)
 	}
 	salt := make([]byte, saltBytes)
 	rand.Read(salt)
 	keys, err := derive(password, scram.KeyFactors{Salt: string(salt), Iters: iterations})
 	encode := base64.StdEncoding.EncodeToString
-	return fmt.Sprintf("SCRAM-SHA-256$%d:%s$%s:%s", iterations, encode(salt), encode(keys.StoredKey), encode(keys.ServerKey)), err
+	return fmt.Sprintf("SCRAM-SHA-256$%d:%s$%s:%s", iterations, encode(salt), encode(keys.StoredKey),
+		encode(keys.ServerKey)), err
 }
 
 // derive normalises the password if it can, and otherwise takes its bytes, as PostgreSQL's clients do.
@@ -75,7 +77,8 @@ func parse(verifier string) (keys scram.StoredCredentials, ok bool) {
 	}
 	keys.Iters, _ = strconv.Atoi(parts[1]) // One that overflows is out of range below.
 	keys.Salt, keys.StoredKey, keys.ServerKey = string(decode(parts[2])), decode(parts[3]), decode(parts[4])
-	return keys, ok && keys.Iters > 0 && keys.Iters <= mostIterations && len(keys.StoredKey) == sha256.Size && len(keys.ServerKey) == sha256.Size
+	return keys, ok && keys.Iters > 0 && keys.Iters <= mostIterations && len(keys.StoredKey) == sha256.Size &&
+		len(keys.ServerKey) == sha256.Size
 }
 
 // Keys returns what a verifier holds. Without one, it returns keys that look like a real user's and
@@ -85,7 +88,10 @@ func Keys(user, verifier string) scram.StoredCredentials {
 		return keys
 	}
 	salt, key := Fingerprint("salt", user), Fingerprint("key", user)
-	return scram.StoredCredentials{KeyFactors: scram.KeyFactors{Salt: string(salt[:saltBytes]), Iters: iterations}, StoredKey: key[:], ServerKey: key[:]}
+	return scram.StoredCredentials{
+		KeyFactors: scram.KeyFactors{Salt: string(salt[:saltBytes]), Iters: iterations}, StoredKey: key[:],
+		ServerKey: key[:],
+	}
 }
 
 // Matches reports whether the keys are those of a password.

@@ -71,7 +71,8 @@ func cloneOperator(node Node) Node {
 		return &clone
 	case *SetOperation:
 		clone := *n
-		clone.Vars, clone.Left.Vars, clone.Right.Vars = slices.Clone(n.Vars), slices.Clone(n.Left.Vars), slices.Clone(n.Right.Vars)
+		clone.Vars, clone.Left.Vars, clone.Right.Vars = slices.Clone(n.Vars), slices.Clone(n.Left.Vars),
+			slices.Clone(n.Right.Vars)
 		return &clone
 	case *Aggregate:
 		clone := &Aggregate{Input: n.Input, Keys: slices.Clone(n.Keys), KeyVars: n.KeyVars, Always: n.Always}

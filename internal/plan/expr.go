@@ -156,7 +156,8 @@ func (e *Expr) Has(test func(*Expr) bool) bool {
 func (e *Expr) IsVolatile() bool { return e.Has((*Expr).isVolatileItself) }
 
 func (e *Expr) isVolatileItself() bool {
-	return e.Op == Operand || e.Func != nil && e.Func.Volatility == function.Volatile || e.Query != nil && e.Query.Volatile
+	return e.Op == Operand || e.Func != nil && e.Func.Volatility == function.Volatile ||
+		e.Query != nil && e.Query.Volatile
 }
 
 // IsFixed reports whether e is the same for every row of one run of its operator.

@@ -15,7 +15,8 @@ import (
 const mostPrinted = 8
 
 var bitmapNames = map[BitmapOp]string{
-	Everything: "all rows", Nothing: "no rows", Intersection: "AND", Union: "OR", Difference: "ANDNOT", Exclusive: "XOR",
+	Everything: "all rows", Nothing: "no rows", Intersection: "AND", Union: "OR", Difference: "ANDNOT",
+	Exclusive: "XOR",
 }
 
 // Label returns b's own line of EXPLAIN.

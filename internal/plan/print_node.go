@@ -9,8 +9,10 @@ import (
 )
 
 var (
-	joinNames = map[ast.JoinKind]string{ast.InnerJoin: "Join", ast.LeftJoin: "Left Join", ast.RightJoin: "Right Join", ast.FullJoin: "Full Join"}
-	setNames  = map[ast.SetOperator]string{ast.Union: "Union", ast.Intersect: "Intersect", ast.Except: "Except"}
+	joinNames = map[ast.JoinKind]string{
+		ast.InnerJoin: "Join", ast.LeftJoin: "Left Join", ast.RightJoin: "Right Join", ast.FullJoin: "Full Join",
+	}
+	setNames = map[ast.SetOperator]string{ast.Union: "Union", ast.Intersect: "Intersect", ast.Except: "Except"}
 )
 
 // Label returns an operator's own line of EXPLAIN.
@@ -36,13 +38,17 @@ func Label(node Node) string {
 	case *Project:
 		return "Project: " + joinExprs(n.Values, ", ")
 	case *Expand:
-		return "Expand: " + joinEach(n.Calls, func(c TableCall) string { return c.Func.Name + "(" + joinExprs(c.Args, ", ") + ")" })
+		return "Expand: " + joinEach(n.Calls, func(c TableCall) string {
+			return c.Func.Name + "(" + joinExprs(c.Args, ", ") + ")"
+		})
 	case *Join:
 		return n.label()
 	case *Aggregate:
 		return n.label()
 	case *Window:
-		return "Window: " + joinEach(n.Calls, func(c *WindowCall) string { return c.Name + "(" + joinExprs(c.Args, ", ") + ")" })
+		return "Window: " + joinEach(n.Calls, func(c *WindowCall) string {
+			return c.Name + "(" + joinExprs(c.Args, ", ") + ")"
+		})
 	case *Sort:
 		if n.Limit != nil {
 			return "Top Sort: " + joinEach(n.Keys, SortKey.String)

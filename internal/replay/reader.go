@@ -30,12 +30,14 @@ func newReader(log io.Reader) (*reader, error) {
 	header := r.body.String()
 	switch {
 	case !strings.HasPrefix(signature, header[:min(len(header), len(signature))]):
-		return nil, sqlerr.New(sqlerr.BadCopyFileFormat, "it is not a log of batches").WithHint("Make one with --record.")
+		return nil, sqlerr.New(sqlerr.BadCopyFileFormat, "it is not a log of batches").
+			WithHint("Make one with --record.")
 	case r.err != nil:
 		return nil, r.err
 	}
 	if found := binary.BigEndian.Uint16(r.body.Bytes()[len(signature):]); found != version {
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "the log has version %d, and this fbsql reads version %d", found, version)
+		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "the log has version %d, and this fbsql reads version %d",
+			found, version)
 	}
 	return r, nil
 }

@@ -104,7 +104,8 @@ func (c *Conn) require(access catalog.Access, action string) error {
 	if c.access >= access {
 		return nil
 	}
-	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied: %s needs %s access, and user %q is %s", action, access, c.user, c.access)
+	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied: %s needs %s access, and user %q is %s", action,
+		access, c.user, c.access)
 }
 
 // oversees reports whether the connection may see and stop what a user is running.

@@ -174,7 +174,9 @@ func (db *DB) Counters() []system.Counter {
 func (s server) Prepared() (rows []system.Prepared) {
 	for _, name := range slices.Sorted(maps.Keys(s.conn.prepared)) {
 		if p := s.conn.prepared[name]; name != "" {
-			rows = append(rows, system.Prepared{Name: name, SQL: p.Text, Params: p.Params, FromSQL: p.fromSQL, Created: p.created})
+			rows = append(rows, system.Prepared{
+				Name: name, SQL: p.Text, Params: p.Params, FromSQL: p.fromSQL, Created: p.created,
+			})
 		}
 	}
 	return rows
@@ -185,7 +187,8 @@ func (s server) Cursors() (rows []system.Cursor) {
 		if p := s.conn.portals[name]; name != "" {
 			binary := p.prepared == nil && p.formats.Binary(0)
 			rows = append(rows, system.Cursor{
-				Name: name, SQL: cmp.Or(p.declaration, p.Text), Held: p.held, Binary: binary, Scroll: p.scroll, Created: p.created,
+				Name: name, SQL: cmp.Or(p.declaration, p.Text), Held: p.held, Binary: binary, Scroll: p.scroll,
+				Created: p.created,
 			})
 		}
 	}

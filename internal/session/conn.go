@@ -23,7 +23,8 @@ var (
 	errCanceled          = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to user request")
 	errTimeout           = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to statement timeout")
 	errIdle              = sqlerr.New(sqlerr.IdleSessionTimeout, "terminating connection due to idle-session timeout")
-	errIdleInTransaction = sqlerr.New(sqlerr.IdleInTransactionTimeout, "terminating connection due to idle-in-transaction timeout")
+	errIdleInTransaction = sqlerr.New(sqlerr.IdleInTransactionTimeout,
+		"terminating connection due to idle-in-transaction timeout")
 )
 
 // Startup says who connects. Parameters are settings.
@@ -92,7 +93,8 @@ func (db *DB) Connect(startup Startup, client Client) (*Conn, error) {
 		db: db, client: client, user: startup.User, database: startup.Database,
 		prepared: map[string]*Prepared{}, portals: map[string]*Portal{}, parent: context.Background(),
 		activity: system.Connection{
-			User: startup.User, Database: startup.Database, Address: startup.Address, State: stateIdle, Started: now, StateChanged: now,
+			User: startup.User, Database: startup.Database, Address: startup.Address, State: stateIdle, Started: now,
+			StateChanged: now,
 		},
 	}
 	if err := c.identify(startup.Identity); err != nil {

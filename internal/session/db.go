@@ -73,7 +73,10 @@ func Open(dir string, o Options, seams storage.Options) (*DB, error) {
 	serverMemory := cmp.Or(o.ServerMemory, max(memory.Available()/2, o.QueryMemory))
 	db := &DB{
 		store: store, started: store.Now(), connections: map[int32]*Conn{},
-		sources:     ingest.Sources{ImportDir: o.ImportDir, DataDir: dir, Hosts: slices.Clone(o.ImportHosts), Secrets: slices.Clone(o.SecretFiles)},
+		sources: ingest.Sources{
+			ImportDir: o.ImportDir, DataDir: dir, Hosts: slices.Clone(o.ImportHosts),
+			Secrets: slices.Clone(o.SecretFiles),
+		},
 		memory:      memory.NewAccount("the server", serverMemory, nil),
 		queryMemory: cmp.Or(o.QueryMemory, serverMemory-serverMemory/4),
 	}

@@ -56,7 +56,8 @@ func (c *Conn) kindOf(tree ast.Statement) Kind {
 		return KindUpdate
 	case *ast.Delete, *ast.Truncate:
 		return KindDelete
-	case *ast.CreateTable, *ast.CopyTable, *ast.CreateView, *ast.CreateIndex, *ast.AlterTable, *ast.Drop, *ast.Comment, *ast.ChangeUsers:
+	case *ast.CreateTable, *ast.CopyTable, *ast.CreateView, *ast.CreateIndex, *ast.AlterTable, *ast.Drop, *ast.Comment,
+		*ast.ChangeUsers:
 		return KindDefine
 	case *ast.Begin, *ast.End, *ast.Savepoint, *ast.SetTransaction:
 		return KindTransaction

@@ -69,7 +69,8 @@ func (c *Conn) Bind(name string, prepared *Prepared, args Arguments, results For
 			return err
 		}
 		if shape.ReturnsRows && !results.fit(len(shape.Columns)) {
-			return sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d result formats but query has %d columns", len(results), len(shape.Columns))
+			return sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d result formats but query has %d columns",
+				len(results), len(shape.Columns))
 		}
 		p := &Portal{Shape: shape, Text: prepared.Text, prepared: prepared, formats: results}
 		if p.params, err = c.decode(prepared.Params, args); err != nil {
@@ -85,9 +86,11 @@ func (c *Conn) Bind(name string, prepared *Prepared, args Arguments, results For
 func (c *Conn) decode(params []types.Type, args Arguments) ([]*types.Vector, error) {
 	switch n := len(args.Values); {
 	case n != len(params):
-		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message supplies %d parameters, but prepared statement requires %d", n, len(params))
+		return nil, sqlerr.New(sqlerr.ProtocolViolation,
+			"bind message supplies %d parameters, but prepared statement requires %d", n, len(params))
 	case !args.Formats.fit(n):
-		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d parameter formats but %d parameters", len(args.Formats), n)
+		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d parameter formats but %d parameters",
+			len(args.Formats), n)
 	}
 	c.forms.Zone = c.Settings().Zone
 	values := make([]*types.Vector, len(params))

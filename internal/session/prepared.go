@@ -63,7 +63,8 @@ func (c *Conn) prepare(name string, s *statement, fromSQL bool) error {
 	case c.prepared[name] != nil:
 		return sqlerr.New(sqlerr.DuplicatePreparedStatement, "prepared statement %q already exists", name)
 	case name != "" && len(c.prepared) >= mostPrepared:
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can have at most %d prepared statements", mostPrepared)
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can have at most %d prepared statements",
+			mostPrepared)
 	}
 	p := &Prepared{Shape: shape, Params: s.declared, Text: s.text, statement: s, fromSQL: fromSQL, created: c.now}
 	if planned != nil {
@@ -174,7 +175,9 @@ func (c *Conn) planExecute(s *ast.Execute, explain *ast.Explain) (*plan.Statemen
 	if explain == nil {
 		planned, _, err = c.revalidate(p)
 	} else {
-		planned, err = c.plan(&statement{tree: &ast.Explain{Options: explain.Options, Statement: tree}, declared: p.Params})
+		planned, err = c.plan(&statement{
+			tree: &ast.Explain{Options: explain.Options, Statement: tree}, declared: p.Params,
+		})
 	}
 	return planned, p.Params, unplaced(err)
 }

@@ -166,7 +166,9 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 	}
 	x := c.newExecution(nil, nil)
 	defer x.close()
-	planned, err := planner.Plan(plannable(s.tree), planner.Options{Env: &x.env, Params: s.declared, KeepRows: values.KeepRows})
+	planned, err := planner.Plan(plannable(s.tree), planner.Options{
+		Env: &x.env, Params: s.declared, KeepRows: values.KeepRows,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -194,11 +196,13 @@ func shapeOf(planned *plan.Statement) Shape { return Shape{planned.ReturnsRows, 
 
 // equal ignores where columns come from, as PostgreSQL does.
 func (s Shape) equal(other Shape) bool {
-	return s.ReturnsRows == other.ReturnsRows && slices.EqualFunc(s.Columns, other.Columns, func(a, b types.Column) bool {
-		return a.Name == b.Name && a.Type.OID() == b.Type.OID() && a.Type.Mod == b.Type.Mod
-	})
+	return s.ReturnsRows == other.ReturnsRows &&
+		slices.EqualFunc(s.Columns, other.Columns, func(a, b types.Column) bool {
+			return a.Name == b.Name && a.Type.OID() == b.Type.OID() && a.Type.Mod == b.Type.Mod
+		})
 }
 
 var errResultChanged = &sqlerr.Error{
-	Code: sqlerr.FeatureNotSupported, Message: "cached plan must not change result type", Routine: "RevalidateCachedQuery",
+	Code: sqlerr.FeatureNotSupported, Message: "cached plan must not change result type",
+	Routine: "RevalidateCachedQuery",
 }

@@ -11,7 +11,8 @@ import (
 	"fbsql/storage"
 )
 
-var errFailed = sqlerr.New(sqlerr.InFailedTransaction, "current transaction is aborted, commands ignored until end of transaction block")
+var errFailed = sqlerr.New(sqlerr.InFailedTransaction,
+	"current transaction is aborted, commands ignored until end of transaction block")
 
 // transaction is the state of a connection's transaction. The zero value is none.
 type transaction struct {

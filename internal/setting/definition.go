@@ -30,7 +30,9 @@ type definition struct {
 }
 
 func free(name, initial, description string) *definition {
-	return &definition{name: name, key: strings.ToLower(name), initial: initial, kind: "string", description: description}
+	return &definition{
+		name: name, key: strings.ToLower(name), initial: initial, kind: "string", description: description,
+	}
 }
 
 func fixed(name, kind, value, description string) *definition {
@@ -80,13 +82,14 @@ func (d *definition) refuse(text string, honoured ...string) error {
 }
 
 func boolean(name, initial, description string) *definition {
-	return free(name, initial, description).of("bool").checked(func(d *definition, _ *Values, text string) (string, error) {
-		value := types.NewVector(types.Bool.Type(), 0)
-		if types.ParseText(nil, text, value) != nil {
-			return "", sqlerr.New(sqlerr.InvalidParameterValue, "parameter %q requires a Boolean value", d.name)
-		}
-		return Switch(value.IsTrue(0)), nil
-	})
+	return free(name, initial, description).of("bool").
+		checked(func(d *definition, _ *Values, text string) (string, error) {
+			value := types.NewVector(types.Bool.Type(), 0)
+			if types.ParseText(nil, text, value) != nil {
+				return "", sqlerr.New(sqlerr.InvalidParameterValue, "parameter %q requires a Boolean value", d.name)
+			}
+			return Switch(value.IsTrue(0)), nil
+		})
 }
 
 // Switch spells a Boolean value.
@@ -98,22 +101,24 @@ func Switch(on bool) string {
 }
 
 func choice(name, initial, description string, values ...string) *definition {
-	return free(name, initial, description).of("enum").checked(func(d *definition, _ *Values, text string) (string, error) {
-		if lower := strings.ToLower(text); slices.Contains(values, lower) {
-			return lower, nil
-		}
-		return "", d.invalid(text).WithHint("Available values: %s.", strings.Join(values, ", "))
-	})
+	return free(name, initial, description).of("enum").
+		checked(func(d *definition, _ *Values, text string) (string, error) {
+			if lower := strings.ToLower(text); slices.Contains(values, lower) {
+				return lower, nil
+			}
+			return "", d.invalid(text).WithHint("Available values: %s.", strings.Join(values, ", "))
+		})
 }
 
 func integer(name, initial, description string, least, most int) *definition {
-	return free(name, initial, description).of("integer").checked(func(d *definition, _ *Values, text string) (string, error) {
-		n, err := strconv.Atoi(strings.TrimSpace(text))
-		if err != nil || n < least || n > most {
-			return "", d.invalid(text).WithHint("It must be an integer from %d to %d.", least, most)
-		}
-		return strconv.Itoa(n), nil
-	})
+	return free(name, initial, description).of("integer").
+		checked(func(d *definition, _ *Values, text string) (string, error) {
+			n, err := strconv.Atoi(strings.TrimSpace(text))
+			if err != nil || n < least || n > most {
+				return "", d.invalid(text).WithHint("It must be an integer from %d to %d.", least, most)
+			}
+			return strconv.Itoa(n), nil
+		})
 }
 
 func number(name, initial, description string, least, most float64) *definition {

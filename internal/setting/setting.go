@@ -48,7 +48,10 @@ func Start(user string, admin bool, parameters map[string]string) (*Values, erro
 			all[strings.ToLower(name)] = value
 		}
 	}
-	v := &Values{Zone: time.UTC, Path: object.Path{object.Public}, Notices: true, Warnings: true, changed: map[string]string{authorization: user, superuser: Switch(admin)}}
+	v := &Values{
+		Zone: time.UTC, Path: object.Path{object.Public}, Notices: true, Warnings: true,
+		changed: map[string]string{authorization: user, superuser: Switch(admin)},
+	}
 	for name, value := range all {
 		if v, err = v.With(name, value); err != nil {
 			return nil, err
@@ -131,7 +134,8 @@ func (v *Values) With(name, text string) (*Values, error) {
 		return nil, err
 	}
 	if len(text) > longestValue || !utf8.ValidString(text) {
-		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "the value of %q must be UTF-8 of at most %d bytes", name, longestValue)
+		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "the value of %q must be UTF-8 of at most %d bytes", name,
+			longestValue)
 	}
 	next := *v
 	if text, err = d.accept(&next, text); err != nil {

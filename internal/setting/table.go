@@ -33,7 +33,8 @@ var table = sorted(append(tuning(),
 	free("client_encoding", "UTF8", "The client's character set.").checked(encoding).report(),
 	free("DateStyle", "ISO, MDY", "The format of dates and times.").checked(dateStyle).list(asWritten).report(),
 	free("TimeZone", "UTC", "The time zone in which timestamps are read and shown.").checked(timeZone).report(),
-	free("search_path", object.DefaultPath, "The schemas in which a name without one is sought.").checked(searchPath).list(quote.Name),
+	free("search_path", object.DefaultPath, "The schemas in which a name without one is sought.").checked(searchPath).
+		list(quote.Name),
 	free(authorization, "", "The session's user.").checked(ownUser).report(),
 	free("role", "none", "The current role.").checked(ownRole),
 	choice("client_min_messages", "notice", "The least severe message that is sent.",
@@ -46,7 +47,9 @@ var table = sorted(append(tuning(),
 	boolean("enable_optimizer", "on", "When off, statements run as written, row by row, to check a result.").
 		into(func(v *Values, text string) { v.Plain = text == "off" }),
 
-	timeout("statement_timeout", "The longest that a statement may run.", func(v *Values) *time.Duration { return &v.StatementTimeout }),
+	timeout("statement_timeout", "The longest that a statement may run.", func(v *Values) *time.Duration {
+		return &v.StatementTimeout
+	}),
 	timeout("idle_session_timeout", "The longest wait for a statement outside a transaction.",
 		func(v *Values) *time.Duration { return &v.IdleTimeout }),
 	timeout("idle_in_transaction_session_timeout", "The longest wait for a statement inside a transaction.",
@@ -62,20 +65,25 @@ var table = sorted(append(tuning(),
 	boolean(DefaultReadOnly, "off", "Whether new transactions refuse writes.").report(),
 	boolean("transaction_deferrable", "off", noEffect),
 	boolean("default_transaction_deferrable", "off", noEffect),
-	choice("synchronous_commit", "on", "Every commit is synced, whatever this says.", "on", "off", "local", "remote_write", "remote_apply"),
+	choice("synchronous_commit", "on", "Every commit is synced, whatever this says.", "on", "off", "local",
+		"remote_write", "remote_apply"),
 
 	// These have values that would change results, and only those that are listed can be honoured.
 	boolean("array_nulls", "on", "Whether NULL in an array's text is a null member.").only("on"),
-	choice("backslash_quote", "safe_encoding", `Whether \' is allowed in escape strings.`, "safe_encoding", "on", "off").only("safe_encoding", "on"),
+	choice("backslash_quote", "safe_encoding", `Whether \' is allowed in escape strings.`, "safe_encoding", "on",
+		"off").only("safe_encoding", "on"),
 	choice("bytea_output", "hex", "The text form of bytea.", "hex", "escape").only("hex"),
 	free("default_table_access_method", "heap", "The access method of new tables.").only("heap"),
 	free("default_tablespace", "", "The tablespace of new tables.").only("", "pg_default"),
 	boolean("default_with_oids", "off", "Whether new tables have OIDs.").only("off"),
-	integer("extra_float_digits", "1", "Floats are shown in the shortest form that is exact.", -15, 3).only("1", "2", "3"),
-	choice("IntervalStyle", "postgres", "The format of intervals.", "postgres", "postgres_verbose", "sql_standard", "iso_8601").only("postgres").report(),
+	integer("extra_float_digits", "1", "Floats are shown in the shortest form that is exact.", -15, 3).
+		only("1", "2", "3"),
+	choice("IntervalStyle", "postgres", "The format of intervals.", "postgres", "postgres_verbose", "sql_standard",
+		"iso_8601").only("postgres").report(),
 	locale("lc_messages"), locale("lc_monetary"), locale("lc_numeric"), locale("lc_time"),
 	boolean("quote_all_identifiers", "off", "Whether generated SQL quotes every name.").only("off"),
-	boolean("standard_conforming_strings", "on", "Whether a backslash in a plain string is literal.").only("on").report(),
+	boolean("standard_conforming_strings", "on", "Whether a backslash in a plain string is literal.").only("on").
+		report(),
 	boolean("transform_null_equals", "off", "Whether = NULL means IS NULL.").only("off"),
 
 	boolean("check_function_bodies", "on", noEffect),

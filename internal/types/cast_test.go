@@ -22,7 +22,8 @@ func TestContextsMatchPostgres(t *testing.T) {
 	listed := map[[2]Type]Coercion{}
 	for _, row := range readTable(t, "pg_cast.txt") {
 		for target := range strings.SplitSeq(row[2], ",") {
-			listed[[2]Type{mustType(t, row[0]).Bare(), mustType(t, target).Bare()}] = Coercion(strings.Index("iae", row[1]))
+			listed[[2]Type{mustType(t, row[0]).Bare(), mustType(t, target).Bare()}] = Coercion(strings.Index("iae",
+				row[1]))
 		}
 	}
 	isTimestamp := func(t Type) bool { return t.Is(Timestamp) || t.Is(TimestampTZ) }
@@ -35,7 +36,8 @@ func TestContextsMatchPostgres(t *testing.T) {
 			case ok:
 			case isString(to), from.IsInteger() && isTimestamp(to):
 				want = Assignment
-			case isString(from), to.IsInteger() && (from.Is(Bool) || isTimestamp(from)), from.IsInteger() && to.Is(Bool):
+			case isString(from), to.IsInteger() && (from.Is(Bool) || isTimestamp(from)),
+				from.IsInteger() && to.Is(Bool):
 				want = Explicit
 			default:
 				want = never
@@ -60,7 +62,8 @@ func TestDialectCasts(t *testing.T) {
 		{Int8.Type(), "9223372036854775807", TimestampTZ.Type(), Assignment, "error 22008"},
 		{TimestampTZ.Type(), "1969-12-31 23:59:59.5", Int8.Type(), Explicit, "-1"},
 		{TimestampNS.Type(), "2100-01-01", Int4.Type(), Explicit, "error 22003"},
-		{TimestampNS.Type(), "1969-12-31 23:59:59.999999999", TimestampTZ.Type(), Implicit, "1969-12-31 23:59:59.999999+00"},
+		{TimestampNS.Type(), "1969-12-31 23:59:59.999999999", TimestampTZ.Type(), Implicit,
+			"1969-12-31 23:59:59.999999+00"},
 		{Date.Type(), "2024-05-06;9999-01-01", TimestampNS.Type(), Assignment, "2024-05-06 00:00:00+00;infinity"},
 		{Unknown.Type(), "NULL;{2,1}", Int8.Set(), Implicit, "NULL;{1,2}"},
 		{Unknown.Array(), "{}", Text.Set(), Implicit, "{}"},

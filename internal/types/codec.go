@@ -96,7 +96,8 @@ func checkWideText(s string) error {
 	for {
 		r, size := utf8.DecodeRuneInString(s)
 		if r == 0 || r == utf8.RuneError && size == 1 {
-			return sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "UTF8": 0x%02x`, s[0])
+			return sqlerr.New(sqlerr.CharacterNotInRepertoire,
+				`invalid byte sequence for encoding "UTF8": 0x%02x`, s[0])
 		}
 		s = s[size:]
 	}

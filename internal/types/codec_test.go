@@ -154,7 +154,9 @@ func appendRandom(r *rand.Rand, v *Vector) {
 	}
 }
 
-var randomKinds = []Kind{Bool, Int2, Int4, Int8, Date, Time, Timestamp, TimestampTZ, Float4, Float8, Numeric, Interval, Text, Bytea, UUID}
+var randomKinds = []Kind{
+	Bool, Int2, Int4, Int8, Date, Time, Timestamp, TimestampTZ, Float4, Float8, Numeric, Interval, Text, Bytea, UUID,
+}
 
 func randomTypes() []Type {
 	all := []Type{Int8.Set(), Text.Set(), stampedIDs, stampedTexts, {Kind: Int2, Shape: ZeroBased}}
@@ -190,7 +192,8 @@ func TestBinaryAgreesWithPgx(t *testing.T) {
 			theirs, _ := codecs.TypeForOID(typ.OID())
 			for i := range 200 {
 				appendRandom(r, v)
-				value, err := theirs.Codec.DecodeValue(codecs, typ.OID(), pgtype.BinaryFormatCode, AppendBinary([]byte{}, testEnv, v, i))
+				value, err := theirs.Codec.DecodeValue(codecs, typ.OID(), pgtype.BinaryFormatCode,
+					AppendBinary([]byte{}, testEnv, v, i))
 				var encoded []byte
 				if err == nil {
 					encoded, err = codecs.Encode(typ.OID(), pgtype.BinaryFormatCode, value, []byte{})
@@ -313,7 +316,10 @@ func TestTypesMatchPostgres(t *testing.T) {
 	}
 	for _, row := range rows {
 		typ := mustType(t, `"`+row[1]+`"`)
-		got := []string{fmt.Sprint(typ.OID()), row[1], typ.String(), fmt.Sprint(typ.Size()), string(typ.Category()), strconv.FormatBool(typ.Preferred())}
+		got := []string{
+			fmt.Sprint(typ.OID()), row[1], typ.String(), fmt.Sprint(typ.Size()), string(typ.Category()),
+			strconv.FormatBool(typ.Preferred()),
+		}
 		if byOID, _ := FromOID(typ.OID()); byOID != typ || !slices.Equal(got, row) {
 			t.Errorf("got %q and %v by OID, want %q", got, byOID, row)
 		}
@@ -354,7 +360,8 @@ func TestCalendarAgreesWithPackageTime(t *testing.T) {
 
 func TestLoadZone(t *testing.T) {
 	for name, want := range map[string]string{
-		"utc": "UTC", "AMERICA/PORT-AU-PRINCE": "America/Port-au-Prince", "etc/gmt+5": "Etc/GMT+5", "us/eastern": "US/Eastern",
+		"utc": "UTC", "AMERICA/PORT-AU-PRINCE": "America/Port-au-Prince", "etc/gmt+5": "Etc/GMT+5",
+		"us/eastern":         "US/Eastern",
 		"antarctica/mcmurdo": "Antarctica/McMurdo", "est5edt": "EST5EDT", "pdt": "PDT",
 	} {
 		if zone, err := LoadZone(name); err != nil || zone.String() != want {

@@ -18,7 +18,8 @@ var floatCodec = codec{parseFloat, printFloat, receiveFloat, sendFloat}
 func floatOfBits(bits int) (Type, error) {
 	switch {
 	case bits < 1 || bits > 53:
-		return Type{}, sqlerr.New(sqlerr.InvalidParameterValue, "precision for type float must be between 1 and 53 bits")
+		return Type{}, sqlerr.New(sqlerr.InvalidParameterValue,
+			"precision for type float must be between 1 and 53 bits")
 	case bits <= 24:
 		return Float4.Type(), nil
 	}

@@ -26,7 +26,9 @@ func (d Duration) span() (days, micros int64) {
 
 var (
 	intervalCodec = codec{parseInterval, printInterval, receiveInterval, sendInterval}
-	intervalLimit = modifier{declareInterval, func(t Type) string { return parenthesize(int(intervalDigits(t))) }, fitInterval}
+	intervalLimit = modifier{
+		declareInterval, func(t Type) string { return parenthesize(int(intervalDigits(t))) }, fitInterval,
+	}
 
 	errIntervalRange = sqlerr.New(sqlerr.DatetimeFieldOverflow, "interval out of range")
 )
@@ -91,7 +93,9 @@ func printInterval(buf []byte, _ *Env, v *Vector, i int) []byte {
 }
 
 func receiveInterval(_ *Env, b []byte, out *Vector) error {
-	out.appendInterval(Duration{signedBigEndian(b[:8]), int32(signedBigEndian(b[8:12])), int32(signedBigEndian(b[12:]))})
+	out.appendInterval(Duration{
+		signedBigEndian(b[:8]), int32(signedBigEndian(b[8:12])), int32(signedBigEndian(b[12:])),
+	})
 	return nil
 }
 

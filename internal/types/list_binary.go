@@ -99,7 +99,8 @@ func receiveArray(env *Env, r *fieldReader, out *Vector) error {
 	case dimensions > 1:
 		return errMultidimensional
 	case oid != want.OID():
-		return sqlerr.New(sqlerr.DatatypeMismatch, "binary data has array element type %d instead of expected %d (%s)", oid, want.OID(), want.Bare())
+		return sqlerr.New(sqlerr.DatatypeMismatch, "binary data has array element type %d instead of expected %d (%s)",
+			oid, want.OID(), want.Bare())
 	case dimensions == 0:
 		return nil
 	}

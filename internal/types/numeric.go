@@ -46,9 +46,11 @@ func declareDigits(_ Kind, mods []int) (int32, error) {
 	case len(mods) > 2:
 		return 0, errModifierCount
 	case precision < 1 || precision > maxDeclaredDigits:
-		return 0, sqlerr.New(sqlerr.InvalidParameterValue, "NUMERIC precision %d must be between 1 and %d", precision, maxDeclaredDigits)
+		return 0, sqlerr.New(sqlerr.InvalidParameterValue, "NUMERIC precision %d must be between 1 and %d", precision,
+			maxDeclaredDigits)
 	case scale < -maxDeclaredDigits || scale > maxDeclaredDigits:
-		return 0, sqlerr.New(sqlerr.InvalidParameterValue, "NUMERIC scale %d must be between -%[2]d and %[2]d", scale, maxDeclaredDigits)
+		return 0, sqlerr.New(sqlerr.InvalidParameterValue, "NUMERIC scale %d must be between -%[2]d and %[2]d", scale,
+			maxDeclaredDigits)
 	}
 	return NumericType(precision, scale).Mod, nil
 }
@@ -63,7 +65,8 @@ func fitDigits(v *Vector, i int, _ Coercion) error {
 	d := v.Decimals[i].Round(int32(scale))
 	if d.Sign() != 0 && d.wholeDigits() > precision-scale {
 		return sqlerr.New(sqlerr.NumericValueOutOfRange, "numeric field overflow").WithDetail(
-			"A field with precision %d, scale %d must round to an absolute value less than 10^%d.", precision, scale, precision-scale)
+			"A field with precision %d, scale %d must round to an absolute value less than 10^%d.", precision, scale,
+			precision-scale)
 	}
 	v.Decimals[i] = d
 	return nil
@@ -80,7 +83,8 @@ func ParseDecimal(s string) (Decimal, error) {
 		ok = ok && rest[0]|0x20 == 'e'
 	}
 	switch {
-	case !ok && (strings.EqualFold(number, "nan") || strings.EqualFold(number, "inf") || strings.EqualFold(number, "infinity")):
+	case !ok && (strings.EqualFold(number, "nan") || strings.EqualFold(number, "inf") ||
+		strings.EqualFold(number, "infinity")):
 		return Decimal{}, errNotFinite
 	case !ok:
 		return Decimal{}, badText(Numeric.Type(), s)

@@ -112,7 +112,9 @@ func collectStamps(in *Vector, to Type, out *Vector) error {
 }
 
 // collectMembers is collectStamps for one list. It takes and returns a buffer.
-func collectMembers[T cmp.Ordered](in *Vector, members []T, span Span, order []int32, out *Vector, add func(T)) []int32 {
+func collectMembers[T cmp.Ordered](
+	in *Vector, members []T, span Span, order []int32, out *Vector, add func(T),
+) []int32 {
 	order = order[:0]
 	for at := span.Start; at < span.End; at++ {
 		order = append(order, at)

@@ -48,7 +48,8 @@ func declareLength(k Kind, mods []int) (int32, error) {
 		return 0, errModifierCount
 	}
 	if mods[0] < 1 || mods[0] > maxDeclaredLength {
-		return 0, sqlerr.New(sqlerr.InvalidParameterValue, "length for type %s must be between 1 and %d", k.Type(), maxDeclaredLength)
+		return 0, sqlerr.New(sqlerr.InvalidParameterValue, "length for type %s must be between 1 and %d", k.Type(),
+			maxDeclaredLength)
 	}
 	return VarcharType(mods[0]).Mod, nil
 }

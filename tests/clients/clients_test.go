@@ -45,7 +45,8 @@ func TestPrograms(t *testing.T) {
 func TestForeignDataWrapper(t *testing.T) {
 	onBoth(t, func(t *testing.T, remote server) {
 		local := newPostgresDatabase(t, t.Name())
-		remote.check(t, "postgres_fdw", local.run(t, "psql", "-X", "-f", "fdw.sql", "-v", "ON_ERROR_STOP=1", "-v", "host="+remote.Host,
-			"-v", "port="+remote.port(), "-v", "database="+remote.Database, "-v", "user="+remote.User))
+		remote.check(t, "postgres_fdw",
+			local.run(t, "psql", "-X", "-f", "fdw.sql", "-v", "ON_ERROR_STOP=1", "-v", "host="+remote.Host,
+				"-v", "port="+remote.port(), "-v", "database="+remote.Database, "-v", "user="+remote.User))
 	})
 }

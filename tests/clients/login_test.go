@@ -52,7 +52,9 @@ func TestLoginOverTLS(t *testing.T) {
 			if got, err := logIn(t, reader); err != nil || strings.TrimSpace(got) != "bi reads 5" {
 				t.Errorf("got %q, %v", got, err)
 			}
-			for want, s := range map[string]server{"password authentication failed": forgetful, "(?i)certificate|signature": wary} {
+			for want, s := range map[string]server{
+				"password authentication failed": forgetful, "(?i)certificate|signature": wary,
+			} {
 				if got, err := logIn(t, s); err == nil || !regexp.MustCompile(want).MatchString(err.Error()) {
 					t.Errorf("got %q, %v; want a failure that matches %q", got, err, want)
 				}
@@ -68,7 +70,8 @@ func program(command string) login {
 }
 
 func logInWithPgx(t *testing.T, s server) (answer string, err error) {
-	config, err := pgx.ParseConfig(fmt.Sprintf("host=%s port=%d sslmode=verify-full sslrootcert=%s", s.Host, s.Port, s.certificate))
+	config, err := pgx.ParseConfig(fmt.Sprintf("host=%s port=%d sslmode=verify-full sslrootcert=%s", s.Host, s.Port,
+		s.certificate))
 	must(t, err)
 	config.User, config.Password = s.User, s.Password
 	conn, err := pgx.ConnectConfig(t.Context(), config)

@@ -42,13 +42,15 @@ func readInEveryMode(t *testing.T, conn *pgx.Conn, out *strings.Builder) {
 		pgx.QueryExecModeCacheStatement, pgx.QueryExecModeCacheDescribe, pgx.QueryExecModeDescribeExec,
 		pgx.QueryExecModeExec, pgx.QueryExecModeSimpleProtocol,
 	} {
-		rows, _ := conn.Query(t.Context(), "SELECT * FROM fans WHERE (likes && $1 OR _id = ANY ($2)) AND seen > $3 ORDER BY _id",
+		rows, _ := conn.Query(t.Context(),
+			"SELECT * FROM fans WHERE (likes && $1 OR _id = ANY ($2)) AND seen > $3 ORDER BY _id",
 			mode, []string{"jazz"}, []int64{2, 3}, time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC))
 		fans, err := pgx.CollectRows(rows, pgx.RowToStructByPos[fan])
 		must(t, err)
 		fmt.Fprintln(out, mode)
 		for _, f := range fans {
-			fmt.Fprintf(out, "  %d %s %d %v %v %v %q %v\n", f.ID, f.Name, f.Age, f.Paid, f.Active, f.Seen.UTC(), f.Likes, f.Bands)
+			fmt.Fprintf(out, "  %d %s %d %v %v %v %q %v\n", f.ID, f.Name, f.Age, f.Paid, f.Active, f.Seen.UTC(),
+				f.Likes, f.Bands)
 		}
 	}
 }
@@ -80,6 +82,7 @@ func useDatabaseSQL(t *testing.T, s server, out *strings.Builder) {
 	must(t, db.PingContext(t.Context()))
 	var count int
 	var sum string
-	must(t, db.QueryRowContext(t.Context(), "SELECT count(*), sum(paid) FROM fans WHERE _id >= $1", 10).Scan(&count, &sum))
+	must(t, db.QueryRowContext(t.Context(), "SELECT count(*), sum(paid) FROM fans WHERE _id >= $1", 10).
+		Scan(&count, &sum))
 	fmt.Fprintln(out, count, sum)
 }

@@ -98,7 +98,8 @@ func newPostgresDatabase(t *testing.T, name string) server {
 	t.Helper()
 	s := locate(t, postgres.URL)
 	// With -count, an earlier run has left one.
-	s.run(t, "psql", "-X", "-c", "DROP DATABASE IF EXISTS "+quote.Name(name)+" WITH (FORCE)", "-c", "CREATE DATABASE "+quote.Name(name)+" OWNER "+user)
+	s.run(t, "psql", "-X", "-c", "DROP DATABASE IF EXISTS "+quote.Name(name)+" WITH (FORCE)", "-c",
+		"CREATE DATABASE "+quote.Name(name)+" OWNER "+user)
 	s.User, s.Database, s.isPostgres = user, name, true
 	return s
 }
@@ -134,7 +135,8 @@ func (s server) try(t *testing.T, command ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Dir, cmd.WaitDelay = "testdata", time.Second
 	cmd.Env = []string{
-		"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir(), "LC_ALL=C.UTF-8", "TZ=UTC", "PGTZ=UTC", "PYTHONUNBUFFERED=1",
+		"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir(), "LC_ALL=C.UTF-8", "TZ=UTC", "PGTZ=UTC",
+		"PYTHONUNBUFFERED=1",
 		"PGHOST=" + s.Host, "PGPORT=" + s.port(), "PGUSER=" + s.User, "PGDATABASE=" + s.Database,
 	}
 	if s.certificate != "" {

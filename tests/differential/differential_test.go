@@ -102,7 +102,9 @@ func (s *server) run(g *generator, sql string, ordered bool) ([]string, error) {
 		lines = append(lines, line.String())
 	}
 	tag, err := result.Close()
-	lines[0] = tag.String() + " of types " + commas(fields, func(f pgconn.FieldDescription) string { return fmt.Sprint(f.DataTypeOID) })
+	lines[0] = tag.String() + " of types " + commas(fields, func(f pgconn.FieldDescription) string {
+		return fmt.Sprint(f.DataTypeOID)
+	})
 	if !ordered {
 		slices.Sort(lines[1:])
 	}
@@ -142,7 +144,8 @@ func (c *comparison) round(seed int) {
 	}
 	if seed%10 == 0 {
 		// More rows than one batch holds.
-		setUp = append(setUp, "INSERT INTO big SELECT _id + 150 * k, "+valueColumns.list()+" FROM big, generate_series(1, 16) k")
+		setUp = append(setUp, "INSERT INTO big SELECT _id + 150 * k, "+valueColumns.list()+
+			" FROM big, generate_series(1, 16) k")
 	}
 	for _, s := range append(c.subjects, c.reference) {
 		s.must(strings.Join(setUp, ";"))
@@ -218,7 +221,8 @@ func (c *comparison) compare(at string, g *generator, sql string, ordered bool) 
 		default:
 			continue
 		}
-		c.differences = append(c.differences, fmt.Sprintf("%s, on %s\n%s\nwith %q\n%s", at, s.name, s.spell(sql), g.params, difference))
+		c.differences = append(c.differences,
+			fmt.Sprintf("%s, on %s\n%s\nwith %q\n%s", at, s.name, s.spell(sql), g.params, difference))
 		return false
 	}
 	c.agreed++
@@ -233,5 +237,6 @@ func firstDifference(got, want []string) string {
 	for i < len(got) && i < len(want) && got[i] == want[i] {
 		i++
 	}
-	return fmt.Sprintf("got  %s, from row %d %q\nwant %s, from row %[2]d %[5]q", got[0], i, got[i:min(i+2, len(got))], want[0], want[i:min(i+2, len(want))])
+	return fmt.Sprintf("got  %s, from row %d %q\nwant %s, from row %[2]d %[5]q", got[0], i, got[i:min(i+2, len(got))],
+		want[0], want[i:min(i+2, len(want))])
 }

@@ -33,8 +33,9 @@ var (
 		oid  uint32
 	}{
 		integer: {"int8", pgtype.Int8OID}, numeric: {"numeric", pgtype.NumericOID}, float: {"float8", pgtype.Float8OID},
-		text: {"text", pgtype.TextOID}, boolean: {"bool", pgtype.BoolOID}, moment: {"timestamptz", pgtype.TimestamptzOID},
-		date: {"date", pgtype.DateOID}, ids: {"int8[]", pgtype.Int8ArrayOID}, tags: {"text[]", pgtype.TextArrayOID},
+		text: {"text", pgtype.TextOID}, boolean: {"bool", pgtype.BoolOID},
+		moment: {"timestamptz", pgtype.TimestamptzOID},
+		date:   {"date", pgtype.DateOID}, ids: {"int8[]", pgtype.Int8ArrayOID}, tags: {"text[]", pgtype.TextArrayOID},
 	}
 	words = []string{"", "a", "ab", "abc", "b", "B", "ba", "c d e f g h", "c d e f g", "z%", "é"}
 )
@@ -45,46 +46,62 @@ var (
 var (
 	hole             = regexp.MustCompile(`\{([@#]?[A-Za-z]|<|not)\}`)
 	genericTemplates = []string{
-		"coalesce({T}, {T})", "nullif({T}, {T})", "CASE WHEN {b} THEN {T} END", "CASE WHEN {b} THEN {T} WHEN {b} THEN {T} ELSE {T} END",
+		"coalesce({T}, {T})", "nullif({T}, {T})", "CASE WHEN {b} THEN {T} END",
+		"CASE WHEN {b} THEN {T} WHEN {b} THEN {T} ELSE {T} END",
 		"CASE {Y} WHEN {Y} THEN {T} ELSE {T} END", "greatest({T}, {T})", "least({T}, {T}, {T})",
 	}
 	templates = map[kind][]string{
 		integer: {
-			"({i} + {i})", "({i} - {i})", "({i} * {#i})", "({i} / nullif({i}, 0))", "({i} % 3)", "(- {i})", "abs({i})", "({i} & {i})",
-			"length({s})", "cardinality({I})", "cardinality({S})", "({I})[{i}]", "({b})::int4", "({n})::int8", "({f})::int4",
+			"({i} + {i})", "({i} - {i})", "({i} * {#i})", "({i} / nullif({i}, 0))", "({i} % 3)", "(- {i})", "abs({i})",
+			"({i} & {i})",
+			"length({s})", "cardinality({I})", "cardinality({S})", "({I})[{i}]", "({b})::int4", "({n})::int8",
+			"({f})::int4",
 			"({d} - {d})", "strpos({s}, {s})", "array_position({S}, {s})", "array_length({I}, 1)",
 		},
 		numeric: {
-			"({n} + {n})", "({n} - {i})", "({n} * {n})", "round({n} / nullif({n}, 0), 3)", "round({n}, 1)", "floor({n})", "abs({n})",
-			"({i})::numeric", "({n})::numeric(12, 1)", "extract(day FROM {t})", "extract(dow FROM {d})", "coalesce({n}, {i})",
+			"({n} + {n})", "({n} - {i})", "({n} * {n})", "round({n} / nullif({n}, 0), 3)", "round({n}, 1)",
+			"floor({n})", "abs({n})",
+			"({i})::numeric", "({n})::numeric(12, 1)", "extract(day FROM {t})", "extract(dow FROM {d})",
+			"coalesce({n}, {i})",
 		},
 		float: {"({f} + {f})", "({f} - {i})", "({f} * 2)", "ceil({f})", "({i})::float8", "date_part('hour', {t})"},
 		text: {
-			"({s} || {s})", "({s} || {i})", "substr({s}, 2)", "left({s}, 1)", "replace({s}, 'a', {s})", "reverse({s})", "concat({s}, {i}, {b})",
-			"({i})::text", "({S})[{i}]", "array_to_string({S}, ',')", "({I})::text", "to_char({t}, 'YYYY-MM')", "trim({s})",
+			"({s} || {s})", "({s} || {i})", "substr({s}, 2)", "left({s}, 1)", "replace({s}, 'a', {s})", "reverse({s})",
+			"concat({s}, {i}, {b})",
+			"({i})::text", "({S})[{i}]", "array_to_string({S}, ',')", "({I})::text", "to_char({t}, 'YYYY-MM')",
+			"trim({s})",
 		},
 		boolean: {
 			"({b} AND {b})", "({b} OR {b})", "({b} AND {b})", "({b} OR {b} OR {b})", "(NOT {b})", "(NOT {b})",
 			"({b} IS {not} TRUE)", "({b} IS {not} FALSE)", "({b} IS {not} UNKNOWN)", "({X} IS {not} NULL)",
-			"({X} {<} {X})", "({X} {<} {X})", "({i} {<} {n})", "({f} {<} {i})", "({d} {<} {t})", "({b} {<} {#b})", "coalesce({b}, {#b})", "({X} IS {not} DISTINCT FROM {X})",
-			"({Y} {not} BETWEEN {Y} AND {Y})", "({Y} {not} IN ({Y}, {Y}))", "(({i}, {Y}) {<} ({i}, {Y}))", "(({i}, {s}) {not} IN (({i}, {s}), ({i}, {s})))",
+			"({X} {<} {X})", "({X} {<} {X})", "({i} {<} {n})", "({f} {<} {i})", "({d} {<} {t})", "({b} {<} {#b})",
+			"coalesce({b}, {#b})", "({X} IS {not} DISTINCT FROM {X})",
+			"({Y} {not} BETWEEN {Y} AND {Y})", "({Y} {not} IN ({Y}, {Y}))", "(({i}, {Y}) {<} ({i}, {Y}))",
+			"(({i}, {s}) {not} IN (({i}, {s}), ({i}, {s})))",
 			"(CASE WHEN {b} THEN {#i} WHEN {b} THEN 0 ELSE {#i} END {<} {#i})", "CASE WHEN {b} THEN {#b} ELSE {#b} END",
-			"({s} {not} LIKE {s} || '%')", "({i} {<} ANY (({I})::int8[]))", "({s} {<} ALL (({S})::text[]))", "({S} && {S})", "({I} @> {I})",
+			"({s} {not} LIKE {s} || '%')", "({i} {<} ANY (({I})::int8[]))", "({s} {<} ALL (({S})::text[]))",
+			"({S} && {S})", "({I} @> {I})",
 		},
-		moment: {"({t} + interval '36 hours')", "({t} - {i} * interval '1 day')", "date_trunc('day', {t})", "date_trunc('month', {t})", "({d})::timestamptz"},
-		date:   {"({d} + ({i})::int4)", "({t})::date"},
-		ids:    {"ARRAY[{i}, {i}]::int8[]", "({I} || {I})", "array_remove({I}, ({i})::int8)", "({I})[2:3]"},
-		tags:   {"ARRAY[{s}, {s}]", "array_append({S}, {s})", "array_remove({S}, {s})", "string_to_array({s}, 'b')"},
+		moment: {"({t} + interval '36 hours')", "({t} - {i} * interval '1 day')", "date_trunc('day', {t})",
+			"date_trunc('month', {t})", "({d})::timestamptz"},
+		date: {"({d} + ({i})::int4)", "({t})::date"},
+		ids:  {"ARRAY[{i}, {i}]::int8[]", "({I} || {I})", "array_remove({I}, ({i})::int8)", "({I})[2:3]"},
+		tags: {"ARRAY[{s}, {s}]", "array_append({S}, {s})", "array_remove({S}, {s})", "string_to_array({s}, 'b')"},
 	}
 	// leafTests are the conditions that fbsql answers from bitmaps.
 	leafTests = []string{
-		"({@X} {<} {#X})", "({@Y} {<} {#Y})", "({#Y} {<} {@Y})", "({@i} {<} {#n})", "({@n} {<} {#i})", "({@t} {<} {#d})", "({@X} IS {not} NULL)", "{@b}",
-		"({@Y} {not} IN ({#Y}, {#Y}, {#Y}))", "({@Y} {not} BETWEEN {#Y} AND {#Y})", "({@i} {<} ANY ({#I}))", "({@s} {<} ALL ({#S}))",
+		"({@X} {<} {#X})", "({@Y} {<} {#Y})", "({#Y} {<} {@Y})", "({@i} {<} {#n})", "({@n} {<} {#i})",
+		"({@t} {<} {#d})", "({@X} IS {not} NULL)", "{@b}",
+		"({@Y} {not} IN ({#Y}, {#Y}, {#Y}))", "({@Y} {not} BETWEEN {#Y} AND {#Y})", "({@i} {<} ANY ({#I}))",
+		"({@s} {<} ALL ({#S}))",
 		"({@s} {not} LIKE 'a%')", "({@s} {not} LIKE '%b_')", "({@s} ~ '^[ab]')", "({@Y} = {@Y})",
-		"setcontains({@S}, {#s})", "setcontains({@I}, {#i})", "setcontains({@I}, {@i})", "({#i} {<} ANY ({@I}))", "({#s} {<} ALL ({@S}))",
-		"setcontainsany({@S}, «['a', 'b']¦ARRAY['a', 'b']»)", "setcontainsall({@I}, «[2, 1]¦'{1,2}'»)", "({@S} = «['b', 'a']¦'{a,b}'»::text[])",
+		"setcontains({@S}, {#s})", "setcontains({@I}, {#i})", "setcontains({@I}, {@i})", "({#i} {<} ANY ({@I}))",
+		"({#s} {<} ALL ({@S}))",
+		"setcontainsany({@S}, «['a', 'b']¦ARRAY['a', 'b']»)", "setcontainsall({@I}, «[2, 1]¦'{1,2}'»)",
+		"({@S} = «['b', 'a']¦'{a,b}'»::text[])",
 		"({@S} && {#S})", "({@I} @> {#I})", "({@S} <@ {#S})", "({#I} <@ {@I})",
-		"EXISTS (SELECT FROM unnest({@S}) m WHERE m {not} LIKE 'a%')", "EXISTS (SELECT FROM unnest({@I}) m WHERE m {<} {#i})",
+		"EXISTS (SELECT FROM unnest({@S}) m WHERE m {not} LIKE 'a%')",
+		"EXISTS (SELECT FROM unnest({@I}) m WHERE m {<} {#i})",
 		"({#s} {not} IN (SELECT unnest({@S})))", "({@i} {<} ANY (SELECT m FROM unnest({@I}) m))",
 	}
 )
@@ -264,7 +281,8 @@ func (g *generator) subquery(k kind, s scope) string {
 		kinds := []kind{member, pick(g, allKinds...)}
 		return g.fill(fmt.Sprintf("(({%c}, {%c}) {not} IN (", kinds[0], kinds[1]), k, s) + g.query(kinds, s) + "))"
 	case k == boolean && !g.oneIn(4):
-		return "(" + g.expr(member, s) + g.fill(pick(g, " {not} IN (", " {<} ANY (", " {<} ALL ("), k, s) + g.query([]kind{member}, s) + "))"
+		return "(" + g.expr(member, s) + g.fill(pick(g, " {not} IN (", " {<} ANY (", " {<} ALL ("), k, s) +
+			g.query([]kind{member}, s) + "))"
 	case k == ids:
 		return "ARRAY(" + g.unordered([]kind{integer}, s) + " ORDER BY 1 LIMIT 5)::int8[]"
 	case k == tags:
@@ -302,7 +320,8 @@ func (g *generator) aggregate(k kind, s scope, windowed bool) string {
 	}
 	switch k {
 	case integer:
-		return g.fill(pick(g, "count(DISTINCT {X})", "count(DISTINCT ({X}, {Y}))", "sum(DISTINCT ({i})::int4)", "mode() WITHIN GROUP (ORDER BY {i})"), k, s) + filter
+		return g.fill(pick(g, "count(DISTINCT {X})", "count(DISTINCT ({X}, {Y}))", "sum(DISTINCT ({i})::int4)",
+			"mode() WITHIN GROUP (ORDER BY {i})"), k, s) + filter
 	case numeric:
 		return "round(" + g.fill(pick(g, "avg({n})", "avg({i})", "var_pop({i})", "stddev({n})"), k, s) + filter + ", 4)"
 	case float:

@@ -79,16 +79,20 @@ func (g *generator) flattened(alias string) source {
 	if g.oneIn(2) {
 		set, member = "ids", integer
 	}
-	sql := fmt.Sprintf("(SELECT «%[1]s¦unnest(%[1]s)», n, b FROM %[2]s« WITH (FLATTEN(%[1]s))¦»%[3]s)", set, table.sql, g.where(table.columns, nil))
+	sql := fmt.Sprintf("(SELECT «%[1]s¦unnest(%[1]s)», n, b FROM %[2]s« WITH (FLATTEN(%[1]s))¦»%[3]s)", set, table.sql,
+		g.where(table.columns, nil))
 	return derived(sql, alias, []kind{member, integer, boolean})
 }
 
 // joinUsing joins two queries by the names of their columns.
 func (g *generator) joinUsing(alias string) source {
 	shared, own := g.kinds(2), pick(g, allKinds...)
-	left := derived("("+g.query(append(slices.Clone(shared), own), nil)+")", g.name("t"), append(slices.Clone(shared), own))
-	right, join := derived("("+g.query(shared, nil)+")", g.name("t"), shared), pick(g, "JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN")
-	sql := fmt.Sprintf(pick(g, "(%s %s %s USING (%s))", "(%s NATURAL %s %s%.0s)"), left.sql, join, right.sql, numberedColumns(shared).list())
+	left := derived("("+g.query(append(slices.Clone(shared), own), nil)+")", g.name("t"),
+		append(slices.Clone(shared), own))
+	right := derived("("+g.query(shared, nil)+")", g.name("t"), shared)
+	join := pick(g, "JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN")
+	sql := fmt.Sprintf(pick(g, "(%s %s %s USING (%s))", "(%s NATURAL %s %s%.0s)"), left.sql, join, right.sql,
+		numberedColumns(shared).list())
 	return derived(sql, alias, append(shared, own))
 }
 
@@ -109,7 +113,8 @@ func (g *generator) from(outer scope) source {
 			right = g.item(outer, nil)
 		}
 		on := g.link(all.columns, right.columns, join == "FULL JOIN")
-		all.columns, all.identity = slices.Concat(all.columns, right.columns), slices.Concat(all.identity, right.identity)
+		all.columns, all.identity = slices.Concat(all.columns, right.columns),
+			slices.Concat(all.identity, right.identity)
 		if g.oneIn(3) {
 			on += " AND " + g.expr(boolean, slices.Concat(all.columns, outer))
 		}
@@ -134,7 +139,8 @@ func (g *generator) link(left, right scope, onlyEquality bool) string {
 	switch {
 	case onlyEquality:
 	case c.kind == ids && !g.oneIn(4):
-		return fmt.Sprintf(pick(g, "setcontains(%s, %s)", "%[2]s = ANY (%[1]s)", "%s @> ARRAY[(%s)::int8]"), c.sql, g.leaf(integer, right))
+		return fmt.Sprintf(pick(g, "setcontains(%s, %s)", "%[2]s = ANY (%[1]s)", "%s @> ARRAY[(%s)::int8]"), c.sql,
+			g.leaf(integer, right))
 	case c.kind == tags && !g.oneIn(4):
 		return fmt.Sprintf("setcontains(%s, %s)", c.sql, g.leaf(text, right))
 	case g.oneIn(8):
@@ -142,7 +148,8 @@ func (g *generator) link(left, right scope, onlyEquality bool) string {
 	case c.kind == integer && g.oneIn(6):
 		return c.sql + pick(g, " + 1 = "+other, " = "+g.leaf(numeric, right), " = "+g.leaf(float, right))
 	case g.oneIn(12):
-		return fmt.Sprintf(pick(g, "(%s = %s OR %[1]s IS NULL AND %[2]s IS NULL%.0[3]s)", "(%s = %s AND %s OR %[1]s = %[2]s AND %[1]s > %[1]s)"), c.sql, other, g.expr(boolean, left))
+		return fmt.Sprintf(pick(g, "(%s = %s OR %[1]s IS NULL AND %[2]s IS NULL%.0[3]s)",
+			"(%s = %s AND %s OR %[1]s = %[2]s AND %[1]s > %[1]s)"), c.sql, other, g.expr(boolean, left))
 	case g.oneIn(4):
 		return c.sql + " = " + other + " AND " + g.link(left, right, false)
 	}
@@ -202,8 +209,10 @@ func (g *generator) with(kinds []kind, outer scope) string {
 		own = []kind{integer, pick(g, allKinds...)}
 		last, cast := relation{name: name, columns: numberedColumns(own)}.as(g.name("t")), "::"+sqlTypes[own[1]].name
 		seed := derived("("+g.query(own[1:], outer)+")", g.name("t"), own[1:])
-		with, body = "WITH RECURSIVE", fmt.Sprintf("SELECT 0, %s%s FROM %s %s SELECT %s + 1, (%s)%s FROM %s WHERE %[5]s < 2",
-			seed.columns[0].sql, cast, seed.sql, pick(g, "UNION", "UNION ALL"), last.columns[0].sql, g.expr(own[1], last.columns), cast, last.sql)
+		with = "WITH RECURSIVE"
+		body = fmt.Sprintf("SELECT 0, %s%s FROM %s %s SELECT %s + 1, (%s)%s FROM %s WHERE %[5]s < 2",
+			seed.columns[0].sql, cast, seed.sql, pick(g, "UNION", "UNION ALL"), last.columns[0].sql,
+			g.expr(own[1], last.columns), cast, last.sql)
 	} else {
 		with, body = "WITH", g.query(own, outer)
 	}
@@ -232,7 +241,8 @@ func (g *generator) keyQuery(outer scope) string {
 // withMembers repeats a table's rows for those of their members that pass a test.
 func (g *generator) withMembers(table source) string {
 	members := derived(g.fill("unnest({@S})", 0, table.columns), g.name("t"), []kind{text})
-	return table.sql + ", " + members.sql + " WHERE " + g.fill(pick(g, "{@s} {not} LIKE '%b%'", "{@s} {<} {#s}", "{b}"), 0, members.columns)
+	return table.sql + ", " + members.sql + " WHERE " +
+		g.fill(pick(g, "{@s} {not} LIKE '%b%'", "{@s} {<} {#s}", "{b}"), 0, members.columns)
 }
 
 // unordered returns a query to which ORDER BY may be added.
@@ -255,7 +265,10 @@ func (g *generator) unordered(kinds []kind, outer scope) string {
 	if g.affords(8, 1) {
 		other := g.item(outer, from.columns)
 		where = cmp.Or(where, " WHERE true") + " AND " + g.link(from.columns, other.columns, false)
-		from = source{from.sql + ", " + other.sql, slices.Concat(from.columns, other.columns), slices.Concat(from.identity, other.identity)}
+		from = source{
+			from.sql + ", " + other.sql, slices.Concat(from.columns, other.columns),
+			slices.Concat(from.identity, other.identity),
+		}
 	}
 	rest, visible := " FROM "+from.sql+where, slices.Concat(from.columns, from.columns, outer)
 	switch {
@@ -265,9 +278,11 @@ func (g *generator) unordered(kinds []kind, outer scope) string {
 		return "SELECT " + g.windows(kinds, from) + rest
 	case g.affords(10, 1):
 		alias, key := g.name("t"), g.expr(pick(g, allKinds...), from.columns)
-		return fmt.Sprintf("SELECT * FROM (SELECT DISTINCT ON (%s) %s%s ORDER BY %[1]s%[4]s, %s) %s", key, g.exprs(kinds, visible), rest, g.direction(), from.identity.list(), alias)
+		return fmt.Sprintf("SELECT * FROM (SELECT DISTINCT ON (%s) %s%s ORDER BY %[1]s%[4]s, %s) %s", key,
+			g.exprs(kinds, visible), rest, g.direction(), from.identity.list(), alias)
 	case kinds[0] == text && g.affords(8, 1):
-		return "SELECT " + strings.TrimSuffix(g.fill("unnest({S}), ", 0, visible)+g.exprs(kinds[1:], visible), ", ") + rest
+		return "SELECT " + strings.TrimSuffix(g.fill("unnest({S}), ", 0, visible)+g.exprs(kinds[1:], visible),
+			", ") + rest
 	}
 	return "SELECT " + pick(g, "", "", "", "DISTINCT ") + g.exprs(kinds, visible) + rest
 }
@@ -283,8 +298,11 @@ func (g *generator) starJoin(kinds []kind) string {
 		key := pick(g, dimension.columns...)
 		results, groupBy = append(results, key), " GROUP BY "+key.sql
 	}
-	return fmt.Sprintf("SELECT %s FROM %s %s %s ON %s%s%s", commas(kinds, func(k kind) string { return g.leaf(k, results) }),
-		facts.sql, pick(g, "JOIN", "JOIN", "RIGHT JOIN"), dimension.sql, g.link(facts.columns, dimension.columns, false), g.where(dimension.columns, nil), groupBy)
+	return fmt.Sprintf("SELECT %s FROM %s %s %s ON %s%s%s", commas(kinds, func(k kind) string {
+		return g.leaf(k, results)
+	}),
+		facts.sql, pick(g, "JOIN", "JOIN", "RIGHT JOIN"), dimension.sql,
+		g.link(facts.columns, dimension.columns, false), g.where(dimension.columns, nil), groupBy)
 }
 
 func (g *generator) grouped(kinds []kind, input scope, rest string) string {
@@ -300,7 +318,10 @@ func (g *generator) grouped(kinds []kind, input scope, rest string) string {
 			key = column{g.fill(fmt.Sprintf(template, key.sql), key.kind, input), key.kind, true}
 		}
 		if g.oneIn(8) && slices.ContainsFunc(input, func(c column) bool { return c.kind == tags }) {
-			key = column{g.fill(pick(g, "setcontains({@S}, 'a')", "({@S} && ARRAY['b'] OR NOT {@S} @> ARRAY['a'])"), 0, input), boolean, true}
+			key = column{
+				g.fill(pick(g, "setcontains({@S}, 'a')", "({@S} && ARRAY['b'] OR NOT {@S} @> ARRAY['a'])"), 0, input),
+				boolean, true,
+			}
 		}
 		keys = append(keys, key)
 	}
@@ -309,7 +330,8 @@ func (g *generator) grouped(kinds []kind, input scope, rest string) string {
 		results = append(results, column{g.aggregate(k, input, false), k, true})
 	}
 	if len(keys) > 0 && sets {
-		rest += " GROUP BY " + fmt.Sprintf(pick(g, "ROLLUP (%s)", "CUBE (%s)", "GROUPING SETS ((%[1]s), (), %[1]s)", keys[0].sql+", ROLLUP (%s)"), keys.list())
+		rest += " GROUP BY " + fmt.Sprintf(pick(g, "ROLLUP (%s)", "CUBE (%s)", "GROUPING SETS ((%[1]s), (), %[1]s)",
+			keys[0].sql+", ROLLUP (%s)"), keys.list())
 		results = append(results, column{"grouping(" + keys.list() + ")", integer, true})
 	} else if len(keys) > 0 {
 		rest += " GROUP BY " + keys.list()
@@ -359,9 +381,13 @@ func (g *generator) window(k kind, from source, byRow bool) string {
 		return call + " OVER (" + over + order + ")"
 	}
 	bounds := func() []string {
-		return []string{"UNBOUNDED PRECEDING", pick(g, offsets...) + " PRECEDING", "CURRENT ROW", pick(g, offsets...) + " FOLLOWING", "UNBOUNDED FOLLOWING"}
+		return []string{
+			"UNBOUNDED PRECEDING", pick(g, offsets...) + " PRECEDING", "CURRENT ROW",
+			pick(g, offsets...) + " FOLLOWING", "UNBOUNDED FOLLOWING",
+		}
 	}
 	start := g.IntN(4)
-	return fmt.Sprintf("%s OVER (%s%s %s BETWEEN %s AND %s%s)", call, over, order, unit, bounds()[start], pick(g, bounds()[max(start, 1):]...),
+	return fmt.Sprintf("%s OVER (%s%s %s BETWEEN %s AND %s%s)", call, over, order, unit, bounds()[start],
+		pick(g, bounds()[max(start, 1):]...),
 		pick(g, "", "", "", " EXCLUDE CURRENT ROW", " EXCLUDE GROUP", " EXCLUDE TIES"))
 }

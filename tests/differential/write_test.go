@@ -13,17 +13,21 @@ const (
 
 var (
 	valueColumns = scope{
-		{sql: "i", kind: integer}, {sql: "n", kind: integer}, {sql: "m", kind: numeric}, {sql: "f", kind: float}, {sql: "s", kind: text},
-		{sql: "b", kind: boolean}, {sql: "ts", kind: moment}, {sql: "d", kind: date}, {sql: "ids", kind: ids}, {sql: "tags", kind: tags},
+		{sql: "i", kind: integer}, {sql: "n", kind: integer}, {sql: "m", kind: numeric}, {sql: "f", kind: float},
+		{sql: "s", kind: text},
+		{sql: "b", kind: boolean}, {sql: "ts", kind: moment}, {sql: "d", kind: date}, {sql: "ids", kind: ids},
+		{sql: "tags", kind: tags},
 	}
 	idColumns = append(scope{{sql: "_id", kind: integer}}, valueColumns...)
 	// tables are written to. The first spans three tiny shards.
 	tables = []relation{
-		{"big", idColumns, true}, {"small", idColumns, true}, {"named", append(scope{{sql: "_id", kind: text}}, valueColumns...), true},
+		{"big", idColumns, true}, {"small", idColumns, true},
+		{"named", append(scope{{sql: "_id", kind: text}}, valueColumns...), true},
 		{"bag", valueColumns, false}, {"strict", append(scope{{sql: "id", kind: integer}}, valueColumns...), true},
 	}
-	readable = append(slices.Concat(tables, tables[1:]), relation{"vacant", idColumns, true}, relation{"recent", idColumns, true})
-	schema   = []string{
+	readable = append(slices.Concat(tables, tables[1:]), relation{"vacant", idColumns, true},
+		relation{"recent", idColumns, true})
+	schema = []string{
 		"CREATE TABLE big (_id «ID¦int8 PRIMARY KEY», " + definitions + ")",
 		"CREATE TABLE small (_id «ID¦int8 PRIMARY KEY», " + definitions + ")",
 		"CREATE TABLE vacant (_id «ID¦int8 PRIMARY KEY», " + definitions + ")",
@@ -97,14 +101,16 @@ func (g *generator) insertQuery() string {
 		"INSERT INTO bag (n, s, b) SELECT c0 % 9, left(c1, 3), c2"+first,
 		"INSERT INTO small (_id, s) SELECT abs(c0 % 20), min(left(c1, 3))"+first+" WHERE c0 IS NOT NULL GROUP BY 1"+
 			"«¦ ON CONFLICT (_id) DO UPDATE SET s = coalesce(excluded.s, small.s)»",
-		"INSERT INTO strict (id, n, s) SELECT coalesce(c0, 0) % 40, c0 % 2, left(c1, 1)"+first+" ORDER BY 1, 2, 3 ON CONFLICT DO NOTHING",
+		"INSERT INTO strict (id, n, s) SELECT coalesce(c0, 0) % 40, c0 % 2, left(c1, 1)"+first+
+			" ORDER BY 1, 2, 3 ON CONFLICT DO NOTHING",
 	) + pick(g, "", " RETURNING *")
 }
 
 // redefine leaves a table with the columns that it had.
 func (g *generator) redefine() string {
 	return fmt.Sprintf(pick(g,
-		"ALTER TABLE %s DROP tags, ADD tags «STRINGSET¦text[]» DEFAULT '{a,b}'", "ALTER TABLE %s ALTER ids SET DEFAULT '{1}', ALTER f SET DEFAULT 0.5",
+		"ALTER TABLE %s DROP tags, ADD tags «STRINGSET¦text[]» DEFAULT '{a,b}'",
+		"ALTER TABLE %s ALTER ids SET DEFAULT '{1}', ALTER f SET DEFAULT 0.5",
 		"ALTER TABLE %s ALTER f DROP DEFAULT", "TRUNCATE %s",
 	), pick(g, "bag", "strict"))
 }
@@ -128,7 +134,8 @@ func (g *generator) write() string {
 		visible = slices.Concat(visible, partner.columns)
 		other, where, returning = partner.sql, "other._id = "+g.leaf(integer, target.columns)+" AND ", visible
 	}
-	where = " WHERE " + where + g.expr(boolean, visible) + pick(g, "", " RETURNING *", " RETURNING "+g.exprs(g.kinds(3), returning))
+	where = " WHERE " + where + g.expr(boolean, visible) +
+		pick(g, "", " RETURNING *", " RETURNING "+g.exprs(g.kinds(3), returning))
 	joined := func(word string) string { return strings.Repeat(word+other, min(len(other), 1)) }
 	if g.oneIn(3) || table.name == "bag" && g.oneIn(2) {
 		return "DELETE FROM " + target.sql + joined(" USING ") + where

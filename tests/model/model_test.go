@@ -109,7 +109,8 @@ func (h *history) upsert() {
 		}
 		tuples = append(tuples, "("+strings.Join(tuple, ", ")+")")
 	}
-	h.exec("INSERT INTO t (" + strings.Join(append([]string{"_id"}, columns...), ", ") + ") VALUES " + strings.Join(tuples, ", "))
+	h.exec("INSERT INTO t (" + strings.Join(append([]string{"_id"}, columns...), ", ") + ") VALUES " +
+		strings.Join(tuples, ", "))
 }
 
 // write runs an UPDATE or DELETE on some rows, and applies it to the model.

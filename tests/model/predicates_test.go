@@ -61,7 +61,11 @@ func (g generator) predicate(depth int) predicate {
 	case 0:
 		return predicate{sql: "NOT (" + a.sql + ")", test: func(s, n record) truth { return -a.test(s, n) }}
 	case 1:
-		return predicate{sql: "(" + a.sql + " OR " + b.sql + ")", test: func(s, n record) truth { return max(a.test(s, n), b.test(s, n)) }}
+		return predicate{
+			sql: "(" + a.sql + " OR " + b.sql + ")", test: func(s, n record) truth {
+				return max(a.test(s, n), b.test(s, n))
+			},
+		}
 	}
 	return predicate{
 		"(" + a.sql + " AND " + b.sql + ")",
@@ -83,9 +87,13 @@ func (g generator) onScalar() predicate {
 	}
 	switch g.IntN(8) {
 	case 0:
-		return predicate{sql: column + " IS NULL", test: func(r, _ record) truth { return truthOf(r.scalars[column] == "") }}
+		return predicate{
+			sql: column + " IS NULL", test: func(r, _ record) truth { return truthOf(r.scalars[column] == "") },
+		}
 	case 1:
-		return strict("BETWEEN "+x+" AND "+y, func(v string) truth { return truthOf(compareLiterals(x, v) <= 0 && compareLiterals(v, y) <= 0) })
+		return strict("BETWEEN "+x+" AND "+y, func(v string) truth {
+			return truthOf(compareLiterals(x, v) <= 0 && compareLiterals(v, y) <= 0)
+		})
 	case 2:
 		return strict("IN ("+x+", "+y+")", func(v string) truth { return truthOf(v == x || v == y) })
 	case 3:
@@ -96,7 +104,9 @@ func (g generator) onScalar() predicate {
 	}
 	accepted := map[string][]int{"=": {0}, "<>": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
 	operator := pick(g, "=", "<>", "<", "<=", ">", ">=")
-	return strict(operator+" "+x, func(v string) truth { return truthOf(slices.Contains(accepted[operator], compareLiterals(v, x))) })
+	return strict(operator+" "+x, func(v string) truth {
+		return truthOf(slices.Contains(accepted[operator], compareLiterals(v, x)))
+	})
 }
 
 func (g generator) onSet() predicate {
@@ -119,15 +129,23 @@ func (g generator) onSet() predicate {
 	}
 	switch g.IntN(9) {
 	case 0:
-		return predicate{sql: column + " IS NULL", test: func(r, _ record) truth { return truthOf(r.sets[column] == nil) }}
+		return predicate{
+			sql: column + " IS NULL", test: func(r, _ record) truth { return truthOf(r.sets[column] == nil) },
+		}
 	case 1:
 		return strict(pick(g, "$c = []", "cardinality($c) = 0"), func(set members) bool { return len(set) == 0 })
 	case 2, 3, 4:
-		return strict(pick(g, "SETCONTAINS($c, $one)", "$one = ANY($c)"), func(set members) bool { return set[one] != nil })
+		return strict(pick(g, "SETCONTAINS($c, $one)", "$one = ANY($c)"), func(set members) bool {
+			return set[one] != nil
+		})
 	case 5, 6:
-		return strict(pick(g, "SETCONTAINSANY($c, $list)", "$c && $list"), func(set members) bool { return found(set) > 0 })
+		return strict(pick(g, "SETCONTAINSANY($c, $list)", "$c && $list"), func(set members) bool {
+			return found(set) > 0
+		})
 	}
-	return strict(pick(g, "SETCONTAINSALL($c, $list)", "$c @> $list"), func(set members) bool { return found(set) == len(list) })
+	return strict(pick(g, "SETCONTAINSALL($c, $list)", "$c @> $list"), func(set members) bool {
+		return found(set) == len(list)
+	})
 }
 
 func (g generator) onStamps() predicate {

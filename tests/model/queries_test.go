@@ -30,7 +30,9 @@ func (g generator) tally(rows []record) (sql string, want []string) {
 			counts[member]++
 		}
 	}
-	ranked := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], compareLiterals(a, b)) })
+	ranked := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
+		return cmp.Or(counts[b]-counts[a], compareLiterals(a, b))
+	})
 	for _, member := range ranked[:min(len(ranked), 7)] {
 		want = append(want, fmt.Sprint(strings.Trim(member, "'"), " ", counts[member]))
 	}
@@ -61,7 +63,8 @@ func (g generator) group(rows []record) (sql string, want []string) {
 			distinct[r.scalars["n"]] = true
 		}
 		delete(distinct, "")
-		want = append(want, fmt.Sprint(groups[key][0].text(column), " ", len(groups[key]), " ", sum, " ", len(distinct)))
+		want = append(want, fmt.Sprint(groups[key][0].text(column), " ", len(groups[key]), " ", sum, " ",
+			len(distinct)))
 	}
 	return strings.ReplaceAll("SELECT $c::text AS k, count(*), sum(cost), count(DISTINCT n) FROM t $where GROUP BY $c ORDER BY $c", "$c", column), want
 }
@@ -72,5 +75,6 @@ func (g generator) top(rows []record) (sql string, want []string) {
 	for _, r := range rows[:min(len(rows), 5)] {
 		want = append(want, r.text("_id"))
 	}
-	return fmt.Sprintf("SELECT _id FROM t $where ORDER BY %s %s, _id LIMIT 5", column, map[int]string{1: "ASC", -1: "DESC"}[sign]), want
+	return fmt.Sprintf("SELECT _id FROM t $where ORDER BY %s %s, _id LIMIT 5", column,
+		map[int]string{1: "ASC", -1: "DESC"}[sign]), want
 }

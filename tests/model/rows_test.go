@@ -57,7 +57,8 @@ func (g generator) table() string {
 		key = "string"
 	}
 	return fmt.Sprintf(`CREATE TABLE t (_id %s, n int, cost decimal(2), word string, flag bool, seen timestamp,
-		tags stringset, nums idset, events stringsetq timequantum '%s')`, key, pick(g, "Y", "YM", "YMD", "YMDH", "MD", "D", "DH", "H"))
+		tags stringset, nums idset, events stringsetq timequantum '%s')`, key,
+		pick(g, "Y", "YM", "YMD", "YMDH", "MD", "D", "DH", "H"))
 }
 
 func (g generator) key() string {
@@ -70,7 +71,8 @@ func (g generator) key() string {
 
 // stamp lies at or near the edge of a period.
 func (g generator) stamp() int64 {
-	edge := time.Date(2023+g.IntN(2), pick[time.Month](g, 1, 2, 3, 12), pick(g, 1, 2, 29), pick(g, 0, 0, 1, 23), 0, 0, 0, time.UTC)
+	edge := time.Date(2023+g.IntN(2), pick[time.Month](g, 1, 2, 3, 12), pick(g, 1, 2, 29), pick(g, 0, 0, 1, 23), 0, 0,
+		0, time.UTC)
 	return edge.Unix() + pick[int64](g, -1, 0, 0, 1, 1800)
 }
 

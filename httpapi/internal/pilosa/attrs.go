@@ -128,7 +128,8 @@ func (in *index) changeAttrs(changes attrChanges) error {
 		}
 		ids.Keys, targets.Keys = append(ids.Keys, id), append(targets.Keys, key.target)
 		names.Keys, values.Keys = append(names.Keys, key.name), append(values.Keys, value)
-		columns.IDs, isOption.IDs = append(columns.IDs, int64(key.column)), append(isOption.IDs, types.BoolInt(key.isOption))
+		columns.IDs, isOption.IDs = append(columns.IDs, int64(key.column)),
+			append(isOption.IDs, types.BoolInt(key.isOption))
 	}
 	if !in.hasAttrs() {
 		if _, err := in.exec("CREATE TABLE IF NOT EXISTS " + attrsTable + " (_id STRING, table_id ID, column_id ID, target STRING, name STRING, value STRING)"); err != nil {
@@ -141,7 +142,8 @@ func (in *index) changeAttrs(changes attrChanges) error {
 		}
 	}
 	_, err := in.exec(fmt.Sprintf(`INSERT INTO %s (_id, table_id, column_id, target, name, value) `+
-		`SELECT k, %d, c, CASE WHEN o = 0 THEN t END, n, v FROM unnest($1, $2, $3, $4, $5, $6) AS u(k, c, o, t, n, v)`, attrsTable, in.table.ID),
+		`SELECT k, %d, c, CASE WHEN o = 0 THEN t END, n, v FROM unnest($1, $2, $3, $4, $5, $6) AS u(k, c, o, t, n, v)`,
+		attrsTable, in.table.ID),
 		ids, columns, isOption, targets, names, values)
 	return err
 }
@@ -153,7 +155,9 @@ func (in *index) readAttrs(by, condition string, lists ...parameter) (map[string
 	if !in.hasAttrs() {
 		return nil, nil
 	}
-	found, err := in.query(3, fmt.Sprintf("SELECT CAST(%s AS text), name, value FROM %s WHERE table_id = %d AND %s", by, attrsTable, in.table.ID, condition), lists...)
+	found, err := in.query(3,
+		fmt.Sprintf("SELECT CAST(%s AS text), name, value FROM %s WHERE table_id = %d AND %s", by, attrsTable,
+			in.table.ID, condition), lists...)
 	if err != nil {
 		return nil, err
 	}
@@ -234,7 +238,8 @@ func (a *args) attrFilter() (filter attrFilter, given bool) {
 }
 
 func (in *index) rowsWithAttr(f *field, filter attrFilter) (Values, error) {
-	attrs, err := in.readAttrs("target", fmt.Sprintf("column_id = %d AND target IS NOT NULL AND name = ANY ($1) AND value = ANY ($2)", f.column.ID),
+	attrs, err := in.readAttrs("target",
+		fmt.Sprintf("column_id = %d AND target IS NOT NULL AND name = ANY ($1) AND value = ANY ($2)", f.column.ID),
 		texts(filter.name), texts(filter.values...))
 	rows := Values{Keyed: f.keyed}
 	for target := range attrs {

@@ -55,7 +55,8 @@ func (f *field) checkRange(row Value) error {
 		return nil
 	}
 	if low, high := f.bounds(); row.ID < low || row.ID > high {
-		return sqlerr.New(sqlerr.NumericValueOutOfRange, "%d is out of range for field %q, which holds %d to %d", row.ID, f.name, low, high)
+		return sqlerr.New(sqlerr.NumericValueOutOfRange, "%d is out of range for field %q, which holds %d to %d",
+			row.ID, f.name, low, high)
 	}
 	return nil
 }
@@ -106,7 +107,8 @@ func (fc *fieldChanges) stored(in *index) ([]bool, error) {
 		}
 		return nil
 	}
-	_, err := in.exec("SELECT t._id, "+value+" FROM "+in.from+" WHERE t._id = ANY ($1) AND "+f.ref+" IS NOT NULL", columns)
+	_, err := in.exec("SELECT t._id, "+value+" FROM "+in.from+" WHERE t._id = ANY ($1) AND "+f.ref+" IS NOT NULL",
+		columns)
 	for i, c := range fc.changes {
 		stored[i] = stored[last[c.bit]]
 	}

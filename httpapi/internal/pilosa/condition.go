@@ -86,7 +86,8 @@ func (a *args) combination() string {
 		return allOf(a.operand(), not(anyOf(a.terms(a.children(), "SETCONTAINSANY")...)))
 	case "Options":
 		return allOf(a.operand(), a.inShards(a.override(Options{}).Shards))
-	case "Set", "Clear", "ClearRow", "Store", "Count", "TopN", "Sum", "Min", "Max", "Rows", "GroupBy", "SetRowAttrs", "SetColumnAttrs":
+	case "Set", "Clear", "ClearRow", "Store", "Count", "TopN", "Sum", "Min", "Max", "Rows", "GroupBy", "SetRowAttrs",
+		"SetColumnAttrs":
 		a.fail(a.call.Offset, "%s() does not give a row", name)
 	default:
 		a.fail(a.call.Offset, "unknown call %.40q", name)
@@ -160,7 +161,8 @@ func (a *args) leaf() selection {
 	if from, to := a.windowEnd(f, "from", 0), a.windowEnd(f, "to", -1); from != "NULL" || to != "NULL" {
 		// RANGEQ narrows its column only at the top of a WHERE, and for the whole block. The planner
 		// folds a block of the same table's keys back into one leaf.
-		s.composite = fmt.Sprintf("t._id IN (SELECT t._id FROM %s WHERE RANGEQ(%s, %s, %s) AND %s)", a.from, f.ref, from, to, a.condition(s))
+		s.composite = fmt.Sprintf("t._id IN (SELECT t._id FROM %s WHERE RANGEQ(%s, %s, %s) AND %s)", a.from, f.ref,
+			from, to, a.condition(s))
 	}
 	return s
 }

@@ -55,7 +55,10 @@ func (tx *Tx) index(name string) (*index, error) {
 	} else if !isIndex(table) {
 		return nil, sqlerr.New(sqlerr.UndefinedTable, "index not found: %q is not a table with an _id", name)
 	}
-	return &index{Tx: tx, name: name, table: table, keyed: table.Key().Type.Kind == types.Text, from: qualified(table.Name) + " AS t"}, nil
+	return &index{
+		Tx: tx, name: name, table: table, keyed: table.Key().Type.Kind == types.Text,
+		from: qualified(table.Name) + " AS t",
+	}, nil
 }
 
 func (tx *Tx) indexAndField(indexName, fieldName string) (*index, *field, error) {
@@ -72,7 +75,10 @@ func (in *index) field(name string) (*field, error) {
 	if column == nil || column.ID == catalog.KeyColumn {
 		return nil, sqlerr.New(sqlerr.UndefinedColumn, "field not found: %q", name)
 	}
-	f := &field{name: name, column: column, keyed: column.Type.Elem().Class() == types.StringClass, ref: "t." + quote.Name(column.Name)}
+	f := &field{
+		name: name, column: column, keyed: column.Type.Elem().Class() == types.StringClass,
+		ref: "t." + quote.Name(column.Name),
+	}
 	switch t := column.Type; {
 	case column.Stamped:
 		f.kind = timeField
@@ -85,7 +91,8 @@ func (in *index) field(name string) (*field, error) {
 	case t.Is(types.Bool):
 		f.kind = boolField
 	default:
-		return nil, sqlerr.New(sqlerr.UndefinedColumn, "field not found: %q is of type %s, which only SQL can reach", name, column.Declared)
+		return nil, sqlerr.New(sqlerr.UndefinedColumn, "field not found: %q is of type %s, which only SQL can reach",
+			name, column.Declared)
 	}
 	return f, nil
 }
@@ -139,7 +146,8 @@ func (in *index) rowsOf(fields ...*field) rowSource {
 // counts returns the query of each combination and how many columns have it.
 func (s rowSource) counts(conditions ...string) string {
 	rows := strings.Join(s.rows, ", ")
-	return "SELECT " + rows + ", count(*) FROM " + s.from + " WHERE " + allOf(append(conditions, s.where...)...) + " GROUP BY " + rows
+	return "SELECT " + rows + ", count(*) FROM " + s.from + " WHERE " + allOf(append(conditions, s.where...)...) +
+		" GROUP BY " + rows
 }
 
 // inShards returns the condition that a column is in one of the shards, or in any if that is nil.

@@ -222,7 +222,8 @@ func (in *index) groups(listings []rowListing, filter, scope string, limit int64
 	if paged {
 		conditions = append(conditions, anyOf(later...))
 	}
-	found, err := in.query(len(fields)+1, source.counts(conditions...)+" ORDER BY "+strings.Join(source.rows, ", ")+limitClause(limit), lists...)
+	found, err := in.query(len(fields)+1,
+		source.counts(conditions...)+" ORDER BY "+strings.Join(source.rows, ", ")+limitClause(limit), lists...)
 	if err != nil {
 		return nil, err
 	}

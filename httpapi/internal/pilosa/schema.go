@@ -76,7 +76,9 @@ func (tx *Tx) Index(name string) (Index, error) {
 		return Index{}, err
 	}
 	options, err := in.options()
-	described := Index{name, IndexOptions{in.keyed, options[catalog.KeyColumn][untracked] == nil}, ShardWidth, []Field{}}
+	described := Index{
+		name, IndexOptions{in.keyed, options[catalog.KeyColumn][untracked] == nil}, ShardWidth, []Field{},
+	}
 	for _, column := range in.table.Columns {
 		if f, err := in.field(column.Name); err == nil {
 			described.Fields = append(described.Fields, Field{column.Name, f.options(options[column.ID])})
@@ -109,7 +111,8 @@ var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]{0,229}$`)
 
 func checkName(name string) error {
 	if !validName.MatchString(name) {
-		return sqlerr.New(sqlerr.InvalidName, "invalid name %.300q: it must match [a-z][a-z0-9_-]* and have at most 230 characters", name)
+		return sqlerr.New(sqlerr.InvalidName,
+			"invalid name %.300q: it must match [a-z][a-z0-9_-]* and have at most 230 characters", name)
 	}
 	return nil
 }
@@ -159,7 +162,8 @@ func (tx *Tx) CreateField(indexName, name string, o FieldOptions) error {
 	if err != nil {
 		return err
 	}
-	_, err = tx.exec(fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s %s", qualified(in.table.Name), quote.Name(name), declaration))
+	_, err = tx.exec(fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s %s", qualified(in.table.Name), quote.Name(name),
+		declaration))
 	if sqlerr.Is(err, sqlerr.DuplicateColumn) {
 		return sqlerr.New(sqlerr.DuplicateColumn, "field already exists")
 	} else if err != nil || cached {

@@ -98,7 +98,8 @@ func (r Import) stamps(f *field, columns int) (Values, error) {
 	}
 	for i, nanoseconds := range r.Numbers {
 		if nanoseconds != 0 && f.kind != timeField {
-			return stamps, invalid("Timestamps[%d] is set, but field %q is of type %s, which has no times", i, f.name, f.kind)
+			return stamps, invalid("Timestamps[%d] is set, but field %q is of type %s, which has no times", i,
+				f.name, f.kind)
 		} else if nanoseconds != 0 {
 			stamps.IDs[i] = types.FloorDiv(nanoseconds, 1e9)
 		}
@@ -113,6 +114,8 @@ func (tx *Tx) Export(indexName, fieldName string, shard uint64) (rows, columns V
 		return rows, columns, err
 	}
 	source := in.rowsOf(f)
-	found, err := tx.query(2, "SELECT "+source.rows[0]+", t._id FROM "+source.from+" WHERE "+allOf(append(source.where, in.inShards([]uint64{shard}))...)+" ORDER BY 1, 2")
+	found, err := tx.query(2,
+		"SELECT "+source.rows[0]+", t._id FROM "+source.from+" WHERE "+
+			allOf(append(source.where, in.inShards([]uint64{shard}))...)+" ORDER BY 1, 2")
 	return found[0], found[1], err
 }

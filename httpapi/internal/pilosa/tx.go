@@ -41,7 +41,8 @@ type parameter interface {
 
 // exec runs a statement, and returns how many rows it wrote or found.
 func (tx *Tx) exec(sql string, params ...parameter) (int64, error) {
-	declared, args := make([]types.Type, len(params)), session.Arguments{Values: make([][]byte, len(params)), Formats: session.Formats{1}}
+	declared := make([]types.Type, len(params))
+	args := session.Arguments{Values: make([][]byte, len(params)), Formats: session.Formats{1}}
 	for i, param := range params {
 		v := param.vector()
 		// Nil would be NULL, not the empty string.

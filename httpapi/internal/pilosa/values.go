@@ -87,5 +87,7 @@ func (l Values) vector() *types.Vector {
 	if l.Keyed {
 		members.Type = types.Text.Type()
 	}
-	return &types.Vector{Type: members.Type.Kind.Array(), Len: 1, Spans: []types.Span{{End: int32(l.Len())}}, Elem: members}
+	return &types.Vector{
+		Type: members.Type.Kind.Array(), Len: 1, Spans: []types.Span{{End: int32(l.Len())}}, Elem: members,
+	}
 }

@@ -43,7 +43,8 @@ func (in *index) set(f *field, l bits) error {
 	case f.kind == timeField:
 		value, from, lists = "TUPLE(s, [r])", "unnest($1, $2, $3) AS u(c, r, s)", append(lists, l.stamps)
 	}
-	_, err := in.exec(fmt.Sprintf("INSERT INTO %s (_id, %s) SELECT c, %s FROM %s", qualified(in.table.Name), quote.Name(f.column.Name), value, from), lists...)
+	_, err := in.exec(fmt.Sprintf("INSERT INTO %s (_id, %s) SELECT c, %s FROM %s", qualified(in.table.Name),
+		quote.Name(f.column.Name), value, from), lists...)
 	return err
 }
 
@@ -82,7 +83,8 @@ func (f *field) without(row Value) string {
 }
 
 func (in *index) update(f *field, value, condition string) (Changed, error) {
-	rows, err := in.exec("UPDATE " + in.from + " SET " + quote.Name(f.column.Name) + " = " + value + " WHERE " + condition)
+	rows, err := in.exec("UPDATE " + in.from + " SET " + quote.Name(f.column.Name) + " = " + value + " WHERE " +
+		condition)
 	return rows > 0, err
 }
 
@@ -106,7 +108,8 @@ func (a *args) store(scope string) func(*Response) (Result, error) {
 		with = "array_append(" + f.ref + ", " + with + ")"
 	}
 	return func(*Response) (Result, error) {
-		_, err := a.update(f, "CASE WHEN "+has+" THEN "+f.without(row)+" ELSE "+with+" END", allOf(oddOf(source, has), scope))
+		_, err := a.update(f, "CASE WHEN "+has+" THEN "+f.without(row)+" ELSE "+with+" END",
+			allOf(oddOf(source, has), scope))
 		return Changed(true), err
 	}
 }

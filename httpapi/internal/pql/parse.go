@@ -140,7 +140,9 @@ func (p *parser) appendArg(args []Arg) []Arg {
 	start := p.at
 	if name := p.name(); name != "" {
 		if p.peek() == '(' {
-			return append(args, Arg{Value: Value{Kind: Nested, Call: p.call(name, start), Offset: start}, Offset: start})
+			return append(args, Arg{
+				Value: Value{Kind: Nested, Call: p.call(name, start), Offset: start}, Offset: start,
+			})
 		}
 		if op := p.operator(); op != "" {
 			return append(args, Arg{name, op, p.value(), start})

@@ -36,7 +36,8 @@ func (known fields) read(message string, data []byte) error {
 			size = field.read(wire, data[at+n:])
 		}
 		if size < 0 {
-			return sqlerr.New(sqlerr.InvalidBinaryRepresentation, "%s has a malformed field %d (%s) at byte %d", message, number, field.name, at)
+			return sqlerr.New(sqlerr.InvalidBinaryRepresentation, "%s has a malformed field %d (%s) at byte %d",
+				message, number, field.name, at)
 		}
 		at += n + size
 	}

@@ -64,7 +64,8 @@ func (m message) attrs(attrs pilosa.Attrs) message {
 		case bool:
 			attr = attr.integer(2, 3).integer(5, types.BoolInt(v))
 		case float64:
-			attr = protowire.AppendFixed64(protowire.AppendTag(attr.integer(2, 4), 6, protowire.Fixed64Type), math.Float64bits(v))
+			attr = protowire.AppendFixed64(protowire.AppendTag(attr.integer(2, 4), 6, protowire.Fixed64Type),
+				math.Float64bits(v))
 		}
 		m = m.nested(2, attr)
 	}

@@ -85,7 +85,8 @@ func fileError(name string, err error) error {
 	case errors.Is(err, errNoImportDir), errors.Is(err, errOutside):
 		failure.Code = sqlerr.InsufficientPrivilege
 		failure.Hint = `The server reads files only under its --import-dir. psql's \copy sends a file from the client.`
-	case errors.Is(err, errInDataDir), errors.Is(err, errSecret), errors.Is(err, errReplaced), errors.Is(err, fs.ErrPermission):
+	case errors.Is(err, errInDataDir), errors.Is(err, errSecret), errors.Is(err, errReplaced),
+		errors.Is(err, fs.ErrPermission):
 		failure.Code = sqlerr.InsufficientPrivilege
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
 		failure.Code = sqlerr.UndefinedFile

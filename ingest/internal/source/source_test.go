@@ -41,13 +41,16 @@ func outcome(r io.ReadCloser, err error) string {
 func TestOpenFile(t *testing.T) {
 	top := t.TempDir()
 	at := func(name string) string { return filepath.Join(top, name) }
-	for _, name := range []string{"outside", "in/a", "in/sub/b", "in/data/table", "in/data/deep/c", "in/data2/d", "in2/e"} {
+	for _, name := range []string{
+		"outside", "in/a", "in/sub/b", "in/data/table", "in/data/deep/c", "in/data2/d", "in2/e",
+	} {
 		must(t, os.MkdirAll(filepath.Dir(at(name)), 0o700))
 		must(t, os.WriteFile(at(name), []byte(name), 0o600))
 	}
 	for link, target := range map[string]string{
 		"alias": "in", "in/near": "sub/b", "in/absolute": at("in/a"), "in/sub/up": "..", "in/loop": "loop",
-		"in/out": "../outside", "in/far": at("outside"), "in/dangling": "../nothing", "in/peek": "data/table", "in/door": "data/deep",
+		"in/out": "../outside", "in/far": at("outside"), "in/dangling": "../nothing", "in/peek": "data/table",
+		"in/door": "data/deep",
 	} {
 		must(t, os.Symlink(target, at(link)))
 	}
@@ -58,7 +61,8 @@ func TestOpenFile(t *testing.T) {
 		"in/data2/d": {"data2/d"},
 		"42501": {
 			"../outside", "../nothing", at("outside"), at("in2/e"), "out", "far", "dangling", "sub/up/../outside",
-			"data", "data/table", "data/nothing", at("in/data/table"), "peek", "door/c", "door/../table", "sub/up/data/table",
+			"data", "data/table", "data/nothing", at("in/data/table"), "peek", "door/c", "door/../table",
+			"sub/up/data/table",
 		},
 		"58P01": {"nothing", "sub/nothing/x", "a/x"},
 		"42809": {"", ".", "sub", "pipe"},
@@ -82,9 +86,13 @@ func TestFetch(t *testing.T) {
 	other := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { strayRequests.Add(1) }))
 	defer other.Close()
 	mux := http.NewServeMux()
-	mux.HandleFunc("/data", func(w http.ResponseWriter, r *http.Request) { _, _ = io.WriteString(w, "rows"+r.Referer()) })
+	mux.HandleFunc("/data", func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.WriteString(w, "rows"+r.Referer())
+	})
 	mux.HandleFunc("/short", func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "9") })
-	mux.HandleFunc("/broken", func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusInternalServerError) })
+	mux.HandleFunc("/broken", func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusInternalServerError)
+	})
 	mux.HandleFunc("/stall", func(w http.ResponseWriter, r *http.Request) {
 		w.(http.Flusher).Flush()
 		<-r.Context().Done()

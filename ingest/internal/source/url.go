@@ -78,7 +78,8 @@ func ShowURL(address string) string {
 func checkURL(u *url.URL, hosts []string) error {
 	defaultPort, known := defaultPorts[u.Scheme]
 	if !known || u.Hostname() == "" {
-		return sqlerr.New(sqlerr.InsufficientPrivilege, "cannot fetch %q: only http and https URLs are allowed", ShowURL(u.String()))
+		return sqlerr.New(sqlerr.InsufficientPrivilege, "cannot fetch %q: only http and https URLs are allowed",
+			ShowURL(u.String()))
 	}
 	for _, allowed := range hosts {
 		host, port, err := net.SplitHostPort(allowed)

@@ -27,7 +27,8 @@ func Detect(src io.Reader, declared *Charset, hint string) (io.Reader, error) {
 		declared = found
 	case mark > 0 && declared != found:
 		return nil, sqlerr.New(sqlerr.CharacterNotInRepertoire,
-			"the encoding is given as %s, but the data starts with the byte-order mark of %s", declared.Name, found.Name)
+			"the encoding is given as %s, but the data starts with the byte-order mark of %s", declared.Name,
+			found.Name)
 	}
 	if _, err := buffered.Discard(mark); err != nil {
 		return nil, err
@@ -135,14 +136,16 @@ func (g *guesser) plausiblyWestern(raw []byte) (int, error) {
 			g.symbols++
 		}
 		if g.letters >= foreignRun || g.letters > 0 && g.symbols > 0 && g.letters+g.symbols >= mixedRun {
-			return i, sqlerr.New(sqlerr.CharacterNotInRepertoire, "the text is not UTF-8, and does not look like Windows-1252")
+			return i, sqlerr.New(sqlerr.CharacterNotInRepertoire,
+				"the text is not UTF-8, and does not look like Windows-1252")
 		}
 	}
 	return len(raw), nil
 }
 
 func mixed(sequence []byte) error {
-	return sqlerr.New(sqlerr.CharacterNotInRepertoire, "the text mixes UTF-8 with another encoding, at byte sequence % #x", sequence)
+	return sqlerr.New(sqlerr.CharacterNotInRepertoire,
+		"the text mixes UTF-8 with another encoding, at byte sequence % #x", sequence)
 }
 
 func asciiPrefix(raw []byte) int {

@@ -16,7 +16,8 @@ func TestFind(t *testing.T) {
 		"$.a.b[0]": "1", "a.b[1]": "[2, 3]", `["a"]['b'][2].c`: "4", `$["x.y"]`: "true", `$["q\""]`: "5", "$n": "6",
 		"a.b[*].c": "4 null", "a.b[*][*]": "2 3", "e[*]": "",
 		"a.c": "missing", "a.b[4]": "missing", "a[0]": "missing", "a[*]": "missing", "e.x": "missing",
-		"": "invalid", "$.": "invalid", "a..b": "invalid", "a[": "invalid", "a[-1]": "invalid", `$["a"`: "invalid", "$.*": "invalid", "a]": "invalid",
+		"": "invalid", "$.": "invalid", "a..b": "invalid", "a[": "invalid", "a[-1]": "invalid", `$["a"`: "invalid",
+		"$.*": "invalid", "a]": "invalid",
 	} {
 		got := "invalid"
 		if path, err := ParsePath(text); err == nil {
@@ -39,7 +40,8 @@ func TestFind(t *testing.T) {
 // FuzzParse checks documents and strings against encoding/json.
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
-		`{"a":[1,-0.5e+3,true,false,null,{}]}`, `"\u00e9\ud83d\ude00\/\n"`, `01`, `1.`, `-`, `1e`, `[1,]`, `{"a"}`, `{1:2}`,
+		`{"a":[1,-0.5e+3,true,false,null,{}]}`, `"\u00e9\ud83d\ude00\/\n"`, `01`, `1.`, `-`, `1e`, `[1,]`, `{"a"}`,
+		`{1:2}`,
 		`"\x"`, `"\u12"`, "\"\t\"", `"a`, `nul`, `truex`, ``, `[`,
 	} {
 		f.Add(seed)

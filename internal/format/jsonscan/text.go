@@ -40,7 +40,8 @@ func appendUnescaped(text []byte, raw string) ([]byte, error) {
 			low, lowSize := escapeAt(raw[i+size:])
 			r = utf16.DecodeRune(r, low)
 			if r == utf8.RuneError {
-				return nil, sqlerr.New(sqlerr.InvalidTextRepresentation, "%s is half of a Unicode surrogate pair", raw[i:i+size])
+				return nil, sqlerr.New(sqlerr.InvalidTextRepresentation, "%s is half of a Unicode surrogate pair",
+					raw[i:i+size])
 			}
 			size += lowSize
 		}

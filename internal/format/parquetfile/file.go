@@ -108,7 +108,8 @@ func Open(src io.ReaderAt, size int64) (*File, error) {
 	}
 	for i, group := range meta.Groups {
 		if len(group.Chunks) != len(f.Columns) || group.Rows < 0 || f.Rows+group.Rows < 0 {
-			return nil, damaged("row group %d has %d rows and %d of %d columns", i, group.Rows, len(group.Chunks), len(f.Columns))
+			return nil, damaged("row group %d has %d rows and %d of %d columns", i, group.Rows, len(group.Chunks),
+				len(f.Columns))
 		}
 		f.Rows += group.Rows
 	}

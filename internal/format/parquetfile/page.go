@@ -41,7 +41,10 @@ type pages struct {
 }
 
 func (f *File) openPages(column *Column, chunk columnChunk, held *charge) (pages, error) {
-	p := pages{file: f, column: column, physical: physicalTypeOf(column.element), meta: chunk.Meta, offset: chunk.Meta.DataOffset}
+	p := pages{
+		file: f, column: column, physical: physicalTypeOf(column.element), meta: chunk.Meta,
+		offset: chunk.Meta.DataOffset,
+	}
 	p.held = held
 	if chunk.OtherFile != "" {
 		return p, sqlerr.Unsupported("a Parquet column stored in another file")
@@ -138,7 +141,8 @@ func (p *pages) loadDictionary(count int32, data []byte, size int) error {
 	case p.dictionary != nil:
 		return damaged("a column has a second dictionary")
 	case count > maxDictionaryEntries:
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "Parquet dictionary has more than %d entries", maxDictionaryEntries)
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "Parquet dictionary has more than %d entries",
+			maxDictionaryEntries)
 	}
 	entries := int64(max(count, 0)) * entryBytes
 	p.dictionaryBytes = p.held.bytes + entries
@@ -193,7 +197,9 @@ func (p *pages) loadV2(header *format.DataPageHeaderV2, data []byte, size int) (
 	return p.startPage(header.NumValues, repetition, definition, header.Encoding, data)
 }
 
-func (p *pages) startPage(entries int32, repetition, definition []byte, encoding format.Encoding, values []byte) (err error) {
+func (p *pages) startPage(
+	entries int32, repetition, definition []byte, encoding format.Encoding, values []byte,
+) (err error) {
 	if entries < 0 {
 		return damaged("a page has %d values", entries)
 	}

@@ -55,8 +55,10 @@ func samples(count int) ([]sample, map[string][]string) {
 		s.Bare = s.List
 		list := strings.NewReplacer("[", "{", "]", "}", " ", ",").Replace(fmt.Sprint(s.List))
 		for name, text := range map[string]string{
-			"Plain": fmt.Sprint(n), "Delta": fmt.Sprint(n), "Narrow": fmt.Sprint(s.Narrow), "Coded": word, "Prefixed": word, "Sized": word,
-			"Simple": word, "Split": fmt.Sprint(s.Split), "Flag": fmt.Sprint(s.Flag)[:1], "Maybe": maybe, "List": list, "Bare": list,
+			"Plain": fmt.Sprint(n), "Delta": fmt.Sprint(n), "Narrow": fmt.Sprint(s.Narrow), "Coded": word,
+			"Prefixed": word, "Sized": word,
+			"Simple": word, "Split": fmt.Sprint(s.Split), "Flag": fmt.Sprint(s.Flag)[:1], "Maybe": maybe, "List": list,
+			"Bare": list,
 		} {
 			want[name] = append(want[name], text)
 		}
@@ -102,7 +104,9 @@ func readAll(data []byte) (map[string][]string, error) {
 
 func TestEncodingsAndCodecs(t *testing.T) {
 	rows, want := samples(700)
-	for _, codec := range []compress.Codec{&parquet.Uncompressed, &parquet.Snappy, &parquet.Gzip, &parquet.Brotli, &parquet.Zstd, &parquet.Lz4Raw} {
+	for _, codec := range []compress.Codec{
+		&parquet.Uncompressed, &parquet.Snappy, &parquet.Gzip, &parquet.Brotli, &parquet.Zstd, &parquet.Lz4Raw,
+	} {
 		for _, version := range []int{1, 2} {
 			got, err := readAll(write(t, rows, parquet.Compression(codec), parquet.DataPageVersion(version),
 				parquet.PageBufferSize(1500), parquet.MaxRowsPerRowGroup(400)))
@@ -137,7 +141,8 @@ func TestRareTypes(t *testing.T) {
 		{logical{types.Float4, appendFloat16}, "\x00\xbe", "-1.5"},
 		{logical{types.Float4, appendFloat16}, "\x01\x00", "5.9604645e-08"},
 		{logical{types.Float4, appendFloat16}, "\x00\x7c", "Infinity"},
-		{logical{types.Interval, appendInterval}, "\x01\x00\x00\x00\x02\x00\x00\x00\x03\x00\x00\x00", "1 mon 2 days 00:00:00.003"},
+		{logical{types.Interval, appendInterval}, "\x01\x00\x00\x00\x02\x00\x00\x00\x03\x00\x00\x00",
+			"1 mon 2 days 00:00:00.003"},
 	} {
 		out := types.NewVector(c.kind.Type(), 0)
 		if err := c.append(out, value{bytes: c.bytes}); err != nil {
@@ -178,7 +183,8 @@ func TestDamage(t *testing.T) {
 			t.Errorf("%s: only %d damaged files were refused", codec, refused)
 		}
 	}
-	for _, footer := range []string{"\x29\xfc\xff\xff\xff\xff\x07", strings.Repeat("\xfc", 1<<20)} { // a vast list; deep nesting
+	// a vast list; deep nesting
+	for _, footer := range []string{"\x29\xfc\xff\xff\xff\xff\x07", strings.Repeat("\xfc", 1<<20)} {
 		data := append(binary.LittleEndian.AppendUint32([]byte(Magic+footer), uint32(len(footer))), Magic...)
 		if err := checkDamaged(t, data, 16<<20); !sqlerr.Is(err, sqlerr.BadCopyFileFormat) {
 			t.Errorf("footer %.9q: %v", footer, err)
@@ -197,9 +203,12 @@ func FuzzFile(f *testing.F) {
 func FuzzValues(f *testing.F) {
 	f.Add([]byte("\x80\x01\x04\x03\x02\x01\x01\x00\x00\x00\x05\x00\x00\x00abcdef"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, physical := range []physicalType{{format.Boolean, 0}, {format.Int32, 4}, {format.ByteArray, 0}, {format.FixedLenByteArray, 3}} {
+		for _, physical := range []physicalType{
+			{format.Boolean, 0}, {format.Int32, 4}, {format.ByteArray, 0}, {format.FixedLenByteArray, 3},
+		} {
 			for encoding := range format.ByteStreamSplit + 1 {
-				next, err := physical.newDecoder(encoding, data, []value{physical.fromBytes([]byte("abcd")[:physical.size])})
+				next, err := physical.newDecoder(encoding, data,
+					[]value{physical.fromBytes([]byte("abcd")[:physical.size])})
 				for i := 0; err == nil && i < 1000; i++ {
 					v, ok := next()
 					if !ok {

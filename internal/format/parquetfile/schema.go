@@ -69,7 +69,8 @@ func (w *schemaWalker) walk(name string, as role, at levels, depth int) error {
 		name = strings.TrimPrefix(name+"."+element.Name, ".")
 	}
 	if len(name) > maxNameBytes {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "name of a Parquet column is longer than the limit of %d bytes", maxNameBytes)
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "name of a Parquet column is longer than the limit of %d bytes",
+			maxNameBytes)
 	}
 	if len(w.columns) == maxColumns {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "Parquet file has more columns than the limit of %d", maxColumns)
@@ -95,13 +96,16 @@ func (w *schemaWalker) walk(name string, as role, at levels, depth int) error {
 func childRole(group *format.SchemaElement, as role) role {
 	_, isList := group.LogicalType.Value.(*format.ListType)
 	_, isMap := group.LogicalType.Value.(*format.MapType)
-	converted := func(t deprecated.ConvertedType) bool { return group.ConvertedType.Valid && group.ConvertedType.V == t }
+	converted := func(t deprecated.ConvertedType) bool {
+		return group.ConvertedType.Valid && group.ConvertedType.V == t
+	}
 	switch {
 	case isList || converted(deprecated.List):
 		return listBody
 	case isMap || converted(deprecated.Map):
 		return unnamed
-	case as == listBody && group.NumChildren.V == 1 && group.Name != "array" && !strings.HasSuffix(group.Name, "_tuple"):
+	case as == listBody && group.NumChildren.V == 1 && group.Name != "array" &&
+		!strings.HasSuffix(group.Name, "_tuple"):
 		return unnamed
 	}
 	return named

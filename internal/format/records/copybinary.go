@@ -43,7 +43,8 @@ func SkipBinaryHeader(src io.Reader) error {
 	case len(header) < len(BinaryHeader) || int32At(header, sizeAt) < 0:
 		return malformed("invalid COPY file header (missing length)")
 	}
-	if _, err = io.CopyN(io.Discard, src, int64(int32At(header, sizeAt))); err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
+	_, err = io.CopyN(io.Discard, src, int64(int32At(header, sizeAt)))
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 		return malformed("invalid COPY file header (wrong length)")
 	}
 	return err

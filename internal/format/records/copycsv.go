@@ -112,7 +112,8 @@ func (s *CopyCSV) endRecord(data []byte, i int) (int, error) {
 	return end, nil
 }
 
-// NeedsQuotes reports whether text would split differently without quotes. Alone says that it is its record's only field.
+// NeedsQuotes reports whether text would split differently without quotes. Alone says that it is its record's
+// only field.
 func (s *CopyCSV) NeedsQuotes(text []byte, alone bool) bool {
 	return find(text, 0, s.Delimiter, s.Quote) < len(text) || alone && string(text) == endMarker
 }

@@ -28,15 +28,19 @@ func (s *Scope) listIndexes() {
 	for _, table := range tables {
 		if table.Kind == Table && table.Relation.Key() != nil {
 			s.listing.addIndex(table, &catalog.Index{
-				ID: table.Relation.ID | keyIndexBit, Name: s.keyName(table), Columns: []catalog.ColumnID{catalog.KeyColumn},
-				Unique: true, Primary: true, Constraint: true,
+				ID: table.Relation.ID | keyIndexBit, Name: s.keyName(table),
+				Columns: []catalog.ColumnID{catalog.KeyColumn},
+				Unique:  true, Primary: true, Constraint: true,
 			})
 		}
 	}
 }
 
 func (l *listing) addIndex(table Class, index *catalog.Index) {
-	c := Class{OID: uint32(index.ID), Name: index.Name, Namespace: table.Namespace, Kind: Index, Relation: table.Relation, Index: index}
+	c := Class{
+		OID: uint32(index.ID), Name: index.Name, Namespace: table.Namespace, Kind: Index, Relation: table.Relation,
+		Index: index,
+	}
 	l.classes = append(l.classes, c)
 	l.indexByOID[c.OID] = c
 	l.indexByName[qualifiedName{c.Namespace, c.Name}] = c
@@ -68,7 +72,9 @@ func (c Class) Method() string { return cmp.Or(c.Index.Method, "btree") }
 func (c Class) KeyNumbers() []int64 {
 	numbers := make([]int64, len(c.Index.Columns))
 	for i, id := range c.Index.Columns {
-		numbers[i] = 1 + int64(slices.IndexFunc(c.Relation.Columns, func(column catalog.Column) bool { return column.ID == id }))
+		numbers[i] = 1 + int64(slices.IndexFunc(c.Relation.Columns, func(column catalog.Column) bool {
+			return column.ID == id
+		}))
 	}
 	return numbers
 }
@@ -103,7 +109,8 @@ func (s *Scope) IndexDefinition(c Class, pretty bool) string {
 	if c.Index.Unique {
 		unique = "UNIQUE "
 	}
-	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s %s", unique, quote.Name(c.Name), name, quote.Name(c.Method()), c.keyList())
+	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s %s", unique, quote.Name(c.Name), name, quote.Name(c.Method()),
+		c.keyList())
 }
 
 // ViewDefinition returns a view as pg_get_viewdef prints it, and is empty for all but a user's view.

@@ -56,7 +56,8 @@ func catalogView(oid uint32, name string, fill func(*rows), columnList string) {
 }
 
 func standardView(oid uint32, name string, fill func(*rows), columnList string) {
-	declare(object.Builtin{OID: oid, Name: name, Namespace: object.InformationSchema, Kind: object.View}, columnList, fill)
+	declare(object.Builtin{OID: oid, Name: name, Namespace: object.InformationSchema, Kind: object.View},
+		columnList, fill)
 }
 
 func (d *definition) load() *Table {

@@ -5,7 +5,8 @@ func init() {
 	catalogTable(2602, "pg_amop", nil, `
 		oid amopfamily amoplefttype amoprighttype:oid amopstrategy:int2 amoppurpose:char amopopr amopmethod
 		amopsortfamily:oid`)
-	catalogTable(2603, "pg_amproc", nil, "oid amprocfamily amproclefttype amprocrighttype:oid amprocnum:int2 amproc:regproc")
+	catalogTable(2603, "pg_amproc", nil,
+		"oid amprocfamily amproclefttype amprocrighttype:oid amprocnum:int2 amproc:regproc")
 	catalogView(12085, "pg_available_extension_versions", nil, `
 		name:name version:text installed superuser trusted relocatable:bool schema:name requires:_name comment:text`)
 	catalogView(12081, "pg_available_extensions", nil, "name:name default_version installed_version comment:text")

@@ -32,7 +32,8 @@ func init() {
 	catalogView(14001, "fb_table_ddl", fillTableDDL, "id name ddl:text")
 	catalogView(14002, "fb_database_info", fillDatabaseInfo,
 		"id name platform platform_version db_version state=NORMAL:text node_count=1 replica_count=1:int8")
-	catalogView(14003, "fb_database_nodes", fillNodes, "id type=server state=STARTED uri grpc_uri:text is_primary=t:bool space_used:int8")
+	catalogView(14003, "fb_database_nodes", fillNodes,
+		"id type=server state=STARTED uri grpc_uri:text is_primary=t:bool space_used:int8")
 	catalogView(14004, "fb_exec_requests", fillRequests, `
 		nodeid:text request_id:int8 user:text start_time end_time:timestamptz status wait_type:text wait_time:int8
 		wait_resource:text cpu_time elapsed_time reads writes logical_reads row_count:int8 sql plan:text`)
@@ -44,7 +45,8 @@ func init() {
 // that it names, if any.
 func Listing(kind ast.ListingKind, relation *catalog.Relation, withSystem bool) *Table {
 	listing := func(name string, fill func(*rows), columnList string) *Table {
-		return newDefinition(object.Builtin{Name: name, Namespace: object.Catalog, Kind: object.View}, columnList, fill).load()
+		return newDefinition(object.Builtin{Name: name, Namespace: object.Catalog, Kind: object.View}, columnList,
+			fill).load()
 	}
 	switch kind {
 	case ast.ShowTables:
@@ -80,7 +82,9 @@ func listTables(r *rows, withSystem bool) {
 	}) {
 		_, bytes := function.SizeOf(r.env, c)
 		key := c.Relation.Column(catalog.KeyName)
-		r.addRelation(c.Relation).bool("keys", key != nil && (key.ID == catalog.KeyColumn || c.Relation.IsView()) && hasKeys(key)).int("space_used", bytes).text("description", c.Comment())
+		r.addRelation(c.Relation).
+			bool("keys", key != nil && (key.ID == catalog.KeyColumn || c.Relation.IsView()) && hasKeys(key)).
+			int("space_used", bytes).text("description", c.Comment())
 	}
 }
 
@@ -94,7 +98,8 @@ func listColumns(r *rows, relation *catalog.Relation) {
 			text("cache_type", c.CacheType).count("cache_size", c.CacheSize).int("scale", int64(c.Scale)).
 			text("timeunit", c.TimeUnit).text("timequantum", c.Quantum).text("ttl", c.TTL.String())
 		if low, high, bounded := bounds(c); bounded {
-			r.decimal("min", types.Decimal{Coef: low, Scale: c.Scale}).decimal("max", types.Decimal{Coef: high, Scale: c.Scale})
+			r.decimal("min", types.Decimal{Coef: low, Scale: c.Scale}).
+				decimal("max", types.Decimal{Coef: high, Scale: c.Scale})
 		}
 		if epoch := types.NewVector(types.TimestampTZ.Type(), 0); types.ParseText(nil, c.Epoch, epoch) == nil {
 			r.int("epoch", types.FloorDiv(epoch.Ints[0], types.MicrosPerSecond))
@@ -168,7 +173,8 @@ func fillRequests(r *rows) {
 	for _, q := range r.server.Requests() {
 		r.add().text("nodeid", nodeID()).int("request_id", q.ID).text("user", q.User).
 			time("start_time", q.Start).time("end_time", q.End).text("status", q.Status).
-			int("elapsed_time", cmp.Or(q.End, now).Sub(q.Start).Microseconds()).int("row_count", q.Rows).text("sql", q.SQL)
+			int("elapsed_time", cmp.Or(q.End, now).Sub(q.Start).Microseconds()).int("row_count", q.Rows).
+			text("sql", q.SQL)
 	}
 }
 

@@ -19,7 +19,9 @@ var newYear = time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
 // testEnv is a statement of ann's, who has a temporary table that hides the permanent "log".
 func testEnv(t testing.TB) *function.Env {
 	column := func(name, typeName string, mods []int, options ...ast.Option) catalog.Column {
-		c, err := catalog.Declare(ast.ColumnDef{Ident: ast.Ident{Name: name}, Type: ast.TypeName{Name: typeName, Mods: mods}, Options: options})
+		c, err := catalog.Declare(ast.ColumnDef{
+			Ident: ast.Ident{Name: name}, Type: ast.TypeName{Name: typeName, Mods: mods}, Options: options,
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -35,14 +37,18 @@ func testEnv(t testing.TB) *function.Env {
 		}
 		next++
 		return &catalog.Relation{
-			ID: next - 1, Name: name, Session: session, Columns: columns, Owner: "bob", UpdatedBy: "ann", CreatedAt: newYear, UpdatedAt: newYear,
+			ID: next - 1, Name: name, Session: session, Columns: columns, Owner: "bob", UpdatedBy: "ann",
+			CreatedAt: newYear, UpdatedAt: newYear,
 		}
 	}
 	fans := relation("fans", 0,
-		column("age", "int", nil, ast.Option{Name: "min", Value: "0"}), column("_id", "id", nil), column("Nick", "character varying", []int{10}),
+		column("age", "int", nil, ast.Option{Name: "min", Value: "0"}), column("_id", "id", nil),
+		column("Nick", "character varying", []int{10}),
 		column("paid", "decimal", []int{2}, ast.Option{Name: "max", Value: "9.5"}), column("likes", "stringset", nil),
-		column("seen", "idsetq", nil, ast.Option{Name: "timequantum", Value: "YMD"}, ast.Option{Name: "ttl", Value: "1h"}),
-		column("at", "timestamp", nil, ast.Option{Name: "epoch", Value: "1970-01-02"}), column("note", "string", []int{5}))
+		column("seen", "idsetq", nil, ast.Option{Name: "timequantum", Value: "YMD"},
+			ast.Option{Name: "ttl", Value: "1h"}),
+		column("at", "timestamp", nil, ast.Option{Name: "epoch", Value: "1970-01-02"}),
+		column("note", "string", []int{5}))
 	fans.Comment = "who listens"
 	fans.Columns[0].NotNull, fans.Columns[0].Default, fans.Columns[0].Comment = true, "18", "in years"
 	fans.Indexes = []catalog.Index{
@@ -51,15 +57,19 @@ func testEnv(t testing.TB) *function.Env {
 	}
 	log := relation("log", 0, column("_id", "string", nil))
 	codes := relation("codes", 0, column("word", "text", nil), column("code", "int2", nil))
-	codes.Indexes = []catalog.Index{{ID: 17002, Name: "codes_pkey", Columns: []catalog.ColumnID{20}, Unique: true, Primary: true, Constraint: true}}
+	codes.Indexes = []catalog.Index{{ID: 17002, Name: "codes_pkey", Columns: []catalog.ColumnID{20}, Unique: true,
+		Primary: true, Constraint: true}}
 	ages := relation("ages", 0, column("age", "int", nil))
-	ages.Query, ages.Reads = "select age from fans", []catalog.Dependency{{Name: "fans", Relation: fans.ID, Used: []catalog.ColumnID{10}}}
-	own, other := relation("log", ownSession, column("line", "text", nil)), relation("secret", otherSession, column("_id", "id", nil))
+	ages.Query = "select age from fans"
+	ages.Reads = []catalog.Dependency{{Name: "fans", Relation: fans.ID, Used: []catalog.ColumnID{10}}}
+	own := relation("log", ownSession, column("line", "text", nil))
+	other := relation("secret", otherSession, column("_id", "id", nil))
 
 	schema := new(catalog.Schema).With([]*catalog.Relation{fans, log, codes, ages, own, other}, nil).
 		WithUsers([]catalog.User{{ID: 18000, Name: "app", Writes: true}})
 	return &function.Env{
-		Env: types.Env{Now: newYear, Objects: function.Objects(schema, ownSession, object.Path{object.Public})}, Context: context.Background(), Session: testSession{}, Schema: schema,
+		Env:     types.Env{Now: newYear, Objects: function.Objects(schema, ownSession, object.Path{object.Public})},
+		Context: context.Background(), Session: testSession{}, Schema: schema,
 		TableSize: func(id catalog.RelationID) (rows, bytes int64) {
 			if id == fans.ID {
 				return 3, 10000
@@ -90,21 +100,26 @@ func (testServer) Settings() []Setting {
 
 func (testServer) Connections() []Connection {
 	return []Connection{
-		{ProcessID: ownSession, User: "ann", Address: "[::1]:4000", State: "active", Started: newYear, QueryStart: newYear},
+		{ProcessID: ownSession, User: "ann", Address: "[::1]:4000", State: "active", Started: newYear,
+			QueryStart: newYear},
 		{ProcessID: otherSession, User: "bob", State: "idle", Started: newYear},
 	}
 }
 
 func (testServer) Requests() []Request {
-	return []Request{{ID: 1, User: "ann", SQL: "select 1", Status: "complete", Start: newYear, End: newYear.Add(time.Millisecond), Rows: 1}}
+	return []Request{{ID: 1, User: "ann", SQL: "select 1", Status: "complete", Start: newYear,
+		End: newYear.Add(time.Millisecond), Rows: 1}}
 }
 
 func (testServer) Counters() []Counter {
-	return []Counter{{Subsystem: "sql", Name: "statements", Value: 4}, {Subsystem: "memory", Name: "bytes", Value: 9, Gauge: true}}
+	return []Counter{
+		{Subsystem: "sql", Name: "statements", Value: 4}, {Subsystem: "memory", Name: "bytes", Value: 9, Gauge: true},
+	}
 }
 
 func (testServer) Prepared() []Prepared {
-	return []Prepared{{Name: "p", SQL: "select $1, $2", Params: []types.Type{types.Int8.Type(), types.Text.Set()}, FromSQL: true}}
+	return []Prepared{{Name: "p", SQL: "select $1, $2", Params: []types.Type{types.Int8.Type(), types.Text.Set()},
+		FromSQL: true}}
 }
 
 func (testServer) Cursors() []Cursor { return []Cursor{{Name: "c", SQL: "select 1", Created: newYear}} }

@@ -44,7 +44,8 @@ func init() {
 	catalogView(12033, "pg_tables", fillTables, `
 		schemaname tablename tableowner tablespace:name hasindexes hasrules=f hastriggers=f rowsecurity=f:bool`)
 	catalogView(12028, "pg_views", fillViews, "schemaname viewname viewowner:name definition:text")
-	catalogView(12043, "pg_indexes", fillIndexDefinitions, "schemaname tablename indexname tablespace:name indexdef:text")
+	catalogView(12043, "pg_indexes", fillIndexDefinitions,
+		"schemaname tablename indexname tablespace:name indexdef:text")
 }
 
 func fillNamespaces(r *rows) {
@@ -127,7 +128,8 @@ func fillIndexes(r *rows) {
 		r.add().oid("indexrelid", c.OID).oid("indrelid", uint32(c.Relation.ID)).
 			count("indnatts", len(columns)).count("indnkeyatts", len(columns)).
 			bool("indisunique", c.Index.Unique).bool("indisprimary", c.Index.Primary).
-			ints("indkey", c.KeyNumbers()).ints("indcollation", collations).ints("indclass", zeros).ints("indoption", zeros)
+			ints("indkey", c.KeyNumbers()).ints("indcollation", collations).ints("indclass", zeros).
+			ints("indoption", zeros)
 	}
 }
 
@@ -170,7 +172,9 @@ type accessMethod struct {
 	name string
 }
 
-var indexMethods = []accessMethod{{btreeMethod, "btree"}, {405, "hash"}, {783, "gist"}, {2742, "gin"}, {4000, "spgist"}, {3580, "brin"}}
+var indexMethods = []accessMethod{
+	{btreeMethod, "btree"}, {405, "hash"}, {783, "gist"}, {2742, "gin"}, {4000, "spgist"}, {3580, "brin"},
+}
 
 func indexMethod(name string) uint32 {
 	if i := slices.IndexFunc(indexMethods, func(m accessMethod) bool { return m.name == name }); i >= 0 {
@@ -188,7 +192,8 @@ func fillAccessMethods(r *rows) {
 
 func fillTables(r *rows) {
 	for _, c := range where(r.scope.Classes(), isTable) {
-		r.add().schema("schemaname", c.Namespace).text("tablename", c.Name).ownerName("tableowner").bool("hasindexes", c.HasIndexes())
+		r.add().schema("schemaname", c.Namespace).text("tablename", c.Name).ownerName("tableowner").
+			bool("hasindexes", c.HasIndexes())
 	}
 }
 

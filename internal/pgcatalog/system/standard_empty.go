@@ -52,5 +52,6 @@ func init() {
 		collation_schema collation_name:name numeric_precision numeric_precision_radix numeric_scale
 		datetime_precision:int4 interval_type:varchar interval_precision:int4 source_dtd_identifier
 		ref_dtd_identifier:name`)
-	standardView(13555, "user_mappings", nil, "authorization_identifier foreign_server_catalog foreign_server_name:name")
+	standardView(13555, "user_mappings", nil,
+		"authorization_identifier foreign_server_catalog foreign_server_name:name")
 }

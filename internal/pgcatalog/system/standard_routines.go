@@ -53,8 +53,10 @@ func (r *rows) routineType(prefix string, ref function.TypeRef) *rows {
 
 func fillStandardRoutines(r *rows) {
 	for _, p := range function.Routines() {
-		r.addRoutine(&p).qualified("routine", p.Namespace, p.Name).routineType("type_udt", p.Result).text("dtd_identifier", "0").
-			text("routine_definition", p.Name).yesNo("is_deterministic", p.Volatility == function.Immutable).yesNo("is_null_call", p.Strict)
+		r.addRoutine(&p).qualified("routine", p.Namespace, p.Name).routineType("type_udt", p.Result).
+			text("dtd_identifier", "0").
+			text("routine_definition", p.Name).yesNo("is_deterministic", p.Volatility == function.Immutable).
+			yesNo("is_null_call", p.Strict)
 		if p.Kind != function.AggregateKind && p.Kind != function.WindowKind {
 			r.text("routine_type", "FUNCTION")
 		}
@@ -64,7 +66,8 @@ func fillStandardRoutines(r *rows) {
 func fillParameters(r *rows) {
 	for _, p := range function.Routines() {
 		for i, arg := range p.Args {
-			r.addRoutine(&p).count("ordinal_position", i+1).routineType("udt", arg).text("dtd_identifier", strconv.Itoa(i+1))
+			r.addRoutine(&p).count("ordinal_position", i+1).routineType("udt", arg).
+				text("dtd_identifier", strconv.Itoa(i+1))
 		}
 	}
 }

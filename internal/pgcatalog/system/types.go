@@ -133,7 +133,8 @@ func fillCasts(r *rows) {
 				context = 'e'
 			}
 			oid := firstListedOID + r.batch.Len
-			r.add().count("oid", oid).oid("castsource", from.OID()).oid("casttarget", to.OID()).char("castcontext", context)
+			r.add().count("oid", oid).oid("castsource", from.OID()).oid("casttarget", to.OID()).
+				char("castcontext", context)
 		}
 	}
 }

@@ -98,7 +98,8 @@ func TestFailures(t *testing.T) {
 		"query T\nSELECT ' a'\n----\na":               "got:\n a\nwant:\na",
 		"query T verbatim\nSELECT ' a'\n----\na<any>": "got:\n a\nwant:\na<any>",
 
-		"query I\nSELECT 1\n----\n1 values hashing to " + strings.Repeat("0", 32):    "got: 1 values hashing to b026324c",
+		"query I\nSELECT 1\n----\n1 values hashing to " +
+			strings.Repeat("0", 32): "got: 1 values hashing to b026324c",
 		"query I nosort l\nSELECT 1\n----\n1\n\nquery I nosort l\nSELECT 2\n----\n2": "as l gave on line 1",
 	} {
 		report, err := Run(t.Context(), "f", script+"\n\nstatement ok\nSELECT 1", Options{URL: url})

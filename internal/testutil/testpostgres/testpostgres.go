@@ -101,7 +101,8 @@ func (s *Server) start(settings []string) error {
 		return err
 	}
 	s.URL = fmt.Sprintf("postgres://postgres@127.0.0.1:%d/postgres?sslmode=disable", port)
-	settings = append([]string{"listen_addresses = '127.0.0.1'", fmt.Sprint("port = ", port), "unix_socket_directories = ''", "timezone = 'UTC'"}, settings...)
+	settings = append([]string{"listen_addresses = '127.0.0.1'", fmt.Sprint("port = ", port),
+		"unix_socket_directories = ''", "timezone = 'UTC'"}, settings...)
 	if err := os.WriteFile(filepath.Join(s.Dir, "postgresql.auto.conf"), []byte(strings.Join(settings, "\n")+"\n"), 0o600); err != nil {
 		return err
 	}

@@ -13,7 +13,8 @@ import (
 
 // AudienceTable defines the table that Audience.WriteCSV fills. Its key is of the given type.
 func AudienceTable(name, keyType string) string {
-	return "CREATE TABLE " + name + " (_id " + keyType + `, country string, plan string, age int, spend decimal(2), signup timestamp,
+	return "CREATE TABLE " + name + " (_id " + keyType +
+		`, country string, plan string, age int, spend decimal(2), signup timestamp,
   active bool, interests stringset, segments idset, events stringsetq timequantum 'YMD')`
 }
 
@@ -134,7 +135,8 @@ func (a Audience) WriteCSV(w io.Writer) error {
 		}
 		cents := int(4000 * math.Exp(1.2*random.NormFloat64()))
 		line = appendPadded(appendPadded(line, ",", cents/100, 1), ".", cents%100, 2)
-		line = time.Unix(start2022+random.Int64N(start2025-start2022), 0).UTC().AppendFormat(append(line, ','), time.DateTime)
+		line = time.Unix(start2022+random.Int64N(start2025-start2022), 0).UTC().
+			AppendFormat(append(line, ','), time.DateTime)
 		line = append(strconv.AppendBool(append(line, ','), random.IntN(10) < 7), ',')
 		if kind := random.IntN(20); kind == 1 {
 			line = append(line, "{}"...)

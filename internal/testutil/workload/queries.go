@@ -77,7 +77,8 @@ var Queries = []Query{
 		func(r *rand.Rand, _ int) []string {
 			return []string{interests(r, 1, 1, 4), interests(r, 1, 5, 14), interests(r, 1, 15, 39)}
 		}},
-	{"mixed", SetClass, count + "SETCONTAINSANY(segments,[%[1]s]) AND SETCONTAINSALL(segments,[%[2]s,%[3]s]) AND NOT SETCONTAINSANY(interests,[%[4]s]) AND plan = 'free'",
+	{"mixed", SetClass, count +
+		"SETCONTAINSANY(segments,[%[1]s]) AND SETCONTAINSALL(segments,[%[2]s,%[3]s]) AND NOT SETCONTAINSANY(interests,[%[4]s]) AND plan = 'free'",
 		func(r *rand.Rand, _ int) []string {
 			return []string{segments(r, 5, 6, 25), segments(r, 1, 0, 1), segments(r, 1, 2, 5), interests(r, 2, 5, 24)}
 		}},
@@ -88,9 +89,11 @@ var Queries = []Query{
 			from := start2024 + day*r.Int64N(366-45)
 			return []string{fmt.Sprint(from), fmt.Sprint(from + 45*day - 1), some(r, 1, 1, 5, "'e%02d'")}
 		}},
-	{"top-interests", SetClass, "SELECT m, count(*) FROM audience, unnest(interests) AS m WHERE SETCONTAINSANY(segments,[%[1]s]) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
+	{"top-interests", SetClass,
+		"SELECT m, count(*) FROM audience, unnest(interests) AS m WHERE SETCONTAINSANY(segments,[%[1]s]) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 2, 4, 19)} }},
-	{"top-segments", SetClass, "SELECT m, count(*) FROM audience, unnest(segments) AS m WHERE SETCONTAINS(interests,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
+	{"top-segments", SetClass,
+		"SELECT m, count(*) FROM audience, unnest(segments) AS m WHERE SETCONTAINS(interests,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 1, 100, 199)} }},
 	{"sum", SetClass, "SELECT sum(spend), avg(spend) FROM audience WHERE SETCONTAINSANY(interests,[%[1]s])",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 2, 10, 39)} }},
@@ -101,15 +104,18 @@ var Queries = []Query{
 		}},
 	{"group", ScanClass, "SELECT country, plan, count(*), sum(spend) FROM audience WHERE age BETWEEN %[1]s AND %[2]s GROUP BY country, plan",
 		func(r *rand.Rand, _ int) []string { return ages(r, 30) }},
-	{"histogram", ScanClass, "SELECT date_trunc('month', signup), count(*) FROM audience WHERE age BETWEEN %[1]s AND %[2]s GROUP BY 1 ORDER BY 1",
+	{"histogram", ScanClass,
+		"SELECT date_trunc('month', signup), count(*) FROM audience WHERE age BETWEEN %[1]s AND %[2]s GROUP BY 1 ORDER BY 1",
 		func(r *rand.Rand, _ int) []string { return ages(r, 30) }},
 	{"distinct", ScanClass, "SELECT count(DISTINCT spend) FROM audience WHERE age BETWEEN %[1]s AND %[2]s",
 		func(r *rand.Rand, _ int) []string { return ages(r, 10) }},
-	{"top-spend", ScanClass, "SELECT _id, spend FROM audience WHERE country = %[3]s AND age BETWEEN %[1]s AND %[2]s ORDER BY spend DESC, _id LIMIT 10",
+	{"top-spend", ScanClass,
+		"SELECT _id, spend FROM audience WHERE country = %[3]s AND age BETWEEN %[1]s AND %[2]s ORDER BY spend DESC, _id LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return append(ages(r, 10), some(r, 1, 2, 6, "'c%03d'")) }},
 	{"row", FetchClass, "SELECT _id, country, plan, age, spend, signup, active, interests, segments, events FROM audience WHERE _id = %[1]s",
 		func(r *rand.Rand, rows int) []string { return []string{fmt.Sprint(r.IntN(rows))} }},
-	{"rows1000", FetchClass, "SELECT _id, country, interests, segments FROM audience WHERE SETCONTAINS(interests,%[1]s) AND plan = 'pro' ORDER BY _id LIMIT 1000",
+	{"rows1000", FetchClass,
+		"SELECT _id, country, interests, segments FROM audience WHERE SETCONTAINS(interests,%[1]s) AND plan = 'pro' ORDER BY _id LIMIT 1000",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 1, 10, 59)} }},
 }
 

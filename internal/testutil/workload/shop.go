@@ -49,8 +49,12 @@ func city(region, n int) string { return fmt.Sprintf("r%02d-%02d", region, n) }
 // WriteCSV writes the table with a header. If visits is not nil it gets that column, as a table of its own.
 func (s Shop) WriteCSV(w, visits io.Writer) error {
 	random, out := rand.New(rand.NewPCG(2025, 9)), bufio.NewWriterSize(w, 1<<16)
-	regionOf, cityOf, products, pages := newZipf(regions), newZipf(citiesPerRegion), newZipf(productCount), newZipf(pageCount)
-	line, apart := []byte("_id,region,city,tier,orders,spend,products,visits\n"), bufio.NewWriter(cmp.Or(visits, io.Discard))
+	regionOf := newZipf(regions)
+	cityOf := newZipf(citiesPerRegion)
+	products := newZipf(productCount)
+	pages := newZipf(pageCount)
+	line := []byte("_id,region,city,tier,orders,spend,products,visits\n")
+	apart := bufio.NewWriter(cmp.Or(visits, io.Discard))
 	if visits != nil {
 		line = []byte("_id,region,city,tier,orders,spend,products\n")
 	}
@@ -59,7 +63,8 @@ func (s Shop) WriteCSV(w, visits io.Writer) error {
 	for row := range s.Rows {
 		key, region, orders := AppendUUID(nil, row), regionOf.draw(random), 1+int(random.ExpFloat64()*12)
 		tier, cents := []string{"new", "regular", "loyal", "top"}[min(orders/8, 3)], orders*(1000+random.IntN(6000))
-		line = fmt.Appendf(line, "%s,r%02d,%s,%s,%d,%d.%02d,\"", key, region, city(region, cityOf.draw(random)), tier, orders, cents/100, cents%100)
+		line = fmt.Appendf(line, "%s,r%02d,%s,%s,%d,%d.%02d,\"", key, region, city(region, cityOf.draw(random)), tier,
+			orders, cents/100, cents%100)
 
 		// Half of what a customer buys is from the region's own catalogue.
 		bought = bought[:0]
@@ -75,7 +80,8 @@ func (s Shop) WriteCSV(w, visits io.Writer) error {
 		column := []byte(`,"`)
 		for i := range 1 + random.IntN(2+orders/2) {
 			// Visits grow more frequent through the year.
-			stamp, page := start2024+max(random.Int64N(start2025-start2024), random.Int64N(start2025-start2024)), pages.draw(random)
+			stamp := start2024 + max(random.Int64N(start2025-start2024), random.Int64N(start2025-start2024))
+			page := pages.draw(random)
 			column = fmt.Appendf(column, "%c{%d,[p%03d]}", "{,"[min(i, 1)], stamp, page)
 			fmt.Fprintf(apart, "%s,%d,p%03d\n", key, stamp, page)
 		}
@@ -97,7 +103,8 @@ func (Shop) Changes() (statements []string) {
 		where := fmt.Sprintf(" WHERE city = '%s'", city(random.IntN(regions), random.IntN(citiesPerRegion)))
 		statements = append(statements,
 			"UPDATE shop SET orders = orders + 1, spend = spend + 19.99"+where,
-			fmt.Sprintf("UPDATE shop SET tier = 'regular', products = ARRAY[%s]%s AND orders < 5", some(random, 12, 0, 499, "%d"), where),
+			fmt.Sprintf("UPDATE shop SET tier = 'regular', products = ARRAY[%s]%s AND orders < 5",
+				some(random, 12, 0, 499, "%d"), where),
 			fmt.Sprintf("DELETE FROM shop%s AND orders %% 4 = %d", where, random.IntN(4)))
 	}
 	return statements
@@ -109,24 +116,32 @@ const countShop = "SELECT count(*) FROM shop WHERE "
 var ShopQueries = []Query{
 	{"wide-any", SetClass, countShop + "SETCONTAINSANY(products,[%[1]s])",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 30, 20, 999)} }},
-	{"all-but", SetClass, countShop + "SETCONTAINSALL(products,[%[1]s,%[2]s]) AND NOT SETCONTAINSANY(products,[%[3]s]) AND tier <> 'new'",
+	{"all-but", SetClass, countShop +
+		"SETCONTAINSALL(products,[%[1]s,%[2]s]) AND NOT SETCONTAINSANY(products,[%[3]s]) AND tier <> 'new'",
 		func(r *rand.Rand, _ int) []string {
-			return []string{segments(r, 1, 0, 9), segments(r, 1, localProducts, localProducts+9), segments(r, 5, 10, 99)}
+			return []string{
+				segments(r, 1, 0, 9), segments(r, 1, localProducts, localProducts+9), segments(r, 5, 10, 99),
+			}
 		}},
 	{"ragged", SetClass, countShop + "RANGEQ(visits,%[1]s,%[2]s) AND SETCONTAINSANY(visits,[%[3]s])",
 		func(r *rand.Rand, _ int) []string {
 			from := start2024 + r.Int64N(270*day)
-			return []string{fmt.Sprint(from), fmt.Sprint(from + 20*day + r.Int64N(70*day)), some(r, 3, 0, 19, "'p%03d'")}
+			return []string{
+				fmt.Sprint(from), fmt.Sprint(from + 20*day + r.Int64N(70*day)), some(r, 3, 0, 19, "'p%03d'"),
+			}
 		}},
-	{"also-bought", SetClass, "SELECT m, count(*) FROM shop, unnest(products) AS m WHERE SETCONTAINS(products,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
+	{"also-bought", SetClass,
+		"SELECT m, count(*) FROM shop, unnest(products) AS m WHERE SETCONTAINS(products,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 1, 50, 199)} }},
-	{"top-buyers", SetClass, "SELECT _id, spend FROM shop WHERE SETCONTAINS(products,%[1]s) AND tier <> 'new' ORDER BY spend DESC, _id LIMIT 20",
+	{"top-buyers", SetClass,
+		"SELECT _id, spend FROM shop WHERE SETCONTAINS(products,%[1]s) AND tier <> 'new' ORDER BY spend DESC, _id LIMIT 20",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 1, 50, 199)} }},
 	{"city-like", ScanClass, countShop + "city LIKE %[1]s AND spend > %[2]s",
 		func(r *rand.Rand, _ int) []string {
 			return []string{some(r, 1, 0, 3, "'r%%-%d%%'"), segments(r, 1, 100, 499)}
 		}},
-	{"by-region", ScanClass, "SELECT region, tier, count(*), avg(spend), max(orders) FROM shop WHERE orders > %[1]s GROUP BY region, tier",
+	{"by-region", ScanClass,
+		"SELECT region, tier, count(*), avg(spend), max(orders) FROM shop WHERE orders > %[1]s GROUP BY region, tier",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 1, 2, 12)} }},
 	{"row", FetchClass, "SELECT _id, city, tier, orders, spend, products FROM shop WHERE _id = '%[1]s'",
 		func(r *rand.Rand, rows int) []string { return []string{string(AppendUUID(nil, r.IntN(rows)))} }},

@@ -84,11 +84,13 @@ func (b Binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
 	if resolved.WithinGroup && !e.WithinGroup {
 		expr.Fail(e, sqlerr.WrongObjectType, "WITHIN GROUP is required for ordered-set aggregate %s", e.Name)
 	} else if e.WithinGroup && !resolved.WithinGroup {
-		expr.Fail(e, sqlerr.WrongObjectType, "%s is not an ordered-set aggregate, so it cannot have WITHIN GROUP", e.Name)
+		expr.Fail(e, sqlerr.WrongObjectType,
+			"%s is not an ordered-set aggregate, so it cannot have WITHIN GROUP", e.Name)
 	}
 	for i, key := range call.Order {
 		if e.Distinct && !slices.ContainsFunc(call.Args, key.Value.Equal) {
-			expr.Fail(e.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list")
+			expr.Fail(e.OrderBy[i].Expr, sqlerr.InvalidColumnReference,
+				"in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list")
 		}
 	}
 	call.Func, call.Args = resolved, b.ConvertArgs(call.Args, resolved.Args, e)
@@ -107,7 +109,9 @@ func (b Binder) aggregateCall(e *ast.Call) *plan.AggregateCall {
 
 // countDistinctRows binds count(DISTINCT (a, b)) as count(true) where the fields are distinct, since no row is NULL.
 func (b Binder) countDistinctRows(e *ast.Call) *plan.AggregateCall {
-	call := b.aggregateCall(&ast.Call{Pos: e.Pos, Name: e.Name, Args: []ast.Expr{&ast.Literal{Kind: ast.BoolLiteral, Text: "true"}}, Filter: e.Filter})
+	call := b.aggregateCall(&ast.Call{
+		Pos: e.Pos, Name: e.Name, Args: []ast.Expr{&ast.Literal{Kind: ast.BoolLiteral, Text: "true"}}, Filter: e.Filter,
+	})
 	call.Distinct = true
 	for _, part := range b.bindRow(e.Args[0]) {
 		call.Args = append(call.Args, b.Typed(part))

@@ -101,7 +101,8 @@ func (b Binder) bindDistinctFrom(e *ast.DistinctFrom) *plan.Expr {
 			same[i] = b.Operator("=", e, expr.MakeList(l.Type, []*plan.Expr{l}), expr.MakeList(r.Type, []*plan.Expr{r}))
 			continue
 		}
-		bothNull := plan.Logic(plan.And, plan.Logic(plan.IsNull, b.Reuse(equal.Args[0])), plan.Logic(plan.IsNull, b.Reuse(equal.Args[1])))
+		bothNull := plan.Logic(plan.And, plan.Logic(plan.IsNull, b.Reuse(equal.Args[0])),
+			plan.Logic(plan.IsNull, b.Reuse(equal.Args[1])))
 		same[i] = plan.Logic(plan.Or, plan.Logic(plan.IsTrue, equal), bothNull)
 	}
 	return plan.Logic(plan.Not, plan.Logic(plan.And, same...))
@@ -110,7 +111,8 @@ func (b Binder) bindDistinctFrom(e *ast.DistinctFrom) *plan.Expr {
 func (b Binder) bindBetween(e *ast.Between) *plan.Expr {
 	operand, low, high := b.bindRow(e.Operand), b.bindRow(e.Low), b.bindRow(e.High)
 	between := func(low, high []*plan.Expr) *plan.Expr {
-		return plan.Logic(plan.And, b.compareRows(">=", e, operand, low), b.compareRows("<=", e, b.reuseRow(operand), high))
+		return plan.Logic(plan.And, b.compareRows(">=", e, operand, low),
+			b.compareRows("<=", e, b.reuseRow(operand), high))
 	}
 	if e.Symmetric {
 		return plan.Logic(plan.Or, between(low, high), b.Reuse(between(high, low)))
@@ -196,7 +198,8 @@ func (b Binder) inConstantRows(operand []*plan.Expr, items [][]*plan.Expr, e *as
 		}
 	}
 	query := &ast.Quantified{Pos: e.Pos, Query: &ast.Query{Body: &ast.Select{Where: e}}}
-	return plan.Logic(plan.And, append(terms, b.inRows(left, RowSource{list, fieldsOf(list.Vars)}, &boundary{}, query))...)
+	return plan.Logic(plan.And,
+		append(terms, b.inRows(left, RowSource{list, fieldsOf(list.Vars)}, &boundary{}, query))...)
 }
 
 func (b Binder) bindQuantified(e *ast.Quantified) *plan.Expr {

@@ -49,7 +49,9 @@ func (b Binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query)
 	if byMember {
 		member := &plan.Var{Name: "member", Type: outer.Type.Elem()}
 		test := b.Quantify(plan.Any, "=", nil, member.Ref(), values)
-		return &plan.Expr{Op: plan.HasMember, Type: test.Type, Args: []*plan.Expr{edge.inline(outer)}, Var: member, Test: test}
+		return &plan.Expr{
+			Op: plan.HasMember, Type: test.Type, Args: []*plan.Expr{edge.inline(outer)}, Var: member, Test: test,
+		}
 	}
 	return plan.Logic(plan.IsTrue, b.Quantify(plan.Any, "=", nil, edge.inline(outer), values))
 }
@@ -65,7 +67,8 @@ func withoutLimit(node plan.Node) plan.Node {
 // isReadBy reports whether e may depend on the boundary's parameters.
 func (edge *boundary) isReadBy(e *plan.Expr) bool {
 	return e.Has(func(e *plan.Expr) bool {
-		return e.Op == plan.Outer && slices.Contains(edge.params, e.Var) || e.Query != nil && e.Query.Open || e.Test != nil && edge.isReadBy(e.Test)
+		return e.Op == plan.Outer && slices.Contains(edge.params, e.Var) || e.Query != nil && e.Query.Open ||
+			e.Test != nil && edge.isReadBy(e.Test)
 	})
 }
 

@@ -30,7 +30,8 @@ func (b Binder) bindExpr(node ast.Expr) *plan.Expr {
 		return b.bindParam(e)
 	case *ast.MapRef:
 		if e.Index >= len(b.mapped) {
-			expr.Fail(e, sqlerr.UndefinedParameter, "there is no @%d: MAP has %d entries, counted from 0", e.Index, len(b.mapped))
+			expr.Fail(e, sqlerr.UndefinedParameter, "there is no @%d: MAP has %d entries, counted from 0", e.Index,
+				len(b.mapped))
 		}
 		return b.mapped[e.Index].Ref()
 	case *ast.ColumnRef:
@@ -270,7 +271,8 @@ func (b Binder) literalList(members []ast.Expr) *plan.Expr {
 		literal, ok := member.(*ast.Literal)
 		switch {
 		case ok && literal.Kind == ast.StringLiteral && elem.Ints == nil:
-			elem.Type.Kind, elem.Strings = types.Text, append(slices.Grow(elem.Strings, len(members)-len(elem.Strings)), literal.Text)
+			elem.Type.Kind, elem.Strings = types.Text,
+				append(slices.Grow(elem.Strings, len(members)-len(elem.Strings)), literal.Text)
 		case ok && literal.Kind == ast.IntegerLiteral && elem.Strings == nil:
 			n, err := strconv.ParseInt(literal.Text, 10, 64)
 			if err != nil {
@@ -293,7 +295,8 @@ func (b Binder) literalList(members []ast.Expr) *plan.Expr {
 func (b Binder) bindSubscript(e *ast.Subscript) *plan.Expr {
 	list := b.Typed(b.bindExpr(e.Operand))
 	if !list.Type.IsList() {
-		expr.Fail(e, sqlerr.DatatypeMismatch, "cannot subscript type %s because it does not support subscripting", list.Type)
+		expr.Fail(e, sqlerr.DatatypeMismatch, "cannot subscript type %s because it does not support subscripting",
+			list.Type)
 	}
 	bound := func(index ast.Expr, omitted int64) *plan.Expr {
 		if index == nil {

@@ -89,7 +89,8 @@ func (f fromBinder) separate(rows RowSource) RowSource {
 
 func Rename(fields []*Field, names []string, table string, at ast.Node) {
 	if len(names) > len(fields) {
-		expr.Fail(at, sqlerr.InvalidColumnReference, "table %q has %d columns available but %d columns specified", table, len(fields), len(names))
+		expr.Fail(at, sqlerr.InvalidColumnReference, "table %q has %d columns available but %d columns specified",
+			table, len(fields), len(names))
 	}
 	for i, name := range names {
 		fields[i].Name = name
@@ -112,7 +113,8 @@ func (f fromBinder) bindTableRef(e *ast.TableRef) joined {
 	for _, column := range e.Flatten {
 		set := f.inView(f.View).within(result.namespace).resolve(column).Field
 		if !set.Value.Type.IsList() || slices.Contains(result.flattened, set) {
-			expr.Fail(column, sqlerr.DatatypeMismatch, "FLATTEN takes a set, once, and column %q is of type %s", set.Name, set.Value.Type)
+			expr.Fail(column, sqlerr.DatatypeMismatch, "FLATTEN takes a set, once, and column %q is of type %s",
+				set.Name, set.Value.Type)
 		}
 		result.flattened = append(result.flattened, set)
 	}
@@ -186,9 +188,12 @@ func (f fromBinder) join(left joined, e *ast.Join) joined {
 	var right joined
 	edge := f.within(left.namespace).across(func(inner Binder) { right = fromBinder{inner, f.outer}.bindItem(e.Right) })
 	if len(edge.params) > 0 && (e.Kind == ast.RightJoin || e.Kind == ast.FullJoin) {
-		expr.Fail(e.Right, sqlerr.InvalidColumnReference, "the combining JOIN type must be INNER or LEFT for a LATERAL reference")
+		expr.Fail(e.Right, sqlerr.InvalidColumnReference,
+			"the combining JOIN type must be INNER or LEFT for a LATERAL reference")
 	}
-	result := joined{namespace: left.beside(right.namespace, e.Right), flattened: slices.Concat(left.flattened, right.flattened)}
+	result := joined{
+		namespace: left.beside(right.namespace, e.Right), flattened: slices.Concat(left.flattened, right.flattened),
+	}
 	var on []*plan.Expr
 	if e.On != nil {
 		b := f.in("JOIN conditions")
@@ -253,7 +258,8 @@ func (f fromBinder) bindUsing(e *ast.Join, left, right []*Field) (on []*plan.Exp
 		}
 		l, r := findField(left, name, e), findField(right, name, e)
 		if l == nil || r == nil {
-			expr.Fail(e, sqlerr.UndefinedColumn, "column %q specified in USING clause does not exist in both tables", name)
+			expr.Fail(e, sqlerr.UndefinedColumn,
+				"column %q specified in USING clause does not exist in both tables", name)
 		}
 		f.noteUse(l)
 		f.noteUse(r)
@@ -269,5 +275,7 @@ func (f fromBinder) bindUsing(e *ast.Join, left, right []*Field) (on []*plan.Exp
 		}
 		fields = append(fields, &Field{Name: name, Value: shared})
 	}
-	return on, append(fields, slices.DeleteFunc(slices.Concat(left, right), func(f *Field) bool { return slices.Contains(names, f.Name) })...)
+	return on, append(fields, slices.DeleteFunc(slices.Concat(left, right), func(f *Field) bool {
+		return slices.Contains(names, f.Name)
+	})...)
 }

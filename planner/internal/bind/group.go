@@ -66,7 +66,8 @@ func (b Binder) bindGroups(input plan.Node, items []ast.Expr, outputs []*Field) 
 			for _, set := range g.sets {
 				product = append(product, slices.Concat(set, more))
 				if len(product) > mostGroupingSets {
-					expr.Fail(item, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", mostGroupingSets)
+					expr.Fail(item, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)",
+						mostGroupingSets)
 				}
 			}
 		}
@@ -236,7 +237,8 @@ func (g *grouping) result(e *plan.Expr) *plan.Expr {
 		if item := g.itemOf(e.Var); item != nil && item.name != "" {
 			name = item.name + "." + name
 		}
-		expr.Fail(ast.Pos(e.Pos), sqlerr.GroupingError, "column %q must appear in the GROUP BY clause or be used in an aggregate function", name)
+		expr.Fail(ast.Pos(e.Pos), sqlerr.GroupingError,
+			"column %q must appear in the GROUP BY clause or be used in an aggregate function", name)
 	}
 	g.keys, g.results = append(g.keys, e), append(g.results, e)
 	g.aggregate.Keys, g.aggregate.KeyVars = append(g.aggregate.Keys, e), append(g.aggregate.KeyVars, e.Var)
@@ -264,7 +266,8 @@ func (g *grouping) isDetermined(v *plan.Var) bool {
 		})
 	}
 	return grouped(catalog.KeyColumn) || slices.ContainsFunc(v.Table.Indexes, func(index catalog.Index) bool {
-		return index.Primary && !slices.ContainsFunc(index.Columns, func(id catalog.ColumnID) bool { return !grouped(id) })
+		return index.Primary && !slices.ContainsFunc(index.Columns,
+			func(id catalog.ColumnID) bool { return !grouped(id) })
 	})
 }
 
@@ -278,7 +281,8 @@ func (g *grouping) groupingBits(call groupingCall) *plan.Expr {
 		for _, arg := range call.args {
 			key := slices.IndexFunc(g.keys[:g.written], arg.Equal)
 			if key < 0 {
-				expr.Fail(call.at, sqlerr.GroupingError, "arguments to GROUPING must be grouping expressions of the associated query level")
+				expr.Fail(call.at, sqlerr.GroupingError,
+					"arguments to GROUPING must be grouping expressions of the associated query level")
 			}
 			bits = bits<<1 | types.BoolInt(!slices.Contains(set, key))
 		}

@@ -51,14 +51,18 @@ func (b Binder) bindSource(s *ast.Insert, columns []*catalog.Column) (input plan
 	checkRowLengths(values)
 	checkInsertLength(s, columns, len(values.Rows[0]))
 	b = b.bindWith(q.With).in("VALUES")
-	node := &plan.Values{Rows: make([][]*plan.Expr, len(values.Rows)), Literals: make([]*types.Vector, len(values.Rows[0]))}
+	node := &plan.Values{
+		Rows: make([][]*plan.Expr, len(values.Rows)), Literals: make([]*types.Vector, len(values.Rows[0])),
+	}
 	for i, column := range columns[:len(node.Literals)] {
 		v := &plan.Var{Name: column.Name, Type: column.InputType()}
 		node.Literals[i] = b.literalColumn(values.Rows, i, column)
 		if node.Literals[i] != nil {
 			v.Type = node.Literals[i].Type
 		}
-		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{Column: column, Value: b.Assign(v.Ref(), column, values)})
+		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{
+			Column: column, Value: b.Assign(v.Ref(), column, values),
+		})
 	}
 	if !slices.Contains(node.Literals, nil) {
 		return node, inserts
@@ -141,7 +145,8 @@ func (b Binder) conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [
 	}
 	if e.Columns == nil {
 		if e.Set != nil {
-			expr.Fail(e, sqlerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name")
+			expr.Fail(e, sqlerr.SyntaxError,
+				"ON CONFLICT DO UPDATE requires inference specification or constraint name")
 		}
 		return keys
 	}
@@ -151,7 +156,8 @@ func (b Binder) conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [
 			return [][]catalog.ColumnID{key}
 		}
 	}
-	expr.Fail(e, sqlerr.InvalidColumnReference, "there is no unique or exclusion constraint matching the ON CONFLICT specification")
+	expr.Fail(e, sqlerr.InvalidColumnReference,
+		"there is no unique or exclusion constraint matching the ON CONFLICT specification")
 	return nil
 }
 
@@ -179,7 +185,8 @@ func (b Binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 		var on, values []*plan.Expr
 		for i, f := range stored.fields {
 			if slices.Contains(key, f.column.ID) {
-				on, values = append(on, b.Operator("=", e, excluded[i].Value, f.Value)), append(values, excluded[i].Value)
+				on = append(on, b.Operator("=", e, excluded[i].Value, f.Value))
+				values = append(values, excluded[i].Value)
 			}
 		}
 		once.Keys = append(once.Keys, values)
@@ -189,7 +196,8 @@ func (b Binder) bindOnConflict(write *plan.Write, s *ast.Insert) {
 			write.Input = expr.Filtered(write.Input, isNew)
 			continue
 		}
-		once.Repeats = sqlerr.New(sqlerr.CardinalityViolation, "ON CONFLICT DO UPDATE command cannot affect row a second time")
+		once.Repeats = sqlerr.New(sqlerr.CardinalityViolation,
+			"ON CONFLICT DO UPDATE command cannot affect row a second time")
 		stored.items = append(stored.items, fromItem{name: "excluded", fields: excluded})
 		write.Row, write.Updates = row, b.within(stored.namespace).bindAssignments(table, e.Set, stored.fields)
 		if e.Where != nil {

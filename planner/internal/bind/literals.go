@@ -24,7 +24,8 @@ func (b Binder) literalColumn(rows [][]ast.Expr, i int, column *catalog.Column) 
 	}
 	converted := &types.Vector{}
 	switch {
-	case !types.CanCast(literals.Type, to, types.Assignment) || types.Cast(&b.Env.Env, literals, to, types.Assignment, converted) != nil:
+	case !types.CanCast(literals.Type, to, types.Assignment) ||
+		types.Cast(&b.Env.Env, literals, to, types.Assignment, converted) != nil:
 		return nil
 	case expr.DependsOnConnection(to):
 		return literals
@@ -91,7 +92,8 @@ func appendSet(v *types.Vector, set *ast.Array, kind types.Kind) bool {
 		switch {
 		case ok && kind == types.Text && literal.Kind == ast.StringLiteral:
 			v.Elem.AppendString(literal.Text)
-		case ok && kind == types.Int8 && literal.Kind == ast.IntegerLiteral && appendLiteral(v.Elem, literal, false) && v.Elem.Type.Kind == kind:
+		case ok && kind == types.Int8 && literal.Kind == ast.IntegerLiteral && appendLiteral(v.Elem, literal, false) &&
+			v.Elem.Type.Kind == kind:
 		default:
 			return false
 		}

@@ -20,7 +20,9 @@ func (b Binder) bindBulkInsert(s *ast.BulkInsert) *plan.Statement {
 	}
 	load, fields := &plan.Load{}, make([]ingest.Field, len(s.Map))
 	for i, entry := range s.Map {
-		mapped, err := catalog.Declare(ast.ColumnDef{Ident: ast.Ident{Pos: entry.Type.Pos, Name: fmt.Sprintf("@%d", i)}, Type: entry.Type})
+		mapped, err := catalog.Declare(ast.ColumnDef{
+			Ident: ast.Ident{Pos: entry.Type.Pos, Name: fmt.Sprintf("@%d", i)}, Type: entry.Type,
+		})
 		expr.Check(entry.Type, err)
 		fields[i] = ingest.Field{Name: mapped.Name, Type: mapped.Type, Source: entry.Source}
 		if s.Transform == nil {
@@ -50,7 +52,10 @@ func (b Binder) bindBulkInsert(s *ast.BulkInsert) *plan.Statement {
 	}
 	b.addDefaults(write, s, true)
 	load.FromClient, load.Borrows = load.Bulk.FromClient(), s.Transform == nil
-	return &plan.Statement{Command: "INSERT", Writes: true, UsesClient: load.FromClient, ReadsServer: load.Bulk.ReadsServer(), Action: b.FinishWrite(write)}
+	return &plan.Statement{
+		Command: "INSERT", Writes: true, UsesClient: load.FromClient, ReadsServer: load.Bulk.ReadsServer(),
+		Action: b.FinishWrite(write),
+	}
 }
 
 func (b Binder) bindCopy(s *ast.Copy) *plan.Statement {
@@ -108,5 +113,8 @@ func (b Binder) bindCopyFrom(s *ast.Copy) *plan.Statement {
 	write.Input = expr.Filtered(load, b.bindWriteWhere(s.Where, joined{namespace: named(table.Name, loaded)})...)
 	b.addDefaults(write, s, true)
 	load.FromClient, load.Borrows = s.File == "", s.Where == nil
-	return &plan.Statement{Command: "COPY", Writes: true, UsesClient: load.FromClient, ReadsServer: s.File != "", Action: b.FinishWrite(write)}
+	return &plan.Statement{
+		Command: "COPY", Writes: true, UsesClient: load.FromClient, ReadsServer: s.File != "",
+		Action: b.FinishWrite(write),
+	}
 }

@@ -161,7 +161,9 @@ func (b Binder) bindOutputOrExpr(e ast.Expr, outputs []*Field) *plan.Expr {
 func (b Binder) bindOrder(items []ast.OrderItem, outputs []*Field) []plan.SortKey {
 	keys := make([]plan.SortKey, len(items))
 	for i, item := range items {
-		keys[i] = plan.SortKey{Value: b.bindOutputOrExpr(item.Expr, outputs), Desc: item.Desc, NullsFirst: item.NullsFirst}
+		keys[i] = plan.SortKey{
+			Value: b.bindOutputOrExpr(item.Expr, outputs), Desc: item.Desc, NullsFirst: item.NullsFirst,
+		}
 	}
 	return keys
 }

@@ -117,7 +117,9 @@ func (b Binder) narrow(f *Field, window []*plan.Expr) {
 	if f.whole == nil {
 		f.whole, args = f.Value, []*plan.Expr{b.AsStampedSet(f.Value)}
 	}
-	f.Value = &plan.Expr{Op: plan.Narrow, Type: args[0].Type, Args: slices.Concat(args, window), NullIfEmpty: b.KeepRows}
+	f.Value = &plan.Expr{
+		Op: plan.Narrow, Type: args[0].Type, Args: slices.Concat(args, window), NullIfEmpty: b.KeepRows,
+	}
 }
 
 // narrowJoins has the conditions and lateral items of FROM, which were bound before WHERE, read the

@@ -198,7 +198,8 @@ func (b Binder) reach(r reference, e *plan.Expr) *plan.Expr {
 	i := slices.IndexFunc(r.edge.args, e.Equal)
 	if i < 0 {
 		i = len(r.edge.args)
-		r.edge.args, r.edge.params = append(r.edge.args, e), append(r.edge.params, &plan.Var{Name: r.Name, Type: e.Type})
+		r.edge.args = append(r.edge.args, e)
+		r.edge.params = append(r.edge.params, &plan.Var{Name: r.Name, Type: e.Type})
 	}
 	return &plan.Expr{Op: plan.Outer, Type: e.Type, Var: r.edge.params[i]}
 }

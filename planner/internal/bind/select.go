@@ -111,7 +111,10 @@ func expandLast(
 
 // places returns where the expressions stand that are computed after grouping.
 func (k *block) places(having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr) (places []**plan.Expr) {
-	later := []plan.Node{&plan.Filter{Where: having}, &plan.Sort{Keys: order}, &plan.Distinct{Keys: distinctOn}, &plan.Expand{Calls: k.tableCalls}}
+	later := []plan.Node{
+		&plan.Filter{Where: having}, &plan.Sort{Keys: order}, &plan.Distinct{Keys: distinctOn},
+		&plan.Expand{Calls: k.tableCalls},
+	}
 	for _, window := range k.windows {
 		later = append(later, window)
 	}
@@ -123,10 +126,13 @@ func (k *block) places(having []*plan.Expr, order []plan.SortKey, distinctOn []*
 
 // finishSelect computes the outputs, and applies DISTINCT and ORDER BY, whose keys it changes to
 // refer to what was computed.
-func finishSelect(node plan.Node, outputs []*Field, order []plan.SortKey, distinctOn []*plan.Expr, s *ast.Select, q *ast.Query) RowSource {
+func finishSelect(
+	node plan.Node, outputs []*Field, order []plan.SortKey, distinctOn []*plan.Expr, s *ast.Select, q *ast.Query,
+) RowSource {
 	for i, key := range order {
 		if i < len(distinctOn) && !slices.ContainsFunc(distinctOn, key.Value.Equal) {
-			expr.Fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
+			expr.Fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference,
+				"SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
 		}
 	}
 	p := &projection{plan.Project{Input: node}}
@@ -144,7 +150,8 @@ func finishSelect(node plan.Node, outputs []*Field, order []plan.SortKey, distin
 	for i := range order {
 		order[i].Value = computed(order[i].Value)
 		if s.Distinct && distinctOn == nil && len(p.Vars) > visible {
-			expr.Fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference, "for SELECT DISTINCT, ORDER BY expressions must appear in select list")
+			expr.Fail(q.OrderBy[i].Expr, sqlerr.InvalidColumnReference,
+				"for SELECT DISTINCT, ORDER BY expressions must appear in select list")
 		}
 	}
 	for i := range distinctOn {

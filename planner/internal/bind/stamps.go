@@ -15,10 +15,14 @@ import (
 func groupBy(n *plan.Aggregate, key *plan.Expr, v *plan.Var) {
 	if key.Type.KeepsStamps {
 		if key.IsVolatile() {
-			p := &projection{plan.Project{Input: n.Input, Vars: slices.Clone(n.Input.Output()), Values: expr.Refs(n.Input.Output())}}
+			p := &projection{plan.Project{
+				Input: n.Input, Vars: slices.Clone(n.Input.Output()), Values: expr.Refs(n.Input.Output()),
+			}}
 			n.Input, key = &p.Project, p.add(v.Name, key)
 		}
-		n.Calls = append(slices.Clip(n.Calls), &plan.AggregateCall{Func: function.MergeStamps(key.Type), Args: []*plan.Expr{key}, Var: v})
+		n.Calls = append(slices.Clip(n.Calls), &plan.AggregateCall{
+			Func: function.MergeStamps(key.Type), Args: []*plan.Expr{key}, Var: v,
+		})
 		v = &plan.Var{Name: v.Name, Type: v.Type}
 	}
 	n.Keys, n.KeyVars = append(n.Keys, key), append(n.KeyVars, v)
@@ -30,7 +34,8 @@ func (b Binder) mergingSetOperation(n *plan.SetOperation) plan.Node {
 	vars, isRight := n.Vars, &plan.Var{Name: "in the right input", Type: types.Bool.Type()}
 	both := &plan.SetOperation{Operator: ast.Union, All: true, Vars: append(slices.Clip(vars), isRight)}
 	tagged := func(side plan.Branch, tag bool) plan.Branch {
-		return project(side.Root, append(fieldsOf(side.Vars), &Field{Name: isRight.Name, Value: plan.Bool(tag)})).branch()
+		return project(side.Root, append(fieldsOf(side.Vars), &Field{Name: isRight.Name, Value: plan.Bool(tag)})).
+			branch()
 	}
 	both.Left, both.Right = tagged(n.Left, false), tagged(n.Right, true)
 	grouped := &plan.Aggregate{Input: both}
@@ -40,7 +45,9 @@ func (b Binder) mergingSetOperation(n *plan.SetOperation) plan.Node {
 	overGroup := func(name string) *plan.Expr {
 		resolved, err := function.ResolveAggregate(name, []types.Type{isRight.Type})
 		expr.Check(nil, err)
-		call := &plan.AggregateCall{Func: resolved, Args: []*plan.Expr{isRight.Ref()}, Var: &plan.Var{Name: name, Type: isRight.Type}}
+		call := &plan.AggregateCall{
+			Func: resolved, Args: []*plan.Expr{isRight.Ref()}, Var: &plan.Var{Name: name, Type: isRight.Type},
+		}
 		grouped.Calls = append(grouped.Calls, call)
 		return call.Var.Ref()
 	}

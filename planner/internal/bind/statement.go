@@ -89,7 +89,9 @@ func (b Binder) result(rows RowSource) (plan.Branch, []types.Column) {
 		columns[i] = types.Column{Name: f.Name, Type: v.Type}
 		if v.Column != nil && v.Form == plan.Value {
 			columns[i].Table = uint32(v.Table.ID)
-			columns[i].Number = int16(1 + slices.IndexFunc(v.Table.Columns, func(c catalog.Column) bool { return c.ID == v.Column.ID }))
+			columns[i].Number = int16(1 + slices.IndexFunc(v.Table.Columns, func(c catalog.Column) bool {
+				return c.ID == v.Column.ID
+			}))
 		}
 	}
 	return rewrite.Optimize(b.Builder, rows.branch()), columns
@@ -179,6 +181,7 @@ func (b Binder) bindDefinition(stmt ast.Statement) *plan.Statement {
 // CopiedRows returns the rows of COPY .. TO a table.
 func (b Binder) CopiedRows(s *ast.CopyTable) RowSource {
 	rows := scan(b.Table(s.From))
-	rows.Node = expr.Filtered(rows.Node, b.bindWriteWhere(s.Where, joined{namespace: named(s.From.Name, rows.Fields)})...)
+	rows.Node = expr.Filtered(rows.Node,
+		b.bindWriteWhere(s.Where, joined{namespace: named(s.From.Name, rows.Fields)})...)
 	return rows
 }

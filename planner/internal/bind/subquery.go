@@ -62,8 +62,13 @@ func checkColumnCount(rows RowSource, want int, at ast.Node) {
 }
 
 func (b Binder) subquery(op plan.Op, t types.Type, rows plan.Branch, edge *boundary, source *ast.Query) *plan.Expr {
-	rows = rewrite.Optimize(b.Builder, plan.Branch{Root: rewrite.Adaptive(b.Builder, rows.Root, edge.params), Vars: rows.Vars})
-	query := &plan.Subquery{Root: rows.Root, Vars: rows.Vars, Params: edge.params, Source: source, Open: edge.open, Volatile: expr.IsVolatile(rows.Root)}
+	rows = rewrite.Optimize(b.Builder, plan.Branch{
+		Root: rewrite.Adaptive(b.Builder, rows.Root, edge.params), Vars: rows.Vars,
+	})
+	query := &plan.Subquery{
+		Root: rows.Root, Vars: rows.Vars, Params: edge.params, Source: source, Open: edge.open,
+		Volatile: expr.IsVolatile(rows.Root),
+	}
 	return &plan.Expr{Op: op, Type: t, Query: query, Args: edge.args}
 }
 
@@ -95,7 +100,8 @@ func (b Binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 				left[i] = inner.reach(reference{rows.Fields[i], inner.scope.exit}, value)
 			}
 		}
-		matches = b.in("argument of ANY or ALL").Convert(inner.compareRows(e.Operator, e, left, right), types.Bool.Type(), types.Implicit, e)
+		matches = b.in("argument of ANY or ALL").
+			Convert(inner.compareRows(e.Operator, e, left, right), types.Bool.Type(), types.Implicit, e)
 	})
 	switch {
 	case hashed:

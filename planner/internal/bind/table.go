@@ -93,7 +93,9 @@ func (b Binder) noteRead(name ast.Name, relation *catalog.Relation) {
 	if b.Reads == nil || b.View != nil || slices.ContainsFunc(*b.Reads, func(d catalog.Dependency) bool { return d.Name == Qualified(name) }) {
 		return
 	}
-	dependency := catalog.Dependency{Name: Qualified(name), Relation: relation.ID, Columns: map[catalog.ColumnID]string{}}
+	dependency := catalog.Dependency{
+		Name: Qualified(name), Relation: relation.ID, Columns: map[catalog.ColumnID]string{},
+	}
 	for _, column := range relation.Columns {
 		dependency.Columns[column.ID] = column.Name
 	}
@@ -204,7 +206,8 @@ func (b Binder) BindView(view *catalog.Relation, at ast.Node) (rows RowSource) {
 	for i, column := range view.Columns {
 		rows.Fields[i].Name = column.Name
 		if rows.Fields[i].Value.Type.Bare() != column.Type.Bare() {
-			expr.Fail(at, sqlerr.InvalidTableDefinition, "column %q of view %q would change its type", column.Name, view.Name)
+			expr.Fail(at, sqlerr.InvalidTableDefinition, "column %q of view %q would change its type", column.Name,
+				view.Name)
 		}
 	}
 	return rows

@@ -32,7 +32,8 @@ func (b Binder) bindWindowCall(e *ast.Call) *plan.Expr {
 	b.bindFrame(call, spec, window.Order)
 
 	same := slices.IndexFunc(b.block.windows, func(other *plan.Window) bool {
-		return sameKeys(window.Order, other.Order) && slices.EqualFunc(window.Partition, other.Partition, (*plan.Expr).Equal)
+		return sameKeys(window.Order, other.Order) &&
+			slices.EqualFunc(window.Partition, other.Partition, (*plan.Expr).Equal)
 	})
 	if same >= 0 {
 		window = b.block.windows[same]
@@ -51,7 +52,8 @@ func (b Binder) bindWindowCall(e *ast.Call) *plan.Expr {
 
 func sameWindowCall(a, b *plan.WindowCall) bool {
 	sameBound := func(a, b plan.FrameBound) bool { return a.Kind == b.Kind && sameResult(a.Distance, b.Distance) }
-	return a.Name == b.Name && a.Unit == b.Unit && a.Exclude == b.Exclude && sameBound(a.Start, b.Start) && sameBound(a.End, b.End) &&
+	return a.Name == b.Name && a.Unit == b.Unit && a.Exclude == b.Exclude && sameBound(a.Start, b.Start) &&
+		sameBound(a.End, b.End) &&
 		slices.EqualFunc(a.Args, b.Args, sameResult) && sameResult(a.Filter, b.Filter)
 }
 
@@ -81,13 +83,15 @@ func (b Binder) windowCall(e *ast.Call) *plan.WindowCall {
 	}
 	signature, found := function.FindWindow(e.Name)
 	if !found {
-		expr.Fail(e, sqlerr.WrongObjectType, "OVER specified, but %s is not a window function nor an aggregate function", e.Name)
+		expr.Fail(e, sqlerr.WrongObjectType,
+			"OVER specified, but %s is not a window function nor an aggregate function", e.Name)
 	}
 	checkPlainCall(e)
 	checkArgCount(e, signature.LeastArgs, signature.MostArgs)
 	args, result := b.bindExprs(e.Args), signature.Result.Type()
 	if count := min(1, signature.MostArgs-1); count >= 0 && count < len(args) && (count == 1 || e.Name == "ntile") {
-		args[count] = b.in("the count of "+e.Name).Convert(args[count], types.Int8.Type(), types.Implicit, e.Args[count])
+		args[count] = b.in("the count of "+e.Name).
+			Convert(args[count], types.Int8.Type(), types.Implicit, e.Args[count])
 	}
 	if len(args) == 3 {
 		values := []*plan.Expr{args[0], args[2]}
@@ -135,7 +139,8 @@ func (b Binder) bindFrame(call *plan.WindowCall, spec ast.Window, order []plan.S
 		expr.Fail(spec, sqlerr.WindowingError, "GROUPS mode requires an ORDER BY clause")
 	}
 	call.Unit, call.Exclude = frame.Unit, frame.Exclude
-	call.Start, call.End = b.bindFrameBound(frame.Start, frame.Unit, order), b.bindFrameBound(frame.End, frame.Unit, order)
+	call.Start, call.End = b.bindFrameBound(frame.Start, frame.Unit, order),
+		b.bindFrameBound(frame.End, frame.Unit, order)
 }
 
 func (b Binder) bindFrameBound(bound ast.FrameBound, unit ast.FrameUnit, order []plan.SortKey) plan.FrameBound {
@@ -148,10 +153,13 @@ func (b Binder) bindFrameBound(bound ast.FrameBound, unit ast.FrameUnit, order [
 		expr.Fail(bound.Distance, sqlerr.InvalidColumnReference, "a frame's offset must not contain variables")
 	}
 	if unit != ast.FrameRange {
-		return plan.FrameBound{Kind: bound.Kind, Distance: b.Convert(distance, types.Int8.Type(), types.Assignment, bound.Distance)}
+		return plan.FrameBound{
+			Kind: bound.Kind, Distance: b.Convert(distance, types.Int8.Type(), types.Assignment, bound.Distance),
+		}
 	}
 	if len(order) != 1 {
-		expr.Fail(bound.Distance, sqlerr.WindowingError, "RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
+		expr.Fail(bound.Distance, sqlerr.WindowingError,
+			"RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
 	}
 	key, sign := order[0].Value, "+"
 	if (bound.Kind == ast.Preceding) != order[0].Desc {

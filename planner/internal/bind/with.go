@@ -58,7 +58,9 @@ func (b Binder) bindWith(with *ast.With) Binder {
 		if slices.ContainsFunc(with.Tables[:i], func(t ast.CommonTable) bool { return t.Name == table.Name }) {
 			expr.Fail(table, sqlerr.DuplicateAlias, "WITH query name %q specified more than once", table.Name)
 		}
-		entries[i] = &commonTables{CommonTable: table, earlier: b.tables, home: b, boundaries: len(b.boundaries), recursive: with.Recursive}
+		entries[i] = &commonTables{
+			CommonTable: table, earlier: b.tables, home: b, boundaries: len(b.boundaries), recursive: with.Recursive,
+		}
 		b.tables = entries[i]
 	}
 	for _, entry := range entries {
@@ -79,10 +81,12 @@ func (b Binder) bindWith(with *ast.With) Binder {
 func (b Binder) bindCommonTable(c *commonTables, at ast.Node) RowSource {
 	switch {
 	case c.seeding:
-		expr.Fail(at, sqlerr.InvalidRecursion, "recursive reference to query %q must be in the second term of a UNION", c.Name)
+		expr.Fail(at, sqlerr.InvalidRecursion,
+			"recursive reference to query %q must be in the second term of a UNION", c.Name)
 	case c.working != nil:
 		if c.reader != nil && c.reader.Offset() != at.Offset() {
-			expr.Fail(at, sqlerr.InvalidRecursion, "recursive reference to query %q must not appear more than once", c.Name)
+			expr.Fail(at, sqlerr.InvalidRecursion,
+				"recursive reference to query %q must not appear more than once", c.Name)
 		}
 		c.reader = at
 		b.openFrom(c.workingAt)
@@ -135,7 +139,9 @@ func (b Binder) share(c *commonTables, rows RowSource) {
 // fieldsOver returns settled fields with values in the place of vars.
 func fieldsOver(fields []*Field, vars []*plan.Var, values []*plan.Expr) (copies []*Field) {
 	for _, f := range fields {
-		out := &Field{Name: f.Name, Value: expr.Substitute(f.Value, vars, values), parts: fieldsOver(f.parts, vars, values)}
+		out := &Field{
+			Name: f.Name, Value: expr.Substitute(f.Value, vars, values), parts: fieldsOver(f.parts, vars, values),
+		}
 		copies = append(copies, out)
 	}
 	return copies
@@ -184,7 +190,8 @@ func (b Binder) bindRecursive(c *commonTables, union *ast.SetOperation) (_ RowSo
 		for i, f := range rows.Fields {
 			value := b.TryConvert(f.Value, node.Vars[i].Type, types.Implicit)
 			if value == nil {
-				expr.Fail(union, sqlerr.DatatypeMismatch, "recursive query %q column %d has type %s in non-recursive term but type %s overall",
+				expr.Fail(union, sqlerr.DatatypeMismatch,
+					"recursive query %q column %d has type %s in non-recursive term but type %s overall",
 					c.Name, i+1, node.Vars[i].Type, f.Value.Type)
 			}
 			rows.Fields[i] = &Field{Name: f.Name, Value: value}

@@ -40,7 +40,8 @@ func ColumnsOf(table *catalog.Relation, names []ast.Ident) (columns []*catalog.C
 func (b Binder) Assign(value *plan.Expr, column *catalog.Column, at ast.Node) *plan.Expr {
 	converted := b.TryConvert(value, column.InputType(), types.Assignment)
 	if converted == nil {
-		expr.Check(at, sqlerr.New(sqlerr.DatatypeMismatch, "column %q is of type %s but expression is of type %s", column.Name, column.Declared, value.Type).
+		expr.Check(at, sqlerr.New(sqlerr.DatatypeMismatch, "column %q is of type %s but expression is of type %s",
+			column.Name, column.Declared, value.Type).
 			WithHint("You will need to rewrite or cast the expression."))
 	}
 	return converted
@@ -106,18 +107,24 @@ func (b Binder) bindUpdate(s *ast.Update) *plan.Statement {
 	return b.writeStatement("UPDATE", write, own, from, s.Returning)
 }
 
-func (b Binder) bindAssignments(table *catalog.Relation, set []ast.Assignment, old []*Field) (updates []plan.Assignment) {
+func (b Binder) bindAssignments(
+	table *catalog.Relation, set []ast.Assignment, old []*Field,
+) (updates []plan.Assignment) {
 	for _, assignment := range set {
 		column := ColumnOf(table, assignment.Column)
 		if column.ID == catalog.KeyColumn {
-			expr.Check(assignment.Column, sqlerr.Unsupported("updating _id").WithHint("Insert the record under its new key, and delete the old one."))
+			expr.Check(assignment.Column,
+				sqlerr.Unsupported("updating _id").
+					WithHint("Insert the record under its new key, and delete the old one."))
 		}
 		if slices.ContainsFunc(updates, func(a plan.Assignment) bool { return a.Column == column }) {
 			expr.Fail(assignment.Column, sqlerr.SyntaxError, "multiple assignments to same column %q", column.Name)
 		}
 		value := b.in("UPDATE").bindValue(assignment.Value, column)
 		if column.Stamped {
-			value = b.restamped(value, old[slices.IndexFunc(old, func(f *Field) bool { return f.column == column })].Value)
+			value = b.restamped(value, old[slices.IndexFunc(old, func(f *Field) bool {
+				return f.column == column
+			})].Value)
 		}
 		updates = append(updates, plan.Assignment{Column: column, Value: value})
 	}
@@ -130,12 +137,16 @@ func (b Binder) bindDelete(s *ast.Delete) *plan.Statement {
 	table := b.writtenTable(s.Table.Name)
 	own, row := Target(table, s.Table.Alias, s)
 	from := b.bindFrom(own, s.Using)
-	write := &plan.Write{Table: table, Row: row, Deletes: true, Input: expr.Filtered(from.Node, b.bindWriteWhere(s.Where, from)...)}
+	write := &plan.Write{
+		Table: table, Row: row, Deletes: true, Input: expr.Filtered(from.Node, b.bindWriteWhere(s.Where, from)...),
+	}
 	return b.writeStatement("DELETE", write, own, from, s.Returning)
 }
 
 // writeStatement finishes a write. own is the scan of its table, and from has that among its items.
-func (b Binder) writeStatement(command string, write *plan.Write, own, from joined, returning []ast.SelectItem) *plan.Statement {
+func (b Binder) writeStatement(
+	command string, write *plan.Write, own, from joined, returning []ast.SelectItem,
+) *plan.Statement {
 	planned := &plan.Statement{Command: command, Writes: true, Action: write}
 	if returning != nil {
 		written := &plan.Scan{Table: write.Table, Vars: own.Node.Output(), Written: true}

@@ -43,13 +43,15 @@ func (d *definer) alter(s *ast.AlterTable) {
 
 func checkNotKey(isKey bool, at ast.Node) {
 	if isKey {
-		expr.Fail(at, sqlerr.InvalidTableDefinition, "_id is a table's key: it cannot be added, dropped, renamed or NULL")
+		expr.Fail(at, sqlerr.InvalidTableDefinition,
+			"_id is a table's key: it cannot be added, dropped, renamed or NULL")
 	}
 }
 
 func (d *definer) isNewColumn(table *catalog.Relation, name string, action ast.AlterAction) bool {
 	if table.Column(name) != nil {
-		d.refuse(action.Lenient, action, sqlerr.New(sqlerr.DuplicateColumn, "column %q of relation %q already exists", name, table.Name))
+		d.refuse(action.Lenient, action,
+			sqlerr.New(sqlerr.DuplicateColumn, "column %q of relation %q already exists", name, table.Name))
 		return false
 	}
 	checkNotKey(name == catalog.KeyName, action)
@@ -73,7 +75,9 @@ func (d *definer) addColumn(table *catalog.Relation, action ast.AlterAction) {
 func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 	column := table.Column(action.Column.Name)
 	if column == nil {
-		d.refuse(action.Lenient, action.Column, sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", action.Column.Name, table.Name))
+		d.refuse(action.Lenient, action.Column,
+			sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", action.Column.Name,
+				table.Name))
 		return
 	}
 	checkNotKey(column.ID == catalog.KeyColumn, action.Column)
@@ -83,14 +87,20 @@ func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 		return read.Relation == table.ID && slices.Contains(read.Used, id)
 	})
 	table.Columns = slices.DeleteFunc(table.Columns, func(c catalog.Column) bool { return c.ID == id })
-	table.Indexes = slices.DeleteFunc(table.Indexes, func(index catalog.Index) bool { return slices.Contains(index.Columns, id) })
+	table.Indexes = slices.DeleteFunc(table.Indexes, func(index catalog.Index) bool {
+		return slices.Contains(index.Columns, id)
+	})
 	d.put(table)
 }
 
 func (d *definer) dropConstraint(table *catalog.Relation, action ast.AlterAction) {
-	i := slices.IndexFunc(table.Indexes, func(index catalog.Index) bool { return index.Constraint && index.Name == action.Unique.Name })
+	i := slices.IndexFunc(table.Indexes, func(index catalog.Index) bool {
+		return index.Constraint && index.Name == action.Unique.Name
+	})
 	if i < 0 {
-		d.refuse(action.Lenient, action, sqlerr.New(sqlerr.UndefinedObject, "constraint %q of relation %q does not exist", action.Unique.Name, table.Name))
+		d.refuse(action.Lenient, action,
+			sqlerr.New(sqlerr.UndefinedObject, "constraint %q of relation %q does not exist", action.Unique.Name,
+				table.Name))
 		return
 	}
 	table.Indexes = slices.Delete(table.Indexes, i, i+1)

@@ -22,7 +22,9 @@ func idsOf(columns []*catalog.Column) []catalog.ColumnID {
 // addIndex adds an index to a definition, naming it as PostgreSQL would if it has no name.
 func (d *definer) addIndex(table *catalog.Relation, index catalog.Index, at ast.Node) {
 	taken := func(name string) bool {
-		return d.isTaken(table.Session, name) || slices.ContainsFunc(table.Indexes, func(other catalog.Index) bool { return other.Name == name })
+		return d.isTaken(table.Session, name) || slices.ContainsFunc(table.Indexes, func(other catalog.Index) bool {
+			return other.Name == name
+		})
 	}
 	if index.Name == "" {
 		stem := table.Name
@@ -105,7 +107,8 @@ func (d *definer) dropIndex(name ast.Name, lenient bool) {
 		return
 	}
 	if table.Indexes[i].Constraint {
-		expr.Check(name, sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop index %s because a constraint on table %s requires it", name.Name, table.Name).
+		expr.Check(name, sqlerr.New(sqlerr.DependentObjectsStillExist,
+			"cannot drop index %s because a constraint on table %s requires it", name.Name, table.Name).
 			WithHint("Drop the constraint instead."))
 	}
 	table = table.Clone()

@@ -19,7 +19,8 @@ const (
 func boundedOption(option ast.Option, least, most int) int {
 	n, err := strconv.Atoi(option.Value)
 	if err != nil || n < least || n > most {
-		expr.Fail(option, sqlerr.InvalidParameterValue, "%s must be between %d and %d", strings.ToUpper(option.Name), least, most)
+		expr.Fail(option, sqlerr.InvalidParameterValue, "%s must be between %d and %d", strings.ToUpper(option.Name),
+			least, most)
 	}
 	return n
 }
@@ -28,7 +29,8 @@ func boundedOption(option ast.Option, least, most int) int {
 func addColumn(table *catalog.Relation, column catalog.Column, at ast.Node) {
 	table.LastColumn++
 	if table.LastColumn > mostTableColumns {
-		expr.Fail(at, sqlerr.TooManyColumns, "tables can have at most %d columns, dropped ones included", mostTableColumns)
+		expr.Fail(at, sqlerr.TooManyColumns, "tables can have at most %d columns, dropped ones included",
+			mostTableColumns)
 	}
 	column.ID = table.LastColumn
 	appendColumn(table, column, at)
@@ -100,7 +102,10 @@ func (d *definer) createTable(s *ast.CreateTable) {
 func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
 	source := d.FindRelation(like.Source)
 	if source == nil || source.IsView() {
-		all := &ast.Select{Items: []ast.SelectItem{{Expr: &ast.Star{Pos: like.Pos}}}, From: []ast.TableExpr{&ast.TableRef{Name: like.Source}}}
+		all := &ast.Select{
+			Items: []ast.SelectItem{{Expr: &ast.Star{Pos: like.Pos}}},
+			From:  []ast.TableExpr{&ast.TableRef{Name: like.Source}},
+		}
 		d.addColumnsFor(table, d.ToColumns(d.BindQuery(&ast.Query{Body: all})).Fields, true, like)
 		return
 	}

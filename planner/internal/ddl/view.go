@@ -18,13 +18,16 @@ func (d *definer) createView(s *ast.CreateView) {
 	rows := d.ToColumns(d.BindQuery(s.Query))
 	d.Reads, d.Defining = nil, nil
 	bind.Rename(rows.Fields, s.Columns, s.Name.Name, s)
-	temporary := s.Temporary || slices.ContainsFunc(reads, func(read catalog.Dependency) bool { return d.Env.Schema.ByID(read.Relation).Session != 0 })
+	temporary := s.Temporary || slices.ContainsFunc(reads, func(read catalog.Dependency) bool {
+		return d.Env.Schema.ByID(read.Relation).Session != 0
+	})
 
 	var view *catalog.Relation
 	if s.Alter || s.OrReplace && d.FindRelation(s.Name) != nil {
 		view = d.existing(ast.ViewObject, s.Name, false).Clone()
 		if temporary && view.Session == 0 {
-			expr.Fail(s, sqlerr.InvalidTableDefinition, "view %q is not temporary, so it cannot read what is", view.Name)
+			expr.Fail(s, sqlerr.InvalidTableDefinition, "view %q is not temporary, so it cannot read what is",
+				view.Name)
 		}
 	} else {
 		view = d.newRelation(s.Name, temporary, s.IfNotExists)
@@ -93,7 +96,9 @@ func (d *definer) drop(s *ast.Drop) {
 	}
 	for _, relation := range doomed {
 		d.dropAttributes(relation, nil)
-		d.dropReaders(relation.Name, s.Cascade, s, func(read catalog.Dependency) bool { return read.Relation == relation.ID })
+		d.dropReaders(relation.Name, s.Cascade, s, func(read catalog.Dependency) bool {
+			return read.Relation == relation.ID
+		})
 	}
 }
 
@@ -109,10 +114,12 @@ func (d *definer) dropReaders(what string, cascade bool, at ast.Node, reads func
 			continue
 		}
 		if !cascade {
-			expr.Check(at, sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop %s because view %s depends on it", what, view.Name).
+			expr.Check(at, sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop %s because view %s depends on it",
+				what, view.Name).
 				WithHint("Use DROP ... CASCADE to drop the dependent objects too."))
 		}
-		d.steps = append(d.steps, plan.Step{Notice: sqlerr.New(sqlerr.SuccessfulCompletion, "drop cascades to view %s", view.Name)})
+		d.steps = append(d.steps,
+			plan.Step{Notice: sqlerr.New(sqlerr.SuccessfulCompletion, "drop cascades to view %s", view.Name)})
 		d.remove(view)
 		d.dropReaders(view.Name, true, at, func(read catalog.Dependency) bool { return read.Relation == view.ID })
 	}

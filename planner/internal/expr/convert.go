@@ -34,7 +34,8 @@ func (b Builder) TryConvert(e *plan.Expr, to types.Type, how types.Coercion) *pl
 		return b.convertUntypedList(e, to, how)
 	case e.Op == plan.Param && e.Type.Kind == types.Unknown:
 		b.Params[e.Index] = paramType(to)
-		return b.TryConvert(&plan.Expr{Op: plan.Param, Type: b.Params[e.Index], Index: e.Index, Pos: e.Pos}, to, types.Explicit)
+		return b.TryConvert(&plan.Expr{Op: plan.Param, Type: b.Params[e.Index], Index: e.Index, Pos: e.Pos}, to,
+			types.Explicit)
 	case !types.CanCast(e.Type, to, how):
 		return nil
 	}
@@ -179,5 +180,6 @@ func IsExactCast(from, to types.Type) bool {
 	case from.IsInteger():
 		return to.IsInteger() && to.Kind >= from.Kind || to.Kind == types.Numeric
 	}
-	return from.Kind == to.Kind || from.Kind == types.Varchar && to.Kind == types.Text || from.Kind == types.Float4 && to.Kind == types.Float8
+	return from.Kind == to.Kind || from.Kind == types.Varchar && to.Kind == types.Text ||
+		from.Kind == types.Float4 && to.Kind == types.Float8
 }

@@ -70,10 +70,11 @@ func Inlined(e *plan.Expr, vars []*plan.Var, values []*plan.Expr) (_ *plan.Expr,
 	added := 0
 	refused := e.Has(func(e *plan.Expr) bool {
 		i := slices.Index(vars, e.Var)
-		return e.Op == plan.Column && i >= 0 && values[i].Op != plan.Column && (values[i].IsVolatile() || values[i].Has(func(e *plan.Expr) bool {
-			added++
-			return added > maxInlinedParts || e.Query != nil
-		}))
+		return e.Op == plan.Column && i >= 0 && values[i].Op != plan.Column &&
+			(values[i].IsVolatile() || values[i].Has(func(e *plan.Expr) bool {
+				added++
+				return added > maxInlinedParts || e.Query != nil
+			}))
 	})
 	if refused {
 		return nil, false

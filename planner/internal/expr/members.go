@@ -33,5 +33,8 @@ func UnnestedSet(n *plan.Expand) *plan.Expr {
 
 // HasMember returns whether the set that an Expand unnests has a member that passes a test.
 func HasMember(n *plan.Expand, test *plan.Expr) *plan.Expr {
-	return &plan.Expr{Op: plan.HasMember, Type: types.Bool.Type(), Args: []*plan.Expr{UnnestedSet(n)}, Var: n.Calls[0].Vars[0], Test: test}
+	return &plan.Expr{
+		Op: plan.HasMember, Type: types.Bool.Type(), Args: []*plan.Expr{UnnestedSet(n)}, Var: n.Calls[0].Vars[0],
+		Test: test,
+	}
 }

@@ -30,7 +30,9 @@ func OwnExprHas(node plan.Node, test func(*plan.Expr) bool) bool {
 
 // HasExpr reports whether any expression of an operator or of its inputs passes the test.
 func HasExpr(node plan.Node, test func(*plan.Expr) bool) bool {
-	return OwnExprHas(node, test) || slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool { return HasExpr(*input, test) })
+	return OwnExprHas(node, test) || slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool {
+		return HasExpr(*input, test)
+	})
 }
 
 // IsVolatile reports whether two runs of an operator on the same rows may differ.

@@ -21,7 +21,8 @@ func (b Builder) HideStamps(e *plan.Expr) *plan.Expr {
 
 // AsStampedSet converts a list of integers or strings to a set that keeps its stamps.
 func (b Builder) AsStampedSet(list *plan.Expr) *plan.Expr {
-	return b.Convert(list, types.Type{Kind: MemberKind(list.Type), Shape: types.Set, KeepsStamps: true}, types.Assignment, nil)
+	return b.Convert(list, types.Type{Kind: MemberKind(list.Type), Shape: types.Set, KeepsStamps: true},
+		types.Assignment, nil)
 }
 
 // MemberKind returns the kind in which a set holds the members of a list.

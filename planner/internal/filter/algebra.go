@@ -135,7 +135,8 @@ func bySubject(parts []*plan.Bitmap, mayJoin func(*plan.Bitmap) bool) (groups []
 func sameWindow(a, b *period.Window) bool { return a == b || a != nil && b != nil && *a == *b }
 
 func sameSubject(a, b *plan.Bitmap) bool {
-	return a.Op == plan.Match && b.Op == plan.Match && a.Column == b.Column && sameWindow(a.Condition.Window, b.Condition.Window)
+	return a.Op == plan.Match && b.Op == plan.Match && a.Column == b.Column &&
+		sameWindow(a.Condition.Window, b.Condition.Window)
 }
 
 // namesMemberIn reports whether all of b's rows have, by a leaf that names it, a member in the window of another leaf.

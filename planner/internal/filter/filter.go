@@ -44,7 +44,9 @@ func (m mapper) rows(e *plan.Expr, want bool) *plan.Bitmap {
 		return m.combine(e.Args, want, (e.Op == plan.And) == want)
 	}
 	if (e.Calls("<>") || e.Calls("=")) && e.Args[0].Op == plan.IsTrue && e.Args[1].Op == plan.IsTrue {
-		either := &plan.Bitmap{Op: plan.Exclusive, Args: []*plan.Bitmap{m.rows(e.Args[0], true), m.rows(e.Args[1], true)}}
+		either := &plan.Bitmap{
+			Op: plan.Exclusive, Args: []*plan.Bitmap{m.rows(e.Args[0], true), m.rows(e.Args[1], true)},
+		}
 		return complementUnless(want == e.Calls("<>"), either)
 	}
 	if found := m.wrappedTest(e, want); found != nil {

@@ -43,7 +43,8 @@ func (r rewriter) placeProbe(n *plan.Adaptive, place *plan.Node) bool {
 	if !ok || readsOutside(filter.Input) {
 		return r.placeProbe(n, inputs[0])
 	}
-	correlated, own := expr.Partition(expr.SplitAnd(nil, plan.Logic(plan.And, filter.Where...)), (*plan.Expr).IsBoundOutside)
+	correlated, own := expr.Partition(expr.SplitAnd(nil, plan.Logic(plan.And, filter.Where...)),
+		(*plan.Expr).IsBoundOutside)
 	probe := &plan.Probe{Input: expr.Filtered(filter.Input, own...), Otherwise: &plan.Values{Vars: filter.Output()}}
 	_, rest := expr.Partition(correlated, func(term *plan.Expr) bool {
 		// A probe computes its values before any term. Its input may fail, which only keeps the direct plan.
@@ -103,5 +104,6 @@ func readsOutside(node plan.Node) bool {
 	case *plan.Shared:
 		return n.Query.Open
 	}
-	return expr.OwnExprHas(node, (*plan.Expr).IsBoundOutside) || slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool { return readsOutside(*input) })
+	return expr.OwnExprHas(node, (*plan.Expr).IsBoundOutside) ||
+		slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool { return readsOutside(*input) })
 }

@@ -81,7 +81,11 @@ func (rewriter) testByBitmaps(n *plan.Aggregate) plan.Node {
 	}
 	for i, key := range n.Keys {
 		if key.Type.Is(types.Bool) && isPlainSetTest(key) {
-			n.Keys[i] = &plan.Expr{Op: plan.Case, Type: key.Type, Args: []*plan.Expr{key, plan.Bool(true), plan.Logic(plan.Not, key), plan.Bool(false), expr.NullOf(key.Type)}}
+			n.Keys[i] = &plan.Expr{
+				Op: plan.Case, Type: key.Type, Args: []*plan.Expr{
+					key, plan.Bool(true), plan.Logic(plan.Not, key), plan.Bool(false), expr.NullOf(key.Type),
+				},
+			}
 		}
 	}
 	for _, call := range n.Calls {

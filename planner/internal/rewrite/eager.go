@@ -38,7 +38,9 @@ func (r rewriter) aggregateBeforeJoin(n *plan.Aggregate) plan.Node {
 		combiner, err := function.ResolveAggregate(call.Func.Combiner, []types.Type{call.Var.Type})
 		expr.Check(nil, err)
 		combined := &plan.Var{Name: combiner.Name, Type: combiner.Result}
-		n.Calls = append(n.Calls, &plan.AggregateCall{Func: combiner, Args: []*plan.Expr{call.Var.Ref()}, Var: combined})
+		n.Calls = append(n.Calls, &plan.AggregateCall{
+			Func: combiner, Args: []*plan.Expr{call.Var.Ref()}, Var: combined,
+		})
 		value := r.Convert(combined.Ref(), call.Var.Type, types.Assignment, nil)
 		if call.Func.Total == function.TotalCount {
 			value = &plan.Expr{Op: plan.Coalesce, Type: value.Type, Args: []*plan.Expr{value, expr.IntConstant(0)}}
@@ -57,5 +59,7 @@ func splits(call *plan.AggregateCall, left []*plan.Var, kind ast.JoinKind) bool 
 		return false
 	}
 	return call.Func.Combiner != "" && !call.Distinct && len(call.Order) == 0 &&
-		!slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool { return *e != nil && (!expr.Within(*e, left) || !expr.IsPlainTest(*e)) })
+		!slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool {
+			return *e != nil && (!expr.Within(*e, left) || !expr.IsPlainTest(*e))
+		})
 }

@@ -125,9 +125,13 @@ func withImplied(terms []*plan.Expr) []*plan.Expr {
 		if term.Op != plan.Or {
 			continue
 		}
-		common, _ := expr.Partition(expr.SplitAnd(nil, term.Args[0]), func(e *plan.Expr) bool { return e.Calls("=") && !e.IsVolatile() })
+		common, _ := expr.Partition(expr.SplitAnd(nil, term.Args[0]), func(e *plan.Expr) bool {
+			return e.Calls("=") && !e.IsVolatile()
+		})
 		for _, arm := range term.Args[1:] {
-			common, _ = expr.Partition(common, func(e *plan.Expr) bool { return slices.ContainsFunc(expr.SplitAnd(nil, arm), e.Equal) })
+			common, _ = expr.Partition(common, func(e *plan.Expr) bool {
+				return slices.ContainsFunc(expr.SplitAnd(nil, arm), e.Equal)
+			})
 		}
 		terms = append(terms, common...)
 	}
@@ -164,7 +168,9 @@ func cheapestPair(parts []*joinPart, terms []*joinTerm) (x, y *joinPart, rows fl
 		}
 	}
 	if x == nil {
-		slices.SortStableFunc(parts, func(a, b *joinPart) int { return int(types.BoolInt(a.rows > b.rows) - types.BoolInt(a.rows < b.rows)) })
+		slices.SortStableFunc(parts, func(a, b *joinPart) int {
+			return int(types.BoolInt(a.rows > b.rows) - types.BoolInt(a.rows < b.rows))
+		})
 		return parts[0], parts[1], parts[0].rows * parts[1].rows
 	}
 	return x, y, rows

@@ -97,7 +97,8 @@ func (r rewriter) joinOnMembers(n *plan.Join) {
 			if n.Kind == ast.RightJoin {
 				n.Kind = ast.LeftJoin
 			}
-			n.ByMember, n.LeftKeys, n.RightKeys, n.On = true, []*plan.Expr{set}, []*plan.Expr{value}, slices.Delete(n.On, i, i+1)
+			n.ByMember, n.LeftKeys, n.RightKeys, n.On = true, []*plan.Expr{set}, []*plan.Expr{value},
+				slices.Delete(n.On, i, i+1)
 			return
 		}
 		call := r.TableCall("unnest", nil, set)

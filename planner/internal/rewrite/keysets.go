@@ -110,7 +110,9 @@ func (r rewriter) joinOnOwnKey(n *plan.Join) plan.Node {
 	if !leftOK || !rightOK || left.Table != right.Table {
 		return nil
 	}
-	byKey, rest := expr.Partition(n.On, func(e *plan.Expr) bool { return e.Calls("=") && isKey(e.Args[0]) && isKey(e.Args[1]) })
+	byKey, rest := expr.Partition(n.On, func(e *plan.Expr) bool {
+		return e.Calls("=") && isKey(e.Args[0]) && isKey(e.Args[1])
+	})
 	if len(byKey) == 0 {
 		return nil
 	}

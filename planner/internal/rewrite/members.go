@@ -77,11 +77,15 @@ func (rewriter) countMembers(n *plan.Aggregate) plan.Node {
 	}
 	if !direct || set == nil || !isMember(n.Keys[0]) ||
 		slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return !countsRows(call) }) ||
-		slices.ContainsFunc(where, func(e *plan.Expr) bool { return !expr.Within(e, []*plan.Var{member}) || e.IsVolatile() }) {
+		slices.ContainsFunc(where, func(e *plan.Expr) bool {
+			return !expr.Within(e, []*plan.Var{member}) || e.IsVolatile()
+		}) {
 		return nil
 	}
 	scan.Vars = nil
-	counted := &plan.CountMembers{Scan: scan, Set: set, Member: member, Count: &plan.Var{Name: "count", Type: types.Int8.Type()}}
+	counted := &plan.CountMembers{
+		Scan: scan, Set: set, Member: member, Count: &plan.Var{Name: "count", Type: types.Int8.Type()},
+	}
 	if len(n.Calls) == 1 && n.KeyVars[0] == member {
 		counted.Count = n.Calls[0].Var
 		return expr.Filtered(counted, where...)

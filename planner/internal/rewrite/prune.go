@@ -23,7 +23,8 @@ func prune(node plan.Node, needed []*plan.Var) plan.Node {
 		}
 		n.Vars, n.Values, needed = kept.Vars, kept.Values, nil
 	case *plan.Aggregate:
-		n.Calls, needed = slices.DeleteFunc(n.Calls, func(call *plan.AggregateCall) bool { return unneeded(call.Var) }), nil
+		n.Calls = slices.DeleteFunc(n.Calls, func(call *plan.AggregateCall) bool { return unneeded(call.Var) })
+		needed = nil
 	case *plan.Expand:
 		n.Keep = slices.DeleteFunc(slices.Clone(n.Keep), unneeded)
 	case *plan.Adaptive:
@@ -35,7 +36,8 @@ func prune(node plan.Node, needed []*plan.Var) plan.Node {
 	case *plan.SetOperation:
 		for i := len(n.Vars) - 1; i >= 0 && n.All && n.Operator == ast.Union; i-- {
 			if unneeded(n.Vars[i]) {
-				n.Vars, n.Left.Vars, n.Right.Vars = slices.Delete(n.Vars, i, i+1), slices.Delete(n.Left.Vars, i, i+1), slices.Delete(n.Right.Vars, i, i+1)
+				n.Vars, n.Left.Vars, n.Right.Vars = slices.Delete(n.Vars, i, i+1), slices.Delete(n.Left.Vars, i, i+1),
+					slices.Delete(n.Right.Vars, i, i+1)
 			}
 		}
 		n.Left.Root, n.Right.Root = prune(n.Left.Root, n.Left.Vars), prune(n.Right.Root, n.Right.Vars)

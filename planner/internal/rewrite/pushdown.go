@@ -175,7 +175,9 @@ func (r rewriter) pushJoin(n *plan.Join, terms []*plan.Expr) plan.Node {
 	var toLeft, toRight []*plan.Expr
 	if n.Kind != ast.FullJoin {
 		toLeft, terms = expr.Partition(terms, expr.Over(left))
-		toRight, n.On = expr.Partition(n.On, func(e *plan.Expr) bool { return expr.Within(e, right) && !e.IsVolatile() })
+		toRight, n.On = expr.Partition(n.On, func(e *plan.Expr) bool {
+			return expr.Within(e, right) && !e.IsVolatile()
+		})
 	}
 	n.Left, n.Right = r.push(n.Left, toLeft), r.push(n.Right, toRight)
 	if len(n.Params) == 0 {

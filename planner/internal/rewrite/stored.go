@@ -33,7 +33,9 @@ func (r rewriter) aggregateStored(n *plan.Aggregate) plan.Node {
 		i := slices.IndexFunc(scan.Vars, func(v *plan.Var) bool { return v.Column == column && v.Form == plan.Stored })
 		if i < 0 {
 			i = len(scan.Vars)
-			scan.Vars = append(scan.Vars, &plan.Var{Name: column.Name, Type: types.Int8.Type(), Table: scan.Table, Column: column, Form: plan.Stored})
+			scan.Vars = append(scan.Vars, &plan.Var{
+				Name: column.Name, Type: types.Int8.Type(), Table: scan.Table, Column: column, Form: plan.Stored,
+			})
 		}
 		call.Func, call.Args = scaled, []*plan.Expr{scan.Vars[i].Ref()}
 	}

@@ -94,7 +94,8 @@ func (p *parser) intervalArguments(call *ast.Call) {
 			failAt(pos, sqlerr.SyntaxError, "positional argument cannot follow named argument")
 		}
 		if at < 0 || at >= len(given) || given[at] {
-			failAt(pos, sqlerr.UndefinedFunction, "make_interval takes only %s, each once", strings.Join(intervalParameters, ", "))
+			failAt(pos, sqlerr.UndefinedFunction, "make_interval takes only %s, each once",
+				strings.Join(intervalParameters, ", "))
 		}
 		given[at] = true
 		p.exprTo(&call.Args[at])
@@ -192,7 +193,8 @@ func (p *parser) valueFunction() ast.Expr {
 		return nil
 	}
 	if p.is("current_time") {
-		panic(sqlerr.Unsupported("CURRENT_TIME, a time with a zone,").WithHint("Use LOCALTIME or CURRENT_TIMESTAMP.").At(p.pos().Offset()))
+		panic(sqlerr.Unsupported("CURRENT_TIME, a time with a zone,").WithHint("Use LOCALTIME or CURRENT_TIMESTAMP.").
+			At(p.pos().Offset()))
 	}
 	call := &ast.Call{Pos: p.pos(), Name: p.next().Text}
 	typeName, ok := clockTypes[call.Name]
@@ -201,7 +203,9 @@ func (p *parser) valueFunction() ast.Expr {
 	}
 	precision := int(p.signedInteger(32))
 	p.expect(")")
-	return &ast.Cast{Pos: call.Pos, Operand: call, Type: ast.TypeName{Pos: call.Pos, Name: typeName, Mods: []int{precision}}}
+	return &ast.Cast{
+		Pos: call.Pos, Operand: call, Type: ast.TypeName{Pos: call.Pos, Name: typeName, Mods: []int{precision}},
+	}
 }
 
 func (p *parser) cast(pos ast.Pos) ast.Expr {

@@ -89,7 +89,9 @@ func (p *parser) table() *ast.Join {
 	p.refuse("rows", "from")
 	switch {
 	case p.is("("):
-		p.form.CloseTable(start, &ast.DerivedTable{Pos: pos, Lateral: lateral, Query: p.nestedQuery(), Alias: p.tableAlias()})
+		p.form.CloseTable(start, &ast.DerivedTable{
+			Pos: pos, Lateral: lateral, Query: p.nestedQuery(), Alias: p.tableAlias(),
+		})
 	case p.startsCall(), p.is("cast", "("), p.startsValueFunction() && p.hyphenatedLength() == 0:
 		p.form.CloseTable(start, p.functionTable())
 	case lateral:

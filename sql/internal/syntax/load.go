@@ -124,7 +124,9 @@ func (p *parser) copyFile() string {
 
 func (p *parser) copyOptions() (options []ast.Option) {
 	if pos := p.pos(); p.accept("using", "delimiters") || p.accept("delimiters") {
-		options = append(options, ast.Option{Pos: pos, Name: "delimiter", Value: p.expectKind(lex.String), HasValue: true})
+		options = append(options, ast.Option{
+			Pos: pos, Name: "delimiter", Value: p.expectKind(lex.String), HasValue: true,
+		})
 	}
 	p.accept("with")
 	if p.is("(") {
@@ -139,7 +141,8 @@ func (p *parser) copyOptions() (options []ast.Option) {
 // oldCopyOption reads an option in the syntax without parentheses, and gives it its present name.
 func (p *parser) oldCopyOption() ast.Option {
 	option := ast.Option{Pos: p.pos()}
-	option.Name = p.expectAny("binary", "csv", "header", "freeze", "delimiter", "null", "quote", "escape", "encoding", "force")
+	option.Name = p.expectAny("binary", "csv", "header", "freeze", "delimiter", "null", "quote", "escape", "encoding",
+		"force")
 	switch option.Name {
 	case "header", "freeze":
 	case "binary", "csv":

@@ -261,7 +261,9 @@ func (p *parser) isTest(r *run) {
 		if p.accept("distinct") {
 			p.expect("from")
 			distinct := &ast.DistinctFrom{Pos: pos}
-			p.infix(r, grammar.Is, grammar.Infix{Node: negateIf(negated, distinct), Left: &distinct.Left, Right: &distinct.Right})
+			p.infix(r, grammar.Is, grammar.Infix{
+				Node: negateIf(negated, distinct), Left: &distinct.Left, Right: &distinct.Right,
+			})
 			p.operand(r.words)
 			return
 		}

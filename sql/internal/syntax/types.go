@@ -115,7 +115,8 @@ func (p *parser) intervalWithFields(text string) string {
 	last := first
 	if first != "month" && first != "second" && p.accept("to") {
 		last = p.expectAny(map[string][]string{
-			"year": intervalFields[1:2], "day": intervalFields[3:], "hour": intervalFields[4:], "minute": intervalFields[5:],
+			"year": intervalFields[1:2], "day": intervalFields[3:], "hour": intervalFields[4:],
+			"minute": intervalFields[5:],
 		}[first]...)
 	}
 	if last == "second" && p.is("(") {

@@ -61,7 +61,8 @@ func (p *parser) userOption(s *ast.ChangeUsers) {
 		setOnce(pos, &s.Password, p.expectKind(lex.String))
 	case s.Verb == "CREATE" && (p.accept("in", "role") || p.accept("in", "group")):
 		setOnce(pos, &s.Writes, p.roles(true))
-	case p.acceptAny("inherit", "nocreatedb", "nocreaterole", "noreplication", "nobypassrls"): // These hold for every user.
+		// These hold for every user.
+	case p.acceptAny("inherit", "nocreatedb", "nocreaterole", "noreplication", "nobypassrls"):
 	default:
 		p.refuseAny("the user option ", "createdb", "createrole", "replication", "bypassrls", "noinherit",
 			"connection", "valid", "role", "admin", "user", "sysid", "unencrypted")

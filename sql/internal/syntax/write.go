@@ -84,7 +84,8 @@ func (p *parser) onConflict() *ast.OnConflict {
 		return conflict
 	}
 	if conflict.Columns == nil && conflict.Constraint == "" {
-		panic(sqlerr.New(sqlerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name").
+		panic(sqlerr.New(sqlerr.SyntaxError,
+			"ON CONFLICT DO UPDATE requires inference specification or constraint name").
 			WithHint("For example, ON CONFLICT (column_name).").At(conflict.Offset()))
 	}
 	p.assignments(&conflict.Set)

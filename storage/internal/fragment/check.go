@@ -53,7 +53,8 @@ func (s *rowSet) isSound() bool {
 			return false
 		}
 	}
-	return len(rows) == s.count && ascends(rows) && rows[0] >= s.first && rows[len(rows)-1] == s.end-1 && s.end <= 1<<positionBits
+	return len(rows) == s.count && ascends(rows) && rows[0] >= s.first && rows[len(rows)-1] == s.end-1 &&
+		s.end <= 1<<positionBits
 }
 
 func ascends(rows []uint32) bool {
@@ -117,7 +118,11 @@ func (f *Fragment) postingsAgree(rows []uint32) bool {
 	}
 	for i := range f.periodKeys.Len {
 		unit, code, number := splitPeriodKey(f.periodKeys.At(i))
-		m := matcher{Fragment: f, ranges: rawRanges{{uint64(code), uint64(code)}}, window: &period.Window{From: period.Start(unit, number), To: period.Start(unit, number+1) - 1}}
+		m := matcher{
+			Fragment: f, ranges: rawRanges{{uint64(code), uint64(code)}}, window: &period.Window{
+				From: period.Start(unit, number), To: period.Start(unit, number+1) - 1,
+			},
+		}
 		if int(code) == f.dictionaryLen() {
 			m.ranges[0].lo = 0
 		}
@@ -139,7 +144,8 @@ func (f *Fragment) postingsCalledFor(rows []uint32) (count int) {
 			for _, unit := range []byte(f.periods) {
 				if stamp := f.stamp(e, f.min); stamp != types.NoStamp {
 					number := period.Number(unit, stamp)
-					keys = append(keys, periodKey(unit, code, number), periodKey(unit, uint32(f.dictionaryLen()), number))
+					keys = append(keys, periodKey(unit, code, number),
+						periodKey(unit, uint32(f.dictionaryLen()), number))
 				}
 			}
 		}

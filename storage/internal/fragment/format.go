@@ -258,7 +258,8 @@ func Open(data []byte, origin Origin) (*Fragment, error) {
 		return nil, origin.corrupt(d.bodyEnd, "footer checksum mismatch")
 	}
 	if version := d.uint(); version == 0 || version > formatVersion {
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s holds a fragment of format %d, and this fbsql reads only up to %d", origin.File, version, formatVersion)
+		return nil, sqlerr.New(sqlerr.FeatureNotSupported,
+			"%s holds a fragment of format %d, and this fbsql reads only up to %d", origin.File, version, formatVersion)
 	}
 	f := &Fragment{data: data, origin: origin}
 	f.decode(&d, origin == Origin{})

@@ -73,7 +73,9 @@ func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
 		c.mergeLists(sources, spec, how.OldestStamp)
 	default:
 		c.mergeDictionaries(sources, spec)
-		c.codes = mergeScalars(c, sources, func(s *source, position int) uint32 { return s.recode[s.values.Raw(position)] })
+		c.codes = mergeScalars(c, sources, func(s *source, position int) uint32 {
+			return s.recode[s.values.Raw(position)]
+		})
 	}
 	return Open(c.encode(spec), Origin{})
 }

@@ -117,7 +117,8 @@ func (r *Reader) readFound(f *Fragment, found *hits, out *types.Vector) {
 func (r *Reader) readLists(s Stack, rows []uint32, oldestStamp int64, out *types.Vector) error {
 	total := r.measureLists(s, rows, out)
 	if total > math.MaxInt32 {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "the sets of %d neighbouring rows have %d members, too many to read", len(rows), total)
+		return sqlerr.New(sqlerr.ProgramLimitExceeded,
+			"the sets of %d neighbouring rows have %d members, too many to read", len(rows), total)
 	}
 	start := int32(0)
 	for i, span := range out.Spans {

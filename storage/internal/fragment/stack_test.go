@@ -62,7 +62,9 @@ func checkStack(t *testing.T, s Stack, spec Spec, rows []uint32, want stackModel
 	}
 	got := types.NewVector(spec.Type, len(rows))
 	matcher, err := s.Matcher(&Condition{Ints: []IntRange{{3, 3}}})
-	for _, err := range []error{err, new(Reader).Read(s, rows, types.NoStamp, got), matcher.Fill(Candidates{selected, len(rows)}, matching)} {
+	for _, err := range []error{
+		err, new(Reader).Read(s, rows, types.NoStamp, got), matcher.Fill(Candidates{selected, len(rows)}, matching),
+	} {
 		if err != nil {
 			t.Fatal(err)
 		}

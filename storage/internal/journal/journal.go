@@ -133,7 +133,8 @@ func (j *Journal) Replay(visit func(seq Sequence, record []byte) error) error {
 		err = j.replay(visit)
 	}
 	if err == nil && acknowledged >= j.next {
-		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: its log ends at commit %d, though %d were acknowledged", j.dir, j.next-1, acknowledged).
+		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: its log ends at commit %d, though %d were acknowledged",
+			j.dir, j.next-1, acknowledged).
 			WithHint("Restore a backup; or, to go on without the later commits, remove %s.", markPath)
 	}
 	return unreadable(j.dir, err)

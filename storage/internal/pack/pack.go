@@ -137,7 +137,8 @@ func (s *Store) Read(id ID) ([]byte, error) {
 		s.open[id] = file
 	}
 	if len(file.data) < len(magic) || string(file.data[:len(magic)]) != magic {
-		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged at offset 0: it does not begin as a file of fragments", s.Path(id))
+		return nil, sqlerr.New(sqlerr.DataCorrupted,
+			"%s is damaged at offset 0: it does not begin as a file of fragments", s.Path(id))
 	}
 	return file.data, nil
 }

@@ -35,7 +35,9 @@ func gather[T int64 | uint32](a *Array, dst []T, at []uint32, shift uint32, add 
 }
 
 //go:noinline
-func gatherWidth[Raw uint8 | uint16 | uint32, T int64 | uint32](data unsafe.Pointer, dst []T, at []uint32, shift uint32, add T) {
+func gatherWidth[Raw uint8 | uint16 | uint32, T int64 | uint32](
+	data unsafe.Pointer, dst []T, at []uint32, shift uint32, add T,
+) {
 	dst = dst[:len(at)]
 	for i, p := range at {
 		dst[i] = add + T(*(*Raw)(unsafe.Add(data, uintptr(p-shift)*unsafe.Sizeof(Raw(0)))))
@@ -43,7 +45,9 @@ func gatherWidth[Raw uint8 | uint16 | uint32, T int64 | uint32](data unsafe.Poin
 }
 
 //go:noinline
-func gatherAnyWidth[T int64 | uint32](data unsafe.Pointer, width int, mask uint64, dst []T, at []uint32, shift uint32, add T) {
+func gatherAnyWidth[T int64 | uint32](
+	data unsafe.Pointer, width int, mask uint64, dst []T, at []uint32, shift uint32, add T,
+) {
 	dst = dst[:len(at)]
 	for i, p := range at {
 		dst[i] = add + T(load(data, int(p-shift)*width)&mask)

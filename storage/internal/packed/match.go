@@ -6,7 +6,8 @@ func (a *Array) Match(first int, lo, hi uint64, mask, dst []uint64) {
 	whole := min(len(dst), (a.Len-first)/64)
 	done := 0
 	if whole > 0 {
-		done = matchVector(a.data[first*a.Width:(first+whole*64)*a.Width], a.Width, lo, hi-lo, mask[:whole], dst[:whole])
+		done = matchVector(a.data[first*a.Width:(first+whole*64)*a.Width], a.Width, lo, hi-lo, mask[:whole],
+			dst[:whole])
 	}
 	a.matchPortable(first+done*64, lo, hi-lo, mask[done:], dst[done:])
 }

@@ -30,7 +30,8 @@ func TestEveryContainerKindReadsBackInAnyWindow(t *testing.T) {
 		stored.OrInto(set)
 		want := slices.DeleteFunc(slices.Clone(rows), func(row uint32) bool { return row < set.Lo || row >= set.Hi() })
 		if stored.Count() != len(rows) || !slices.Equal(set.Rows(), want) {
-			t.Fatalf("seed %d: read %d of %d rows, want %d of %d", seed, set.Count(), stored.Count(), len(want), len(rows))
+			t.Fatalf("seed %d: read %d of %d rows, want %d of %d", seed, set.Count(), stored.Count(), len(want),
+				len(rows))
 		}
 	}
 }

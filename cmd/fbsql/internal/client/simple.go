@@ -22,7 +22,9 @@ func (c *Conn) CopyFrom(statement string, data io.Reader) error {
 }
 
 // Stream runs a query or a COPY TO STDOUT. Columns is called for a query only, before its rows.
-func (c *Conn) Stream(statement string, columns func([]Column) error, row func([][]byte) error, line func([]byte) error) error {
+func (c *Conn) Stream(
+	statement string, columns func([]Column) error, row func([][]byte) error, line func([]byte) error,
+) error {
 	return c.Run(statement, &collector{columns: columns, row: row, line: line})
 }
 

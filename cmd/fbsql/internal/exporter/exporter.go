@@ -52,21 +52,22 @@ func Table(conn *client.Conn, table *catalog.Relation, format tabular.Format, w 
 	for i, column := range table.Columns {
 		names[i] = quote.Name(column.Name)
 	}
-	err = conn.Stream("COPY "+quote.Name(table.Name)+" ("+strings.Join(names, ", ")+") TO STDOUT", nil, nil, func(line []byte) error {
-		if _, err := syntax.Split(line, &record); err != nil {
-			return err
-		}
-		texts = texts[:0]
-		for i, field := range record.Fields {
-			start := len(texts)
-			values[i], texts = nil, append(texts, field.Text...)
-			if field.Literal {
-				values[i] = texts[start:]
+	err = conn.Stream("COPY "+quote.Name(table.Name)+" ("+strings.Join(names, ", ")+") TO STDOUT", nil, nil,
+		func(line []byte) error {
+			if _, err := syntax.Split(line, &record); err != nil {
+				return err
 			}
-		}
-		rows++
-		return out.Row(values)
-	})
+			texts = texts[:0]
+			for i, field := range record.Fields {
+				start := len(texts)
+				values[i], texts = nil, append(texts, field.Text...)
+				if field.Literal {
+					values[i] = texts[start:]
+				}
+			}
+			rows++
+			return out.Row(values)
+		})
 	return rows, finish(err, out, buffered)
 }
 

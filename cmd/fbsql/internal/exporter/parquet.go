@@ -73,7 +73,8 @@ func parquetColumnOf(column catalog.Column) (node parquet.Node, c parquetColumn)
 	}
 	switch c.as.Kind {
 	case types.Bool:
-		node, c.value = parquet.Leaf(parquet.BooleanType), func(v *types.Vector, i int) (parquet.Value, bool) { return parquet.BooleanValue(v.IsTrue(i)), true }
+		node = parquet.Leaf(parquet.BooleanType)
+		c.value = func(v *types.Vector, i int) (parquet.Value, bool) { return parquet.BooleanValue(v.IsTrue(i)), true }
 	case types.Int8:
 		node = parquet.Int(64)
 	case types.Int2, types.Int4:
@@ -91,7 +92,8 @@ func parquetColumnOf(column catalog.Column) (node parquet.Node, c parquetColumn)
 			return parquet.FloatValue(float32(v.Floats[i])), true
 		}
 	case types.Float8:
-		node, c.value = parquet.Leaf(parquet.DoubleType), func(v *types.Vector, i int) (parquet.Value, bool) { return parquet.DoubleValue(v.Floats[i]), true }
+		node = parquet.Leaf(parquet.DoubleType)
+		c.value = func(v *types.Vector, i int) (parquet.Value, bool) { return parquet.DoubleValue(v.Floats[i]), true }
 	case types.Bytea:
 		node, c.value = parquet.Leaf(parquet.ByteArrayType), bytesValue
 	case types.UUID:

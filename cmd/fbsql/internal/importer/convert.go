@@ -162,7 +162,9 @@ func (e *cellError) Error() string {
 }
 
 // convert writes a file as COPY's text, and returns how many rows that has.
-func (j *job) convert(ctx context.Context, s *source, doing string, checks bool, w io.Writer, refused *rejects) (rows int64, err error) {
+func (j *job) convert(
+	ctx context.Context, s *source, doing string, checks bool, w io.Writer, refused *rejects,
+) (rows int64, err error) {
 	if len(s.routes) == 0 { // JSON without a row
 		return 0, nil
 	}

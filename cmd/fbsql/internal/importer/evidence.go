@@ -149,7 +149,10 @@ func (f *numbers) merge(o numbers) {
 	if f.currency != o.currency && f.currency != 0 && o.currency != 0 {
 		f.traits |= mixedMoney
 	}
-	*f = numbers{f.count + o.count, max(f.digits, o.digits), max(f.places, o.places), max(f.significant, o.significant), f.traits | o.traits, cmp.Or(f.currency, o.currency)}
+	*f = numbers{
+		f.count + o.count, max(f.digits, o.digits), max(f.places, o.places), max(f.significant, o.significant),
+		f.traits | o.traits, cmp.Or(f.currency, o.currency),
+	}
 }
 
 func (f *numbers) areIDs() bool { return f.places == 0 && f.traits&^noPlace == 0 && f.currency == 0 }
@@ -374,7 +377,8 @@ func (e *evidence) addSeparated(line int64, text string, sets *spelling.SetReade
 	e.members.add(list, false)
 	for i := 0; i < len(list) && !e.prose; i++ {
 		member := list[i].Text
-		e.prose = len(member) > tagBytes || strings.Count(member, " ") > tagBlanks || strings.ContainsAny(member, "{}[]\"\n")
+		e.prose = len(member) > tagBytes || strings.Count(member, " ") > tagBlanks ||
+			strings.ContainsAny(member, "{}[]\"\n")
 	}
 }
 
@@ -446,7 +450,8 @@ func (b *surveyor) Take(row *tabular.Row) bool {
 
 func (b *surveyor) Finish() error {
 	s := b.source
-	s.evidence, s.rows, s.firstLine = widen(s.evidence, len(b.evidence)), s.rows+b.rows, cmp.Or(s.firstLine, b.firstLine)
+	s.evidence, s.rows, s.firstLine = widen(s.evidence, len(b.evidence)), s.rows+b.rows,
+		cmp.Or(s.firstLine, b.firstLine)
 	for i := range b.evidence {
 		s.evidence[i].merge(&b.evidence[i])
 	}

@@ -152,8 +152,10 @@ func (j *job) checkFirstRow(s *source) error {
 	if len(odd) < 2 || s.Format != tabular.CSV || j.Layout.DataLine > 0 {
 		return nil
 	}
-	return s.Place(s.firstLine, unclear("the first row looks like units or more headings: it has %q and %q where other rows have no words", odd[0].text, odd[1].text).
-		WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
+	return s.Place(s.firstLine,
+		unclear("the first row looks like units or more headings: it has %q and %q where other rows have no words",
+			odd[0].text, odd[1].text).
+			WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
 }
 
 var datedName = regexp.MustCompile(`(^|_)(date|datum|day|time|timestamp|created|updated)(_|$)|_(at|on)$`)
@@ -192,7 +194,8 @@ func (j *job) chooseType(f *field) (err error) {
 			}
 			counted.merge(own.numbers[mark.index()])
 			if mark == Comma && own.separated[0].count > 0 && s.Delimiter != ';' && j.DecimalMark == "" {
-				j.note("%s: column %s is read as numbers with decimal commas; for sets add --type %s=idset", s.Name, f.heading, f.name)
+				j.note("%s: column %s is read as numbers with decimal commas; for sets add --type %s=idset", s.Name,
+					f.heading, f.name)
 			}
 		}
 	}
@@ -207,7 +210,8 @@ func (j *job) chooseType(f *field) (err error) {
 	present := e.values.count - e.missing.count
 	switch {
 	case f.declared == "string" && e.words.count > 0 && 2*e.words.count < present:
-		j.note("column %s is text because of %q on line %d; --type %s=TYPE overrules that", f.heading, e.words.text, e.words.line, f.name)
+		j.note("column %s is text because of %q on line %d; --type %s=TYPE overrules that", f.heading, e.words.text,
+			e.words.line, f.name)
 	case counted.count == present && counted.currency != 0 && f.declared != "string":
 		j.note("column %s: currency signs are dropped; --type %s=string keeps them", f.heading, f.name)
 	case counted.count == present && counted.digits == excelDigits && datedName.MatchString(f.name):
@@ -362,7 +366,8 @@ func (j *job) definePairs() error {
 	}
 	member, record := fields[pairMember], fields[pairRecord]
 	if first := j.sources[0].First; first != nil && member.declared == "string" && record.declared == "string" && j.Layout.DataLine == 0 {
-		j.note("%s: %q is read as a pair; if it is a header, add --header-line 1", j.sources[0].Name, shorten(strings.Join(first, ",")))
+		j.note("%s: %q is read as a pair; if it is a header, add --header-line 1", j.sources[0].Name,
+			shorten(strings.Join(first, ",")))
 	}
 	member.name, member.declared, record.name = j.Pairs, member.declared+"set", catalog.KeyName
 	if fields[pairTime].evidence.values.count > 0 {
@@ -380,6 +385,7 @@ func (j *job) definePairs() error {
 	added := j.table.Columns[1]
 	j.table = existing.Clone()
 	j.table.Columns = append(j.table.Columns, added)
-	j.definition = "ALTER TABLE " + quote.Name(j.Table) + " ADD COLUMN " + quote.Name(member.name) + " " + member.declared + ";"
+	j.definition = "ALTER TABLE " + quote.Name(j.Table) + " ADD COLUMN " + quote.Name(member.name) + " " +
+		member.declared + ";"
 	return nil
 }

@@ -21,7 +21,8 @@ func TestLimits(t *testing.T) {
 		{name: "JSON", file: `{"id":1,"tags":[` + list(",") + "]}", mention: members},
 		{name: "blank lines", file: "id,n\n1,2" + strings.Repeat("\n", 11_000_000), mention: noRows},
 		{name: "blank JSON", file: `{"id":1}` + strings.Repeat("\n", 11_000_000), mention: noRows},
-		{name: "open quotes", file: "id,n\n" + strings.Repeat("1,2\n", 300) + strings.Repeat("long enough to be quick\",\"\n", 20_001),
+		{name: "open quotes", file: "id,n\n" + strings.Repeat("1,2\n", 300) +
+			strings.Repeat("long enough to be quick\",\"\n", 20_001),
 			options: Options{SkipBad: true}, mention: noRows},
 		{name: "long path", file: `{"` + strings.Repeat("k", 20_000) + `":{"a":1}}`, mention: "longer than the limit"},
 	} {

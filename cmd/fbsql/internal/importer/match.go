@@ -89,7 +89,9 @@ func (j *job) matchPairs(s *source) error {
 	}
 	s.routes = []route{
 		{from: columns[pairRecord], to: j.table.Key()},
-		{from: columns[pairMember], to: target, time: &route{from: columns[pairTime], to: &catalog.Column{Type: types.TimestampTZ.Type()}}},
+		{from: columns[pairMember], to: target, time: &route{
+			from: columns[pairTime], to: &catalog.Column{Type: types.TimestampTZ.Type()},
+		}},
 	}
 	return nil
 }
@@ -111,25 +113,29 @@ func (j *job) matchHeadings(s *source) error {
 			continue
 		}
 		if i := slices.IndexFunc(s.routes, func(f route) bool { return f.to == target }); i >= 0 {
-			return s.Place(0, unclear("both %q and %q would fill column %s", s.routes[i].from.Name, column.Name, target.Name).
+			return s.Place(0, unclear("both %q and %q would fill column %s", s.routes[i].from.Name, column.Name,
+				target.Name).
 				WithHint("Leave one out with --ignore, rename it with --map, or name all the columns with --columns and --header-line."))
 		}
 		s.routes = append(s.routes, route{from: column, to: target})
 	}
 	if i := slices.IndexFunc(strangers, func(c tabular.Column) bool { return c.Within != "" }); i >= 0 && len(s.routes) == 0 {
-		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(strangers)).
+		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table,
+			listHeadings(strangers)).
 			WithHint("If the rows are in an array, name it: --rows %s", strangers[i].Within))
 	}
 	if key := j.table.Key(); key != nil && s.keyRoute() == nil && len(columns) > 0 {
 		if len(strangers) != 1 || strangers[0] != columns[0] || j.Key != "" || j.resemblesUnfilled(s, strangers[0]) {
 			return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "no heading matches the key _id of table %s", j.Table).
-				WithDetail("The headings are %s.", listHeadings(columns)).WithHint("Name the one that holds the key with --key."))
+				WithDetail("The headings are %s.", listHeadings(columns)).
+				WithHint("Name the one that holds the key with --key."))
 		}
 		j.note("%s: column %s is taken for _id", s.Name, headingOf(strangers[0]))
 		s.routes, strangers = append(s.routes, route{from: strangers[0], to: key}), nil
 	}
 	if len(strangers) > 0 {
-		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(strangers)).
+		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table,
+			listHeadings(strangers)).
 			WithHint("Name its column with --map HEADING=COLUMN, or leave it out with --ignore HEADING."))
 	}
 	if len(s.routes) == 0 && s.rows+int64(len(s.Columns())) > 0 {
@@ -144,7 +150,8 @@ func (j *job) resemblesUnfilled(s *source, column tabular.Column) bool {
 	return slices.ContainsFunc(j.table.Columns, func(c catalog.Column) bool {
 		name := spelling.Fold(c.Name)
 		filled := slices.ContainsFunc(s.routes, func(f route) bool { return f.to.Name == c.Name })
-		return !filled && c.Name != catalog.KeyName && heading != "" && (strings.Contains(heading, name) || strings.Contains(name, heading))
+		return !filled && c.Name != catalog.KeyName && heading != "" &&
+			(strings.Contains(heading, name) || strings.Contains(name, heading))
 	})
 }
 

@@ -21,7 +21,8 @@ func (j *job) checkNesting(s *source) error {
 			j.note("%s: the lists inside %s are joined into one; --type %[2]s=json keeps them", s.Name, c.Name)
 		case j.Layout.Rows == "" && s.rows == 1 && !keyed:
 			return s.Place(0, unclear("the file is one object, and its array %q could hold the rows", c.Within).
-				WithHint("Load those with --rows %s, or the object as one row with --rows %s", c.Within, tabular.WholeObjects))
+				WithHint("Load those with --rows %s, or the object as one row with --rows %s", c.Within,
+					tabular.WholeObjects))
 		default:
 			j.note("%s: the objects in %s become one list for each key; --type %[2]s=json keeps them, and --rows %[2]s makes them the rows", s.Name, c.Within)
 		}
@@ -33,7 +34,9 @@ func (j *job) checkNesting(s *source) error {
 func (s *source) isHollow(column tabular.Column) bool {
 	e := s.evidenceOf(column)
 	return s.Format == tabular.NDJSON && e.values.count == e.arrays && e.members.count == 0 &&
-		slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool { return strings.HasPrefix(c.Name, column.Name+".") })
+		slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool {
+			return strings.HasPrefix(c.Name, column.Name+".")
+		})
 }
 
 // arrayOf returns the column that has a value where the array from which another is gathered is empty.

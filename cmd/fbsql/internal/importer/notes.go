@@ -51,7 +51,8 @@ func (j *job) noteType(f *field, counted numbers) {
 	g, isSet := &e.guises, strings.HasSuffix(f.declared, "set")
 	switch odd := slices.MaxFunc([]witness{g.spaced, g.terse}, func(a, b witness) int { return int(a.count - b.count) }); {
 	case f.declared == "string" && counted.traits&mixedMoney != 0:
-		j.note("column %s is text because its currencies differ; --type %s=numeric drops their signs", f.heading, f.name)
+		j.note("column %s is text because its currencies differ; --type %s=numeric drops their signs",
+			f.heading, f.name)
 	case f.declared == "int" && g.triples.count > 0 && g.thousands == 0:
 		j.note("column %s: %q is read as one number; for lists add --type %s=idset", f.heading, g.triples.text, f.name)
 	case (f.declared == "int" || f.declared == "float8") && counted.traits&fractional == 0 && odd.count > 0:
@@ -59,14 +60,17 @@ func (j *job) noteType(f *field, counted numbers) {
 	case strings.HasPrefix(f.declared, "decimal") && counted.mayBeVersions():
 		j.note("column %s is read as numbers, so 1.10 equals 1.1; --type %s=string keeps them apart", f.heading, f.name)
 	case f.declared == "int8[]" && e.members.numbers.areIDs():
-		j.note("column %s is an array because a list has a repeat or a null; --type %s=idset drops those", f.heading, f.name)
+		j.note("column %s is an array because a list has a repeat or a null; --type %s=idset drops those",
+			f.heading, f.name)
 	}
 	if isSet && e.members.lossy {
-		j.note("column %s is a set, which drops the repeats and nulls in its lists; --type %s=string keeps them", f.heading, f.name)
+		j.note("column %s is a set, which drops the repeats and nulls in its lists; --type %s=string keeps them",
+			f.heading, f.name)
 	}
 	for _, w := range e.separated {
 		if isSet && w.count > 0 && e.arrays == 0 && j.SetSeparator == "" {
-			j.note("column %s: %q is read as a set, which keeps no order; --type %s=string keeps it whole", f.heading, w.text, f.name)
+			j.note("column %s: %q is read as a set, which keeps no order; --type %s=string keeps it whole", f.heading,
+				w.text, f.name)
 		}
 	}
 }
@@ -77,7 +81,8 @@ func (f *numbers) mayBeVersions() bool { return f.traits&(padded|onePlace) == pa
 func (j *job) noteHeader(s *source) {
 	if s.Format == tabular.CSV && j.Layout.Names == nil && j.Layout.HeaderLine == 0 && j.Key == "" && j.fieldNamed("id") == nil && j.fieldNamed("_id") == nil &&
 		!slices.ContainsFunc(j.fields, func(f *field) bool { return !strings.HasPrefix(f.declared, "string") }) {
-		j.note("%s: %q is taken for the header; if it is a row, name the columns with --columns", s.Name, shorten(strings.TrimSpace(s.Header)))
+		j.note("%s: %q is taken for the header; if it is a row, name the columns with --columns", s.Name,
+			shorten(strings.TrimSpace(s.Header)))
 	}
 }
 
@@ -95,7 +100,8 @@ func (j *job) noteRejectFlags() {
 			add(f.to.Type.Category() == 'N' && e.mark.either.count > 0, "decimal-mark", string(f.mark))
 			add(isDated(f.to.Type) && e.order.either.count+e.year.either.count > 0, "date-order", string(f.order))
 			add(isDated(f.to.Type) && f.counts != "" && e.guises.compact > 0, "date-numbers", string(f.counts))
-			add(f.to.Type.IsList() && f.separator != NoSeparator && f.separator != "", "set-separator", "'"+f.separator+"'")
+			add(f.to.Type.IsList() && f.separator != NoSeparator && f.separator != "", "set-separator",
+				"'"+f.separator+"'")
 		}
 	}
 	if len(flags) > 0 {

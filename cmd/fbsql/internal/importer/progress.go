@@ -52,7 +52,8 @@ func (p *progress) show(rows, done, size int64) {
 	p.shown = now
 	elapsed := now.Sub(p.started)
 	left := time.Duration(float64(elapsed) * float64(size-done) / float64(done)).Round(time.Second)
-	line := fmt.Sprintf("%s: %d%%, %d rows, %.0f rows/s, %s left", p.task, 100*done/size, rows, float64(rows)/elapsed.Seconds(), left)
+	line := fmt.Sprintf("%s: %d%%, %d rows, %.0f rows/s, %s left", p.task, 100*done/size, rows,
+		float64(rows)/elapsed.Seconds(), left)
 	p.drawn = p.terminal
 	if p.terminal {
 		fmt.Fprint(p.w, eraseLine, line)

@@ -99,10 +99,12 @@ func (j *job) settleDates(s *source, from tabular.Column, r *reading) (err error
 		return err
 	}
 	if e.shortYear > j.Now.Year() && j.FirstYear == 0 && r.order != YearFirst {
-		j.note("%s: column %s: the year %02d is read as %d; --first-year %d puts such years in the past", s.Name, headingOf(from), e.shortYear%100, e.shortYear, j.Now.Year()-99)
+		j.note("%s: column %s: the year %02d is read as %d; --first-year %d puts such years in the past", s.Name,
+			headingOf(from), e.shortYear%100, e.shortYear, j.Now.Year()-99)
 	}
 	if e.zone != "" && j.Zones[e.zone] == "" {
-		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.zone, sharedZones[e.zone])
+		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.zone,
+			sharedZones[e.zone])
 	}
 	r.mayBeHours = e.guises.compact >= e.values.count-e.missing.count-e.dates-e.words.count
 	return nil
@@ -139,8 +141,9 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 	case clear:
 		return choices[way], nil
 	case v.only[0].count > 0:
-		return "", placed(s, from, v.only[1].line, unclear("%q has a decimal comma, but %q on line %d has a decimal point",
-			v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
+		return "", placed(s, from, v.only[1].line,
+			unclear("%q has a decimal comma, but %q on line %d has a decimal point",
+				v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
 	case v.either.count == 0:
 		return Point, nil
 	}
@@ -151,11 +154,13 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 	}
 	if s.Delimiter != ';' && others.only[1].count == 0 && whole == (e.separated[0].count > 0) {
 		if e.numbers[0].traits&(padded|noPlace) == padded|noPlace && !whole {
-			j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma", s.Name, headingOf(from), v.either.text)
+			j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma", s.Name,
+				headingOf(from), v.either.text)
 		}
 		return Point, nil
 	}
-	return "", placed(s, from, v.either.line, unclear("the mark in %q could stand before a fraction or between thousands", v.either.text).WithHint(hint))
+	return "", placed(s, from, v.either.line,
+		unclear("the mark in %q could stand before a fraction or between thousands", v.either.text).WithHint(hint))
 }
 
 func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
@@ -168,14 +173,17 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	if year := e.year; year.only[0].count == 0 {
 		switch {
 		case year.only[1].count > 0: // or it is a mistyped day
-			return "", placed(s, from, year.only[1].line, unclear("%q is a date only with the year first", year.only[1].text).
-				WithHint("Choose with --date-order ymd, dmy or mdy."))
+			return "", placed(s, from, year.only[1].line,
+				unclear("%q is a date only with the year first", year.only[1].text).
+					WithHint("Choose with --date-order ymd, dmy or mdy."))
 		case year.either.count == 0, fileVote(s, func(e *evidence) vote { return e.year }).only[0].count > 0:
 		case e.dashed:
-			return "", placed(s, from, year.either.line, unclear("%q could have the year first or last", year.either.text).
-				WithHint("Choose with --date-order ymd, dmy or mdy."))
+			return "", placed(s, from, year.either.line,
+				unclear("%q could have the year first or last", year.either.text).
+					WithHint("Choose with --date-order ymd, dmy or mdy."))
 		case e.order.only[0].count+e.order.only[1].count > 0: // otherwise the order is in doubt anyway
-			j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that", s.Name, headingOf(from), year.either.text)
+			j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that", s.Name,
+				headingOf(from), year.either.text)
 		}
 	}
 	v := e.order
@@ -184,8 +192,9 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	case clear:
 		return choices[way], nil
 	case v.only[0].count > 0:
-		return "", placed(s, from, v.only[1].line, unclear("%q has the month first, but %q on line %d has the day first",
-			v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
+		return "", placed(s, from, v.only[1].line,
+			unclear("%q has the month first, but %q on line %d has the day first",
+				v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
 	case v.either.count == 0:
 		return DayFirst, nil
 	}
@@ -195,7 +204,9 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 		j.note("%s: column %s is read as %s, like the other dates", s.Name, headingOf(from), choices[way])
 		return choices[way], nil
 	}
-	return "", placed(s, from, v.either.line, unclear("%q could have the day or the month first, and no other date tells which", v.either.text).WithHint(hint))
+	return "", placed(s, from, v.either.line,
+		unclear("%q could have the day or the month first, and no other date tells which", v.either.text).
+			WithHint(hint))
 }
 
 const separatorHint = "Name the separator with --set-separator, or keep each value whole with --set-separator none."
@@ -225,7 +236,8 @@ func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (
 		}
 	}
 	if e.prose {
-		j.note("%s: column %s: values such as %q are split at %q; --set-separator none keeps them whole", s.Name, headingOf(from), e.separated[found].text, separators[found])
+		j.note("%s: column %s: values such as %q are split at %q; --set-separator none keeps them whole", s.Name,
+			headingOf(from), e.separated[found].text, separators[found])
 	}
 	return separators[found : found+1], nil
 }

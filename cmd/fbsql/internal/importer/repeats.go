@@ -148,7 +148,10 @@ func (c *clerk) Take(row *tabular.Row) bool {
 
 func (c *clerk) Finish() error { return c.ledger.add(c.facts) }
 
-func (j *job) audit(ctx context.Context, keys map[*source]route, note func(s *source, facts []fact, key uint64, row *tabular.Row) []fact) (map[int]bool, error) {
+func (j *job) audit(
+	ctx context.Context, keys map[*source]route,
+	note func(s *source, facts []fact, key uint64, row *tabular.Row) []fact,
+) (map[int]bool, error) {
 	l := &ledger{limit: runFacts}
 	defer l.close()
 	for _, s := range j.sources {
@@ -172,7 +175,9 @@ func (j *job) keysRepeat(ctx context.Context, keys map[*source]route) (bool, err
 	}
 	found, err := j.audit(ctx, keys, func(s *source, facts []fact, key uint64, row *tabular.Row) []fact {
 		// Objects of JSON may share a line, but not a place in their batch too.
-		return append(facts, fact{key, (maphash.Comparable(hashSeed, place{s, row.Line}) + uint64(len(facts))) % (1 << columnShift)})
+		return append(facts, fact{
+			key, (maphash.Comparable(hashSeed, place{s, row.Line}) + uint64(len(facts))) % (1 << columnShift),
+		})
 	})
 	return len(found) > 0, err
 }
@@ -182,7 +187,10 @@ func (j *job) varyingFields(ctx context.Context, keys map[*source]route, fields 
 	return j.audit(ctx, keys, func(s *source, facts []fact, key uint64, row *tabular.Row) []fact {
 		for i, f := range fields {
 			if column, ok := f.columns[s]; ok && row.Cell(column.Index).Kind != tabular.Null {
-				facts = append(facts, fact{key, uint64(i)<<columnShift | maphash.String(hashSeed, row.Cell(column.Index).Text)%(1<<columnShift)})
+				facts = append(facts, fact{
+					key, uint64(i)<<columnShift | maphash.String(hashSeed,
+						row.Cell(column.Index).Text)%(1<<columnShift),
+				})
 			}
 		}
 		return facts

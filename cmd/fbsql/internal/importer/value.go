@@ -127,7 +127,8 @@ func (r *reading) respellZone(text string) (string, error) {
 	case r.zones[zone] != "":
 		return strings.TrimSpace(before) + " " + r.zones[zone] + after, nil
 	case zone == "IST":
-		return "", unclear("IST could be the time of India, Ireland or Israel").WithHint("Say which, as in --zone IST=+05:30.")
+		return "", unclear("IST could be the time of India, Ireland or Israel").
+			WithHint("Say which, as in --zone IST=+05:30.")
 	case sharedZones[zone] != "" && !r.surveyed:
 		return "", errNeedsSurvey
 	}
@@ -143,7 +144,8 @@ func (r *reading) respellDigits(digits string, order DateOrder) (string, error) 
 			return text, nil
 		}
 	}
-	return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "it is not the digits of a date").WithHint("Give their order with --date-order ymd, dmy or mdy.")
+	return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "it is not the digits of a date").
+		WithHint("Give their order with --date-order ymd, dmy or mdy.")
 }
 
 const (
@@ -187,7 +189,8 @@ func (r *reading) respellCount(text string) (string, error) {
 		case compact && !r.surveyed:
 			return "", errNeedsSurvey
 		case count < leastSeconds || count >= mostSeconds || compact && r.mayBeHours:
-			return "", sqlerr.New(sqlerr.InvalidDatetimeFormat, "a number could count seconds, milliseconds or a spreadsheet's days, or be a date's digits").
+			return "", sqlerr.New(sqlerr.InvalidDatetimeFormat,
+				"a number could count seconds, milliseconds or a spreadsheet's days, or be a date's digits").
 				WithHint("Say which with --date-numbers seconds, milliseconds, excel or digits.")
 		}
 	}
@@ -208,7 +211,8 @@ func (r *reading) respellCount(text string) (string, error) {
 func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	var list []spelling.Member
 	switch enclosed := spelling.IsEnclosed(text); {
-	case enclosed && text[0] == '{' && (f.now == "" && (f.to.Type.Shape != types.Set || !strings.Contains(text, "NULL")) || spelling.IsStamped(text)):
+	case enclosed && text[0] == '{' &&
+		(f.now == "" && (f.to.Type.Shape != types.Set || !strings.Contains(text, "NULL")) || spelling.IsStamped(text)):
 		return text, nil
 	case enclosed:
 		list, err = r.sets.Enclosed(text)
@@ -244,9 +248,13 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 			continue
 		}
 		if isDated(f.to.Type.Elem()) {
-			elem := reading{order: cmp.Or(f.order, DayFirst), counts: f.counts, surveyed: true, mayBeHours: true, firstYear: f.firstYear, zones: f.zones}
+			elem := reading{
+				order: cmp.Or(f.order, DayFirst), counts: f.counts, surveyed: true, mayBeHours: true,
+				firstYear: f.firstYear, zones: f.zones,
+			}
 			if date, _ := spelling.ReadDate(member.Text); date.Open && f.order == "" {
-				return "", unclear("%q could have the day or the month first", member.Text).WithHint("Choose with --date-order.")
+				return "", unclear("%q could have the day or the month first", member.Text).
+					WithHint("Choose with --date-order.")
 			} else if member.Text, err = elem.respellDate(member.Text); err != nil {
 				return "", err
 			}

@@ -31,7 +31,8 @@ func Watch(db *engine.DB, slow time.Duration) http.Handler {
 			Name: "fbsql_statements_total", Help: "Statements, by kind and outcome.",
 		}, []string{"kind", "outcome"}),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "fbsql_statement_seconds", Help: "How long statements took.", Buckets: prometheus.ExponentialBuckets(0.0001, 4, 11),
+			Name: "fbsql_statement_seconds", Help: "How long statements took.",
+			Buckets: prometheus.ExponentialBuckets(0.0001, 4, 11),
 		}, []string{"kind"}),
 		loaded: prometheus.NewCounter(prometheus.CounterOpts{
 			Name: "fbsql_rows_loaded_total", Help: "Rows written by INSERT, BULK INSERT and COPY.",
@@ -65,7 +66,9 @@ func (m *monitor) observe(e session.Event) {
 }
 
 func describe(e session.Event) []any {
-	fields := []any{"user", e.User, "ms", float64(e.Elapsed.Microseconds()) / 1000, "rows", e.Rows, "sql", session.Redact(e.Text)}
+	fields := []any{
+		"user", e.User, "ms", float64(e.Elapsed.Microseconds()) / 1000, "rows", e.Rows, "sql", session.Redact(e.Text),
+	}
 	if e.Failure != "" {
 		fields = append(fields, "sqlstate", string(e.Failure))
 	}
@@ -80,6 +83,7 @@ func (m *monitor) collectCounters(out chan<- prometheus.Metric) {
 			kind = prometheus.GaugeValue
 		}
 		name := prometheus.BuildFQName("fbsql", counter.Subsystem, counter.Name)
-		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, "A row of fb_performance_counters.", nil, nil), kind, float64(counter.Value))
+		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, "A row of fb_performance_counters.", nil, nil),
+			kind, float64(counter.Value))
 	}
 }

@@ -228,7 +228,8 @@ func (f *File) spool(ctx context.Context, src io.Reader) error {
 	}
 	f.data = io.NewSectionReader(file, 0, size)
 	if size > maxSpoolBytes {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "the stream is longer than the limit of %d GB", maxSpoolBytes>>30).
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "the stream is longer than the limit of %d GB",
+			maxSpoolBytes>>30).
 			WithHint("Save it to a file first.")
 	}
 	return err
@@ -245,7 +246,8 @@ func (f *File) text() (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return charset.Detect(src, f.options.Encoding, "Name the encoding with --encoding, such as --encoding windows-1251.")
+	return charset.Detect(src, f.options.Encoding,
+		"Name the encoding with --encoding, such as --encoding windows-1251.")
 }
 
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[{\]])`)

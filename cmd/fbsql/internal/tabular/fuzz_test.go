@@ -46,7 +46,11 @@ func fuzzFormat(f *testing.F, format Format, seeds ...string) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		options := Options{Format: format, Wanted: func(heading string) (types.Type, bool) { return types.Text.Type(), len(heading) == 1 }}
+		options := Options{
+			Format: format, Wanted: func(heading string) (types.Type, bool) {
+				return types.Text.Type(), len(heading) == 1
+			},
+		}
 		file, err := New(t.Context(), "input", data, options)
 		if err == nil {
 			defer file.Close()
@@ -59,12 +63,14 @@ func fuzzFormat(f *testing.F, format Format, seeds ...string) {
 }
 
 func FuzzCSV(f *testing.F) {
-	fuzzFormat(f, CSV, "a,b\n1,\"x\"\"\ny\"\n", "Title\r\n\r\nid;n\r\n1;2,5\r\n;\r\n", "sep=|\na|b\n\\N|\"", "\xff\xfea\x00\t\x00b\x00\n\x001\x00",
+	fuzzFormat(f, CSV, "a,b\n1,\"x\"\"\ny\"\n", "Title\r\n\r\nid;n\r\n1;2,5\r\n;\r\n", "sep=|\na|b\n\\N|\"",
+		"\xff\xfea\x00\t\x00b\x00\n\x001\x00",
 		"# note\nname,,\n\xe9,,x\r", "a,b\n\"1\"x,2\n3,4,5\n", ",a\n,\n")
 }
 
 func FuzzJSON(f *testing.F) {
-	fuzzFormat(f, NDJSON, `{"a":1,"b":{"c":[1,"x",null]}}`+"\n"+`{"a":"\u00e9"}`, `[{"a":[{"b":1},{"b":[2]}]},`+"\n"+`{"a":{}}]`,
+	fuzzFormat(f, NDJSON, `{"a":1,"b":{"c":[1,"x",null]}}`+"\n"+`{"a":"\u00e9"}`,
+		`[{"a":[{"b":1},{"b":[2]}]},`+"\n"+`{"a":{}}]`,
 		"{\n\"a\":1}\n{\"a\":1,\"a\":2}", `{"a.b":1,"a":{"b":[[]]}}`, `[{"a":"\`, "3\n{")
 }
 

@@ -44,7 +44,9 @@ func (r *jsonReader) columns() []Column {
 	for _, path := range r.paths {
 		columns = append(columns, path.Column)
 	}
-	slices.SortFunc(columns, func(a, b Column) int { return slices.Compare(r.paths[a.Name].first[:], r.paths[b.Name].first[:]) })
+	slices.SortFunc(columns, func(a, b Column) int {
+		return slices.Compare(r.paths[a.Name].first[:], r.paths[b.Name].first[:])
+	})
 	return columns
 }
 
@@ -251,7 +253,10 @@ func (f *flattener) child(parent *pathNode, name jsonscan.Value) (*pathNode, err
 	return node, nil
 }
 
-var cellKinds = [...]Kind{jsonscan.Bool: Bare, jsonscan.Number: Number, jsonscan.String: String, jsonscan.Array: List, jsonscan.Object: String}
+var cellKinds = [...]Kind{
+	jsonscan.Bool: Bare, jsonscan.Number: Number, jsonscan.String: String, jsonscan.Array: List,
+	jsonscan.Object: String,
+}
 
 func (f *flattener) store(node *pathNode, v jsonscan.Value, inArray bool) (err error) {
 	if !node.indexed || inArray && !node.gathered {

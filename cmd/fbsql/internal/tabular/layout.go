@@ -93,7 +93,10 @@ func (f *File) openCSV() error {
 func (o Options) split(head []byte, line int64, delimiter byte) sample {
 	s, counts, blank := sample{delimiter: delimiter, width: 1}, map[int]int{}, false
 	for in := newSplitter(records.CSV{Delimiter: delimiter}, head, line); len(s.rows) < sampleRows && in.next(); {
-		row := sampleRow{allQuoted: true, afterBlank: blank, line: in.line, next: in.line + int64(in.record.Lines), start: in.end - len(in.raw), end: in.end}
+		row := sampleRow{
+			allQuoted: true, afterBlank: blank, line: in.line, next: in.line + int64(in.record.Lines),
+			start: in.end - len(in.raw), end: in.end,
+		}
 		for _, field := range in.record.Fields {
 			text := strings.TrimSpace(field.Text)
 			row.fields, row.allQuoted = append(row.fields, text), row.allQuoted && field.Literal
@@ -198,9 +201,11 @@ func (o Options) findHeader(s sample) (int, error) {
 		case row.isComment(), lone && (len(row.fields) == 1 || o.matches(row) == 0), narrow && next.afterBlank:
 			continue
 		case row.looksLikeData():
-			return 0, malformed("line %d looks like data, not a header: %.80q", row.line, strings.Join(row.fields, ",")).WithHint(headerHint)
+			return 0, malformed("line %d looks like data, not a header: %.80q", row.line,
+				strings.Join(row.fields, ",")).WithHint(headerHint)
 		case narrow && (row.fields[0] != "" || row.filled+1 < next.filled):
-			return 0, malformed("either line %d or line %d could be the header", row.line, next.line).WithHint(headerHint)
+			return 0, malformed("either line %d or line %d could be the header", row.line, next.line).
+				WithHint(headerHint)
 		}
 		return i, nil
 	}

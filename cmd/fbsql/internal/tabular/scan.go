@@ -152,7 +152,9 @@ func parse(b block, width int, newBatch func() Batch, parts chan<- part, stopped
 }
 
 // textBlocks cuts the text after its first skip bytes, which end on the line before the given one.
-func (f *File) textBlocks(syntax records.Syntax, skip, line int64, emit func(block) error, read func(data []byte, line int64) block) error {
+func (f *File) textBlocks(
+	syntax records.Syntax, skip, line int64, emit func(block) error, read func(data []byte, line int64) block,
+) error {
 	src, err := f.text()
 	if err == nil {
 		_, err = io.CopyN(io.Discard, src, skip)
@@ -218,7 +220,8 @@ func (g *lineGuard) Read(p []byte) (int, error) {
 		g.run = 0
 	}
 	if g.run > 2*records.MaxBytes { // UTF-16 takes twice the room
-		return n, sqlerr.New(sqlerr.ProgramLimitExceeded, "a line is longer than the limit of %d MB", records.MaxBytes>>20)
+		return n, sqlerr.New(sqlerr.ProgramLimitExceeded, "a line is longer than the limit of %d MB",
+			records.MaxBytes>>20)
 	}
 	return n, err
 }

@@ -105,24 +105,30 @@ func TestEveryAvroType(t *testing.T) {
 		{`{"type": "array", "items": ["null", "string"]}`, []string{"b", "a"}, "stringset", "{a,b}"},
 		{`{"type": "array", "items": {"type": "string", "quantum": "YMD", "ttl": "876000h"}}`, []string{"a"},
 			"stringsetq timequantum 'YMD' ttl '876000h0m0s'", "{a}"},
-		{`{"type": "array", "items": ["null", {"type": "long", "quantum": "Y"}]}, "Quantum": "YM"`, []int{1}, "idsetq timequantum 'YM'", "{1}"},
-		{`{"type": "array", "items": {"type": "long", "cacheType": "lru", "cacheSize": "9"}}`, []int{1}, "idset cachetype lru size 9", "{1}"},
+		{`{"type": "array", "items": ["null", {"type": "long", "quantum": "Y"}]}, "Quantum": "YM"`, []int{1},
+			"idsetq timequantum 'YM'", "{1}"},
+		{`{"type": "array", "items": {"type": "long", "cacheType": "lru", "cacheSize": "9"}}`, []int{1},
+			"idset cachetype lru size 9", "{1}"},
 		{`["null", {"type": "array", "items": "int"}], "fieldType": "id"`, []int{}, "idset", "{}"},
-		{`{"type": "bytes", "logicalType": "decimal", "precision": 18, "scale": 3}`, exact("-999999999999999.999"), "decimal(3)", "-999999999999999.999"},
+		{`{"type": "bytes", "logicalType": "decimal", "precision": 18, "scale": 3}`, exact("-999999999999999.999"),
+			"decimal(3)", "-999999999999999.999"},
 		{`{"type": "fixed", "name": "f", "size": 16, "logicalType": "decimal", "precision": 30, "scale": 2}`,
 			exact("-1234567890123456789012345678.91"), "numeric(30,2)", "-1234567890123456789012345678.91"},
 		{`"bytes", "fieldType": "decimal", "scale": 2`, []byte{1, 0}, "decimal(2)", "2.56"},
-		{`{"type": "fixed", "name": "u", "size": 16, "logicalType": "uuid"}`, [16]byte{15: 1}, "string", "00000000-0000-0000-0000-000000000001"},
+		{`{"type": "fixed", "name": "u", "size": 16, "logicalType": "uuid"}`, [16]byte{15: 1}, "string",
+			"00000000-0000-0000-0000-000000000001"},
 		{`{"type": "long", "logicalType": "timestamp-micros"}`, at, "timestamp", "2024-05-06 07:08:09.123456+00"},
 		{`{"type": "int", "logicalType": "date"}`, at, "timestamp timeunit 's'", "2024-05-06 00:00:00+00"},
-		{`"long", "fieldType": "timestamp", "epoch": "2020-01-01T00:00:00Z", "unit": "h"`, 25, "timestamp timeunit 's'", "2020-01-02 01:00:00+00"},
+		{`"long", "fieldType": "timestamp", "epoch": "2020-01-01T00:00:00Z", "unit": "h"`, 25, "timestamp timeunit 's'",
+			"2020-01-02 01:00:00+00"},
 		{`"bytes", "fieldType": "dateInt", "layout": "2006-01-02", "unit": "d"`, []byte("1970-02-01"), "int", "31"},
 	}
 	fields := []string{`{"name": "at", "type": {"type": "long", "logicalType": "timestamp-millis"}, "fieldType": "recordTime"}`}
 	value, columns := object{"id": 1, "at": at}, []string{"_id id"}
 	for i, c := range cases {
 		name := fmt.Sprint("c", i)
-		fields, columns = append(fields, fmt.Sprintf(`{"name": %q, "type": %s}`, name, c.field)), append(columns, name+" "+c.declared)
+		fields = append(fields, fmt.Sprintf(`{"name": %q, "type": %s}`, name, c.field))
+		columns = append(columns, name+" "+c.declared)
 		value[name] = c.value
 	}
 	f, schemas := newFixture(t, 1, ""), []string{record(strings.Join(fields, ", "))}
@@ -133,7 +139,8 @@ func TestEveryAvroType(t *testing.T) {
 	f.consume(Totals{Stored: 1})
 	f.Want("SHOW CREATE TABLE t", "create table t ("+strings.Join(columns, ", ")+");")
 	for i, c := range cases {
-		f.Want(fmt.Sprintf("SELECT c%d FROM t WHERE RANGEQ(c11, '2024-05-06T07:08:09Z', '2024-05-06T07:08:09Z')", i), c.want)
+		f.Want(fmt.Sprintf("SELECT c%d FROM t WHERE RANGEQ(c11, '2024-05-06T07:08:09Z', '2024-05-06T07:08:09Z')",
+			i), c.want)
 	}
 
 	f.Rejects = "rejects"
@@ -166,7 +173,8 @@ func TestAvroSchemasEvolveOrAreRefused(t *testing.T) {
 	url := f.serveRegistry(schemas...)
 	f.record()
 	// The third has an array in two blocks, of which the first gives its size.
-	f.produce(0, f.encode(schemas, 0, object{"id": 1, "a": 1}), f.encode(schemas, 1, object{"id": 1, "a": nil, "b": []int{7}}),
+	f.produce(0, f.encode(schemas, 0, object{"id": 1, "a": 1}),
+		f.encode(schemas, 1, object{"id": 1, "a": nil, "b": []int{7}}),
 		string(framed(1))+"\x04\x01\x02\x06\x02\x08\x00\x02\x0a", f.encode(schemas, 0, object{"id": 2, "a": 6}))
 	for id := 2; id <= len(schemas); id++ {
 		f.produce(0, string(framed(id)))

@@ -18,8 +18,10 @@ import (
 	"fbsql/internal/testutil/workload"
 )
 
-var audienceHeader = header("id id", `country string "Mutex": true`, `plan string "Mutex": true`, "age int", `spend decimal "Scale": 2`,
-	`signup timestamp "Layout": "2006-01-02 15:04:05"`, "active bool", "interests strings", "segments ids", `at recordTime "Unit": "s"`,
+var audienceHeader = header("id id", `country string "Mutex": true`, `plan string "Mutex": true`, "age int",
+	`spend decimal "Scale": 2`,
+	`signup timestamp "Layout": "2006-01-02 15:04:05"`, "active bool", "interests strings", "segments ids",
+	`at recordTime "Unit": "s"`,
 	`events strings "Quantum": "YMD"`)
 
 // audienceMessages spells the workload's rows as JSON.
@@ -45,8 +47,10 @@ func audienceMessages(b *testing.B, rows int) [][]byte {
 			row[3] = "null"
 		}
 		at, events, _ := strings.Cut(strings.Trim(row[9], "{]}"), ",[")
-		messages[i] = fmt.Appendf(nil, `{"id":%s,"country":%q,"plan":%q,"age":%s,"spend":%s,"signup":%q,"active":%s,"interests":%s,"segments":[%s],"at":%s,"events":%s}`,
-			row[0], row[1], row[2], row[3], row[4], row[5], row[6], list(row[7]), strings.Trim(row[8], "{}"), at, list("{"+events+"}"))
+		messages[i] = fmt.Appendf(nil,
+			`{"id":%s,"country":%q,"plan":%q,"age":%s,"spend":%s,"signup":%q,"active":%s,"interests":%s,"segments":[%s],"at":%s,"events":%s}`,
+			row[0], row[1], row[2], row[3], row[4], row[5], row[6], list(row[7]), strings.Trim(row[8], "{}"), at,
+			list("{"+events+"}"))
 	}
 	return messages
 }
@@ -62,7 +66,9 @@ func newBenchmark(b *testing.B) (*fixture, [][]byte) {
 // send produces messages in runs of a thousand to a partition, and forgets them.
 func (f *fixture) send(messages [][]byte, first int) {
 	for i, text := range messages {
-		f.producer.Produce(f.t.Context(), &kgo.Record{Partition: int32((first + i) / 1000 % benchmarkPartitions), Value: text}, nil)
+		f.producer.Produce(f.t.Context(), &kgo.Record{
+			Partition: int32((first + i) / 1000 % benchmarkPartitions), Value: text,
+		}, nil)
 	}
 	clear(messages)
 }

@@ -21,7 +21,8 @@ func TestResumesFromStoredOffsets(t *testing.T) {
 	f.consume(Totals{Stored: 21})
 	f.consume(Totals{Stored: 29})
 	f.awaitNumbers(50)
-	f.Want("SELECT table_name, consumer_group, topic, partition, next_offset FROM fbsql_kafka_offsets ORDER BY 4", "t|g|events|0|30", "t|g|events|1|20")
+	f.Want("SELECT table_name, consumer_group, topic, partition, next_offset FROM fbsql_kafka_offsets ORDER BY 4",
+		"t|g|events|0|30", "t|g|events|1|20")
 
 	// The group's offsets in Kafka say nothing of another table.
 	f.Messages.Table = "other"
@@ -126,7 +127,8 @@ func TestBrokerRestart(t *testing.T) {
 	dir := t.TempDir()
 	restart := func() {
 		var err error
-		f.cluster, err = kfake.NewCluster(kfake.Ports(port), kfake.DataDir(dir), kfake.SeedTopics(1, topic), kfake.GroupMinSessionTimeout(time.Second))
+		f.cluster, err = kfake.NewCluster(kfake.Ports(port), kfake.DataDir(dir), kfake.SeedTopics(1, topic),
+			kfake.GroupMinSessionTimeout(time.Second))
 		must(t, err)
 		t.Cleanup(f.cluster.Close)
 		f.producer = f.newProducer()
@@ -179,7 +181,8 @@ func TestGeneratedIDsPassExistingOnes(t *testing.T) {
 func TestBadMessages(t *testing.T) {
 	f := newFixture(t, 1, numberHeader)
 	f.record()
-	f.produce(0, `{"n": 0}`, `{"n": 1000001}`, `{"n": 1}`, `{"n": `, `{"n": "x"}`, `{}`, "", "\xff\x00", `[1]`, `{"n": 1.5}`, `{"n": 1e19}`, `{"n": 2.0}`)
+	f.produce(0, `{"n": 0}`, `{"n": 1000001}`, `{"n": 1}`, `{"n": `, `{"n": "x"}`, `{}`, "", "\xff\x00", `[1]`,
+		`{"n": 1.5}`, `{"n": 1e19}`, `{"n": 2.0}`)
 	for range 2 {
 		f.wantFailure(`topic events, partition 0, offset 1: value 1000001 is out of range for column "n" (SQLSTATE 22003)`)
 		f.Want("SELECT n FROM t", "0")

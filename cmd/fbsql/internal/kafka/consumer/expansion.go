@@ -34,7 +34,8 @@ func (l *expansionLimit) Decompress(src []byte, codec kgo.CompressionCodecType) 
 func (l *expansionLimit) reset() { l.bytes.Store(0) }
 
 func batchTooLarge(e *kgo.ErrDecompressTooLarge) error {
-	return sqlerr.New(sqlerr.ProgramLimitExceeded, "%v, offset %d: a compressed batch holds more than the limit of %d MB",
+	return sqlerr.New(sqlerr.ProgramLimitExceeded,
+		"%v, offset %d: a compressed batch holds more than the limit of %d MB",
 		partition{e.Topic, e.Partition}, e.Offset, maxExpandedBytes>>20).
 		WithHint("To leave it out, set next_offset to %d in %s.", e.NextOffset, offsetsTable)
 }

@@ -70,8 +70,11 @@ func newFixtureOn(t testing.TB, server testserver.Server, partitions int32, head
 	t.Cleanup(f.cluster.Close)
 	f.producer = f.newProducer()
 	f.Options = Options{
-		Kafka:    Kafka{Hosts: f.cluster.ListenAddrs(), Topics: []string{topic}, Group: "g", SessionTimeout: 2 * time.Second},
-		Messages: message.Options{Table: "t"}, BatchSize: 1000, Timeout: time.Second, Log: slog.New(slog.NewTextHandler(&f.logged, nil)),
+		Kafka: Kafka{
+			Hosts: f.cluster.ListenAddrs(), Topics: []string{topic}, Group: "g", SessionTimeout: 2 * time.Second,
+		},
+		Messages: message.Options{Table: "t"}, BatchSize: 1000, Timeout: time.Second,
+		Log: slog.New(slog.NewTextHandler(&f.logged, nil)),
 	}
 	f.connectTo(f.URL)
 	if header != "" {
@@ -81,7 +84,8 @@ func newFixtureOn(t testing.TB, server testserver.Server, partitions int32, head
 }
 
 func (f *fixture) newProducer(more ...kgo.Opt) *kgo.Client {
-	producer, err := kgo.NewClient(append(more, kgo.SeedBrokers(f.cluster.ListenAddrs()...), kgo.DefaultProduceTopic(topic),
+	producer, err := kgo.NewClient(append(more, kgo.SeedBrokers(f.cluster.ListenAddrs()...),
+		kgo.DefaultProduceTopic(topic),
 		kgo.RecordPartitioner(kgo.ManualPartitioner()))...)
 	must(f.t, err)
 	f.t.Cleanup(producer.Close)

@@ -15,7 +15,8 @@ import (
 func header(fields ...string) string {
 	for i, field := range fields {
 		words := append(strings.SplitN(field, " ", 3), "")
-		fields[i] = fmt.Sprintf(`{"name": %[1]q, "path": [%[1]q], "type": %q, "config": {%s}}`, words[0], words[1], words[2])
+		fields[i] = fmt.Sprintf(`{"name": %[1]q, "path": [%[1]q], "type": %q, "config": {%s}}`, words[0], words[1],
+			words[2])
 	}
 	return "[" + strings.Join(fields, ",") + "]"
 }
@@ -47,7 +48,8 @@ func TestEveryFieldType(t *testing.T) {
 		{`strings "CacheType": "none"`, `["b", "NULL", "\u00e9"]`, "stringset", `{"NULL",b,é}`},
 		{`strings`, `"b,a"`, "stringset", "{a,b}"},
 		{`strings`, `null`, "stringset", "NULL"},
-		{`int "Min": -5, "Max": 9223372036854775807, "ForeignIndex": "x"`, `9007199254740993`, "int min -5 max 9223372036854775807", "9007199254740993"},
+		{`int "Min": -5, "Max": 9223372036854775807, "ForeignIndex": "x"`, `9007199254740993`,
+			"int min -5 max 9223372036854775807", "9007199254740993"},
 		{`int`, `""`, "int", "NULL"},
 		{`decimal "Scale": 2`, `92233720368547758.07`, "decimal(2)", "92233720368547758.07"},
 		{`decimal "Scale": 1`, `"-1.25e0"`, "decimal(1)", "-1.3"},
@@ -55,10 +57,13 @@ func TestEveryFieldType(t *testing.T) {
 		{`bool`, `0`, "bool", "f"},
 		{`timestamp`, `"2024-05-06T07:08:09.5+02:00"`, "timestamp timeunit 's'", "2024-05-06 05:08:09+00"},
 		{`timestamp "Granularity": "ms", "Unit": "ms"`, `-1`, "timestamp timeunit 'ms'", "1969-12-31 23:59:59.999+00"},
-		{`timestamp "Epoch": "2000-01-01T00:00:00Z", "Unit": "d"`, `"146097"`, "timestamp timeunit 's'", "2400-01-01 00:00:00+00"},
-		{`timestamp "Granularity": "us", "Unit": "c", "CustomUnit": "1.5s"`, `3`, "timestamp", "1970-01-01 00:00:04.5+00"},
+		{`timestamp "Epoch": "2000-01-01T00:00:00Z", "Unit": "d"`, `"146097"`, "timestamp timeunit 's'",
+			"2400-01-01 00:00:00+00"},
+		{`timestamp "Granularity": "us", "Unit": "c", "CustomUnit": "1.5s"`, `3`, "timestamp",
+			"1970-01-01 00:00:04.5+00"},
 		{`timestamp "Layout": "20060102"`, `20240506`, "timestamp timeunit 's'", "2024-05-06 00:00:00+00"},
-		{`dateInt "Layout": "2006-01-02", "Epoch": "1600-01-01T00:00:00Z", "Unit": "d"`, `"2000-01-02"`, "int", "146098"},
+		{`dateInt "Layout": "2006-01-02", "Epoch": "1600-01-01T00:00:00Z", "Unit": "d"`, `"2000-01-02"`, "int",
+			"146098"},
 		{`dateInt "Unit": "c", "CustomUnit": "90m"`, `"1970-01-01T04:00:00Z"`, "int", "2"},
 		{`dateInt "Unit": "h"`, `12`, "int", "12"},
 		{`signedIntBoolKey`, `4`, "idset", "{4}"},
@@ -66,7 +71,8 @@ func TestEveryFieldType(t *testing.T) {
 	}
 	fields, values, columns := []string{"key id"}, []string{`"key": 1`}, []string{"_id id"}
 	for i, c := range cases {
-		fields, values = append(fields, fmt.Sprintf("c%d %s", i, c.field)), append(values, fmt.Sprintf(`"c%d": %s`, i, c.value))
+		fields = append(fields, fmt.Sprintf("c%d %s", i, c.field))
+		values = append(values, fmt.Sprintf(`"c%d": %s`, i, c.value))
 		columns = append(columns, fmt.Sprintf("c%d %s", i, c.declared))
 	}
 	f := newFixture(t, 1, header(fields...))
@@ -82,12 +88,16 @@ func TestEveryFieldType(t *testing.T) {
 }
 
 func TestStampsAndRemovalsKeepTheirOrder(t *testing.T) {
-	f := newFixture(t, 1, header("user string", `at recordTime "Unit": "s"`, `seen strings "Quantum": "YMD"`, "in signedIntBoolKey", "n int"))
+	f := newFixture(t, 1, header("user string", `at recordTime "Unit": "s"`, `seen strings "Quantum": "YMD"`,
+		"in signedIntBoolKey", "n int"))
 	f.Messages.Keying.Fields, f.Messages.Header.AllowMissing = []string{"user"}, true
 	f.record()
-	f.produce(0, `{"user": "a", "in": 1, "n": 1, "at": 100, "seen": ["x"]}`, `{"user": "a", "in": 2}`, `{"user": "b", "in": -1}`,
-		`{"user": "a", "in": -1, "at": 200, "seen": ["y"]}`, `{"user": "a", "in": -2, "n": 2}`, `{"user": "a", "in": 1}`, `{"user": "b", "in": 1}`)
-	must(t, f.producer.ProduceSync(t.Context(), &kgo.Record{Value: []byte(`{"user": "b", "seen": "z", "in": -1}`), Timestamp: time.Unix(300, 0)}).FirstErr())
+	f.produce(0, `{"user": "a", "in": 1, "n": 1, "at": 100, "seen": ["x"]}`, `{"user": "a", "in": 2}`,
+		`{"user": "b", "in": -1}`,
+		`{"user": "a", "in": -1, "at": 200, "seen": ["y"]}`, `{"user": "a", "in": -2, "n": 2}`,
+		`{"user": "a", "in": 1}`, `{"user": "b", "in": 1}`)
+	must(t, f.producer.ProduceSync(t.Context(),
+		&kgo.Record{Value: []byte(`{"user": "b", "seen": "z", "in": -1}`), Timestamp: time.Unix(300, 0)}).FirstErr())
 	f.consume(Totals{Stored: 8})
 	f.Want("SELECT * FROM t", "a|{x,y}|{1}|2", "b|{z}|{}|NULL")
 	f.Want("SELECT _id, seen FROM t WHERE RANGEQ(seen, 200, 300)", "a|{y}", "b|{z}")
@@ -113,7 +123,8 @@ func TestNestedPaths(t *testing.T) {
 	f := newFixture(t, 1, `[{"name": "x", "path": ["a", "b"], "type": "int"}, {"name": "y", "path": ["a", "c", "d"], "type": "int"},
 		{"name": "again", "path": ["a", "b"], "type": "id"}, {"name": "z", "path": ["b"], "type": "int"}]`)
 	f.Messages.Header.AllowMissing = true
-	f.produce(0, `{"b": 3, "a": {"c": {"d": 2}, "\u0062": 1}}`, `{"a": {"b": 1, "c": {"d": 2}}, "a": {"c": ["d", 5]}}`, `{"a": null, "d": 1}`)
+	f.produce(0, `{"b": 3, "a": {"c": {"d": 2}, "\u0062": 1}}`, `{"a": {"b": 1, "c": {"d": 2}}, "a": {"c": ["d", 5]}}`,
+		`{"a": null, "d": 1}`)
 	f.consume(Totals{Stored: 3})
 	f.Want("SELECT x, y, again, z FROM t", "1|2|{1}|3", "NULL|NULL|NULL|NULL", "NULL|NULL|NULL|NULL")
 }
@@ -148,14 +159,16 @@ func TestCoarserColumnsRoundNothing(t *testing.T) {
 		{"numeric(9, -2)", `int`, "1200", "1200", "1234"},
 		{"real", `decimal "Scale": 9`, "0.1", "0.1", "0.123456789"},
 		{"double precision", `int`, "9007199254740992", "9.007199254740992e+15", "9007199254740993"},
-		{"timestamp timeunit 's'", `timestamp "Granularity": "ms", "Unit": "us"`, "1000999", "1970-01-01 00:00:01+00", "1001000"},
+		{"timestamp timeunit 's'", `timestamp "Granularity": "ms", "Unit": "us"`, "1000999", "1970-01-01 00:00:01+00",
+			"1001000"},
 		{"timestamptz(1)", `timestamp "Granularity": "ms", "Unit": "ms"`, "100", "1970-01-01 00:00:00.1+00", "110"},
 		{"timestamp", `timestamp "Granularity": "ns", "Unit": "ns"`, "1000", "1970-01-01 00:00:00.000001+00", "1001"},
 		{"date", `timestamp`, "86400", "1970-01-02", "86401"},
 	}
 	var fields, columns []string
 	for i, c := range cases {
-		fields, columns = append(fields, fmt.Sprintf("c%d %s", i, c.field)), append(columns, fmt.Sprintf("c%d %s", i, c.column))
+		fields = append(fields, fmt.Sprintf("c%d %s", i, c.field))
+		columns = append(columns, fmt.Sprintf("c%d %s", i, c.column))
 	}
 	f := newFixture(t, 1, header(fields...))
 	f.Messages.Header.AllowMissing, f.Rejects = true, "rejects"

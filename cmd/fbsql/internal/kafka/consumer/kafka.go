@@ -41,7 +41,8 @@ type Kafka struct {
 }
 
 func (k *Kafka) newClient(ctx context.Context, more ...kgo.Opt) (*kgo.Client, error) {
-	more = append(more, kgo.WithContext(ctx), kgo.SeedBrokers(k.Hosts...), kgo.ClientID("fbsql"), kgo.DisableClientMetrics())
+	more = append(more, kgo.WithContext(ctx), kgo.SeedBrokers(k.Hosts...), kgo.ClientID("fbsql"),
+		kgo.DisableClientMetrics())
 	if k.TLS != nil {
 		more = append(more, kgo.DialTLSConfig(k.TLS))
 	}
@@ -84,7 +85,8 @@ func (k *Kafka) check(ctx context.Context, client *kgo.Client, log *slog.Logger)
 
 var lastingErrors = []error{
 	kerr.SaslAuthenticationFailed, kerr.UnsupportedSaslMechanism, kerr.IllegalSaslState, kerr.TopicAuthorizationFailed,
-	kerr.GroupAuthorizationFailed, kerr.InvalidTopicException, kerr.InvalidGroupID, kerr.InvalidSessionTimeout, kerr.InconsistentGroupProtocol,
+	kerr.GroupAuthorizationFailed, kerr.InvalidTopicException, kerr.InvalidGroupID, kerr.InvalidSessionTimeout,
+	kerr.InconsistentGroupProtocol,
 }
 
 // isLasting reports whether only a person can put an error right.
@@ -104,7 +106,8 @@ func (s *session) join() (leave func(), err error) {
 	s.client, err = s.Kafka.newClient(ctx,
 		kgo.ConsumerGroup(s.Kafka.Group), kgo.ConsumeTopics(s.Kafka.Topics...),
 		kgo.SessionTimeout(s.Kafka.SessionTimeout), kgo.HeartbeatInterval(s.Kafka.SessionTimeout/10),
-		kgo.AdjustFetchOffsetsFn(func(ctx context.Context, assigned map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
+		kgo.AdjustFetchOffsetsFn(func(ctx context.Context,
+			assigned map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
 			<-created
 			return assigned, s.seek(ctx, assigned)
 		}),
@@ -113,7 +116,9 @@ func (s *session) join() (leave func(), err error) {
 		kgo.ConsumeResetOffset(kgo.NoResetOffset()),
 		kgo.MetadataMaxAge(metadataAge), kgo.MetadataMinAge(metadataAge/2),
 		// The client reports a recreated topic only at the sixth failure, so its pauses stay short.
-		kgo.RetryBackoffFn(func(failures int) time.Duration { return min(time.Duration(failures)*retryPause, maxRetryPause) }),
+		kgo.RetryBackoffFn(func(failures int) time.Duration {
+			return min(time.Duration(failures)*retryPause, maxRetryPause)
+		}),
 		kgo.WithDecompressor(s.expansion),
 		// Without the markers of producers' transactions, the lag would never reach 0.
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.KeepControlRecords(),

@@ -18,7 +18,8 @@ func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []
 	if len(changes) == 0 {
 		return nil
 	}
-	result, err := conn.Query(ctx, fmt.Sprintf("SELECT identifier(%s) FROM generate_series(1, %d)", quote.Literal(table), len(changes)))
+	result, err := conn.Query(ctx,
+		fmt.Sprintf("SELECT identifier(%s) FROM generate_series(1, %d)", quote.Literal(table), len(changes)))
 	if err != nil {
 		return err
 	}
@@ -32,7 +33,9 @@ func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []
 // A new record would merge into one of them.
 func passExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
 	counter := "identifier(" + quote.Literal(table) + ")"
-	result, err := conn.Query(ctx, "SELECT highest - "+counter+" FROM (SELECT max(_id) AS highest FROM "+quote.Name(table)+") AS t WHERE highest IS NOT NULL")
+	result, err := conn.Query(ctx,
+		"SELECT highest - "+counter+" FROM (SELECT max(_id) AS highest FROM "+quote.Name(table)+
+			") AS t WHERE highest IS NOT NULL")
 	if err != nil || len(result.Rows) == 0 {
 		return err
 	}
@@ -40,7 +43,8 @@ func passExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
 	case err != nil || gap <= 0:
 		return err
 	case gap > farthestID:
-		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "table %q has ids far beyond its counter, which generated ones could meet", table)
+		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
+			"table %q has ids far beyond its counter, which generated ones could meet", table)
 	default:
 		return conn.Exec(ctx, fmt.Sprintf("SELECT max(%s) FROM generate_series(1, %d)", counter, gap))
 	}

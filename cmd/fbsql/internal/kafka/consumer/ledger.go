@@ -89,7 +89,8 @@ func (l ledger) recreated(topic string, stored, present topicID) error {
 	return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
 		"topic %s was recreated: its id is %s, but the stored offsets are those of %s", topic, present, stored).
 		WithHint("To read it from its start: UPDATE %s SET topic_id = NULL, next_offset = 0 WHERE %s AND topic = %s. "+
-			"If it is a copy with the same offsets, set only topic_id.", offsetsTable, l.condition(), quote.Literal(topic))
+			"If it is a copy with the same offsets, set only topic_id.", offsetsTable, l.condition(),
+			quote.Literal(topic))
 }
 
 func (l ledger) condition() string {

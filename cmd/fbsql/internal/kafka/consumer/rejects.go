@@ -25,7 +25,8 @@ type reject struct {
 }
 
 func (r *reject) asError() error {
-	return fmt.Errorf("%v, offset %d: %w (SQLSTATE %s)", partition{r.Topic, r.Partition}, r.Offset, r.cause, r.cause.Code)
+	return fmt.Errorf("%v, offset %d: %w (SQLSTATE %s)", partition{r.Topic, r.Partition}, r.Offset, r.cause,
+		r.cause.Code)
 }
 
 func rejectsDefinition(table string) string {
@@ -41,7 +42,8 @@ func (w *storer) writeRejects(ctx context.Context, rejects []reject) error {
 	for _, r := range rejects {
 		rows = fmt.Appendf(feed.AppendText(rows, r.Topic), "\t%d\t%d\t", r.Partition, r.Offset)
 		rows = fmt.Appendf(feed.AppendTime(rows, time.Now()), "\t%s\t", r.cause.Code)
-		rows = feed.AppendText(rows, strings.ReplaceAll(strings.ToValidUTF8(r.cause.Message, "\ufffd"), "\x00", "\ufffd"))
+		rows = feed.AppendText(rows,
+			strings.ReplaceAll(strings.ToValidUTF8(r.cause.Message, "\ufffd"), "\x00", "\ufffd"))
 		for _, data := range [][]byte{r.Key, r.Value} {
 			rows = append(rows, '\t')
 			if data == nil {
@@ -53,7 +55,8 @@ func (w *storer) writeRejects(ctx context.Context, rejects []reject) error {
 		rows = append(rows, '\n')
 	}
 	return w.conn.Run(ctx, replay.Step{
-		SQL:  "COPY " + quote.Name(w.Rejects) + " (topic, partition, message_offset, rejected_at, code, cause, key, value) FROM STDIN",
+		SQL: "COPY " + quote.Name(w.Rejects) +
+			" (topic, partition, message_offset, rejected_at, code, cause, key, value) FROM STDIN",
 		Data: rows,
 	})
 }

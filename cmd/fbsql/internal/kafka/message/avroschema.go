@@ -43,7 +43,8 @@ const (
 )
 
 var avroEncodings = map[string]avroEncoding{
-	"null": avroNull, "boolean": avroBoolean, "int": avroLong, "long": avroLong, "float": avroFloat, "double": avroDouble,
+	"null": avroNull, "boolean": avroBoolean, "int": avroLong, "long": avroLong, "float": avroFloat,
+	"double": avroDouble,
 	"string": avroText, "bytes": avroText, "fixed": avroText, "enum": avroEnum, "union": avroUnion, "array": avroArray,
 }
 

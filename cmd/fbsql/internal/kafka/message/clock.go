@@ -13,7 +13,8 @@ import (
 const day = 24 * time.Hour
 
 var units = map[string]time.Duration{
-	"": time.Second, "d": day, "h": time.Hour, "m": time.Minute, "s": time.Second, "ms": time.Millisecond, "us": time.Microsecond, "ns": time.Nanosecond,
+	"": time.Second, "d": day, "h": time.Hour, "m": time.Minute, "s": time.Second, "ms": time.Millisecond,
+	"us": time.Microsecond, "ns": time.Nanosecond,
 }
 
 var (
@@ -77,7 +78,10 @@ type clock struct {
 
 func newClock(c config) (clock, error) {
 	counts := c.Epoch != "" || c.Unit != ""
-	k := clock{scale: scale{unixEpoch, units[strings.ToLower(c.Unit)]}, layout: cmp.Or(c.Layout, time.RFC3339), counts: counts, layoutOnly: c.Layout != "" && !counts}
+	k := clock{
+		scale: scale{unixEpoch, units[strings.ToLower(c.Unit)]}, layout: cmp.Or(c.Layout, time.RFC3339), counts: counts,
+		layoutOnly: c.Layout != "" && !counts,
+	}
 	var err error
 	if strings.EqualFold(c.Unit, "c") {
 		if k.unit, err = time.ParseDuration(c.CustomUnit); err != nil || k.unit <= 0 {

@@ -107,7 +107,8 @@ func holdsExactly(c *catalog.Column, d types.Decimal) bool {
 }
 
 func (f *field) wouldRound(value string) error {
-	return sqlerr.New(sqlerr.DatatypeMismatch, "%.100s would be rounded: the column has type %s, but the data has type %s",
+	return sqlerr.New(sqlerr.DatatypeMismatch,
+		"%.100s would be rounded: the column has type %s, but the data has type %s",
 		value, typeName(f.coarser), typeName(f.column)).
 		WithHint("Rename the column, add a wider one under its name, and copy the values over with UPDATE.")
 }

@@ -61,7 +61,9 @@ func (r *Registry) fetch(ctx context.Context, id uint32) (*avro.Schema, error) {
 	return r.parse(ctx, fmt.Sprint("/schemas/ids/", id), &avro.SchemaCache{}, map[reference]bool{})
 }
 
-func (r *Registry) parse(ctx context.Context, path string, named *avro.SchemaCache, seen map[reference]bool) (*avro.Schema, error) {
+func (r *Registry) parse(
+	ctx context.Context, path string, named *avro.SchemaCache, seen map[reference]bool,
+) (*avro.Schema, error) {
 	answer, err := r.get(ctx, path)
 	if err != nil {
 		return nil, err

@@ -28,7 +28,8 @@ const (
 var ErrAbandoned = errors.New("the line was abandoned")
 
 // ErrTooLong is returned in place of a line that lost characters.
-var ErrTooLong = fmt.Errorf(`%w: more than %d characters cannot be typed on one line; use \i FILE`, ErrAbandoned, maxTypedRunes)
+var ErrTooLong = fmt.Errorf(`%w: more than %d characters cannot be typed on one line; use \i FILE`, ErrAbandoned,
+	maxTypedRunes)
 
 // Editor is a terminal's line editor.
 type Editor struct {
@@ -43,7 +44,10 @@ type Editor struct {
 
 // Open returns an editor that reads from the terminal in and draws on screen.
 func Open(in *os.File, screen io.Writer) (*Editor, error) {
-	e := &Editor{fd: int(in.Fd()), screen: screen, keys: &keyboard{in: bufio.NewReader(in)}, history: loadHistory(historyPath(), screen)}
+	e := &Editor{
+		fd: int(in.Fd()), screen: screen, keys: &keyboard{in: bufio.NewReader(in)},
+		history: loadHistory(historyPath(), screen),
+	}
 	var err error
 	if e.original, err = term.GetState(e.fd); err != nil {
 		return nil, err
