@@ -3,10 +3,10 @@ package ingest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"math"
 	"slices"
-	"sync"
 
 	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
@@ -15,11 +15,6 @@ import (
 )
 
 const (
-	// blockBytes keeps a block and its vectors in a core's cache.
-	blockBytes = 256 << 10
-	// aheadBytes, for each worker, stops reading ahead early when records are huge. The members of a list
-	// can take ten times the memory of their text.
-	aheadBytes = 2 << 20
 	// maxChunkDigits ends a chunk of huge numerics early: 1e99999 is kept with all its digits.
 	maxChunkDigits = 1 << 20
 	chunkRows      = 1 << 16
@@ -39,7 +34,7 @@ type plan struct {
 func newPlan(fields []Field) plan {
 	p := plan{
 		fields:     slices.Clone(fields),
-		blockBytes: blockBytes,
+		blockBytes: records.BlockBytes,
 		chunkRows:  max(1, min(chunkRows, chunkValues/max(1, len(fields)))),
 		workers:    parallel.Cores,
 		rowLimit:   math.MaxInt64,
@@ -68,7 +63,7 @@ type load struct {
 // A converter appends a record to the columns, which are empty when a new chunk starts.
 type converter func(record *records.Record, columns []*types.Vector) error
 
-// A recordFormat tells a pipeline how to read one stream.
+// A recordFormat tells a recordReader how to read one stream.
 type recordFormat struct {
 	syntax records.Syntax
 	// keep is how many fields of a record matter.
@@ -79,24 +74,20 @@ type recordFormat struct {
 	newConverter func() converter
 }
 
-// A pipeline reads a stream of records. The caller's goroutine cuts it into blocks and emits them;
-// in between, each block is parsed on a goroutine of its own.
-type pipeline struct {
+// A recordReader reads one stream of records. It cuts the stream into blocks for a records.Pipeline.
+type recordReader struct {
 	*load
 	recordFormat
-	cutter      *records.Cutter
-	queue, idle []*block
-	queuedBytes int
-	line        int64 // where the next chunk starts
-	rows        int64
-	skipped     records.Skipped
-	finished    bool
+	idle    []*block // emitted blocks, whose memory can be used again
+	line    int64    // where the next chunk starts
+	rows    int64
+	skipped records.Skipped
 }
 
 // A block is some whole records, and the chunk that was last parsed from them.
 type block struct {
+	reader         *recordReader
 	data, unparsed []byte
-	parsing        sync.WaitGroup
 	record         records.Record
 	convert        converter
 	columns        []*types.Vector
@@ -107,80 +98,78 @@ type block struct {
 	err            error // about the record that follows those lines
 }
 
+// errFinished ends a read at the row limit or at an end marker.
+var errFinished = errors.New("no more rows are wanted")
+
 func (l *load) readRecords(src io.Reader, format recordFormat) error {
-	p := &pipeline{load: l, recordFormat: format, cutter: records.NewCutter(src, format.syntax, l.blockBytes), line: 1}
-	defer func() {
-		for _, b := range p.queue {
-			b.parsing.Wait()
-		}
-	}()
-	for !p.finished {
-		var err error
-		switch {
-		case p.ctx.Err() != nil:
-			err = p.ctx.Err()
-		case p.cutter.Err() == nil && p.hasRoom():
-			p.startBlock()
-		case len(p.queue) > 0:
-			err = p.finishBlock()
-		case p.cutter.Err() == io.EOF: //nolint:errorlint // a wrapped EOF is a broken connection
-			return nil
-		default:
-			err = locatedIfBadData(p.cutter.Err(), locateLine(p.origin, p.line+int64(p.cutter.ErrLines())))
-		}
-		if err != nil {
-			return err
-		}
+	r := &recordReader{load: l, recordFormat: format, line: 1}
+	if err := r.read(records.NewCutter(src, format.syntax, l.blockBytes)); !errors.Is(err, errFinished) {
+		return err
 	}
 	return nil
 }
 
-// parallel is false until a row has been emitted. By then the header is gone and the syntax has
-// stopped learning, so blocks can share both; and a small input has ended.
-func (p *pipeline) parallel() bool { return p.rows > 0 && p.workers > 0 }
-
-func (p *pipeline) hasRoom() bool {
-	return len(p.queue) == 0 || p.parallel() && len(p.queue) < 2*p.workers && p.queuedBytes < p.workers*aheadBytes
-}
-
-func (p *pipeline) startBlock() {
-	b := p.idleBlock()
-	b.data = p.cutter.Next(b.data)
-	b.unparsed = b.data
-	p.queue = append(p.queue, b)
-	p.queuedBytes += len(b.data)
-	if p.parallel() {
-		b.parsing.Go(func() { p.parse(b) })
-	} else {
-		p.parse(b)
+func (r *recordReader) read(cutter *records.Cutter) error {
+	var pipeline records.Pipeline
+	defer pipeline.Close()
+	for cutter.Err() == nil {
+		if err := r.ctx.Err(); err != nil {
+			return err
+		}
+		// Once a row has been emitted, the header is gone and the syntax has stopped learning, so blocks
+		// can share both. A small input ends before then, and starts no goroutine.
+		if r.rows > 0 {
+			pipeline.Workers = r.workers
+		}
+		b := r.idleBlock()
+		b.data = cutter.Next(b.data)
+		b.unparsed = b.data
+		if err := pipeline.Add(b, len(b.data)); err != nil {
+			return err
+		}
 	}
+	if err := cmp.Or(pipeline.Drain(), r.ctx.Err()); err != nil {
+		return err
+	}
+	if cutter.Err() == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
+		return nil
+	}
+	return locatedIfBadData(cutter.Err(), locateLine(r.origin, r.line+int64(cutter.ErrLines())))
 }
 
-func (p *pipeline) idleBlock() *block {
-	if last := len(p.idle) - 1; last >= 0 {
-		b := p.idle[last]
-		p.idle = p.idle[:last]
+func (r *recordReader) idleBlock() *block {
+	if last := len(r.idle) - 1; last >= 0 {
+		b := r.idle[last]
+		r.idle = r.idle[:last]
 		return b
 	}
-	b := &block{record: records.Record{Keep: p.keep}, convert: p.newConverter()}
-	for range p.fields {
+	b := &block{reader: r, record: records.Record{Keep: r.keep}, convert: r.newConverter()}
+	for range r.fields {
 		b.columns = append(b.columns, &types.Vector{})
 	}
 	return b
 }
 
-// parse makes a chunk of the block's next records.
-func (p *pipeline) parse(b *block) {
-	defer sqlerr.Recover(&b.err)
-	b.offsets, b.lines, b.blank = b.offsets[:0], 0, records.Skipped{}
-	for i, column := range b.columns {
-		column.Reset(p.fields[i].Type, 0)
+// Parse implements records.Block. A block makes one chunk, unless its records are tiny.
+func (b *block) Parse(flush func() bool) {
+	b.parseChunk()
+	for len(b.unparsed) > 0 && b.err == nil && !b.record.Last && flush() {
+		b.parseChunk()
 	}
-	b.digits = 0
-	for len(b.unparsed) > 0 && len(b.offsets) < p.chunkRows && b.digits < maxChunkDigits && !b.record.Last {
-		size, err := p.syntax.Split(b.unparsed, &b.record)
+}
+
+// parseChunk makes a chunk of the block's next records.
+func (b *block) parseChunk() {
+	defer sqlerr.Recover(&b.err)
+	r := b.reader
+	b.offsets, b.lines, b.digits, b.blank = b.offsets[:0], 0, 0, records.Skipped{}
+	for i, column := range b.columns {
+		column.Reset(r.fields[i].Type, 0)
+	}
+	for len(b.unparsed) > 0 && len(b.offsets) < r.chunkRows && b.digits < maxChunkDigits && !b.record.Last {
+		size, err := r.syntax.Split(b.unparsed, &b.record)
 		if err == nil && !b.record.Blank {
-			err = p.takeRecord(b)
+			err = b.takeRecord()
 		}
 		if err != nil {
 			b.err = err
@@ -194,15 +183,16 @@ func (p *pipeline) parse(b *block) {
 	}
 }
 
-func (p *pipeline) takeRecord(b *block) error {
-	if check := p.header; check != nil {
-		p.header = nil
+func (b *block) takeRecord() error {
+	r := b.reader
+	if check := r.header; check != nil {
+		r.header = nil
 		return check(&b.record)
 	}
 	if err := b.convert(&b.record, b.columns); err != nil {
 		return err
 	}
-	for _, i := range p.numerics {
+	for _, i := range r.numerics {
 		column, row := b.columns[i], len(b.offsets)
 		if big := column.Decimals[row].Big; big != nil && !column.IsNull(row) {
 			b.digits += big.Coeff.BitLen() / 3
@@ -212,43 +202,34 @@ func (p *pipeline) takeRecord(b *block) error {
 	return nil
 }
 
-// finishBlock emits the oldest block: as one chunk, unless its records are tiny.
-func (p *pipeline) finishBlock() error {
-	b := p.queue[0]
-	b.parsing.Wait()
-	if err := p.emitChunk(b); err != nil || p.finished {
+// Emit implements records.Block.
+func (b *block) Emit() error {
+	r := b.reader
+	if err := r.ctx.Err(); err != nil {
 		return err
 	}
-	if len(b.unparsed) > 0 {
-		p.parse(b)
-		return nil
-	}
-	p.queue = slices.Delete(p.queue, 0, 1)
-	p.queuedBytes -= len(b.data)
-	if cap(b.data) <= 4*blockBytes {
-		p.idle = append(p.idle, b)
-	}
-	return nil
-}
-
-func (p *pipeline) emitChunk(b *block) error {
-	if rows := int(min(int64(len(b.offsets)), p.rowLimit-p.rows)); rows > 0 {
+	if rows := int(min(int64(len(b.offsets)), r.rowLimit-r.rows)); rows > 0 {
 		for _, column := range b.columns {
 			if column.Len > rows {
 				*column = column.Slice(0, rows)
 			}
 		}
 		batch := types.Batch{Len: rows, Columns: b.columns}
-		if err := p.emit(&Chunk{Batch: batch, origin: p.origin, first: p.line, offsets: b.offsets}); err != nil {
+		if err := r.emit(&Chunk{Batch: batch, origin: r.origin, first: r.line, offsets: b.offsets}); err != nil {
 			return err
 		}
-		p.rows += int64(rows)
+		r.rows += int64(rows)
 	}
-	p.line += int64(b.lines)
-	p.skipped.Add(b.blank)
-	if err := cmp.Or(b.err, p.skipped.Check(p.rows)); err != nil && p.rows < p.rowLimit {
-		return located(err, locateLine(p.origin, p.line))
+	r.line += int64(b.lines)
+	r.skipped.Add(b.blank)
+	if err := cmp.Or(b.err, r.skipped.Check(r.rows)); err != nil && r.rows < r.rowLimit {
+		return located(err, locateLine(r.origin, r.line))
 	}
-	p.finished = p.rows == p.rowLimit || b.record.Last
+	if r.rows == r.rowLimit || b.record.Last {
+		return errFinished
+	}
+	if len(b.unparsed) == 0 && cap(b.data) <= 4*records.BlockBytes {
+		r.idle = append(r.idle, b)
+	}
 	return nil
 }

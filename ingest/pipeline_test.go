@@ -67,7 +67,7 @@ func TestReadStops(t *testing.T) {
 			return stop(cancel)
 		})
 		cancel()
-		if !errors.Is(err, want) || chunks != 5 || client.read > 10*blockBytes {
+		if !errors.Is(err, want) || chunks != 5 || client.read > 10*records.BlockBytes {
 			t.Errorf("got %v after %d chunks and %d bytes, want %v", err, chunks, client.read, want)
 		}
 	}

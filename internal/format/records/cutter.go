@@ -1,6 +1,7 @@
 package records
 
 import (
+	"bytes"
 	"io"
 	"slices"
 )
@@ -35,7 +36,7 @@ func (c *Cutter) Next(buf []byte) []byte {
 		end := c.syntax.Cut(buf)
 		switch {
 		case c.err != nil:
-			c.tailLines = countLines(buf[end:])
+			c.tailLines = CountLines(buf[end:])
 		case end > 0:
 			c.tail = append(c.tail[:0], buf[end:]...)
 		case len(buf) >= largest:
@@ -66,12 +67,11 @@ func (c *Cutter) fill(buf []byte, size int) []byte {
 	return buf
 }
 
-func countLines(data []byte) int {
-	lines := 0
-	for i := range data {
-		if endsLine(data, i) {
-			lines++
-		}
+// CountLines returns the number of line ends in data. LF, CRLF and CR each count as one.
+func CountLines(data []byte) int {
+	lines := bytes.Count(data, []byte("\n"))
+	if returns := bytes.Count(data, []byte("\r")); returns > 0 {
+		lines += returns - bytes.Count(data, []byte("\r\n"))
 	}
 	return lines
 }

@@ -4,7 +4,8 @@
 // Splitting has two stages, so that the costly one can run in parallel. A Cutter, on one goroutine,
 // cuts the stream into blocks of whole records. Syntax.Split then takes a block apart, unescaping in
 // place: fields alias the block. A Syntax learns from the first record that it splits, so it serves one
-// stream, and may be shared only after that record.
+// stream, and may be shared only after that record. A Pipeline runs the second stage on all cores, and
+// hands on its results in order.
 package records
 
 import (

@@ -29,9 +29,9 @@ func (r *csvReader) columns() []Column {
 	return columns
 }
 
-func (r *csvReader) blocks(emit func(block) error) error {
+func (r *csvReader) blocks(add addBlock) error {
 	syntax := records.CSV{Delimiter: r.file.Delimiter}
-	return r.file.textBlocks(syntax, r.start, r.line, emit, func(data []byte, line int64) block {
+	return r.file.textBlocks(syntax, r.start, r.line, add, func(data []byte, line int64) readBlock {
 		return func(take func(*Row), skipped *records.Skipped) error {
 			return r.read(newSplitter(syntax, data, line), take, skipped)
 		}

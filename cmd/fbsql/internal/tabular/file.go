@@ -110,13 +110,15 @@ type File struct {
 // A reader is what differs between the formats.
 type reader interface {
 	columns() []Column
-	// blocks passes on the file in order, in pieces that may be parsed at the same time. A nil block
-	// waits for those before it.
-	blocks(emit func(block) error) error
+	// blocks passes on the file in order, in pieces that may be parsed at the same time.
+	blocks(add addBlock) error
 }
 
-// A block gives each of its rows to take, and counts in skipped what holds none.
-type block func(take func(*Row), skipped *records.Skipped) error
+// A readBlock gives each row of one block to take, and counts in skipped the input that holds no row.
+type readBlock func(take func(*Row), skipped *records.Skipped) error
+
+// An addBlock queues a block that holds so many bytes.
+type addBlock func(read readBlock, bytes int) error
 
 // Open opens the file at path, or standard input for "-".
 func Open(ctx context.Context, path string, o Options) (*File, error) {

@@ -68,9 +68,9 @@ func (r *jsonReader) indexOf(name, within string, at [2]int) (int, error) {
 	return path.Index, nil
 }
 
-func (r *jsonReader) blocks(emit func(block) error) error {
+func (r *jsonReader) blocks(add addBlock) error {
 	number, closed := 0, false
-	err := r.file.textBlocks(r.syntax, 0, 1, emit, func(data []byte, line int64) block {
+	err := r.file.textBlocks(r.syntax, 0, 1, add, func(data []byte, line int64) readBlock {
 		if rest := bytes.TrimSpace(data); len(rest) > 0 {
 			closed = rest[len(rest)-1] == ']'
 		}
@@ -124,7 +124,7 @@ func (f *flattener) read(data []byte, line int64, take func(*Row), skipped *reco
 		if f.pathBytes > maxPathBytes {
 			return tooWide()
 		}
-		line += countLines(data[:size])
+		line += int64(records.CountLines(data[:size]))
 		data = data[size:]
 	}
 	return nil

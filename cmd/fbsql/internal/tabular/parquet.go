@@ -64,7 +64,7 @@ type parquetColumn struct {
 	ready types.Vector
 }
 
-func (r *parquetReader) blocks(emit func(block) error) error {
+func (r *parquetReader) blocks(add addBlock) error {
 	columns := make([]parquetColumn, len(r.fields))
 	asText := make([]bool, len(r.fields))
 	for i, column := range r.source.Columns {
@@ -87,7 +87,7 @@ func (r *parquetReader) blocks(emit func(block) error) error {
 			r.takeRows(vectors, asText, first, take)
 			return nil
 		}
-		if err := emitSized(emit, read, bytes); err != nil {
+		if err := add(read, bytes); err != nil {
 			return err
 		}
 		done += int64(vectors[0].Len)

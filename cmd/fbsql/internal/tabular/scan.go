@@ -13,13 +13,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-const (
-	blockBytes = 256 << 10
-	// Reading does not go on past a huge block. The members of a list take ten times the memory of their text.
-	hugeBlockBytes = 2 << 20
-	// A row counts as minRowCells at least, since a bad one takes memory too.
-	maxBatchCells, minRowCells = 4 << 20, 32
-)
+// A batch holds up to maxBatchCells. A row counts as minRowCells at least, since a bad one takes memory too.
+const maxBatchCells, minRowCells = 4 << 20, 32
 
 // Kind tells how much a file says about a cell's type.
 type Kind uint8
@@ -68,92 +63,82 @@ type Batch interface {
 	Finish() error
 }
 
-// A part is a batch that is ready to finish.
-type part struct {
+// Scan gives the rows that are not empty to batches, on all cores. It calls newBatch on any of them.
+func (f *File) Scan(ctx context.Context, newBatch func() Batch) error {
+	s := &scan{ctx: ctx, file: f, width: len(f.Columns()), newBatch: newBatch}
+	s.pipeline.Workers = parallel.Cores
+	defer s.pipeline.Close()
+	err := f.reader.blocks(func(read readBlock, bytes int) error {
+		return s.pipeline.Add(&block{scan: s, read: read}, bytes)
+	})
+	return cmp.Or(s.pipeline.Drain(), err)
+}
+
+// A scan is one pass over a file.
+type scan struct {
+	ctx      context.Context
+	file     *File
+	width    int
+	newBatch func() Batch
+	pipeline records.Pipeline
+	// rows and skipped count the batches that have finished.
+	rows    int64
+	skipped records.Skipped
+}
+
+// A block is a piece of the file, and the batch that is taking its rows.
+type block struct {
+	scan    *scan
+	read    readBlock
 	batch   Batch
 	rows    int64
 	skipped records.Skipped
-	// err follows the batch's rows.
-	err error
+	err     error // follows the batch's rows
 }
 
-// Scan gives the rows that are not empty to batches, on all cores. It calls newBatch on any of them.
-func (f *File) Scan(ctx context.Context, newBatch func() Batch) error {
-	var queue []chan part // one for each block that is being parsed
-	var stopped atomic.Bool
-	defer func() {
-		stopped.Store(true)
-		for _, parts := range queue {
-			for range parts { //nolint:revive // an earlier error has ended the scan
-			}
+// Parse implements records.Block. A block makes one batch, unless it has very many cells: three bytes of
+// JSON can make a row with a NULL in every column.
+func (b *block) Parse(flush func() bool) {
+	defer sqlerr.Recover(&b.err)
+	s, cells, wanted := b.scan, 0, true
+	b.batch = s.newBatch()
+	b.err = b.read(func(row *Row) {
+		if cells >= maxBatchCells {
+			wanted = flush()
+			b.batch, b.rows, b.skipped, cells = s.newBatch(), 0, records.Skipped{}, 0
 		}
-	}()
-	var failed error
-	var total part
-	finish := func(p part) error {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		if err := p.batch.Finish(); err != nil {
-			return err
-		}
-		total.rows += p.rows
-		total.skipped.Add(p.skipped)
-		if err := cmp.Or(p.err, total.skipped.Check(total.rows)); err != nil {
-			return f.Place(0, err)
-		}
-		return nil
-	}
-	drainTo := func(size int) error {
-		for len(queue) > size && failed == nil {
-			if p, open := <-queue[0]; open {
-				failed = finish(p)
-			} else {
-				queue = queue[1:]
-			}
-		}
-		return failed
-	}
-	width := len(f.Columns())
-	err := f.reader.blocks(func(b block) error {
-		if b == nil {
-			return drainTo(0)
-		}
-		parts := make(chan part, 1)
-		queue = append(queue, parts)
-		go parse(b, width, newBatch, parts, &stopped)
-		return drainTo(2 * parallel.Cores)
-	})
-	return cmp.Or(drainTo(0), err)
-}
-
-// parse sends a block's rows in one batch, unless they are very many: JSON can make a row of width NULLs
-// from three bytes.
-func parse(b block, width int, newBatch func() Batch, parts chan<- part, stopped *atomic.Bool) {
-	defer close(parts)
-	p, cells := part{batch: newBatch()}, 0
-	defer func() { parts <- p }()
-	defer sqlerr.Recover(&p.err)
-	p.err = b(func(row *Row) {
-		if stopped.Load() {
+		if !wanted || s.pipeline.Closed() {
 			return
 		}
-		if cells >= maxBatchCells {
-			parts <- p
-			p, cells = part{batch: newBatch()}, 0
-		}
-		cells += max(width, len(row.Cells), minRowCells)
-		if p.batch.Take(row) && len(row.Cells) > 0 {
-			p.rows++
+		cells += max(s.width, len(row.Cells), minRowCells)
+		if b.batch.Take(row) && len(row.Cells) > 0 {
+			b.rows++
 		} else {
-			p.skipped.Skip(0)
+			b.skipped.Skip(0)
 		}
-	}, &p.skipped)
+	}, &b.skipped)
+}
+
+// Emit implements records.Block.
+func (b *block) Emit() error {
+	s := b.scan
+	if s.ctx.Err() != nil {
+		return context.Cause(s.ctx)
+	}
+	if err := b.batch.Finish(); err != nil {
+		return err
+	}
+	s.rows += b.rows
+	s.skipped.Add(b.skipped)
+	if err := cmp.Or(b.err, s.skipped.Check(s.rows)); err != nil {
+		return s.file.Place(0, err)
+	}
+	return nil
 }
 
 // textBlocks cuts the text after its first skip bytes, which end on the line before the given one.
 func (f *File) textBlocks(
-	syntax records.Syntax, skip, line int64, emit func(block) error, read func(data []byte, line int64) block,
+	syntax records.Syntax, skip, line int64, add addBlock, reader func(data []byte, line int64) readBlock,
 ) error {
 	src, err := f.text()
 	if err == nil {
@@ -162,35 +147,19 @@ func (f *File) textBlocks(
 	if err != nil {
 		return f.Place(0, err)
 	}
-	cutter := records.NewCutter(src, syntax, blockBytes)
+	cutter := records.NewCutter(src, syntax, records.BlockBytes)
 	for cutter.Err() == nil {
-		data := cutter.Next(make([]byte, 0, min(blockBytes, f.data.Size())))
-		lines := countLines(data)
-		if err := emitSized(emit, read(data, line), len(data)); err != nil {
+		data := cutter.Next(make([]byte, 0, min(records.BlockBytes, f.data.Size())))
+		lines := records.CountLines(data)
+		if err := add(reader(data, line), len(data)); err != nil {
 			return err
 		}
-		line += lines
+		line += int64(lines)
 	}
 	if cutter.Err() == io.EOF { //nolint:errorlint // a wrapped EOF is damage
 		return nil
 	}
 	return f.Place(line+int64(cutter.ErrLines()), cutter.Err())
-}
-
-// emitSized emits a block that holds so many bytes, and waits for it if it is huge.
-func emitSized(emit func(block) error, b block, bytes int) error {
-	if err := emit(b); err != nil || bytes <= hugeBlockBytes {
-		return err
-	}
-	return emit(nil)
-}
-
-func countLines(data []byte) int64 {
-	lines := bytes.Count(data, []byte("\n"))
-	if returns := bytes.Count(data, []byte("\r")); returns > 0 {
-		lines += returns - bytes.Count(data, []byte("\r\n"))
-	}
-	return int64(lines)
 }
 
 func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
