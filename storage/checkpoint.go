@@ -99,7 +99,7 @@ func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error,
 		err = db.checkSpace(journalReserve)
 	}
 	if err != nil {
-		db.removeFiles(r.written)
+		db.removePacks(r.written)
 	} else if changed {
 		err = db.setManifest(manifest)
 	}
@@ -117,7 +117,7 @@ func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error,
 	if err == nil {
 		db.log.unflushed -= flushing
 		db.checkpoints++
-		obsolete = db.files.keepOnly(manifest)
+		obsolete = db.packUsage.dropUnreferenced(manifest)
 	}
 	db.mu.Unlock()
 	db.retire(obsolete)
@@ -139,17 +139,17 @@ func (db *DB) setManifest(manifest *state) error {
 	return nil
 }
 
-// keepOnly forgets and returns the files that neither the manifest nor a later commit names.
-func (u *fileUse) keepOnly(manifest *state) (obsolete []pack.ID) {
-	named := filesOf(manifest.tables)
-	for file, seq := range u.committed {
-		if _, found := slices.BinarySearch(named, file); !found && seq <= manifest.seq {
-			obsolete = append(obsolete, file)
-			delete(u.committed, file)
+// dropUnreferenced forgets and returns the files that neither the manifest nor a later commit names.
+func (u *packUsage) dropUnreferenced(manifest *state) (obsolete []pack.ID) {
+	named := packsOf(manifest.tables)
+	for id, seq := range u.committed {
+		if _, found := slices.BinarySearch(named, id); !found && seq <= manifest.seq {
+			obsolete = append(obsolete, id)
+			delete(u.committed, id)
 		}
 	}
-	for _, file := range named {
-		u.committed[file] = manifest.seq
+	for _, id := range named {
+		u.committed[id] = manifest.seq
 	}
 	return obsolete
 }

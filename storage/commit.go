@@ -86,12 +86,12 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 	head.history.next, db.head = next.history, next
 	db.log.queue = append(db.log.queue, record)
 	db.log.unflushed += len(record)
-	db.log.untidy = db.log.untidy || len(tx.files) > 0 || tx.private.altersSchema() ||
+	db.log.untidy = db.log.untidy || len(tx.packs) > 0 || tx.private.altersSchema() ||
 		slices.ContainsFunc(tx.writes, isLargeRewrite)
-	for _, file := range tx.files {
-		db.files.committed[file] = next.seq
+	for _, id := range tx.packs {
+		db.packUsage.committed[id] = next.seq
 	}
-	tx.files = nil
+	tx.packs = nil
 	if db.log.unflushed > checkpointBytes {
 		wake(db.wakeKeeper)
 	}

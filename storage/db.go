@@ -43,7 +43,7 @@ type DB struct {
 	dir     string
 	lock    io.Closer
 	journal *journal.Journal
-	blobs   *pack.Store
+	packs   *pack.Store
 
 	// writing is held by whoever derives the next head from the present one.
 	writing chan struct{}
@@ -64,7 +64,7 @@ type DB struct {
 	// head has every commit, and visible those that are durable.
 	head, visible       *state
 	log                 commitLog
-	files               fileUse
+	packUsage           packUsage
 	claims              claimTable
 	counters            map[catalog.RelationID]*counters
 	nextRelation        catalog.RelationID
@@ -90,7 +90,7 @@ func (db *DB) Stats() Stats {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	return Stats{
-		int64(db.log.synced - db.log.opened), db.merges, db.checkpoints, int64(len(db.files.committed)),
+		int64(db.log.synced - db.log.opened), db.merges, db.checkpoints, int64(len(db.packUsage.committed)),
 		int64(db.log.unflushed),
 	}
 }
@@ -157,15 +157,15 @@ func (db *DB) Close() error {
 	}
 	if pins := db.pinCount(); pins > 0 {
 		// Unmapping files under a reader would crash it.
-		db.blobs = nil
+		db.packs = nil
 		err = errors.Join(err, fmt.Errorf("%d snapshots are still open", pins))
 	}
 	return errors.Join(err, db.closeFiles())
 }
 
 func (db *DB) closeFiles() (err error) {
-	if db.blobs != nil {
-		err = db.blobs.Close()
+	if db.packs != nil {
+		err = db.packs.Close()
 	}
 	if db.journal != nil {
 		err = errors.Join(err, db.journal.Close())

@@ -143,7 +143,7 @@ func TestInterleavedTransactionsAgreeWithModel(t *testing.T) {
 			must(t, h.db.Vacuum(context.Background()))
 			files, err := h.fs.List("/data/" + fragmentsDir)
 			must(t, err)
-			if named := filesOf(h.db.currentHead().tables); len(files) != len(named) {
+			if named := packsOf(h.db.currentHead().tables); len(files) != len(named) {
 				t.Errorf("%d files are on disk, and %d in use", len(files), len(named))
 			}
 			must(t, h.db.Close())

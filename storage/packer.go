@@ -10,8 +10,8 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// fileBytesPerRow, times the rows of a shard, is the size from which a file is full.
-const fileBytesPerRow = 16
+// packBytesPerRow, times the rows of a shard, is the size from which a file is full.
+const packBytesPerRow = 16
 
 // packer writes fragments to files, many to each, and puts their stored selves in their places.
 type packer struct {
@@ -26,7 +26,7 @@ func (p *packer) add(place **fragment.Fragment) {
 }
 
 func (p *packer) storeIfFull() error {
-	if p.size < fileBytesPerRow*int(p.db.shardRows()) {
+	if p.size < packBytesPerRow*int(p.db.shardRows()) {
 		return nil
 	}
 	return p.store()
@@ -49,13 +49,13 @@ func (p *packer) store() error {
 	if err := p.db.checkSpace(size + diskReserve); err != nil {
 		return err
 	}
-	file, offsets, err := p.db.blobs.Put(parts)
+	id, offsets, err := p.db.packs.Put(parts)
 	if err != nil {
 		return diskError(err)
 	}
-	p.written = append(p.written, file)
+	p.written = append(p.written, id)
 	for i, f := range pending {
-		if *f, err = p.db.openStored(file, offsets[i], int64(len(parts[i]))); err != nil {
+		if *f, err = p.db.openFragment(id, offsets[i], int64(len(parts[i]))); err != nil {
 			return diskError(err)
 		}
 	}

@@ -149,10 +149,10 @@ func (db *DB) decodeTable(r *recordReader) (*Table, error) {
 		column := make(Column, layers)
 		for i := range column {
 			var err error
-			if size, file := r.number(), r.number(); file == 0 {
+			if size, packID := r.number(), r.number(); packID == 0 {
 				column[i], err = fragment.Open(slices.Clone(r.bytes(size)), fragment.Origin{File: db.path(journalDir)})
 			} else {
-				column[i], err = db.openStored(file, int64(r.number()), int64(size))
+				column[i], err = db.openFragment(packID, int64(r.number()), int64(size))
 			}
 			if err != nil {
 				return nil, err
@@ -163,16 +163,16 @@ func (db *DB) decodeTable(r *recordReader) (*Table, error) {
 	return table.Table, nil
 }
 
-func (db *DB) openStored(file pack.ID, offset, size int64) (*fragment.Fragment, error) {
-	data, err := db.blobs.Read(file)
+func (db *DB) openFragment(packID pack.ID, offset, size int64) (*fragment.Fragment, error) {
+	data, err := db.packs.Read(packID)
 	if err != nil {
 		return nil, err
 	}
-	path := db.blobs.Path(file)
+	path := db.packs.Path(packID)
 	if offset+size > int64(len(data)) {
 		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: it has %d bytes, and needs %d", path, len(data),
 			offset+size)
 	}
 	return fragment.Open(data[offset:offset+size:offset+size],
-		fragment.Origin{File: path, FileID: file, Offset: offset})
+		fragment.Origin{File: path, FileID: packID, Offset: offset})
 }

@@ -17,14 +17,14 @@ func (db *DB) recover() error {
 		return err
 	}
 	var onDisk []pack.ID
-	if db.blobs, onDisk, err = pack.OpenStore(db.FS, db.path(fragmentsDir)); err != nil {
+	if db.packs, onDisk, err = pack.OpenStore(db.FS, db.path(fragmentsDir)); err != nil {
 		return err
 	}
 	if db.journal, err = journal.Open(db.FS, db.path(journalDir)); err != nil {
 		return err
 	}
 	db.head = &state{schema: &catalog.Schema{}, history: &commitNote{}, nextRelation: catalog.FirstRelationID}
-	db.files = fileUse{
+	db.packUsage = packUsage{
 		generations: []*generation{{}}, committed: map[pack.ID]journal.Sequence{}, retired: map[pack.ID]bool{},
 	}
 	records := 0
@@ -55,7 +55,10 @@ func (db *DB) recover() error {
 	for _, table := range db.head.tables {
 		db.counters[table.id] = &counters{table.taken.rows, table.taken.identifiers}
 	}
-	db.removeFiles(slices.DeleteFunc(onDisk, func(id pack.ID) bool { _, used := db.files.committed[id]; return used }))
+	db.removePacks(slices.DeleteFunc(onDisk, func(id pack.ID) bool {
+		_, used := db.packUsage.committed[id]
+		return used
+	}))
 	db.log.untidy = records > 1
 	wake(db.wakeMerger)
 	return nil
@@ -66,8 +69,8 @@ func (db *DB) replay(seq journal.Sequence, record []byte) error {
 	if err != nil {
 		return err
 	}
-	for _, id := range filesOf(c.tables) {
-		db.files.committed[id] = seq
+	for _, id := range packsOf(c.tables) {
+		db.packUsage.committed[id] = seq
 	}
 	db.head = db.head.apply(c, seq)
 	// Applying copies a column's list of layers, so many small commits must not pile up.

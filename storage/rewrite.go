@@ -139,9 +139,9 @@ func (r *rewriter) findWasteful() {
 		}
 	}
 	r.wasteful = map[pack.ID]bool{}
-	for file, size := range kept {
-		wasted := r.db.blobs.Size(file) - pack.HeaderLen - size
-		r.wasteful[file] = wasted > size/2 || wasted > 0 && r.how == everything
+	for id, size := range kept {
+		wasted := r.db.packs.Size(id) - pack.HeaderLen - size
+		r.wasteful[id] = wasted > size/2 || wasted > 0 && r.how == everything
 	}
 }
 

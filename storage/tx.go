@@ -49,8 +49,8 @@ type Tx struct {
 	ctx context.Context
 	// view caches base with the private changes applied.
 	view *state
-	// files were written for the private changes.
-	files []pack.ID
+	// packs were written for the private changes.
+	packs []pack.ID
 }
 
 // Savepoint is all that a transaction has seen and done. Its parts are never changed in place.
@@ -161,7 +161,7 @@ func (tx *Tx) RollbackTo(point Savepoint) {
 func (tx *Tx) Rollback() {
 	tx.endExclusion()
 	if tx.pin != nil {
-		tx.db.retire(tx.files)
+		tx.db.retire(tx.packs)
 		tx.db.unpin(tx.pin)
 		tx.pin = nil
 	}

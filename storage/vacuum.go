@@ -44,12 +44,12 @@ func (db *DB) Vacuum(ctx context.Context) error {
 func (db *DB) AwaitErasure(ctx context.Context) (files int) {
 	const pollInterval = 5 * time.Millisecond
 	db.mu.Lock()
-	waiting := slices.Collect(maps.Keys(db.files.retired))
+	waiting := slices.Collect(maps.Keys(db.packUsage.retired))
 	db.mu.Unlock()
 	for len(waiting) > 0 && ctx.Err() == nil {
 		time.Sleep(pollInterval)
 		db.mu.Lock()
-		waiting = slices.DeleteFunc(waiting, func(file pack.ID) bool { return !db.files.retired[file] })
+		waiting = slices.DeleteFunc(waiting, func(packID pack.ID) bool { return !db.packUsage.retired[packID] })
 		db.mu.Unlock()
 	}
 	return len(waiting)

@@ -235,7 +235,7 @@ func (tx *Tx) spill(layers tableEdit) error {
 		}
 	}
 	err := packer.store()
-	tx.files = append(tx.files, packer.written...)
+	tx.packs = append(tx.packs, packer.written...)
 	return err
 }
 

@@ -8,9 +8,9 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// fileUse knows when a file may be removed. Each snapshot pins the generation that was newest when it
+// packUsage knows when a file may be removed. Each snapshot pins the generation that was newest when it
 // began. Retiring files ends a generation, and they go once no pin is left on it or an earlier one.
-type fileUse struct {
+type packUsage struct {
 	generations []*generation
 	// committed has the commit that first named each file.
 	committed map[pack.ID]journal.Sequence
@@ -26,7 +26,7 @@ type generation struct {
 // pinLocked pins the given generation, or the newest if that is nil.
 func (db *DB) pinLocked(g *generation) *generation {
 	if g == nil {
-		g = db.files.generations[len(db.files.generations)-1]
+		g = db.packUsage.generations[len(db.packUsage.generations)-1]
 	}
 	g.pins++
 	return g
@@ -35,28 +35,28 @@ func (db *DB) pinLocked(g *generation) *generation {
 func (db *DB) unpin(g *generation) {
 	db.mu.Lock()
 	g.pins--
-	unused := db.files.collect()
+	unused := db.packUsage.collect()
 	db.mu.Unlock()
-	db.removeFiles(unused)
+	db.removePacks(unused)
 }
 
 // retire removes files that no new snapshot can reach, once the present ones have ended.
-func (db *DB) retire(files []pack.ID) {
-	if len(files) == 0 {
+func (db *DB) retire(ids []pack.ID) {
+	if len(ids) == 0 {
 		return
 	}
 	db.mu.Lock()
-	db.files.generations[len(db.files.generations)-1].retired = files
-	for _, file := range files {
-		db.files.retired[file] = true
+	db.packUsage.generations[len(db.packUsage.generations)-1].retired = ids
+	for _, id := range ids {
+		db.packUsage.retired[id] = true
 	}
-	db.files.generations = append(db.files.generations, &generation{})
-	unused := db.files.collect()
+	db.packUsage.generations = append(db.packUsage.generations, &generation{})
+	unused := db.packUsage.collect()
 	db.mu.Unlock()
-	db.removeFiles(unused)
+	db.removePacks(unused)
 }
 
-func (u *fileUse) collect() (unused []pack.ID) {
+func (u *packUsage) collect() (unused []pack.ID) {
 	for len(u.generations) > 1 && u.generations[0].pins == 0 {
 		unused, u.generations = append(unused, u.generations[0].retired...), u.generations[1:]
 	}
@@ -66,34 +66,34 @@ func (u *fileUse) collect() (unused []pack.ID) {
 func (db *DB) pinCount() (pins int) {
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	for _, g := range db.files.generations {
+	for _, g := range db.packUsage.generations {
 		pins += g.pins
 	}
 	return pins
 }
 
-func (db *DB) removeFiles(files []pack.ID) {
-	for _, id := range files {
-		if err := db.blobs.Remove(id); err != nil {
+func (db *DB) removePacks(ids []pack.ID) {
+	for _, id := range ids {
+		if err := db.packs.Remove(id); err != nil {
 			slog.Warn("an unused file stays until the next start", "error", err)
 			continue
 		}
 		db.mu.Lock()
-		delete(db.files.retired, id)
+		delete(db.packUsage.retired, id)
 		db.mu.Unlock()
 	}
 }
 
-func filesOf(tables tableList) (files []pack.ID) {
+func packsOf(tables tableList) (ids []pack.ID) {
 	for _, table := range tables {
 		for _, column := range table.columns() {
 			for _, f := range column {
 				if f.InFile() {
-					files = append(files, f.Origin().FileID)
+					ids = append(ids, f.Origin().FileID)
 				}
 			}
 		}
 	}
-	slices.Sort(files)
-	return slices.Compact(files)
+	slices.Sort(ids)
+	return slices.Compact(ids)
 }
