@@ -10,25 +10,25 @@ import (
 )
 
 const (
-	keeperTick = time.Second
+	checkpointPollInterval = time.Second
 	// A quiet database is still checkpointed this often, if it has changed or stamps have expired.
-	idleCheckpoint = time.Minute
+	idleCheckpointInterval = time.Minute
 )
 
-// effort tells how much a checkpoint rewrites.
-type effort uint8
+// checkpointMode tells how much a checkpoint rewrites.
+type checkpointMode uint8
 
 const (
 	// flushOnly writes out the layers that are in memory.
-	flushOnly effort = iota
-	// asNeeded also merges what has grown, and frees space once enough is wasted.
-	asNeeded
-	// everything leaves no dead byte, and one fragment for each column that is not too heavy for that.
-	everything
+	flushOnly checkpointMode = iota
+	// compactAsNeeded also merges what has grown, and frees space once enough is wasted.
+	compactAsNeeded
+	// compactFully leaves no dead byte, and one fragment for each column that is not too heavy for that.
+	compactFully
 )
 
 // Checkpoint writes the log's commits to files, and merges the layers that are due.
-func (db *DB) Checkpoint(ctx context.Context) error { return db.checkpoint(ctx, asNeeded) }
+func (db *DB) Checkpoint(ctx context.Context) error { return db.checkpoint(ctx, compactAsNeeded) }
 
 // flushJournal looks at the disk first, since Pebble would wait for room for ever.
 func (db *DB) flushJournal() error {
@@ -38,37 +38,37 @@ func (db *DB) flushJournal() error {
 	return db.journal.Flush()
 }
 
-func (db *DB) runKeeper(ctx context.Context) {
-	yieldToQueries()
-	ticker := time.NewTicker(keeperTick)
+func (db *DB) runCheckpointer(ctx context.Context) {
+	lowerPriority()
+	ticker := time.NewTicker(checkpointPollInterval)
 	defer ticker.Stop()
 	for last := db.Now(); ; {
 		select {
 		case <-ctx.Done():
 			return
-		case <-db.wakeKeeper:
+		case <-db.wakeCheckpointer:
 		case <-ticker.C:
 		}
 		db.mu.Lock()
-		due := !db.log.stalled && (db.log.unflushed > checkpointBytes || db.log.untidy)
+		due := !db.log.checkpointFailed && (db.log.unflushed > checkpointBytes || db.log.checkpointWanted)
 		db.mu.Unlock()
-		if !due && db.Now().Sub(last) < idleCheckpoint {
+		if !due && db.Now().Sub(last) < idleCheckpointInterval {
 			continue
 		}
 		last = db.Now()
-		if err := db.checkpoint(ctx, asNeeded); err != nil && ctx.Err() == nil {
+		if err := db.checkpoint(ctx, compactAsNeeded); err != nil && ctx.Err() == nil {
 			slog.Error("checkpoint failed, and will be tried again", "error", err)
 		}
 	}
 }
 
 // checkpoint only logs the damage that it meets, since the log's commits are written out in spite of it.
-func (db *DB) checkpoint(ctx context.Context, how effort) error {
+func (db *DB) checkpoint(ctx context.Context, mode checkpointMode) error {
 	if err := acquire(ctx, db.checkpointing); err != nil {
 		return err
 	}
 	defer func() { <-db.checkpointing }()
-	damage, err := db.checkpointLocked(ctx, how)
+	damage, err := db.checkpointLocked(ctx, mode)
 	if len(damage) > 0 {
 		slog.Error("a checkpoint left damaged columns unmerged", "columns", len(damage), "first", damage[0])
 	}
@@ -78,17 +78,17 @@ func (db *DB) checkpoint(ctx context.Context, how effort) error {
 // checkpointLocked rewrites the head's columns into files, makes that the manifest, and then swaps the new
 // fragments in under whatever was committed meanwhile. It returns the damage that it had to leave in place.
 // The caller holds checkpointing.
-func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error, err error) {
+func (db *DB) checkpointLocked(ctx context.Context, mode checkpointMode) (damage []error, err error) {
 	if err := acquire(ctx, db.writing); err != nil {
 		return nil, err
 	}
 	db.mu.Lock()
 	frozen, flushing := db.head, db.log.unflushed
-	db.frozen, db.log.untidy = frozen, false
+	db.frozen, db.log.checkpointWanted = frozen, false
 	db.mu.Unlock()
 	<-db.writing
 
-	r := rewriter{packer: packer{db: db}, state: frozen, how: how, now: db.Now()}
+	r := rewriter{packer: packer{db: db}, state: frozen, mode: mode, now: db.Now()}
 	err = catchFaults(func() error { return r.run(ctx) })
 	var merges []merge
 	if err == nil {
@@ -113,7 +113,7 @@ func (db *DB) checkpointLocked(ctx context.Context, how effort) (damage []error,
 	}
 	db.mu.Lock()
 	var obsolete []pack.ID
-	db.log.stalled = err != nil && ctx.Err() == nil
+	db.log.checkpointFailed = err != nil && ctx.Err() == nil
 	if err == nil {
 		db.log.unflushed -= flushing
 		db.checkpoints++

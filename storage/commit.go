@@ -23,10 +23,10 @@ type commitLog struct {
 	failure error
 	// unflushed counts the bytes logged since the manifest.
 	unflushed int
-	// untidy says that a checkpoint would free or merge something though the log is short.
-	untidy bool
-	// stalled says that the last checkpoint failed, so waiting for the next is no use.
-	stalled bool
+	// checkpointWanted says that a checkpoint would free or merge something though the log is short.
+	checkpointWanted bool
+	// checkpointFailed says that the last checkpoint failed, so waiting for the next is no use.
+	checkpointFailed bool
 }
 
 // Commit makes the changes durable and visible, all or none, and ends the transaction. It fails with
@@ -86,14 +86,14 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 	head.history.next, db.head = next.history, next
 	db.log.queue = append(db.log.queue, record)
 	db.log.unflushed += len(record)
-	db.log.untidy = db.log.untidy || len(tx.packs) > 0 || tx.private.altersSchema() ||
+	db.log.checkpointWanted = db.log.checkpointWanted || len(tx.packs) > 0 || tx.private.altersSchema() ||
 		slices.ContainsFunc(tx.writes, isLargeRewrite)
 	for _, id := range tx.packs {
 		db.packUsage.committed[id] = next.seq
 	}
 	tx.packs = nil
 	if db.log.unflushed > checkpointBytes {
-		wake(db.wakeKeeper)
+		wake(db.wakeCheckpointer)
 	}
 	wake(db.wakeMerger)
 	return next.seq, nil
@@ -127,7 +127,7 @@ func isLargeRewrite(w rowWrites) bool { return w.guarded && w.rows.GetCardinalit
 func (db *DB) awaitCheckpoint(ctx context.Context) error {
 	for {
 		db.mu.Lock()
-		behind := db.log.unflushed > 8*checkpointBytes && !db.log.stalled
+		behind := db.log.unflushed > 8*checkpointBytes && !db.log.checkpointFailed
 		db.mu.Unlock()
 		if !behind {
 			return nil

@@ -55,9 +55,9 @@ type DB struct {
 	// ampleAt is when the disk was last seen to have ample room.
 	ampleAt atomic.Pointer[time.Time]
 
-	stop                   context.CancelFunc
-	background             sync.WaitGroup
-	wakeMerger, wakeKeeper chan struct{}
+	stop                         context.CancelFunc
+	background                   sync.WaitGroup
+	wakeMerger, wakeCheckpointer chan struct{}
 
 	// mu guards the rest, and is never held for long.
 	mu sync.Mutex
@@ -111,7 +111,7 @@ func Open(dir string, options Options) (*DB, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	db.stop = stop
 	db.background.Go(func() { db.runMerger(ctx) })
-	db.background.Go(func() { db.runKeeper(ctx) })
+	db.background.Go(func() { db.runCheckpointer(ctx) })
 	return db, nil
 }
 
@@ -120,7 +120,7 @@ func openIdle(dir string, options Options) (_ *DB, err error) {
 	db := &DB{
 		Options: options, dir: dir,
 		writing: make(chan struct{}, 1), checkpointing: make(chan struct{}, 1),
-		wakeMerger: make(chan struct{}, 1), wakeKeeper: make(chan struct{}, 1),
+		wakeMerger: make(chan struct{}, 1), wakeCheckpointer: make(chan struct{}, 1),
 		counters: map[catalog.RelationID]*counters{}, claims: claimTable{held: map[claimKey]*claim{}},
 	}
 	db.FS, db.ShardBits = cmp.Or(db.FS, vfs.Default), min(cmp.Or(db.ShardBits, defaultShardBits), defaultShardBits)

@@ -16,22 +16,22 @@ import (
 const (
 	// A layer is merged with those above it once they weigh this fraction of it. Layers in memory
 	// are merged lazily, since a checkpoint soon rewrites them; stored ones eagerly, for queries' sake.
-	recentRatio = 2
-	storedRatio = 8
-	// fewLayers is how many a column may have in memory before merging them is worth its set-up.
-	fewLayers = 4
-	// heaviestMerge keeps a merge's memory bounded, and its offsets within 32 bits.
-	heaviestMerge = 1 << 28
+	memoryMergeRatio = 2
+	packedMergeRatio = 8
+	// maxUnmergedLayers is how many a column may have in memory before merging them is worth its set-up.
+	maxUnmergedLayers = 4
+	// maxMergeWeight keeps a merge's memory bounded, and its offsets within 32 bits.
+	maxMergeWeight = 1 << 28
 	// mergePause lets single-row commits gather, so that they are merged many at a time.
 	mergePause = 2 * time.Millisecond
 )
 
-// mergeRun returns the lowest level, from floor on, from which a column should be merged to its top.
-func mergeRun(column Column, floor, ratio int) int {
+// mergeStart returns the lowest level, from floor on, from which a column should be merged to its top.
+func mergeStart(column Column, floor, ratio int) int {
 	from, above := len(column)-1, 0
 	for level := len(column) - 1; level >= floor; level-- {
 		weight := column[level].Weight()
-		if weight <= ratio*above && weight+above <= heaviestMerge {
+		if weight <= ratio*above && weight+above <= maxMergeWeight {
 			from = level
 		}
 		above += weight
@@ -39,16 +39,16 @@ func mergeRun(column Column, floor, ratio int) int {
 	return from
 }
 
-// recentRun is mergeRun for the layers that are only in memory.
-func recentRun(column Column, floor int) int {
+// memoryMergeStart is mergeStart for the layers that are only in memory.
+func memoryMergeStart(column Column, floor int) int {
 	lowest := len(column)
 	for lowest > floor && !column[lowest-1].InFile() {
 		lowest--
 	}
-	if len(column)-lowest <= fewLayers {
+	if len(column)-lowest <= maxUnmergedLayers {
 		return len(column) - 1
 	}
-	return mergeRun(column, lowest, recentRatio)
+	return mergeStart(column, lowest, memoryMergeRatio)
 }
 
 // merge is a finished rewrite of some layers of a column, which start at level from.
@@ -87,16 +87,16 @@ func (s *state) height(table catalog.RelationID, at place) int {
 	return len(s.tables.get(table).column(at))
 }
 
-// mergeRecent merges the small layers that commits have left in memory above the frozen ones.
-func (db *DB) mergeRecent(s, frozen *state) (merges []merge, err error) {
+// mergeInMemory merges the small layers that commits have left in memory above the frozen ones.
+func (db *DB) mergeInMemory(s, frozen *state) (merges []merge, err error) {
 	defer sqlerr.Recover(&err)
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	for _, table := range s.tables {
 		for at, column := range table.columns() {
-			if len(column) <= fewLayers {
+			if len(column) <= maxUnmergedLayers {
 				continue
 			}
-			from := recentRun(column, frozen.height(table.id, at))
+			from := memoryMergeStart(column, frozen.height(table.id, at))
 			if from == len(column)-1 {
 				continue
 			}
@@ -114,7 +114,7 @@ func (db *DB) mergeRecent(s, frozen *state) (merges []merge, err error) {
 
 // runMerger is apart from checkpoints so that small layers do not pile up during a long one.
 func (db *DB) runMerger(ctx context.Context) {
-	yieldToQueries()
+	lowerPriority()
 	for {
 		select {
 		case <-ctx.Done():
@@ -129,7 +129,7 @@ func (db *DB) runMerger(ctx context.Context) {
 		head, frozen, pin := db.head, db.frozen, db.pinLocked(nil)
 		db.mu.Unlock()
 		<-db.writing
-		merges, err := db.mergeRecent(head, frozen)
+		merges, err := db.mergeInMemory(head, frozen)
 		db.unpin(pin)
 		if err != nil {
 			slog.Error("merging failed", "error", err)

@@ -9,8 +9,8 @@ import (
 // backgroundNiceness leaves merging about a quarter of a core that a query wants too.
 const backgroundNiceness = 5
 
-// yieldToQueries lowers the calling goroutine's priority for the rest of its life. Its thread ends with it.
-func yieldToQueries() {
+// lowerPriority lowers the calling goroutine's priority for the rest of its life. Its thread ends with it.
+func lowerPriority() {
 	runtime.LockOSThread()
 	// The system call reports 20 minus the niceness. If either fails, merging merely keeps its priority.
 	if priority, err := unix.Getpriority(unix.PRIO_PROCESS, unix.Gettid()); err == nil {

@@ -2,5 +2,5 @@
 
 package storage
 
-// yieldToQueries does nothing here, where a priority is the whole process's.
-func yieldToQueries() {}
+// lowerPriority does nothing here, where a priority is the whole process's.
+func lowerPriority() {}

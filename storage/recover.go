@@ -59,7 +59,7 @@ func (db *DB) recover() error {
 		_, used := db.packUsage.committed[id]
 		return used
 	}))
-	db.log.untidy = records > 1
+	db.log.checkpointWanted = records > 1
 	wake(db.wakeMerger)
 	return nil
 }
@@ -76,7 +76,7 @@ func (db *DB) replay(seq journal.Sequence, record []byte) error {
 	// Applying copies a column's list of layers, so many small commits must not pile up.
 	const mergeEvery = 64
 	if seq%mergeEvery == 0 {
-		merges, err := db.mergeRecent(db.head, nil)
+		merges, err := db.mergeInMemory(db.head, nil)
 		db.head = db.head.withMerges(merges, nil)
 		return err
 	}

@@ -22,12 +22,12 @@ const purgeRatio = 8
 type rewriter struct {
 	packer
 	state *state
-	how   effort
+	mode  checkpointMode
 	now   time.Time
 
-	// wasteful has the files whose fragments are copied out so that the rest of them can go.
-	wasteful map[pack.ID]bool
-	merges   []merge
+	// sparsePacks has the files whose fragments are copied out so that the rest of them can go.
+	sparsePacks map[pack.ID]bool
+	merges      []merge
 	// postponed has the shards whose oldest fragments are due to be merged, but wait for their turn.
 	postponed map[*Shard]bool
 	// damage has an error for each column in which stored layers could not be read, and were left as they are.
@@ -36,7 +36,7 @@ type rewriter struct {
 
 func (r *rewriter) run(ctx context.Context) error {
 	r.postpone()
-	r.findWasteful()
+	r.findSparsePacks()
 	for _, table := range r.state.tables {
 		for _, shard := range table.shards {
 			if err := r.rewriteShard(ctx, r.state.schema.ByID(table.id), shard); err != nil {
@@ -58,10 +58,10 @@ func (r *rewriter) postpone() {
 	for _, table := range r.state.tables {
 		for _, shard := range table.shards {
 			due := slices.ContainsFunc(shard.columns, func(c Column) bool {
-				return len(c) > 1 && c[0].InFile() && mergeRun(c, 0, storedRatio) == 0
+				return len(c) > 1 && c[0].InFile() && mergeStart(c, 0, packedMergeRatio) == 0
 			})
 			overdue := slices.ContainsFunc(shard.columns, func(c Column) bool {
-				return len(c) > 1 && mergeRun(c, 0, recentRatio) == 0
+				return len(c) > 1 && mergeStart(c, 0, memoryMergeRatio) == 0
 			})
 			if due && !overdue && rows >= int(r.db.shardRows())/2 {
 				r.postponed[shard] = true
@@ -82,22 +82,22 @@ func (r *rewriter) oldestStamp(relation *catalog.Relation, id catalog.ColumnID) 
 // mergeFrom returns the level from which a column is merged, or its height if it is not.
 func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) int {
 	column := shard.Column(id)
-	from := storedLayers(column)
-	if r.how == flushOnly {
+	from := packedLayers(column)
+	if r.mode == flushOnly {
 		return from
 	}
 	born, deleted := shard.census()
 	// Merging the keys to the bottom forgets which rows were deleted, so their values go with them.
 	purges := deleted > 0 &&
-		(deleted*purgeRatio >= born || mergeRun(shard.Column(catalog.KeyColumn), 0, storedRatio) == 0)
-	if purges || born == 0 || r.how == everything && weight(column) <= heaviestMerge {
+		(deleted*purgeRatio >= born || mergeStart(shard.Column(catalog.KeyColumn), 0, packedMergeRatio) == 0)
+	if purges || born == 0 || r.mode == compactFully && weight(column) <= maxMergeWeight {
 		return 0
 	}
 	floor := 0
 	if r.postponed[shard] {
 		floor = 1
 	}
-	if run := mergeRun(column, floor, storedRatio); run < len(column)-1 {
+	if run := mergeStart(column, floor, packedMergeRatio); run < len(column)-1 {
 		from = min(from, run)
 	}
 	oldest, spec := r.oldestStamp(relation, id), r.db.spec(relation, id)
@@ -108,8 +108,8 @@ func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalo
 	return from
 }
 
-// storedLayers returns how many layers lie under those that are only in memory.
-func storedLayers(column Column) int {
+// packedLayers returns how many layers lie under those that are only in memory.
+func packedLayers(column Column) int {
 	stored := len(column)
 	for stored > 0 && !column[stored-1].InFile() {
 		stored--
@@ -124,8 +124,8 @@ func weight(column Column) (weight int) {
 	return weight
 }
 
-func (r *rewriter) findWasteful() {
-	if r.how == flushOnly {
+func (r *rewriter) findSparsePacks() {
+	if r.mode == flushOnly {
 		return
 	}
 	kept := map[pack.ID]int{}
@@ -138,10 +138,10 @@ func (r *rewriter) findWasteful() {
 			}
 		}
 	}
-	r.wasteful = map[pack.ID]bool{}
+	r.sparsePacks = map[pack.ID]bool{}
 	for id, size := range kept {
 		wasted := r.db.packs.Size(id) - pack.HeaderLen - size
-		r.wasteful[id] = wasted > size/2 || wasted > 0 && r.how == everything
+		r.sparsePacks[id] = wasted > size/2 || wasted > 0 && r.mode == compactFully
 	}
 }
 
@@ -161,21 +161,21 @@ func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation,
 				return err
 			}
 		}
-		if !slices.Equal(column, old) || slices.ContainsFunc(column, r.moves) {
+		if !slices.Equal(column, old) || slices.ContainsFunc(column, r.needsPacking) {
 			r.replace(relation, at, old, column)
 		}
 	}
 	return nil
 }
 
-// moves reports whether a fragment is to be written to a new file.
-func (r *rewriter) moves(f *fragment.Fragment) bool {
-	return !f.InFile() || r.wasteful[f.Origin().FileID] && verify(f) == nil
+// needsPacking reports whether a fragment is to be written to a new file.
+func (r *rewriter) needsPacking(f *fragment.Fragment) bool {
+	return !f.InFile() || r.sparsePacks[f.Origin().FileID] && verify(f) == nil
 }
 
 func (r *rewriter) replace(relation *catalog.Relation, at place, old, column Column) {
 	for i, f := range column {
-		if r.moves(f) {
+		if r.needsPacking(f) {
 			r.add(&column[i])
 		}
 	}
@@ -185,7 +185,7 @@ func (r *rewriter) replace(relation *catalog.Relation, at place, old, column Col
 // rewriteColumn returns a column's layers, in a new slice, with those that are due merged.
 func (r *rewriter) rewriteColumn(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) (Column, error) {
 	old, from := shard.Column(id), r.mergeFrom(relation, shard, id)
-	if from == len(old) && r.how != everything {
+	if from == len(old) && r.mode != compactFully {
 		return slices.Clone(old), nil
 	}
 	var column Column
@@ -195,7 +195,7 @@ func (r *rewriter) rewriteColumn(relation *catalog.Relation, shard *Shard, id ca
 		if err != nil {
 			return err
 		}
-		if column, err = r.merge(relation, id, old, from, live); err == nil && from > 0 && r.how == everything {
+		if column, err = r.merge(relation, id, old, from, live); err == nil && from > 0 && r.mode == compactFully {
 			// The column is too heavy to be one fragment, so its layers shed their dead values one by one.
 			column, err = column.Purge(r.db.spec(relation, id), live)
 		}
@@ -212,8 +212,8 @@ func (r *rewriter) rewriteAboveDamage(relation *catalog.Relation, shard *Shard, 
 	for floor > 0 && verify(old[floor-1]) == nil {
 		floor--
 	}
-	from := storedLayers(old)
-	if run := mergeRun(old, floor, storedRatio); run < len(old)-1 {
+	from := packedLayers(old)
+	if run := mergeStart(old, floor, packedMergeRatio); run < len(old)-1 {
 		from = min(from, run)
 	}
 	layers := old[from:]

@@ -18,11 +18,11 @@ import (
 )
 
 const (
-	// maxLookups is how many written rows have their values looked up. For more, it is cheaper to read every row
+	// maxLookupRows is how many written rows have their values looked up. For more, it is cheaper to read every row
 	// that lies between their least and greatest values.
-	maxLookups = 1 << 16
-	// maxUnfiltered is how many rows are read sooner than narrowed by one more column.
-	maxUnfiltered = 4
+	maxLookupRows = 1 << 16
+	// maxUnfilteredRows is how many rows are read sooner than narrowed by one more column.
+	maxUnfilteredRows = 4
 )
 
 // CheckUnique fails with 23505 if two rows of a table have the same values in an index's columns.
@@ -74,7 +74,7 @@ type duplicateFinder struct {
 	columns  []*indexedColumn
 	// byHash has the rows that were hashed. A row whose hash is taken has the next free number.
 	byHash map[uint64]RowID
-	// boundsOnly says that those are more than maxLookups.
+	// boundsOnly says that those are more than maxLookupRows.
 	boundsOnly bool
 
 	reader Reader
@@ -108,7 +108,7 @@ func (f *duplicateFinder) find(ctx context.Context, rows, among *roaring64.Bitma
 	if rows != nil {
 		count = min(count, int64(rows.GetCardinality()))
 	}
-	f.byHash, f.boundsOnly = make(map[uint64]RowID, count), count > maxLookups
+	f.byHash, f.boundsOnly = make(map[uint64]RowID, count), count > maxLookupRows
 	err := f.table.eachWindow(ctx, rows, func(shard *Shard, live *bitset.Set) error {
 		shard.keepOnly(live, rows)
 		return f.probe(ctx, shard, live, true)
@@ -123,7 +123,7 @@ func (f *duplicateFinder) find(ctx context.Context, rows, among *roaring64.Bitma
 		if err := f.narrow(shard, others); err != nil {
 			return err
 		}
-		if others.Count() > maxUnfiltered {
+		if others.Count() > maxUnfilteredRows {
 			shard.keepOnly(others, among)
 		}
 		return f.probe(ctx, shard, others, false)
@@ -141,7 +141,7 @@ func (f *duplicateFinder) narrow(shard *Shard, rows *bitset.Set) error {
 	byVariety := func(a, b *indexedColumn) int { return cmp.Compare(variety(b), variety(a)) }
 	for _, column := range slices.SortedFunc(slices.Values(f.columns), byVariety) {
 		count := rows.Count()
-		if count <= maxUnfiltered {
+		if count <= maxUnfilteredRows {
 			return nil
 		}
 		condition, err := f.conditionFor(column)

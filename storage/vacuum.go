@@ -18,7 +18,7 @@ func (db *DB) Vacuum(ctx context.Context) error {
 		return err
 	}
 	defer func() { <-db.checkpointing }()
-	damage, err := db.checkpointLocked(ctx, everything)
+	damage, err := db.checkpointLocked(ctx, compactFully)
 	if err != nil {
 		return err
 	}

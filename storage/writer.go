@@ -17,8 +17,8 @@ const (
 	pendingBytesPerRow = 320
 	// loggedBytesPerRow likewise bounds what a transaction keeps for the log. More goes to files.
 	loggedBytesPerRow = 4
-	// parallelFrom is the number of values from which working on columns side by side pays.
-	parallelFrom = 4096
+	// minParallelValues is the number of values from which working on columns side by side pays.
+	minParallelValues = 4096
 )
 
 // Writer adds one statement's writes to a transaction, in bounded memory. Values are of their
@@ -149,7 +149,7 @@ func (w *Writer) addValues(rows []RowID, add func(b *fragment.Builder, row uint3
 }
 
 func workersFor(values, tasks int) int {
-	if values < parallelFrom {
+	if values < minParallelValues {
 		return 1
 	}
 	return parallel.Workers(tasks)
@@ -187,7 +187,7 @@ func (w *Writer) flush() error {
 			return err
 		}
 		columns[i] = append(slices.Clip(old.column(places[i])), built)
-		if from := recentRun(columns[i], 0); from < len(columns[i])-1 {
+		if from := memoryMergeStart(columns[i], 0); from < len(columns[i])-1 {
 			built, err = columns[i][from:].Merge(w.tx.db.spec(w.relation, places[i].column),
 				fragment.Merging{OldestStamp: types.NoStamp})
 			columns[i] = append(columns[i][:from], built)
