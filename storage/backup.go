@@ -44,7 +44,7 @@ func (s *Snapshot) Backup(w io.Writer) error {
 	})
 	definitions.tables = nil
 	for _, table := range tables {
-		definitions.tables = append(definitions.tables, &Table{id: table.id, taken: table.taken})
+		definitions.tables = append(definitions.tables, &Table{id: table.id, allocated: table.allocated})
 	}
 	_, _ = out.WriteString(backupMagic)
 	if err := write(definitions); err != nil {
@@ -75,7 +75,7 @@ func (s *Snapshot) Backup(w io.Writer) error {
 }
 
 // purged returns a column without its dead values, verified.
-func (s *Snapshot) purged(table *Table, at place, column Column) (Column, error) {
+func (s *Snapshot) purged(table *Table, at columnRef, column Column) (Column, error) {
 	shard := table.ShardOf(at.first)
 	live, err := shard.Live(0, shard.End())
 	defer live.Release()
@@ -200,7 +200,7 @@ func (db *DB) restoreState(ctx context.Context, backup io.Reader) (*state, error
 		return nil, err
 	}
 	// A backup that breaks a rule is still all that its owner has, and can be mended in SQL.
-	for _, fault := range s.brokenRules(ctx) {
+	for _, fault := range s.allViolations(ctx) {
 		slog.Warn("the restored database breaks a rule", "fault", fault)
 	}
 	return s, context.Cause(ctx)

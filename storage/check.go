@@ -46,14 +46,14 @@ func Check(ctx context.Context, dir string, options Options) (Summary, error) {
 	}
 	// Damaged data cannot be judged by the rules.
 	if err = db.check(ctx, db.head); err == nil {
-		err = errors.Join(db.head.brokenRules(ctx)...)
+		err = errors.Join(db.head.allViolations(ctx)...)
 	}
 	return db.head.summary(), errors.Join(err, db.closeFiles())
 }
 
-// brokenRules returns an error for each rule that the state breaks anywhere, with its detail.
-func (s *state) brokenRules(ctx context.Context) (faults []error) {
-	for err := range s.violations(ctx, allSuspects(s)) {
+// allViolations returns an error for each rule that the state breaks anywhere, with its detail.
+func (s *state) allViolations(ctx context.Context) (faults []error) {
+	for err := range s.violations(ctx, fullScope(s)) {
 		if ctx.Err() != nil {
 			return []error{context.Cause(ctx)}
 		}
@@ -109,7 +109,7 @@ func (db *DB) checkShard(relation *catalog.Relation, table *Table, shard *Shard)
 	}
 	var reader Reader
 	for rows := range slices.Chunk(live.Rows(), 32*types.BatchRows) {
-		keys, err := db.read(&reader, table, relation, place{shard.First, catalog.KeyColumn}, rows)
+		keys, err := db.read(&reader, table, relation, columnRef{shard.First, catalog.KeyColumn}, rows)
 		if err != nil {
 			return err
 		}

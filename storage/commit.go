@@ -42,7 +42,7 @@ func (tx *Tx) Commit(ctx context.Context) error {
 			return err
 		}
 	}
-	tx.endExclusion()
+	tx.releaseLocks()
 	return tx.db.sync(seq)
 }
 
@@ -76,7 +76,7 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 		record = db.encode(&tx.private)
 	}
 	next := head.apply(&tx.private, head.seq+1)
-	next.history = &commitNote{writes: tx.writes}
+	next.history = &writeSet{writes: tx.writes}
 
 	db.mu.Lock()
 	defer db.mu.Unlock()
@@ -105,7 +105,7 @@ func (tx *Tx) prepare() error {
 		return err
 	}
 	if tx.private.altersSchema() {
-		if err := tx.validate(suspects{definitionsSince: tx.base.schema}); err != nil {
+		if err := tx.validate(checkScope{definitionsSince: tx.base.schema}); err != nil {
 			return err
 		}
 	}

@@ -133,7 +133,7 @@ func openIdle(dir string, options Options) (_ *DB, err error) {
 			err = errors.Join(err, db.closeFiles())
 		}
 	}()
-	if err := db.claimDirectory(); err != nil {
+	if err := db.lockDirectory(); err != nil {
 		return nil, err
 	}
 	if err := db.recover(); err != nil {

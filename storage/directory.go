@@ -29,7 +29,7 @@ const (
 
 func (db *DB) path(name string) string { return db.FS.PathJoin(db.dir, name) }
 
-func (db *DB) claimDirectory() error {
+func (db *DB) lockDirectory() error {
 	if info, err := db.FS.Stat(db.dir); err == nil && !info.IsDir() {
 		return sqlerr.New(sqlerr.WrongObjectType, "%s is a file, not a data directory", db.dir)
 	}

@@ -25,7 +25,7 @@ func plainRows(t *testing.T, tx *Tx, relation *catalog.Relation) map[RowID]plain
 		live, err := shard.Live(0, shard.End())
 		must(t, err)
 		for _, column := range relation.Columns {
-			values, err := tx.db.read(&Reader{}, table, relation, place{shard.First, column.ID}, live.Rows())
+			values, err := tx.db.read(&Reader{}, table, relation, columnRef{shard.First, column.ID}, live.Rows())
 			must(t, err)
 			for i, row := range live.Rows() {
 				id := shard.First + RowID(row)
@@ -247,7 +247,7 @@ func (h *rulesHistory) runStatement(tx *Tx) {
 	default:
 		err = h.write(tx, pick(h.random, tables))
 	}
-	err = cmp.Or(err, tx.CheckConstraints(), tx.validate(suspects{definitionsSince: before}))
+	err = cmp.Or(err, tx.CheckConstraints(), tx.validate(checkScope{definitionsSince: before}))
 	if fault := brokenRule(h.t, tx); (fault == "") != (err == nil) {
 		h.t.Fatalf("a statement gave %v, and the fault is %q", err, fault)
 	}

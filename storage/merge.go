@@ -54,7 +54,7 @@ func memoryMergeStart(column Column, floor int) int {
 // merge is a finished rewrite of some layers of a column, which start at level from.
 type merge struct {
 	table    catalog.RelationID
-	at       place
+	at       columnRef
 	from     int
 	old, new Column
 }
@@ -80,7 +80,7 @@ func (s *state) withMerges(merges []merge, frozen *state) *state {
 	return &next
 }
 
-func (s *state) height(table catalog.RelationID, at place) int {
+func (s *state) height(table catalog.RelationID, at columnRef) int {
 	if s == nil {
 		return 0
 	}

@@ -136,7 +136,7 @@ func contents(t testing.TB, tx *Tx) model {
 		rows, columns := live.Rows(), make([]*types.Vector, len(allColumns))
 		for i, id := range allColumns {
 			columns[i], err = tx.db.read(&reader, table, snapshot.Schema().ByID(testTable),
-				place{shard.First, id}, rows)
+				columnRef{shard.First, id}, rows)
 			must(t, err)
 		}
 		found, err := table.FindKeys(columns[0])

@@ -21,8 +21,8 @@ type packer struct {
 	written []pack.ID
 }
 
-func (p *packer) add(place **fragment.Fragment) {
-	p.pending, p.size = append(p.pending, place), p.size+len((*place).Bytes())
+func (p *packer) add(slot **fragment.Fragment) {
+	p.pending, p.size = append(p.pending, slot), p.size+len((*slot).Bytes())
 }
 
 func (p *packer) storeIfFull() error {

@@ -9,11 +9,11 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// commitNote tells later transactions which rows a commit wrote. Notes link forward only, so the
+// writeSet tells later transactions which rows a commit wrote. Notes link forward only, so the
 // collector frees those that no open transaction began before.
-type commitNote struct {
+type writeSet struct {
 	writes []rowWrites
-	next   *commitNote
+	next   *writeSet
 }
 
 const retryHint = "The transaction might succeed if retried."
@@ -31,35 +31,35 @@ func (tx *Tx) rebase(onto *state) (moved bool, err error) {
 	old := tx.base
 	if onto.seq == old.seq || !tx.HasChanges() {
 		if onto != old {
-			tx.base, tx.view = onto, nil
+			tx.base, tx.applied = onto, nil
 		}
 		return false, nil
 	}
-	var found suspects
+	var scope checkScope
 	if onto.schema != old.schema {
 		if err := tx.checkDefinitions(onto); err != nil {
 			return false, err
 		}
 		if tx.private.altersSchema() {
-			found.definitionsSince, found.raced = onto.schema, true
+			scope.definitionsSince, scope.raced = onto.schema, true
 		}
 	}
-	tx.base, tx.view = onto, nil
+	tx.base, tx.applied = onto, nil
 	for _, id := range tx.changedTables() {
-		wasWritten := onto.tables.get(id).written > old.seq
+		wasWritten := onto.tables.get(id).writtenAt > old.seq
 		if !wasWritten && onto.schema.ByID(id) == old.schema.ByID(id) {
 			continue
 		}
-		r := race{tx: tx, old: old, relation: tx.definition(id, onto), ours: writesTo(id, tx.writes)}
+		r := tableRebase{tx: tx, old: old, relation: tx.definition(id, onto), ours: writesTo(id, tx.writes)}
 		if wasWritten {
-			if err := r.settle(); err != nil {
+			if err := r.resolveConflicts(); err != nil {
 				return false, err
 			}
 		}
 		moved = moved || len(r.moved) > 0
-		found.rows = append(found.rows, r.suspects()...)
+		scope.rows = append(scope.rows, r.rowChecks()...)
 	}
-	return moved, tx.validate(found)
+	return moved, tx.validate(scope)
 }
 
 // changedTables returns the tables whose rows or definition the transaction has changed.
@@ -75,8 +75,8 @@ func (tx *Tx) changedTables() (ids []catalog.RelationID) {
 	return ids
 }
 
-// race is a transaction's meeting, on one table, with the commits between old and its new base.
-type race struct {
+// tableRebase is a transaction's meeting, on one table, with the commits between old and its new base.
+type tableRebase struct {
 	tx       *Tx
 	old      *state
 	relation *catalog.Relation
@@ -84,14 +84,15 @@ type race struct {
 	ours, theirs, moved []*rowWrites
 }
 
-// settle fails if they wrote a row that we rely on, and otherwise follows the keys that they added or deleted.
-func (r *race) settle() error {
+// resolveConflicts fails if they wrote a row that we rely on, and otherwise follows the keys that they added or
+// deleted.
+func (r *tableRebase) resolveConflicts() error {
 	guarded := unionOf(r.ours, func(w *rowWrites) bool { return w.guarded })
 	wholeTable := slices.ContainsFunc(r.ours, func(w *rowWrites) bool { return w.wholeTable })
 	if wholeTable || !guarded.IsEmpty() || len(constraintsOf(r.relation)) > 0 {
-		for note := r.old.history; note != r.tx.base.history; {
-			note = note.next
-			r.theirs = append(r.theirs, writesTo(r.relation.ID, note.writes)...)
+		for commit := r.old.history; commit != r.tx.base.history; {
+			commit = commit.next
+			r.theirs = append(r.theirs, writesTo(r.relation.ID, commit.writes)...)
 		}
 	}
 	for _, w := range r.theirs {
@@ -100,19 +101,19 @@ func (r *race) settle() error {
 		}
 	}
 	known := len(r.tx.writes)
-	err := r.followKeys(guarded)
+	err := r.resolveKeyConflicts(guarded)
 	r.moved = writesTo(r.relation.ID, r.tx.writes[known:])
 	return err
 }
 
-// suspects returns the rows that may break each constraint. Our rows met those that we knew of, in the old state,
+// rowChecks returns the rows that may break each constraint. Our rows met those that we knew of, in the old state,
 // and theirs met those that they knew of.
-func (r *race) suspects() (found []suspectRows) {
+func (r *tableRebase) rowChecks() (found []rowCheck) {
 	id := r.relation.ID
 	for _, c := range constraintsOf(r.relation) {
 		affects := func(w *rowWrites) bool { return c.isAffectedBy(r.relation, w) }
 		ours, theirs := unionOf(r.ours, affects), unionOf(r.theirs, affects)
-		s := suspectRows{tableConstraint: tableConstraint{id, c}, rows: unionOf(r.moved, affects)}
+		s := rowCheck{tableConstraint: tableConstraint{id, c}, rows: unionOf(r.moved, affects)}
 		switch {
 		case !slices.Contains(constraintsOf(r.tx.definition(id, r.old)), c):
 			s.rows.Or(ours)

@@ -10,12 +10,12 @@ import (
 	"fbsql/internal/types"
 )
 
-// followKeys keeps upserts from conflicting. Where another commit has deleted a row that we merged
+// resolveKeyConflicts keeps upserts from conflicting. Where another commit has deleted a row that we merged
 // into, or has added a key that we added too, our values are upserted again under that key.
-func (r *race) followKeys(guarded *roaring64.Bitmap) error {
+func (r *tableRebase) resolveKeyConflicts(guarded *roaring64.Bitmap) error {
 	tx, id := r.tx, r.relation.ID
 	base := tx.base.tables.get(id)
-	isUnchanged := func(s *Shard) bool { return s.keyed <= r.old.seq }
+	isUnchanged := func(s *Shard) bool { return s.keysChangedAt <= r.old.seq }
 	rekeyed := &Table{shards: slices.DeleteFunc(slices.Clone(base.shards), isUnchanged)}
 	if r.relation.Key() == nil || len(rekeyed.shards) == 0 && !tx.lostShards(id, r.old) {
 		return nil
@@ -28,14 +28,14 @@ func (r *race) followKeys(guarded *roaring64.Bitmap) error {
 		if err := tx.interrupted(); err != nil {
 			return err
 		}
-		strays, keys, err := tx.db.findStrays(&reader, r.relation, before, after, rekeyed, first, rows)
-		if err != nil || len(strays) == 0 {
+		displaced, keys, err := tx.db.findDisplaced(&reader, r.relation, before, after, rekeyed, first, rows)
+		if err != nil || len(displaced) == 0 {
 			return err
 		}
-		if slices.ContainsFunc(strays, func(row uint32) bool { return guarded.Contains(uint64(first) + uint64(row)) }) {
+		if slices.ContainsFunc(displaced, func(row uint32) bool { return guarded.Contains(uint64(first) + uint64(row)) }) {
 			return conflict(r.relation, "update")
 		}
-		m := move{race: r, layers: layers, first: first, rows: strays, keys: keys}
+		m := rowMove{tableRebase: r, layers: layers, first: first, rows: displaced, keys: keys}
 		return m.run(&reader, after)
 	})
 }
@@ -44,7 +44,7 @@ func (r *race) followKeys(guarded *roaring64.Bitmap) error {
 func (t *Table) keysUnder(layers *Table) *Table {
 	keys := t.edit()
 	for _, shard := range layers.shards {
-		if at := (place{shard.First, catalog.KeyColumn}); len(layers.column(at)) > 0 {
+		if at := (columnRef{shard.First, catalog.KeyColumn}); len(layers.column(at)) > 0 {
 			keys.set(at, slices.Concat(t.column(at), layers.column(at)))
 		}
 	}
@@ -61,58 +61,58 @@ func (tx *Tx) lostShards(id catalog.RelationID, old *state) bool {
 	})
 }
 
-// findStrays returns those of a shard's written rows that were live before the rebase, and after it
+// findDisplaced returns those of a shard's written rows that were live before the rebase, and after it
 // are not the one live row of their key; and their keys.
-func (db *DB) findStrays(
+func (db *DB) findDisplaced(
 	reader *Reader, relation *catalog.Relation, before, after, rekeyed *Table, first RowID, rows []uint32,
 ) ([]uint32, *types.Vector, error) {
-	all, err := db.read(reader, before, relation, place{first, catalog.KeyColumn}, rows)
+	all, err := db.read(reader, before, relation, columnRef{first, catalog.KeyColumn}, rows)
 	if err != nil {
 		return nil, nil, err
 	}
-	keys, strayKeys := types.NewVector(all.Type, 0), types.NewVector(all.Type, 0)
-	var live, strays []uint32
+	keys, displacedKeys := types.NewVector(all.Type, 0), types.NewVector(all.Type, 0)
+	var live, displaced []uint32
 	for i, row := range rows {
 		if !all.IsNull(i) {
 			live = append(live, row)
 			keys.AppendRow(all, i)
 		}
 	}
-	rivals, err := rekeyed.FindKeys(keys)
+	owners, err := rekeyed.FindKeys(keys)
 	if err != nil {
 		return nil, nil, err
 	}
-	still, err := db.read(reader, after, relation, place{first, catalog.KeyColumn}, live)
+	still, err := db.read(reader, after, relation, columnRef{first, catalog.KeyColumn}, live)
 	if err != nil {
 		return nil, nil, err
 	}
 	for i, row := range live {
-		stray := still.IsNull(i)
-		if rival := rivals[i]; !stray && rival != NoRow && rival != first+RowID(row) {
+		isDisplaced := still.IsNull(i)
+		if owner := owners[i]; !isDisplaced && owner != NoRow && owner != first+RowID(row) {
 			// The rival does not count if it is a row that this transaction deleted.
-			if stray, err = db.isLive(after, rival); err != nil {
+			if isDisplaced, err = db.isLive(after, owner); err != nil {
 				return nil, nil, err
 			}
 		}
-		if stray {
-			strays = append(strays, row)
-			strayKeys.AppendRow(keys, i)
+		if isDisplaced {
+			displaced = append(displaced, row)
+			displacedKeys.AppendRow(keys, i)
 		}
 	}
-	return strays, strayKeys, nil
+	return displaced, displacedKeys, nil
 }
 
 func (db *DB) isLive(table *Table, row RowID) (bool, error) {
 	local := uint32(row % db.shardRows())
 	live := bitset.Get(local, local+1)
 	defer live.Release()
-	err := table.column(place{row - RowID(local), catalog.KeyColumn}).Present(live)
+	err := table.column(columnRef{row - RowID(local), catalog.KeyColumn}).Present(live)
 	return live.Has(local), err
 }
 
-// move takes some stray rows of a shard to the rows that their keys now have, or to new ones.
-type move struct {
-	*race
+// rowMove takes some stray rows of a shard to the rows that their keys now have, or to new ones.
+type rowMove struct {
+	*tableRebase
 	// layers are the transaction's, from before any move.
 	layers *Table
 	first  RowID
@@ -122,14 +122,14 @@ type move struct {
 	values []*types.Vector
 }
 
-func (m *move) run(reader *Reader, after *Table) error {
+func (m *rowMove) run(reader *Reader, after *Table) error {
 	db := m.tx.db
 	var columns []catalog.ColumnID
 	for _, column := range m.relation.Columns {
 		values := m.keys
 		if column.ID != catalog.KeyColumn {
 			var err error
-			if values, err = db.read(reader, m.layers, m.relation, place{m.first, column.ID}, m.rows); err != nil {
+			if values, err = db.read(reader, m.layers, m.relation, columnRef{m.first, column.ID}, m.rows); err != nil {
 				return err
 			}
 		}
@@ -142,7 +142,7 @@ func (m *move) run(reader *Reader, after *Table) error {
 			return err
 		}
 		if live {
-			w.builder(place{m.first, catalog.KeyColumn}).Replace(row)
+			w.builder(columnRef{m.first, catalog.KeyColumn}).Replace(row)
 		}
 	}
 	if err := w.flush(); err != nil {
@@ -159,7 +159,7 @@ func (m *move) run(reader *Reader, after *Table) error {
 
 // upsertDefaults settles anew whether each row takes the defaults of the first statement that wrote it, which it
 // does only if its key is new. The defaults leave values, so that they overwrite nothing.
-func (m *move) upsertDefaults() error {
+func (m *rowMove) upsertDefaults() error {
 	if !slices.ContainsFunc(m.ours, func(w *rowWrites) bool { return len(w.defaults) > 0 }) {
 		return nil
 	}
@@ -185,7 +185,7 @@ func (m *move) upsertDefaults() error {
 	return nil
 }
 
-func (m *move) upsertDefaultsOf(write *rowWrites, indexes []int32) error {
+func (m *rowMove) upsertDefaultsOf(write *rowWrites, indexes []int32) error {
 	keys := &types.Vector{}
 	keys.Gather(m.keys, indexes)
 	targets, err := m.tx.current().tables.get(m.relation.ID).FindKeys(keys)
@@ -216,13 +216,15 @@ func (m *move) upsertDefaultsOf(write *rowWrites, indexes []int32) error {
 
 // appendDefault appends the default for row i, and takes it out of values if the row had it. It fails with 40001
 // if the default was never computed, or is mixed with members that a later statement added.
-func (m *move) appendDefault(defaults *types.Vector, d columnDefault, values *types.Vector, i int, isNew bool) error {
+func (m *rowMove) appendDefault(
+	defaults *types.Vector, d columnDefault, values *types.Vector, i int, isNew bool,
+) error {
 	row := m.first + RowID(m.rows[i])
 	wasNew, err := m.tx.db.isLive(m.layers, row)
 	if err != nil {
 		return err
 	}
-	overwritten, err := m.layers.column(place{m.first, d.column}).Replaces(m.rows[i])
+	overwritten, err := m.layers.column(columnRef{m.first, d.column}).Replaces(m.rows[i])
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,7 @@ func (db *DB) encodeWith(c *change, named func(*fragment.Fragment) bool) []byte 
 	record = append(record, text...)
 	put(uint64(len(c.tables)))
 	for _, table := range c.tables {
-		put(uint64(table.id), uint64(table.taken.rows), uint64(table.taken.identifiers))
+		put(uint64(table.id), uint64(table.allocated.rows), uint64(table.allocated.identifiers))
 		for at, column := range table.columns() {
 			put(uint64(len(column)), uint64(at.first>>db.ShardBits), uint64(at.column))
 			for _, f := range column {
@@ -143,9 +143,11 @@ func (db *DB) decode(record []byte) (*change, error) {
 }
 
 func (db *DB) decodeTable(r *recordReader) (*Table, error) {
-	table := (&Table{id: catalog.RelationID(r.number()), taken: counters{RowID(r.number()), int64(r.number())}}).edit()
+	table := (&Table{
+		id: catalog.RelationID(r.number()), allocated: counters{RowID(r.number()), int64(r.number())},
+	}).edit()
 	for layers := r.count(); layers > 0; layers = r.count() {
-		at := place{RowID(r.number()) << db.ShardBits, catalog.ColumnID(r.number())}
+		at := columnRef{RowID(r.number()) << db.ShardBits, catalog.ColumnID(r.number())}
 		column := make(Column, layers)
 		for i := range column {
 			var err error

@@ -23,7 +23,7 @@ func (db *DB) recover() error {
 	if db.journal, err = journal.Open(db.FS, db.path(journalDir)); err != nil {
 		return err
 	}
-	db.head = &state{schema: &catalog.Schema{}, history: &commitNote{}, nextRelation: catalog.FirstRelationID}
+	db.head = &state{schema: &catalog.Schema{}, history: &writeSet{}, nextRelation: catalog.FirstRelationID}
 	db.packUsage = packUsage{
 		generations: []*generation{{}}, committed: map[pack.ID]journal.Sequence{}, retired: map[pack.ID]bool{},
 	}
@@ -53,7 +53,7 @@ func (db *DB) recover() error {
 	}
 	db.visible, db.log.opened, db.log.synced, db.nextRelation = db.head, db.head.seq, db.head.seq, db.head.nextRelation
 	for _, table := range db.head.tables {
-		db.counters[table.id] = &counters{table.taken.rows, table.taken.identifiers}
+		db.counters[table.id] = &counters{table.allocated.rows, table.allocated.identifiers}
 	}
 	db.removePacks(slices.DeleteFunc(onDisk, func(id pack.ID) bool {
 		_, used := db.packUsage.committed[id]

@@ -86,11 +86,11 @@ func (r *rewriter) mergeFrom(relation *catalog.Relation, shard *Shard, id catalo
 	if r.mode == flushOnly {
 		return from
 	}
-	born, deleted := shard.census()
+	inserted, deleted := shard.rowCounts()
 	// Merging the keys to the bottom forgets which rows were deleted, so their values go with them.
 	purges := deleted > 0 &&
-		(deleted*purgeRatio >= born || mergeStart(shard.Column(catalog.KeyColumn), 0, packedMergeRatio) == 0)
-	if purges || born == 0 || r.mode == compactFully && weight(column) <= maxMergeWeight {
+		(deleted*purgeRatio >= inserted || mergeStart(shard.Column(catalog.KeyColumn), 0, packedMergeRatio) == 0)
+	if purges || inserted == 0 || r.mode == compactFully && weight(column) <= maxMergeWeight {
 		return 0
 	}
 	floor := 0
@@ -153,7 +153,7 @@ func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation,
 		if len(old) == 0 {
 			continue
 		}
-		at := place{shard.First, catalog.ColumnID(id)}
+		at := columnRef{shard.First, catalog.ColumnID(id)}
 		column, err := r.rewriteColumn(relation, shard, at.column)
 		if err != nil {
 			r.damage = append(r.damage, fmt.Errorf("table %q: %w", relation.Name, err))
@@ -173,7 +173,7 @@ func (r *rewriter) needsPacking(f *fragment.Fragment) bool {
 	return !f.InFile() || r.sparsePacks[f.Origin().FileID] && verify(f) == nil
 }
 
-func (r *rewriter) replace(relation *catalog.Relation, at place, old, column Column) {
+func (r *rewriter) replace(relation *catalog.Relation, at columnRef, old, column Column) {
 	for i, f := range column {
 		if r.needsPacking(f) {
 			r.add(&column[i])

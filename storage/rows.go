@@ -14,7 +14,7 @@ import (
 
 // read returns a column's stored values for some rows of a shard, in a new vector.
 func (db *DB) read(
-	reader *Reader, table *Table, relation *catalog.Relation, at place, rows []uint32,
+	reader *Reader, table *Table, relation *catalog.Relation, at columnRef, rows []uint32,
 ) (*types.Vector, error) {
 	values := types.NewVector(db.spec(relation, at.column).Type, len(rows))
 	return values, reader.Read(table.column(at), rows, types.NoStamp, values)

@@ -16,7 +16,7 @@ type state struct {
 	tables       tableList
 	nextRelation catalog.RelationID
 	// history is the note of commit seq, from which later commits can be followed.
-	history *commitNote
+	history *writeSet
 }
 
 // change is what a commit does, and so what the log records: it drops and puts relations, and lays
@@ -76,12 +76,14 @@ func (t *Table) withoutDroppedColumns(relation *catalog.Relation) *Table {
 
 func (t *Table) overlaid(layers *Table, relation *catalog.Relation, seq journal.Sequence) *Table {
 	edited := t.edit()
-	edited.written = seq
-	edited.taken = counters{max(t.taken.rows, layers.taken.rows), max(t.taken.identifiers, layers.taken.identifiers)}
+	edited.writtenAt = seq
+	edited.allocated = counters{
+		max(t.allocated.rows, layers.allocated.rows), max(t.allocated.identifiers, layers.allocated.identifiers),
+	}
 	for at, column := range layers.columns() {
 		if hasColumn(relation, at.column) {
 			if shard := edited.set(at, slices.Concat(t.column(at), column)); at.column == catalog.KeyColumn {
-				shard.keyed = seq
+				shard.keysChangedAt = seq
 			}
 		}
 	}

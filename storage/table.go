@@ -47,10 +47,10 @@ const NoRow RowID = fragment.NoRow
 type Table struct {
 	id catalog.RelationID
 	// shards are in order of First.
-	shards []*Shard
-	taken  counters
-	// written is the last commit that changed it.
-	written journal.Sequence
+	shards    []*Shard
+	allocated counters
+	// writtenAt is the last commit that changed it.
+	writtenAt journal.Sequence
 }
 
 // Shard is a run of a table's rows. Within it rows count from 0.
@@ -59,8 +59,8 @@ type Shard struct {
 	First RowID
 	// columns is indexed by ColumnID.
 	columns []Column
-	// keyed is the last commit that added or deleted a row.
-	keyed journal.Sequence
+	// keysChangedAt is the last commit that added or deleted a row.
+	keysChangedAt journal.Sequence
 }
 
 // Shards returns the shards that hold anything, in order. The slice is not to be changed.
@@ -130,15 +130,15 @@ func (s *Shard) End() (end uint32) {
 
 // Rows returns the number of live rows.
 func (s *Shard) Rows() int {
-	born, deleted := s.census()
-	return born - deleted
+	inserted, deleted := s.rowCounts()
+	return inserted - deleted
 }
 
-func (s *Shard) census() (born, deleted int) {
+func (s *Shard) rowCounts() (inserted, deleted int) {
 	for _, f := range s.Column(catalog.KeyColumn) {
-		born, deleted = born+f.Present(), deleted+f.Replaced()
+		inserted, deleted = inserted+f.Present(), deleted+f.Replaced()
 	}
-	return born, deleted
+	return inserted, deleted
 }
 
 // Live returns the live rows of a window, for the caller to release. Other columns may still hold
@@ -148,17 +148,17 @@ func (s *Shard) Live(lo, hi uint32) (*bitset.Set, error) {
 	return live, s.Column(catalog.KeyColumn).Present(live)
 }
 
-// place names one column of one shard of a table.
-type place struct {
+// columnRef names one column of one shard of a table.
+type columnRef struct {
 	first  RowID
 	column catalog.ColumnID
 }
 
-func (t *Table) columns() iter.Seq2[place, Column] {
-	return func(yield func(place, Column) bool) {
+func (t *Table) columns() iter.Seq2[columnRef, Column] {
+	return func(yield func(columnRef, Column) bool) {
 		for _, shard := range t.shards {
 			for id, column := range shard.columns {
-				if len(column) > 0 && !yield(place{shard.First, catalog.ColumnID(id)}, column) {
+				if len(column) > 0 && !yield(columnRef{shard.First, catalog.ColumnID(id)}, column) {
 					return
 				}
 			}
@@ -166,7 +166,7 @@ func (t *Table) columns() iter.Seq2[place, Column] {
 	}
 }
 
-func (t *Table) column(at place) Column {
+func (t *Table) column(at columnRef) Column {
 	if i, found := t.shardIndex(at.first); found {
 		return t.shards[i].Column(at.column)
 	}
@@ -186,7 +186,7 @@ func (t *Table) edit() tableEdit {
 }
 
 // set replaces a column and returns its shard. A shard left without columns is removed.
-func (e tableEdit) set(at place, column Column) *Shard {
+func (e tableEdit) set(at columnRef, column Column) *Shard {
 	i, found := e.shardIndex(at.first)
 	if !found {
 		e.shards = slices.Insert(e.shards, i, &Shard{First: at.first})

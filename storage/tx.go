@@ -47,8 +47,8 @@ type Tx struct {
 	lockTimeout time.Duration
 	// ctx stops the checking of constraints.
 	ctx context.Context
-	// view caches base with the private changes applied.
-	view *state
+	// applied caches base with the private changes applied.
+	applied *state
 	// packs were written for the private changes.
 	packs []pack.ID
 }
@@ -108,10 +108,10 @@ func (tx *Tx) current() *state {
 	if !tx.HasChanges() {
 		return tx.base
 	}
-	if tx.view == nil {
-		tx.view = tx.base.apply(&tx.private, tx.base.seq)
+	if tx.applied == nil {
+		tx.applied = tx.base.apply(&tx.private, tx.base.seq)
 	}
-	return tx.view
+	return tx.applied
 }
 
 // Schema returns the tables and views as the transaction sees them.
@@ -153,13 +153,13 @@ func (tx *Tx) Save() Savepoint {
 
 // RollbackTo undoes all that was done since Save returned the point.
 func (tx *Tx) RollbackTo(point Savepoint) {
-	tx.Savepoint, tx.view = point, nil
+	tx.Savepoint, tx.applied = point, nil
 	tx.writes = slices.Clip(tx.writes)
 }
 
 // Rollback ends the transaction without its changes. After Commit or Rollback it does nothing.
 func (tx *Tx) Rollback() {
-	tx.endExclusion()
+	tx.releaseLocks()
 	if tx.pin != nil {
 		tx.db.retire(tx.packs)
 		tx.db.unpin(tx.pin)
@@ -167,7 +167,7 @@ func (tx *Tx) Rollback() {
 	}
 }
 
-func (tx *Tx) endExclusion() {
+func (tx *Tx) releaseLocks() {
 	if tx.exclusive {
 		tx.exclusive = false
 		<-tx.db.writing
@@ -195,7 +195,7 @@ func (tx *Tx) Put(relation *catalog.Relation) {
 			}
 		}
 	}
-	tx.forget(relation.ID)
+	tx.removePut(relation.ID)
 	tx.private.put = append(tx.private.put, relation)
 }
 
@@ -209,31 +209,31 @@ func (tx *Tx) definition(id catalog.RelationID, s *state) *catalog.Relation {
 
 // Drop removes a relation and its rows.
 func (tx *Tx) Drop(id catalog.RelationID) {
-	tx.forget(id)
+	tx.removePut(id)
 	tx.private.dropped = append(slices.Clip(tx.private.dropped), id)
 	tx.private.tables = slices.DeleteFunc(slices.Clone(tx.private.tables), func(t *Table) bool { return t.id == id })
 }
 
 // SetUsers replaces all users.
 func (tx *Tx) SetUsers(users []catalog.User) {
-	tx.private.users, tx.view = append([]catalog.User{}, users...), nil
+	tx.private.users, tx.applied = append([]catalog.User{}, users...), nil
 }
 
-func (tx *Tx) forget(id catalog.RelationID) {
+func (tx *Tx) removePut(id catalog.RelationID) {
 	tx.private.put = slices.DeleteFunc(slices.Clone(tx.private.put),
 		func(r *catalog.Relation) bool { return r.ID == id })
-	tx.view = nil
+	tx.applied = nil
 }
 
 // TakeIdentifiers takes n numbers from a table's counter, which starts at 1, and returns the first.
 func (tx *Tx) TakeIdentifiers(table catalog.RelationID, n int) int64 {
 	before := tx.db.take(table, 0, n).identifiers
 	layers := tx.private.tables.get(table).edit()
-	layers.taken.identifiers = before + int64(n)
+	layers.allocated.identifiers = before + int64(n)
 	tx.setLayers(layers.Table)
 	return before + 1
 }
 
 func (tx *Tx) setLayers(layers *Table) {
-	tx.private.tables, tx.view = slices.Clone(tx.private.tables).put(layers), nil
+	tx.private.tables, tx.applied = slices.Clone(tx.private.tables).put(layers), nil
 }

@@ -48,21 +48,21 @@ func (u unique) isAffectedBy(relation *catalog.Relation, w *rowWrites) bool {
 	return slices.ContainsFunc(u.indexIn(relation).Columns, isWritten)
 }
 
-func (u unique) check(ctx context.Context, s *state, suspects suspectRows) error {
-	index := u.indexIn(s.schema.ByID(suspects.table))
-	if suspects.rows == nil || !suspects.rows.IsEmpty() {
-		if err := newDuplicateFinder(s, suspects.table, index).find(ctx, suspects.rows, nil); err != nil {
+func (u unique) check(ctx context.Context, s *state, scope rowCheck) error {
+	index := u.indexIn(s.schema.ByID(scope.table))
+	if scope.rows == nil || !scope.rows.IsEmpty() {
+		if err := newDuplicateFinder(s, scope.table, index).find(ctx, scope.rows, nil); err != nil {
 			return err
 		}
 	}
-	few, many := suspects.ours, suspects.theirs
+	few, many := scope.ours, scope.theirs
 	if few == nil || few.IsEmpty() || many.IsEmpty() {
 		return nil
 	}
 	if few.GetCardinality() > many.GetCardinality() {
 		few, many = many, few
 	}
-	return newDuplicateFinder(s, suspects.table, index).find(ctx, few, many)
+	return newDuplicateFinder(s, scope.table, index).find(ctx, few, many)
 }
 
 // duplicateFinder hashes the indexed values of some rows. It then narrows the table's other rows by each column's

@@ -29,7 +29,7 @@ type constraint interface {
 	// isAffectedBy reports whether a write can break it.
 	isAffectedBy(relation *catalog.Relation, w *rowWrites) bool
 	// check fails if a live row among the suspects breaks it in a state.
-	check(ctx context.Context, s *state, suspects suspectRows) error
+	check(ctx context.Context, s *state, scope rowCheck) error
 }
 
 func constraintsOf(relation *catalog.Relation) (constraints []constraint) {
@@ -51,17 +51,17 @@ type tableConstraint struct {
 	constraint
 }
 
-// suspects are the parts of a state that are not known to keep the rules.
-type suspects struct {
+// checkScope are the parts of a state that are not known to keep the rules.
+type checkScope struct {
 	// definitionsSince, if set, makes suspects of the definitions that differ from its own.
 	definitionsSince *catalog.Schema
 	// raced says that those were valid before another commit came first.
 	raced bool
-	rows  []suspectRows
+	rows  []rowCheck
 }
 
-// suspectRows are the rows that may break one constraint.
-type suspectRows struct {
+// rowCheck are the rows that may break one constraint.
+type rowCheck struct {
 	tableConstraint
 	// rows have not been checked at all. nil stands for all of the table's.
 	rows *roaring64.Bitmap
@@ -71,38 +71,38 @@ type suspectRows struct {
 	raced bool
 }
 
-// allSuspects is what Check verifies.
-func allSuspects(s *state) suspects {
-	all := suspects{definitionsSince: &catalog.Schema{}}
+// fullScope is what Check verifies.
+func fullScope(s *state) checkScope {
+	all := checkScope{definitionsSince: &catalog.Schema{}}
 	for _, relation := range s.schema.Relations() {
 		for _, c := range constraintsOf(relation) {
-			all.rows = append(all.rows, suspectRows{tableConstraint: tableConstraint{relation.ID, c}})
+			all.rows = append(all.rows, rowCheck{tableConstraint: tableConstraint{relation.ID, c}})
 		}
 	}
 	return all
 }
 
 // violations yields an error for each rule that the suspects break in a state, or that could not be checked.
-func (s *state) violations(ctx context.Context, found suspects) iter.Seq[error] {
+func (s *state) violations(ctx context.Context, scope checkScope) iter.Seq[error] {
 	return func(yield func(error) bool) {
-		if before := found.definitionsSince; before != nil {
+		if before := scope.definitionsSince; before != nil {
 			for _, err := range slices.Concat(repeatedNames(before, s.schema), brokenViews(before, s.schema)) {
-				if !yield(blameRace(err, found.raced)) {
+				if !yield(asSerializationFailure(err, scope.raced)) {
 					return
 				}
 			}
 		}
-		for _, rows := range found.rows {
-			if err := rows.check(ctx, s, rows); err != nil && !yield(blameRace(err, rows.raced)) {
+		for _, rows := range scope.rows {
+			if err := rows.check(ctx, s, rows); err != nil && !yield(asSerializationFailure(err, rows.raced)) {
 				return
 			}
 		}
 	}
 }
 
-// blameRace turns a violation into 40001 if it comes of a definition that one side could not know of. Run again,
-// the transaction may well succeed, or else it fails at the statement that is at fault.
-func blameRace(err error, raced bool) error {
+// asSerializationFailure turns a violation into 40001 if it comes of a definition that one side could not know
+// of. Run again, the transaction may well succeed, or else it fails at the statement that is at fault.
+func asSerializationFailure(err error, raced bool) error {
 	if class := sqlerr.From(err).Code[:2]; !raced || class != "23" && class != "42" {
 		return err
 	}
@@ -111,11 +111,11 @@ func blameRace(err error, raced bool) error {
 }
 
 // validate returns the first violation in the state that the transaction would commit.
-func (tx *Tx) validate(found suspects) error {
-	if found.definitionsSince == nil && len(found.rows) == 0 {
+func (tx *Tx) validate(scope checkScope) error {
+	if scope.definitionsSince == nil && len(scope.rows) == 0 {
 		return nil
 	}
-	for err := range tx.current().violations(tx.ctx, found) {
+	for err := range tx.current().violations(tx.ctx, scope) {
 		return err
 	}
 	return nil
@@ -123,14 +123,14 @@ func (tx *Tx) validate(found suspects) error {
 
 // CheckConstraints fails if the rows of a table break a constraint that Put has added.
 func (tx *Tx) CheckConstraints() error {
-	var found suspects
+	var scope checkScope
 	for _, c := range tx.unchecked {
 		relation := tx.Schema().ByID(c.table)
 		if relation != nil && slices.Contains(constraintsOf(relation), c.constraint) {
-			found.rows = append(found.rows, suspectRows{tableConstraint: c})
+			scope.rows = append(scope.rows, rowCheck{tableConstraint: c})
 		}
 	}
-	if err := tx.validate(found); err != nil {
+	if err := tx.validate(scope); err != nil {
 		return err
 	}
 	tx.unchecked = nil
@@ -224,10 +224,10 @@ func (n notNull) isAffectedBy(_ *catalog.Relation, w *rowWrites) bool {
 	return w.upserts || slices.Contains(w.columns, n.column)
 }
 
-func (n notNull) check(ctx context.Context, s *state, suspects suspectRows) error {
-	relation := s.schema.ByID(suspects.table)
+func (n notNull) check(ctx context.Context, s *state, scope rowCheck) error {
+	relation := s.schema.ByID(scope.table)
 	column := relation.ColumnByID(n.column)
-	return s.tables.get(relation.ID).eachWindow(ctx, suspects.rows, func(shard *Shard, nulls *bitset.Set) error {
+	return s.tables.get(relation.ID).eachWindow(ctx, scope.rows, func(shard *Shard, nulls *bitset.Set) error {
 		present := nulls.Empty()
 		defer present.Release()
 		if err := shard.Column(n.column).Present(present); err != nil {
@@ -235,12 +235,12 @@ func (n notNull) check(ctx context.Context, s *state, suspects suspectRows) erro
 		}
 		nulls.AndNot(present)
 		if nulls.Count() > 0 {
-			shard.keepOnly(nulls, suspects.rows)
+			shard.keepOnly(nulls, scope.rows)
 		}
 		switch {
 		case nulls.Count() == 0:
 			return nil
-		case suspects.rows != nil:
+		case scope.rows != nil:
 			return column.NullError(relation)
 		}
 		const format = "column %q of relation %q contains null values"

@@ -28,7 +28,7 @@ type Writer struct {
 	relation *catalog.Relation
 	columns  []catalog.ColumnID
 
-	builders map[place]*fragment.Builder
+	builders map[columnRef]*fragment.Builder
 	written  rowWrites
 	added    addedKeys
 }
@@ -41,12 +41,12 @@ func (tx *Tx) Write(table catalog.RelationID, columns []catalog.ColumnID) *Write
 func (tx *Tx) newWriter(relation *catalog.Relation, columns []catalog.ColumnID) *Writer {
 	return &Writer{
 		tx: tx, relation: relation, columns: columns,
-		builders: map[place]*fragment.Builder{},
+		builders: map[columnRef]*fragment.Builder{},
 		written:  rowWrites{table: relation.ID, rows: roaring64.New(), columns: columns},
 	}
 }
 
-func (w *Writer) builder(at place) *fragment.Builder {
+func (w *Writer) builder(at columnRef) *fragment.Builder {
 	b := w.builders[at]
 	if b == nil {
 		b = fragment.NewBuilder(w.tx.db.spec(w.relation, at.column))
@@ -73,7 +73,7 @@ func (w *Writer) Update(rows []RowID, values []*types.Vector) error {
 // Delete deletes live rows. A row is deleted once at most.
 func (w *Writer) Delete(rows []RowID) error {
 	w.written.guarded = true
-	w.note(rows)
+	w.markWritten(rows)
 	keys := w.shardBuilders(catalog.KeyColumn, w.shardsOf(rows))
 	for _, row := range rows {
 		b, local := keys.of(row)
@@ -82,7 +82,7 @@ func (w *Writer) Delete(rows []RowID) error {
 	return w.flushIfFull()
 }
 
-func (w *Writer) note(rows []RowID) {
+func (w *Writer) markWritten(rows []RowID) {
 	for from, to := 0, 1; from < len(rows); from, to = to, to+1 {
 		for to < len(rows) && rows[to] == rows[to-1]+1 {
 			to++
@@ -126,14 +126,14 @@ func (w *Writer) shardBuilders(column catalog.ColumnID, shards []RowID) shardBui
 	}
 	s := shardBuilders{w.tx.db.ShardBits, shards[0], make([]*fragment.Builder, shards[len(shards)-1]-shards[0]+1)}
 	for _, shard := range shards {
-		s.builders[shard-s.lowest] = w.builder(place{shard << s.bits, column})
+		s.builders[shard-s.lowest] = w.builder(columnRef{shard << s.bits, column})
 	}
 	return s
 }
 
 // addValues calls add for each record i and each column c, with the builder and the row that the value is for.
 func (w *Writer) addValues(rows []RowID, add func(b *fragment.Builder, row uint32, c, i int)) error {
-	w.note(rows)
+	w.markWritten(rows)
 	shards := w.shardsOf(rows)
 	builders := make([]shardBuilders, len(w.columns))
 	for c, id := range w.columns {
@@ -171,24 +171,24 @@ func (w *Writer) flushIfFull() error {
 
 // flush builds what is pending into layers of the transaction.
 func (w *Writer) flush() error {
-	maps.DeleteFunc(w.builders, func(_ place, b *fragment.Builder) bool { return b.Size() == 0 })
+	maps.DeleteFunc(w.builders, func(_ columnRef, b *fragment.Builder) bool { return b.Size() == 0 })
 	if len(w.builders) == 0 {
 		return nil
 	}
 	// The largest go first, so that the cores finish together.
-	places := slices.SortedFunc(maps.Keys(w.builders), func(a, b place) int {
+	refs := slices.SortedFunc(maps.Keys(w.builders), func(a, b columnRef) int {
 		return w.builders[b].Size() - w.builders[a].Size()
 	})
 	old := w.tx.private.tables.get(w.relation.ID)
-	columns := make([]Column, len(places))
-	err := parallel.Each(len(places), workersFor(w.pendingBytes()/8, len(places)), func(_, i int) error {
-		built, err := w.builders[places[i]].Build()
+	columns := make([]Column, len(refs))
+	err := parallel.Each(len(refs), workersFor(w.pendingBytes()/8, len(refs)), func(_, i int) error {
+		built, err := w.builders[refs[i]].Build()
 		if err != nil {
 			return err
 		}
-		columns[i] = append(slices.Clip(old.column(places[i])), built)
+		columns[i] = append(slices.Clip(old.column(refs[i])), built)
 		if from := memoryMergeStart(columns[i], 0); from < len(columns[i])-1 {
-			built, err = columns[i][from:].Merge(w.tx.db.spec(w.relation, places[i].column),
+			built, err = columns[i][from:].Merge(w.tx.db.spec(w.relation, refs[i].column),
 				fragment.Merging{OldestStamp: types.NoStamp})
 			columns[i] = append(columns[i][:from], built)
 		}
@@ -198,8 +198,8 @@ func (w *Writer) flush() error {
 		return err
 	}
 	layers := old.edit()
-	layers.taken.rows = max(layers.taken.rows, w.added.end)
-	for i, at := range places {
+	layers.allocated.rows = max(layers.allocated.rows, w.added.end)
+	for i, at := range refs {
 		layers.set(at, columns[i])
 	}
 	clear(w.builders)
@@ -251,14 +251,14 @@ func (w *Writer) Close() error {
 	if err := w.finish(); err != nil || w.written.rows.IsEmpty() {
 		return err
 	}
-	var found suspects
+	var scope checkScope
 	for _, c := range constraintsOf(w.relation) {
 		if c.isAffectedBy(w.relation, &w.written) {
-			written := suspectRows{tableConstraint: tableConstraint{w.relation.ID, c}, rows: w.written.rows}
-			found.rows = append(found.rows, written)
+			written := rowCheck{tableConstraint: tableConstraint{w.relation.ID, c}, rows: w.written.rows}
+			scope.rows = append(scope.rows, written)
 		}
 	}
-	return w.tx.validate(found)
+	return w.tx.validate(scope)
 }
 
 func (w *Writer) finish() error {
