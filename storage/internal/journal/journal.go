@@ -45,10 +45,10 @@ type Journal struct {
 
 	// appending is held while commits are written, so that Erase does not close Pebble under them.
 	appending sync.Mutex
-	// mu guards the opening for writing. Until then mark is nil, and db may be.
-	mu   sync.Mutex
-	db   *pebble.DB
-	mark vfs.File
+	// mu guards the opening for writing. Until then ack is nil, and db may be.
+	mu  sync.Mutex
+	db  *pebble.DB
+	ack vfs.File
 }
 
 // Open opens the journal in dir, which need not exist.
@@ -89,7 +89,7 @@ func (j *Journal) openPebble(readOnly bool) (*pebble.DB, error) {
 func (j *Journal) openForWriting() (err error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.mark != nil {
+	if j.ack != nil {
 		return nil
 	}
 	if err := j.closePebble(); err != nil {
@@ -98,9 +98,9 @@ func (j *Journal) openForWriting() (err error) {
 	if j.db, err = j.openPebble(false); err != nil {
 		return err
 	}
-	mark, err := j.fs.OpenReadWrite(j.fs.PathJoin(j.dir, markFile), vfs.WriteCategoryUnspecified)
+	ack, err := j.fs.OpenReadWrite(j.fs.PathJoin(j.dir, ackFile), vfs.WriteCategoryUnspecified)
 	if err == nil {
-		j.mark = mark
+		j.ack = ack
 	}
 	return err
 }
@@ -127,15 +127,15 @@ func unreadable(dir string, err error) error {
 // Replay visits the manifest, if there is one, and then each later commit. It comes before Append.
 // The bytes last until visit returns.
 func (j *Journal) Replay(visit func(seq Sequence, record []byte) error) error {
-	markPath := j.fs.PathJoin(j.dir, markFile)
-	acknowledged, err := readMark(j.fs, markPath)
+	ackPath := j.fs.PathJoin(j.dir, ackFile)
+	acknowledged, err := readAck(j.fs, ackPath)
 	if err == nil && j.db != nil {
 		err = j.replay(visit)
 	}
 	if err == nil && acknowledged >= j.next {
 		return sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: its log ends at commit %d, though %d were acknowledged",
 			j.dir, j.next-1, acknowledged).
-			WithHint("Restore a backup; or, to go on without the later commits, remove %s.", markPath)
+			WithHint("Restore a backup; or, to go on without the later commits, remove %s.", ackPath)
 	}
 	return unreadable(j.dir, err)
 }
@@ -185,7 +185,7 @@ func (j *Journal) Append(first Sequence, records [][]byte) error {
 	if err := batch.Commit(pebble.Sync); err != nil {
 		return err
 	}
-	_, _ = j.mark.WriteAt(encodeMark(j.next-1), 0) // The commits are durable without it.
+	_, _ = j.ack.WriteAt(encodeAck(j.next-1), 0) // The commits are durable without it.
 	return nil
 }
 
@@ -207,7 +207,7 @@ func (j *Journal) SetManifest(seq Sequence, manifest []byte) error {
 // manifest has replaced.
 func (j *Journal) Flush() error {
 	j.mu.Lock()
-	written := j.mark != nil
+	written := j.ack != nil
 	j.mu.Unlock()
 	if !written {
 		return nil
@@ -242,8 +242,8 @@ func (j *Journal) Close() error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	err := j.closePebble()
-	if j.mark != nil {
-		err, j.mark = errors.Join(err, j.mark.Close()), nil
+	if j.ack != nil {
+		err, j.ack = errors.Join(err, j.ack.Close()), nil
 	}
 	return err
 }
