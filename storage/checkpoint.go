@@ -64,10 +64,10 @@ func (db *DB) runCheckpointer(ctx context.Context) {
 
 // checkpoint only logs the damage that it meets, since the log's commits are written out in spite of it.
 func (db *DB) checkpoint(ctx context.Context, mode checkpointMode) error {
-	if err := acquire(ctx, db.checkpointing); err != nil {
+	if err := db.checkpointing.Lock(ctx); err != nil {
 		return err
 	}
-	defer func() { <-db.checkpointing }()
+	defer db.checkpointing.Unlock()
 	damage, err := db.checkpointLocked(ctx, mode)
 	if len(damage) > 0 {
 		slog.Error("a checkpoint left damaged columns unmerged", "columns", len(damage), "first", damage[0])
@@ -79,14 +79,14 @@ func (db *DB) checkpoint(ctx context.Context, mode checkpointMode) error {
 // fragments in under whatever was committed meanwhile. It returns the damage that it had to leave in place.
 // The caller holds checkpointing.
 func (db *DB) checkpointLocked(ctx context.Context, mode checkpointMode) (damage []error, err error) {
-	if err := acquire(ctx, db.writing); err != nil {
+	if err := db.writing.Lock(ctx); err != nil {
 		return nil, err
 	}
 	db.mu.Lock()
 	frozen, flushing := db.head, db.log.unflushed
 	db.frozen, db.log.checkpointWanted = frozen, false
 	db.mu.Unlock()
-	<-db.writing
+	db.writing.Unlock()
 
 	r := rewriter{packer: packer{db: db}, state: frozen, mode: mode, now: db.Now()}
 	err = catchFaults(func() error { return r.run(ctx) })
@@ -104,8 +104,8 @@ func (db *DB) checkpointLocked(ctx context.Context, mode checkpointMode) (damage
 		err = db.setManifest(manifest)
 	}
 
-	db.writing <- struct{}{}
-	defer func() { <-db.writing }()
+	db.writing.LockUncancellable()
+	defer db.writing.Unlock()
 	db.frozen = nil
 	if err == nil {
 		// No file may be retired while a new snapshot could still be given a state that names it.

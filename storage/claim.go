@@ -79,13 +79,13 @@ func (tx *Tx) Retry(ctx context.Context) (*Tx, error) {
 	err := next.awaitClaim(ctx, tx.claimKeys())
 	if err == nil {
 		// A commit that looked before the claim was granted may still be making the next head.
-		err = acquire(ctx, db.writing)
+		err = db.writing.Lock(ctx)
 	}
 	if err != nil {
 		next.releaseClaim()
 		return nil, err
 	}
-	defer func() { <-db.writing }()
+	defer db.writing.Unlock()
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	next.base, next.pin = db.head, db.pinLocked(nil)
@@ -157,7 +157,7 @@ func (tx *Tx) releaseClaim() {
 func (tx *Tx) lockHead(ctx context.Context) error {
 	db := tx.db
 	for !tx.exclusive {
-		if err := acquire(ctx, db.writing); err != nil {
+		if err := db.writing.Lock(ctx); err != nil {
 			return err
 		}
 		db.mu.Lock()
@@ -166,7 +166,7 @@ func (tx *Tx) lockHead(ctx context.Context) error {
 		if tx.exclusive {
 			break
 		}
-		<-db.writing
+		db.writing.Unlock()
 		if err := tx.awaitClaim(ctx, tx.claimKeys()); err != nil {
 			return err
 		}

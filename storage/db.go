@@ -46,11 +46,11 @@ type DB struct {
 	packs   *pack.Store
 
 	// writing is held by whoever derives the next head from the present one.
-	writing chan struct{}
+	writing ctxMutex
 	// frozen is the state that a checkpoint is rewriting. It is guarded by writing.
 	frozen *state
 	// checkpointing is held for the whole of a checkpoint.
-	checkpointing chan struct{}
+	checkpointing ctxMutex
 
 	// ampleAt is when the disk was last seen to have ample room.
 	ampleAt atomic.Pointer[time.Time]
@@ -119,7 +119,7 @@ func Open(dir string, options Options) (*DB, error) {
 func openIdle(dir string, options Options) (_ *DB, err error) {
 	db := &DB{
 		Options: options, dir: dir,
-		writing: make(chan struct{}, 1), checkpointing: make(chan struct{}, 1),
+		writing: newCtxMutex(), checkpointing: newCtxMutex(),
 		wakeMerger: make(chan struct{}, 1), wakeCheckpointer: make(chan struct{}, 1),
 		counters: map[catalog.RelationID]*counters{}, claims: claimTable{held: map[claimKey]*claim{}},
 	}
@@ -174,15 +174,6 @@ func (db *DB) closeFiles() (err error) {
 		err = errors.Join(err, db.lock.Close())
 	}
 	return err
-}
-
-func acquire(ctx context.Context, lock chan struct{}) error {
-	select {
-	case lock <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
 }
 
 func wake(signal chan struct{}) {

@@ -122,21 +122,21 @@ func (db *DB) runMerger(ctx context.Context) {
 		case <-db.wakeMerger:
 		}
 		time.Sleep(mergePause)
-		if acquire(ctx, db.writing) != nil {
+		if db.writing.Lock(ctx) != nil {
 			return
 		}
 		db.mu.Lock()
 		head, frozen, pin := db.head, db.frozen, db.pinLocked(nil)
 		db.mu.Unlock()
-		<-db.writing
+		db.writing.Unlock()
 		merges, err := db.mergeInMemory(head, frozen)
 		db.unpin(pin)
 		if err != nil {
 			slog.Error("merging failed", "error", err)
 		}
-		if len(merges) > 0 && acquire(ctx, db.writing) == nil {
+		if len(merges) > 0 && db.writing.Lock(ctx) == nil {
 			db.install(merges)
-			<-db.writing
+			db.writing.Unlock()
 		}
 	}
 }

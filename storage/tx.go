@@ -88,7 +88,7 @@ func (db *DB) Begin() *Tx {
 // BeginExclusive starts a transaction that cannot lose a race, because all other commits wait until it
 // ends. It is for brief work; see Retry.
 func (db *DB) BeginExclusive(ctx context.Context) (*Tx, error) {
-	if err := acquire(ctx, db.writing); err != nil {
+	if err := db.writing.Lock(ctx); err != nil {
 		return nil, err
 	}
 	db.mu.Lock()
@@ -170,7 +170,7 @@ func (tx *Tx) Rollback() {
 func (tx *Tx) releaseLocks() {
 	if tx.exclusive {
 		tx.exclusive = false
-		<-tx.db.writing
+		tx.db.writing.Unlock()
 	}
 	tx.releaseClaim()
 }

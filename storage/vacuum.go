@@ -14,10 +14,10 @@ import (
 // the files of fragments, and from the journal. Files that open snapshots read stay until those end; see
 // AwaitErasure. A damaged column is left as it is, and is reported once the rest is done.
 func (db *DB) Vacuum(ctx context.Context) error {
-	if err := acquire(ctx, db.checkpointing); err != nil {
+	if err := db.checkpointing.Lock(ctx); err != nil {
 		return err
 	}
-	defer func() { <-db.checkpointing }()
+	defer db.checkpointing.Unlock()
 	damage, err := db.checkpointLocked(ctx, compactFully)
 	if err != nil {
 		return err
