@@ -189,16 +189,38 @@ func (db *DB) currentHead() *state {
 	return db.head
 }
 
-// take advances a table's counters, and returns them as they were.
-func (db *DB) take(table catalog.RelationID, rows, identifiers int) counters {
+// nextRow returns the row number that a table's next new row would get.
+func (db *DB) nextRow(table catalog.RelationID) RowID {
 	db.mu.Lock()
 	defer db.mu.Unlock()
+	return db.countersLocked(table).rows
+}
+
+// allocateRows reserves n row numbers of a table, and returns the first.
+func (db *DB) allocateRows(table catalog.RelationID, n int) RowID {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	c := db.countersLocked(table)
+	first := c.rows
+	c.rows += RowID(n)
+	return first
+}
+
+// allocateIdentifiers reserves n of a table's identifiers, and returns how many were reserved before.
+func (db *DB) allocateIdentifiers(table catalog.RelationID, n int) int64 {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	c := db.countersLocked(table)
+	before := c.identifiers
+	c.identifiers += int64(n)
+	return before
+}
+
+func (db *DB) countersLocked(table catalog.RelationID) *counters {
 	c := db.counters[table]
 	if c == nil {
 		c = &counters{}
 		db.counters[table] = c
 	}
-	before := *c
-	c.rows, c.identifiers = c.rows+RowID(rows), c.identifiers+int64(identifiers)
-	return before
+	return c
 }

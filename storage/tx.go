@@ -227,7 +227,7 @@ func (tx *Tx) removePut(id catalog.RelationID) {
 
 // TakeIdentifiers takes n numbers from a table's counter, which starts at 1, and returns the first.
 func (tx *Tx) TakeIdentifiers(table catalog.RelationID, n int) int64 {
-	before := tx.db.take(table, 0, n).identifiers
+	before := tx.db.allocateIdentifiers(table, n)
 	layers := tx.private.tables.get(table).edit()
 	layers.allocated.identifiers = before + int64(n)
 	tx.setLayers(layers.Table)

@@ -108,7 +108,7 @@ func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool,
 	} else {
 		rows = slices.Repeat([]RowID{NoRow}, values[0].Len)
 	}
-	room := int(db.shardRows() - db.take(w.relation.ID, 0, 0).rows%db.shardRows())
+	room := int(db.shardRows() - db.nextRow(w.relation.ID)%db.shardRows())
 	known, fresh := len(added.rows), 0
 	isNew = make([]bool, len(rows))
 	for i := range rows {
@@ -129,7 +129,7 @@ func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool,
 			}
 		}
 	}
-	first := db.take(w.relation.ID, fresh, 0).rows
+	first := db.allocateRows(w.relation.ID, fresh)
 	for row := range RowID(fresh) {
 		added.rows, added.end = append(added.rows, first+row), first+row+1
 	}
