@@ -176,10 +176,11 @@ func (db *DB) restoreState(ctx context.Context, backup io.Reader) (*state, error
 	s, packer := db.head, packer{db: db}
 	var changes []*change
 	err := readBackup(backup, func(record []byte) error {
-		c, err := db.decode(record)
+		c, shardBits, err := db.decode(record)
 		if err != nil {
 			return err
 		}
+		db.ShardBits = shardBits
 		changes = append(changes, c)
 		for _, table := range c.tables {
 			for _, column := range table.columns() {

@@ -113,14 +113,14 @@ func (r *recordReader) bytes(size uint64) []byte {
 	return bytes
 }
 
-// decode reads a record, and adopts the shard size that it was written with.
-func (db *DB) decode(record []byte) (*change, error) {
+// decode reads a record, and returns its change and the shard size that it was written with.
+func (db *DB) decode(record []byte) (c *change, shardBits int, err error) {
 	r := &recordReader{rest: record}
 	if version := r.number(); version == 0 || version > formatVersion {
-		return nil, newerFormat(db.dir, version)
+		return nil, 0, newerFormat(db.dir, version)
 	}
-	db.ShardBits = int(r.number())
-	c := &change{nextRelation: catalog.RelationID(r.number())}
+	shardBits = int(r.number())
+	c = &change{nextRelation: catalog.RelationID(r.number())}
 	for range r.count() {
 		c.dropped = append(c.dropped, catalog.RelationID(r.number()))
 	}
@@ -130,24 +130,24 @@ func (db *DB) decode(record []byte) (*change, error) {
 		c.put, c.users = defined.Relations, defined.Users
 	}
 	for range r.count() {
-		table, err := db.decodeTable(r)
+		table, err := db.decodeTable(r, shardBits)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		c.tables = append(c.tables, table)
 	}
 	if r.short || len(r.rest) > 0 {
-		return nil, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: a commit cannot be read", db.path(journalDir))
+		return nil, 0, sqlerr.New(sqlerr.DataCorrupted, "%s is damaged: a commit cannot be read", db.path(journalDir))
 	}
-	return c, nil
+	return c, shardBits, nil
 }
 
-func (db *DB) decodeTable(r *recordReader) (*Table, error) {
+func (db *DB) decodeTable(r *recordReader, shardBits int) (*Table, error) {
 	table := (&Table{
 		id: catalog.RelationID(r.number()), allocated: counters{RowID(r.number()), int64(r.number())},
 	}).edit()
 	for layers := r.count(); layers > 0; layers = r.count() {
-		at := columnRef{RowID(r.number()) << db.ShardBits, catalog.ColumnID(r.number())}
+		at := columnRef{RowID(r.number()) << shardBits, catalog.ColumnID(r.number())}
 		column := make(Column, layers)
 		for i := range column {
 			var err error

@@ -65,10 +65,11 @@ func (db *DB) recover() error {
 }
 
 func (db *DB) replay(seq journal.Sequence, record []byte) error {
-	c, err := db.decode(record)
+	c, shardBits, err := db.decode(record)
 	if err != nil {
 		return err
 	}
+	db.ShardBits = shardBits
 	for _, id := range packsOf(c.tables) {
 		db.packUsage.committed[id] = seq
 	}
