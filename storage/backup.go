@@ -32,8 +32,8 @@ func (s *Snapshot) Backup(w io.Writer) error {
 	out := bufio.NewWriter(io.MultiWriter(w, digest))
 	write := func(c *change) error {
 		record := s.db.encodeWith(c, func(*fragment.Fragment) bool { return false })
-		_, _ = out.Write(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint64(nil, uint64(len(record))),
-			crc32.ChecksumIEEE(record)))
+		header := binary.LittleEndian.AppendUint64(nil, uint64(len(record)))
+		_, _ = out.Write(binary.LittleEndian.AppendUint32(header, crc32.ChecksumIEEE(record)))
 		_, err := out.Write(record) // A bufio.Writer repeats its first error.
 		return err
 	}
@@ -149,7 +149,8 @@ func VerifyBackup(r io.Reader) error { return readBackup(r, func([]byte) error {
 // until all is verified, and is left empty on failure.
 func Restore(ctx context.Context, dir string, options Options, backup io.Reader) (summary Summary, err error) {
 	options.FS = cmp.Or(options.FS, vfs.Default)
-	if names, _ := options.FS.List(dir); slices.ContainsFunc(names, func(name string) bool { return name[0] != '.' && name != "lost+found" }) {
+	isData := func(name string) bool { return name[0] != '.' && name != "lost+found" }
+	if names, _ := options.FS.List(dir); slices.ContainsFunc(names, isData) {
 		return summary, sqlerr.New(sqlerr.ObjectInUse, "%s is not empty, and a restore overwrites nothing", dir)
 	}
 	db, err := openIdle(dir, options)

@@ -23,9 +23,11 @@ type Summary struct {
 
 func (s *state) summary() (summary Summary) {
 	for _, relation := range s.schema.Relations() {
-		if table := s.tables.get(relation.ID); !relation.IsView() && relation.Session == 0 {
-			summary.Tables, summary.Rows, summary.Bytes = summary.Tables+1, summary.Rows+table.Rows(),
-				summary.Bytes+table.Size()
+		if !relation.IsView() && relation.Session == 0 {
+			table := s.tables.get(relation.ID)
+			summary.Tables++
+			summary.Rows += table.Rows()
+			summary.Bytes += table.Size()
 		}
 	}
 	return summary
@@ -114,7 +116,8 @@ func (db *DB) checkShard(relation *catalog.Relation, table *Table, shard *Shard)
 			return err
 		}
 		found, err := table.FindKeys(keys)
-		if err != nil || !slices.EqualFunc(found, rows, func(found RowID, row uint32) bool { return found == shard.First+RowID(row) }) {
+		isSameRow := func(found RowID, row uint32) bool { return found == shard.First+RowID(row) }
+		if err != nil || !slices.EqualFunc(found, rows, isSameRow) {
 			return errors.Join(err, fault("a key belongs to two rows"))
 		}
 	}

@@ -227,7 +227,8 @@ func TestDamageToTheLogAfterAKillLosesNoCommitSilently(t *testing.T) {
 		flipBit(t, damaged, "/data/"+journalDir+"/"+slices.Max(logs), random)
 		// A second look must find what the first did.
 		for range 2 {
-			if summary, err := Check(t.Context(), "/data", Options{FS: damaged}); !sqlerr.Is(err, sqlerr.DataCorrupted) && summary.Rows != int64(len(want)) {
+			summary, err := Check(t.Context(), "/data", Options{FS: damaged})
+			if !sqlerr.Is(err, sqlerr.DataCorrupted) && summary.Rows != int64(len(want)) {
 				t.Fatalf("%d of %d rows, and error %v", summary.Rows, len(want), err)
 			}
 		}
@@ -278,7 +279,8 @@ func TestRestoreGivesTheSnapshotAndRefusesDamage(t *testing.T) {
 	snapshot.Release()
 	must(t, db.Close())
 
-	if _, err := Restore(t.Context(), "/data", Options{FS: disk}, bytes.NewReader(backup.Bytes())); !sqlerr.Is(err, sqlerr.ObjectInUse) {
+	whole := bytes.NewReader(backup.Bytes())
+	if _, err := Restore(t.Context(), "/data", Options{FS: disk}, whole); !sqlerr.Is(err, sqlerr.ObjectInUse) {
 		t.Errorf("restoring over data gave %v", err)
 	}
 	disk = vfs.NewMem()

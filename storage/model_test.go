@@ -147,7 +147,8 @@ func contents(t testing.TB, tx *Tx) model {
 		must(t, matcher.Fill(Candidates{Rows: live, Count: len(rows)}, tagged))
 		for i, row := range rows {
 			r := recordAt(columns, i)
-			if _, twice := all[columns[0].Ints[i]]; twice || found[i] != shard.First+RowID(row) || tagged.Has(row) != (r.tags["t3"] || r.tags["t4"]) {
+			_, twice := all[columns[0].Ints[i]]
+			if twice || found[i] != shard.First+RowID(row) || tagged.Has(row) != (r.tags["t3"] || r.tags["t4"]) {
 				t.Fatalf("key %d in row %d: seen before %v, found at %d, tagged %v, holds %v", columns[0].Ints[i],
 					shard.First+RowID(row), twice, found[i], tagged.Has(row), r)
 			}
@@ -197,7 +198,8 @@ func randomStep(t testing.TB, random *rand.Rand, tx *Tx, seen model) step {
 		random.Shuffle(len(s.keys), func(i, j int) { s.keys[i], s.keys[j] = s.keys[j], s.keys[i] })
 		s.keys = s.keys[:min(count, len(s.keys))]
 	}
-	for i, first, stride := 0, random.Int64N(keySpace), []int64{1, 1, 0, 37}[random.IntN(4)]; !s.guarded && i < count; i++ {
+	first, stride := random.Int64N(keySpace), []int64{1, 1, 0, 37}[random.IntN(4)]
+	for i := 0; !s.guarded && i < count; i++ {
 		s.keys = append(s.keys, (first+int64(i)*stride)%keySpace)
 	}
 	for range s.keys {

@@ -19,9 +19,8 @@ type writeSet struct {
 const retryHint = "The transaction might succeed if retried."
 
 func conflict(relation *catalog.Relation, what string) error {
-	return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent %s of %q", what,
-		relation.Name).
-		WithHint(retryHint)
+	const format = "could not serialize access due to concurrent %s of %q"
+	return sqlerr.New(sqlerr.SerializationFailure, format, what, relation.Name).WithHint(retryHint)
 }
 
 // rebase carries the private changes over to a later state, and validates the result. Layers mean the same

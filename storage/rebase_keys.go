@@ -32,7 +32,8 @@ func (r *tableRebase) resolveKeyConflicts(guarded *roaring64.Bitmap) error {
 		if err != nil || len(displaced) == 0 {
 			return err
 		}
-		if slices.ContainsFunc(displaced, func(row uint32) bool { return guarded.Contains(uint64(first) + uint64(row)) }) {
+		isGuarded := func(row uint32) bool { return guarded.Contains(uint64(first) + uint64(row)) }
+		if slices.ContainsFunc(displaced, isGuarded) {
 			return conflict(r.relation, "update")
 		}
 		m := rowMove{tableRebase: r, layers: layers, first: first, rows: displaced, keys: keys}

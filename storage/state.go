@@ -82,7 +82,8 @@ func (t *Table) overlaid(layers *Table, relation *catalog.Relation, seq journal.
 	}
 	for at, column := range layers.columns() {
 		if hasColumn(relation, at.column) {
-			if shard := edited.set(at, slices.Concat(t.column(at), column)); at.column == catalog.KeyColumn {
+			shard := edited.set(at, slices.Concat(t.column(at), column))
+			if at.column == catalog.KeyColumn {
 				shard.keysChangedAt = seq
 			}
 		}

@@ -197,7 +197,8 @@ func (j *Journal) SetManifest(seq Sequence, manifest []byte) error {
 	batch := j.db.NewBatch()
 	defer batch.Close()
 	value := append(binary.BigEndian.AppendUint64(nil, uint64(seq)), manifest...)
-	if err := errors.Join(batch.Set([]byte(manifestKey), value, nil), batch.DeleteRange(logKey(0), logKey(seq+1), nil)); err != nil {
+	err := errors.Join(batch.Set([]byte(manifestKey), value, nil), batch.DeleteRange(logKey(0), logKey(seq+1), nil))
+	if err != nil {
 		return err
 	}
 	return batch.Commit(pebble.Sync)
