@@ -25,8 +25,8 @@ import (
 // the SHA-256 of all before. The first record has the definitions, and each other one column of one shard.
 const backupMagic = "fbsql backup\n"
 
-// Backup writes all that the snapshot sees, but temporary tables, and no value that was deleted or overwritten.
-// It verifies what it copies.
+// Backup writes everything that the snapshot sees except temporary tables. It leaves out deleted and overwritten
+// values, and verifies the checksums of what it copies.
 func (s *Snapshot) Backup(w io.Writer) error {
 	digest := sha256.New()
 	out := bufio.NewWriter(io.MultiWriter(w, digest))
@@ -201,7 +201,8 @@ func (db *DB) restoreState(ctx context.Context, backup io.Reader) (*state, error
 	if err := db.check(ctx, s); err != nil {
 		return nil, err
 	}
-	// A backup that breaks a rule is still all that its owner has, and can be mended in SQL.
+	// A backup that violates a constraint may be the only copy of the data, so it is restored and can be repaired in
+	// SQL.
 	for _, fault := range s.allViolations(ctx) {
 		slog.Warn("the restored database breaks a rule", "fault", fault)
 	}

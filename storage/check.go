@@ -46,7 +46,7 @@ func Check(ctx context.Context, dir string, options Options) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
-	// Damaged data cannot be judged by the rules.
+	// Constraints can be checked only if the data is readable.
 	if err = db.check(ctx, db.head); err == nil {
 		err = errors.Join(db.head.allViolations(ctx)...)
 	}

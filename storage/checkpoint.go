@@ -11,7 +11,8 @@ import (
 
 const (
 	checkpointPollInterval = time.Second
-	// A quiet database is still checkpointed this often, if it has changed or stamps have expired.
+	// idleCheckpointInterval is how often a quiet database is still checkpointed, if it has changed or stamps have
+	// expired.
 	idleCheckpointInterval = time.Minute
 )
 
@@ -27,10 +28,10 @@ const (
 	compactFully
 )
 
-// Checkpoint writes the log's commits to files, and merges the layers that are due.
+// Checkpoint writes the log's commits to packs, and merges the layers that are due.
 func (db *DB) Checkpoint(ctx context.Context) error { return db.checkpoint(ctx, compactAsNeeded) }
 
-// flushJournal looks at the disk first, since Pebble would wait for room for ever.
+// flushJournal checks for free space first, since Pebble would wait for ever on a full disk.
 func (db *DB) flushJournal() error {
 	if err := db.checkSpace(journalReserve); err != nil {
 		return err
@@ -62,7 +63,7 @@ func (db *DB) runCheckpointer(ctx context.Context) {
 	}
 }
 
-// checkpoint only logs the damage that it meets, since the log's commits are written out in spite of it.
+// checkpoint logs damaged columns and does not fail for them, since the log's commits are written out regardless.
 func (db *DB) checkpoint(ctx context.Context, mode checkpointMode) error {
 	if err := db.checkpointing.Lock(ctx); err != nil {
 		return err
@@ -75,9 +76,9 @@ func (db *DB) checkpoint(ctx context.Context, mode checkpointMode) error {
 	return err
 }
 
-// checkpointLocked rewrites the head's columns into files, makes that the manifest, and then swaps the new
-// fragments in under whatever was committed meanwhile. It returns the damage that it had to leave in place.
-// The caller holds checkpointing.
+// checkpointLocked rewrites the head's columns into packs, makes the result the manifest, and then swaps the new
+// fragments in under whatever was committed meanwhile. It returns the damage that it had to leave in place. The caller
+// holds checkpointing.
 func (db *DB) checkpointLocked(ctx context.Context, mode checkpointMode) (damage []error, err error) {
 	if err := db.writing.Lock(ctx); err != nil {
 		return nil, err
@@ -108,7 +109,7 @@ func (db *DB) checkpointLocked(ctx context.Context, mode checkpointMode) (damage
 	defer db.writing.Unlock()
 	db.frozen = nil
 	if err == nil {
-		// No file may be retired while a new snapshot could still be given a state that names it.
+		// No pack may be retired while a new snapshot could still be given a state that names it.
 		err = db.sync(db.install(merges).seq)
 	}
 	db.mu.Lock()
@@ -139,7 +140,7 @@ func (db *DB) setManifest(manifest *state) error {
 	return nil
 }
 
-// dropUnreferenced forgets and returns the files that neither the manifest nor a later commit names.
+// dropUnreferenced forgets and returns the packs that neither the manifest nor a later commit names.
 func (u *packUsage) dropUnreferenced(manifest *state) (obsolete []pack.ID) {
 	named := packsOf(manifest.tables)
 	for id, seq := range u.committed {

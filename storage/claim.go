@@ -18,15 +18,15 @@ type claimKey struct {
 	name     string
 }
 
-// claim makes the commits that write any of its keys wait. A transaction has one claim at most, which is granted
-// whole, and it never waits for a claim while it holds one. So there is no deadlock.
+// claim is a write lock on a set of keys: other commits that write any of them wait. A transaction has one claim at
+// most, which is granted whole, and it never waits for a claim while it holds one. So there is no deadlock.
 type claim struct {
 	keys    map[claimKey]bool
 	granted chan struct{}
 }
 
-// claimTable is guarded by DB.mu. A claim that waits holds nobody up, or else a rerun would reach, through it,
-// the writers of other tables.
+// claimTable is guarded by DB.mu. A waiting claim blocks nobody. Otherwise a retry on one table could, through a claim
+// that waits for two, block the writers of the other table.
 type claimTable struct {
 	held    map[claimKey]*claim
 	waiting []*claim
@@ -78,7 +78,7 @@ func (tx *Tx) Retry(ctx context.Context) (*Tx, error) {
 	next := &Tx{db: db, ctx: context.Background(), lockTimeout: tx.lockTimeout}
 	err := next.awaitClaim(ctx, tx.claimKeys())
 	if err == nil {
-		// A commit that looked before the claim was granted may still be making the next head.
+		// A commit that checked the claims before this one was granted may still be building the next head.
 		err = db.writing.Lock(ctx)
 	}
 	if err != nil {

@@ -19,7 +19,7 @@ type commitLog struct {
 	opened, synced journal.Sequence
 	syncing        bool
 	changed        sync.Cond
-	// failure ends all writing, since nobody knows what of the failed write reached the disk.
+	// failure stops all writing, since it is unknown how much of the failed write reached the disk.
 	failure error
 	// unflushed counts the bytes logged since the manifest.
 	unflushed int
@@ -54,7 +54,7 @@ func (tx *Tx) enqueue(ctx context.Context) (journal.Sequence, error) {
 	record := db.encode(&tx.private)
 	needed := len(record) + diskReserve
 	if len(tx.private.tables) == 0 {
-		needed /= 2 // DROP TABLE is how space comes back.
+		needed /= 2 // DROP TABLE frees space, so it must work on a nearly full disk.
 	}
 	if err := db.checkSpace(needed); err != nil {
 		return 0, err
@@ -116,7 +116,7 @@ func (tx *Tx) prepare() error {
 	if written < types.BatchRows && !tx.private.altersSchema() {
 		return nil
 	}
-	// Catching up now leaves for the lock only the commits that arrive meanwhile.
+	// Rebasing a large commit now leaves only the commits that arrive meanwhile to be checked under the lock.
 	_, err := tx.rebase(tx.db.currentHead())
 	return err
 }
@@ -140,7 +140,8 @@ func (db *DB) awaitCheckpoint(ctx context.Context) error {
 	}
 }
 
-// sync returns once commit seq is durable and visible. Whoever finds the log idle writes all that is queued.
+// sync returns once commit seq is durable and visible. The first caller to find no sync under way writes all queued
+// commits, as a group commit.
 func (db *DB) sync(seq journal.Sequence) error {
 	db.mu.Lock()
 	defer db.mu.Unlock()
@@ -170,7 +171,7 @@ func (db *DB) sync(seq journal.Sequence) error {
 	return nil
 }
 
-// setHeadLocked installs a state that has the same commits as the head, and shows it if they are durable.
+// setHeadLocked installs a state that has the same commits as the head, and makes it visible if they are durable.
 func (db *DB) setHeadLocked(head *state) {
 	db.head = head
 	if head.seq == db.log.synced {

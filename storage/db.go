@@ -25,11 +25,11 @@ import (
 )
 
 const (
-	// defaultShardBits is also the most, since a key's slot has room for no larger position.
+	// defaultShardBits is also the maximum, since a key's slot has room for no larger position.
 	defaultShardBits = 20
 )
 
-// Options are the seams for tests. The zero value is right for real use.
+// Options let tests replace the file system, the shard size and the clock. The zero value is right for real use.
 type Options struct {
 	FS vfs.FS
 	// ShardBits makes a new database's shards hold 2^ShardBits rows. It is at most 20.
@@ -81,7 +81,7 @@ func (db *DB) Schema() *catalog.Schema {
 // Stats counts a database's work since it was opened, and what it holds now.
 type Stats struct {
 	Commits, Merges, Checkpoints int64
-	// Files counts the files of fragments, and LogBytes what a restart would replay.
+	// Files counts the packs, and LogBytes what a restart would replay.
 	Files, LogBytes int64
 }
 
@@ -95,8 +95,8 @@ func (db *DB) Stats() Stats {
 	}
 }
 
-// counters hand out numbers outside transactions, so that writers need not agree on anything.
-// What a failed transaction took is not used again.
+// counters allocate row numbers and identifiers outside transactions, so that concurrent writers never get the same
+// one. The numbers of a failed transaction are not reused.
 type counters struct {
 	rows        RowID
 	identifiers int64
@@ -115,7 +115,7 @@ func Open(dir string, options Options) (*DB, error) {
 	return db, nil
 }
 
-// openIdle opens a directory without starting the work that would change it.
+// openIdle opens a directory without starting the merger and the checkpointer.
 func openIdle(dir string, options Options) (_ *DB, err error) {
 	db := &DB{
 		Options: options, dir: dir,
@@ -149,14 +149,14 @@ func (db *DB) Close() error {
 	db.background.Wait()
 	err := db.checkpoint(context.Background(), flushOnly)
 	if err == nil {
-		// Damage to a table of Pebble's is always noticed, while that to its log can pass for a crash.
+		// Pebble always detects damage to an SSTable, but can mistake damage to its write-ahead log for a crash.
 		err = db.flushJournal()
 	}
 	if sqlerr.Is(err, sqlerr.DiskFull) {
 		err = nil // The log still has every commit.
 	}
 	if pins := db.pinCount(); pins > 0 {
-		// Unmapping files under a reader would crash it.
+		// Unmapping packs under a reader would crash it.
 		db.packs = nil
 		err = errors.Join(err, fmt.Errorf("%d snapshots are still open", pins))
 	}

@@ -20,8 +20,8 @@ const (
 	lockFile     = "LOCK"
 	journalDir   = "journal"
 	fragmentsDir = "fragments"
-	// markerFile names the format and the last checkpoint. Pebble takes damage at the end of its logs
-	// for a crash, and carries on from an older state; the marker shows when that has lost commits.
+	// markerFile names the format and the last checkpoint. Pebble mistakes damage at the end of its logs for a crash,
+	// and carries on from an older state; the marker shows when that has lost commits.
 	markerFile     = "FBSQL"
 	nextMarkerFile = "FBSQL.next"
 	markerLayout   = "fbsql format %d, commit %d, checksum %08x\n"
@@ -61,7 +61,7 @@ func (db *DB) lockDirectory() error {
 	return pack.SyncDir(db.FS, db.FS.PathDir(db.dir))
 }
 
-// isForeign reports whether an entry is neither ours nor one that a new volume or a desktop leaves.
+// isForeign reports whether an entry is neither fbsql's own, nor hidden, nor lost+found.
 func isForeign(name string) bool {
 	return name[0] != '.' && !slices.Contains([]string{lockFile, fragmentsDir, nextMarkerFile, "lost+found"}, name)
 }

@@ -18,7 +18,7 @@ const (
 	// are merged lazily, since a checkpoint soon rewrites them; stored ones eagerly, for queries' sake.
 	memoryMergeRatio = 2
 	packedMergeRatio = 8
-	// maxUnmergedLayers is how many a column may have in memory before merging them is worth its set-up.
+	// maxUnmergedLayers is how many layers a column may have in memory before a merge is worth its fixed cost.
 	maxUnmergedLayers = 4
 	// maxMergeWeight keeps a merge's memory bounded, and its offsets within 32 bits.
 	maxMergeWeight = 1 << 28
@@ -112,7 +112,8 @@ func (db *DB) mergeInMemory(s, frozen *state) (merges []merge, err error) {
 	return merges, nil
 }
 
-// runMerger is apart from checkpoints so that small layers do not pile up during a long one.
+// runMerger merges in-memory layers. It runs apart from checkpoints so that small layers do not pile up during a long
+// one.
 func (db *DB) runMerger(ctx context.Context) {
 	lowerPriority()
 	for {

@@ -8,13 +8,13 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// packUsage knows when a file may be removed. Each snapshot pins the generation that was newest when it
-// began. Retiring files ends a generation, and they go once no pin is left on it or an earlier one.
+// packUsage tracks when a pack may be removed. Each snapshot pins the generation that was newest when it began.
+// Retiring packs ends a generation, and they are removed once no pin is left on it or an earlier one.
 type packUsage struct {
 	generations []*generation
-	// committed has the commit that first named each file.
+	// committed has the commit that first named each pack.
 	committed map[pack.ID]journal.Sequence
-	// retired has the files that are due to be removed, until they are.
+	// retired has the packs that are due to be removed, until they are.
 	retired map[pack.ID]bool
 }
 
@@ -40,7 +40,7 @@ func (db *DB) unpin(g *generation) {
 	db.removePacks(unused)
 }
 
-// retire removes files that no new snapshot can reach, once the present ones have ended.
+// retire removes packs that no new snapshot can reach, once the present ones have ended.
 func (db *DB) retire(ids []pack.ID) {
 	if len(ids) == 0 {
 		return

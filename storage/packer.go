@@ -10,10 +10,11 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// packBytesPerRow, times the rows of a shard, is the size from which a file is full.
+// packBytesPerRow, times the rows of a shard, is the size from which a pack is full.
 const packBytesPerRow = 16
 
-// packer writes fragments to files, many to each, and puts their stored selves in their places.
+// packer writes fragments to packs, many to each, and replaces each in-memory fragment with the one mapped from the
+// pack.
 type packer struct {
 	db      *DB
 	pending []**fragment.Fragment
@@ -40,7 +41,7 @@ func (p *packer) store() error {
 	}
 	parts := make([][]byte, len(pending))
 	for i, f := range pending {
-		// Damage that was copied would be blamed on the new file.
+		// Verifying first reports damage against the file that has it, and not against the new pack.
 		if err := (*f).Verify(); err != nil {
 			return err
 		}
@@ -63,10 +64,11 @@ func (p *packer) store() error {
 }
 
 // diskReserve is the free space that writes leave to Pebble, which exits if its own log meets a full disk.
-// journalReserve is the part of it that is kept even from the dropping of tables and what that leads to.
+// journalReserve is the smaller reserve that even DROP TABLE and the checkpoint after it must leave.
 const diskReserve, journalReserve = 64 << 20, 24 << 20
 
-// No disk is filled fast enough to lose ampleSpace in ampleTime, so small commits need not ask meanwhile.
+// No disk is filled fast enough to lose ampleSpace in ampleTime, so small commits skip the check of free space for that
+// long.
 const ampleSpace, ampleTime = 4 << 30, 10 * time.Millisecond
 
 func (db *DB) checkSpace(needed int) error {

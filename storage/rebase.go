@@ -9,8 +9,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// writeSet tells later transactions which rows a commit wrote. Notes link forward only, so the
-// collector frees those that no open transaction began before.
+// writeSet tells later transactions which rows a commit wrote. Write sets link forward only, so the garbage collector
+// frees those that are older than every open transaction.
 type writeSet struct {
 	writes []rowWrites
 	next   *writeSet
@@ -23,9 +23,9 @@ func conflict(relation *catalog.Relation, what string) error {
 	return sqlerr.New(sqlerr.SerializationFailure, format, what, relation.Name).WithHint(retryHint)
 }
 
-// rebase carries the private changes over to a later state, and validates the result. Layers mean the same
-// wherever they lie, because row numbers are never shared; all that needs mending is a key that another commit
-// has given to a different row. It reports whether it changed the private layers.
+// rebase carries the private changes over to a later state, and validates the result. A layer is valid on top of any
+// state, because row numbers are never shared. The only thing to repair is a key that another commit has given to a
+// different row. rebase reports whether it changed the private layers.
 func (tx *Tx) rebase(onto *state) (moved bool, err error) {
 	old := tx.base
 	if onto.seq == old.seq || !tx.HasChanges() {
@@ -74,17 +74,18 @@ func (tx *Tx) changedTables() (ids []catalog.RelationID) {
 	return ids
 }
 
-// tableRebase is a transaction's meeting, on one table, with the commits between old and its new base.
+// tableRebase rebases a transaction's changes to one table over the commits between old and its new base. "Ours" are
+// the transaction's writes, and "theirs" those of the commits.
 type tableRebase struct {
 	tx       *Tx
 	old      *state
 	relation *catalog.Relation
-	// moved has the writes that put our values under their keys again.
+	// moved has the writes that upserted our values again, for keys that now belong to other rows.
 	ours, theirs, moved []*rowWrites
 }
 
-// resolveConflicts fails if they wrote a row that we rely on, and otherwise follows the keys that they added or
-// deleted.
+// resolveConflicts fails with 40001 if another commit wrote a guarded row. Otherwise it moves our values to follow the
+// keys that those commits added or deleted.
 func (r *tableRebase) resolveConflicts() error {
 	guarded := unionOf(r.ours, func(w *rowWrites) bool { return w.guarded })
 	wholeTable := slices.ContainsFunc(r.ours, func(w *rowWrites) bool { return w.wholeTable })
@@ -105,8 +106,8 @@ func (r *tableRebase) resolveConflicts() error {
 	return err
 }
 
-// rowChecks returns the rows that may break each constraint. Our rows met those that we knew of, in the old state,
-// and theirs met those that they knew of.
+// rowChecks returns the rows that may break each constraint. Each side's rows have already been checked against the
+// constraints that existed in its own snapshot.
 func (r *tableRebase) rowChecks() (found []rowCheck) {
 	id := r.relation.ID
 	for _, c := range constraintsOf(r.relation) {

@@ -52,8 +52,8 @@ func (t *Table) keysUnder(layers *Table) *Table {
 	return keys.Table
 }
 
-// lostShards reports whether a checkpoint has removed a shard since the old state, for having no
-// live rows left. That is the one way for rows to go without leaving a shard marked.
+// lostShards reports whether a checkpoint has removed a shard since the old state, for having no live rows left. That
+// is the one way for rows to go without a shard's keysChangedAt showing it.
 func (tx *Tx) lostShards(id catalog.RelationID, old *state) bool {
 	now := tx.base.tables.get(id)
 	return slices.ContainsFunc(old.tables.get(id).shards, func(s *Shard) bool {
@@ -111,7 +111,7 @@ func (db *DB) isLive(table *Table, row RowID) (bool, error) {
 	return live.Has(local), err
 }
 
-// rowMove takes some stray rows of a shard to the rows that their keys now have, or to new ones.
+// rowMove moves the values of a shard's displaced rows to the rows that their keys now have, or to new ones.
 type rowMove struct {
 	*tableRebase
 	// layers are the transaction's, from before any move.
@@ -158,8 +158,8 @@ func (m *rowMove) run(reader *Reader, after *Table) error {
 	return w.finish()
 }
 
-// upsertDefaults settles anew whether each row takes the defaults of the first statement that wrote it, which it
-// does only if its key is new. The defaults leave values, so that they overwrite nothing.
+// upsertDefaults decides again whether each row takes the defaults of the first statement that wrote it, which it does
+// only if its key is new. The defaults are taken out of m.values, so that they overwrite nothing.
 func (m *rowMove) upsertDefaults() error {
 	if !slices.ContainsFunc(m.ours, func(w *rowWrites) bool { return len(w.defaults) > 0 }) {
 		return nil

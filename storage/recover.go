@@ -9,8 +9,8 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// recover rebuilds the state from the manifest and the log's tail, and removes the files that a load
-// or checkpoint left when it was cut short.
+// recover rebuilds the state from the manifest and the log's tail, and removes the packs that a load or checkpoint left
+// when it was cut short.
 func (db *DB) recover() error {
 	marked, err := db.readMarker()
 	if err != nil {

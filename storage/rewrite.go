@@ -18,14 +18,14 @@ import (
 // purgeRatio: a shard is rewritten whole once this fraction of its rows is deleted.
 const purgeRatio = 8
 
-// rewriter does a checkpoint's work: it chooses layers, merges them, and packs them into files.
+// rewriter does a checkpoint's work: it chooses layers, merges them, and writes them to packs.
 type rewriter struct {
 	packer
 	state *state
 	mode  checkpointMode
 	now   time.Time
 
-	// sparsePacks has the files whose fragments are copied out so that the rest of them can go.
+	// sparsePacks has the packs with so much dead space that their live fragments are copied out and they are removed.
 	sparsePacks map[pack.ID]bool
 	merges      []merge
 	// postponed has the shards whose oldest fragments are due to be merged, but wait for their turn.
@@ -50,8 +50,8 @@ func (r *rewriter) run(ctx context.Context) error {
 	return r.store()
 }
 
-// postpone lets one checkpoint rewrite about a shard's worth of oldest fragments. Under random writes all
-// shards fall due together, and while they were merged the layers in memory would pile up.
+// postpone limits one checkpoint to rewriting about a shard's worth of bottom layers. Under random writes all shards
+// fall due together, and while they were merged the layers in memory would pile up.
 func (r *rewriter) postpone() {
 	r.postponed = map[*Shard]bool{}
 	rows := 0
@@ -168,7 +168,7 @@ func (r *rewriter) rewriteShard(ctx context.Context, relation *catalog.Relation,
 	return nil
 }
 
-// needsPacking reports whether a fragment is to be written to a new file.
+// needsPacking reports whether a fragment is to be written to a new pack.
 func (r *rewriter) needsPacking(f *fragment.Fragment) bool {
 	return !f.InFile() || r.sparsePacks[f.Origin().FileID] && verify(f) == nil
 }
@@ -196,7 +196,7 @@ func (r *rewriter) rewriteColumn(relation *catalog.Relation, shard *Shard, id ca
 			return err
 		}
 		if column, err = r.merge(relation, id, old, from, live); err == nil && from > 0 && r.mode == compactFully {
-			// The column is too heavy to be one fragment, so its layers shed their dead values one by one.
+			// The column is too heavy to be one fragment, so each layer is purged of dead values separately.
 			column, err = column.Purge(r.db.spec(relation, id), live)
 		}
 		return err
@@ -204,8 +204,8 @@ func (r *rewriter) rewriteColumn(relation *catalog.Relation, shard *Shard, id ca
 	return column, err
 }
 
-// rewriteAboveDamage merges only layers that lie above the last damaged one, so that a column which cannot be read
-// still leaves the log. It keeps deleted rows, since the keys may be what is damaged.
+// rewriteAboveDamage merges only layers that lie above the last damaged one, so that the log can be truncated even if a
+// column cannot be read. It keeps deleted rows, since the keys may be what is damaged.
 func (r *rewriter) rewriteAboveDamage(relation *catalog.Relation, shard *Shard, id catalog.ColumnID) (Column, error) {
 	old := shard.Column(id)
 	floor := len(old)

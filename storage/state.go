@@ -15,7 +15,7 @@ type state struct {
 	schema       *catalog.Schema
 	tables       tableList
 	nextRelation catalog.RelationID
-	// history is the note of commit seq, from which later commits can be followed.
+	// history is the write set of commit seq, from which later commits can be followed.
 	history *writeSet
 }
 

@@ -49,7 +49,7 @@ type Table struct {
 	// shards are in order of First.
 	shards    []*Shard
 	allocated counters
-	// writtenAt is the last commit that changed it.
+	// writtenAt is the last commit that changed the table.
 	writtenAt journal.Sequence
 }
 

@@ -11,7 +11,7 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// Snapshot is the database at one moment. It keeps its files alive until released.
+// Snapshot is the database at one moment. It keeps its packs from being removed until released.
 type Snapshot struct {
 	db    *DB
 	state *state
@@ -40,9 +40,9 @@ type Tx struct {
 	pin *generation
 	// keepsPin says that a savepoint may lead back to an older base.
 	keepsPin bool
-	// exclusive says that it holds DB.writing.
+	// exclusive says that the transaction holds DB.writing.
 	exclusive bool
-	// claim is the last that it asked for, which may have been released.
+	// claim is the last claim that the transaction asked for, which may have been released.
 	claim       *claim
 	lockTimeout time.Duration
 	// ctx stops the checking of constraints.
@@ -66,12 +66,12 @@ type Savepoint struct {
 type rowWrites struct {
 	table catalog.RelationID
 	rows  *roaring64.Bitmap
-	// guarded says that they were chosen or computed from what the transaction read, so another's
-	// write to them is a conflict. Upserts are not guarded.
+	// guarded says that the rows were chosen or computed from what the transaction read, so a concurrent write to them
+	// is a conflict. Upserts are not guarded.
 	guarded bool
-	// wholeTable says that it was meant for every row, so another's write to any row is a conflict.
+	// wholeTable says that the statement was meant for every row, so a concurrent write to any row is a conflict.
 	wholeTable bool
-	// columns are those that it gave values, and upserts says that it may have added rows.
+	// columns are those that the statement assigned, and upserts says that it may have added rows.
 	columns []catalog.ColumnID
 	upserts bool
 	// defaults has those of the columns that only new rows took.
@@ -98,7 +98,8 @@ func (db *DB) BeginExclusive(ctx context.Context) (*Tx, error) {
 	return tx, nil
 }
 
-// SetContext makes the checks of constraints in later calls fail once ctx ends. Commit heeds its own instead.
+// SetContext makes the checks of constraints in later calls fail once ctx ends. Commit uses the context that it is
+// passed.
 func (tx *Tx) SetContext(ctx context.Context) { tx.ctx = ctx }
 
 // HasChanges reports whether there is anything to commit.

@@ -21,7 +21,8 @@ const (
 	// maxLookupRows is how many written rows have their values looked up. For more, it is cheaper to read every row
 	// that lies between their least and greatest values.
 	maxLookupRows = 1 << 16
-	// maxUnfilteredRows is how many rows are read sooner than narrowed by one more column.
+	// maxUnfilteredRows is the number of candidate rows up to which reading them is cheaper than filtering by another
+	// column.
 	maxUnfilteredRows = 4
 )
 
@@ -74,11 +75,11 @@ type duplicateFinder struct {
 	columns  []*indexedColumn
 	// byHash has the rows that were hashed. A row whose hash is taken has the next free number.
 	byHash map[uint64]RowID
-	// boundsOnly says that those are more than maxLookupRows.
+	// boundsOnly says that more than maxLookupRows rows were hashed, so only their least and greatest values are kept.
 	boundsOnly bool
 
 	reader Reader
-	// hashes and hasNull run beside the rows last read.
+	// hashes and hasNull have an entry for each of the rows last read.
 	hashes  []uint64
 	hasNull []bool
 }
@@ -87,7 +88,8 @@ type indexedColumn struct {
 	*catalog.Column
 	// stored has the values last read, and sought those of the hashed rows, or their least and greatest.
 	stored, sought *types.Vector
-	// condition accepts the sought values. It is nil if that cannot be told, or before hasCondition.
+	// condition accepts the sought values. It is nil until hasCondition is set, and stays nil if the stored form cannot
+	// express it.
 	condition    *Condition
 	hasCondition bool
 }
@@ -202,7 +204,8 @@ func (c *indexedColumn) seek(i int, boundsOnly bool) {
 	}
 }
 
-// probe fails if one of a shard's rows has the values of a hashed row. If adds, each joins the hashed rows in turn.
+// probe fails if one of a shard's rows has the values of a hashed row. If adds is set, each row is then added to the
+// hash table.
 func (f *duplicateFinder) probe(ctx context.Context, shard *Shard, set *bitset.Set, adds bool) error {
 	for rows := range slices.Chunk(set.Rows(), types.BatchRows) {
 		if err := cmp.Or(context.Cause(ctx), f.hashRows(shard, rows)); err != nil {
@@ -230,7 +233,7 @@ func (f *duplicateFinder) probe(ctx context.Context, shard *Shard, set *bitset.S
 	return nil
 }
 
-// tupleSeed keeps a process from being sent values that all share a hash.
+// tupleSeed is random, so that a client cannot choose values that all share a hash.
 var tupleSeed = maphash.MakeSeed()
 
 func (f *duplicateFinder) hashRows(shard *Shard, rows []uint32) error {

@@ -23,7 +23,7 @@ type addedKeys struct {
 
 func (a *addedKeys) reset() { *a = addedKeys{rows: a.rows[:0], ascending: a.ascending[:0], end: a.end} }
 
-// find returns the place of key i in the order of arrival, giving it the next if it is new.
+// find returns the index of key i in the order of arrival, and assigns the next index if it is new.
 func (a *addedKeys) find(keys *types.Vector, i int) int {
 	if keys.Type.Class() == types.StringClass {
 		return int(fragment.TextCode(&a.texts, keys.Strings[i]))
@@ -85,9 +85,9 @@ type columnDefault struct {
 	value *types.Vector
 }
 
-// SetDefault says that the values of one of the columns are its DEFAULT, which a known row does not take. value
-// is the one stored value that all new rows take, or nil if they differ; it is kept. It is for a row that is known
-// now, but that another commit deletes first.
+// SetDefault says that the values of one of the columns are its DEFAULT, which an existing row does not take. value is
+// the one stored value that all new rows take, or nil if they differ; it is kept. The value is needed for a row that
+// exists now, but that another commit deletes first.
 func (w *Writer) SetDefault(column catalog.ColumnID, value *types.Vector) {
 	w.written.defaults = append(w.written.defaults, columnDefault{column, value})
 }

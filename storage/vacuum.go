@@ -10,9 +10,9 @@ import (
 	"fbsql/storage/internal/pack"
 )
 
-// Vacuum merges all layers, and erases what was deleted, overwritten, dropped or has expired before it began: from
-// the files of fragments, and from the journal. Files that open snapshots read stay until those end; see
-// AwaitErasure. A damaged column is left as it is, and is reported once the rest is done.
+// Vacuum merges all layers, and erases what was deleted, overwritten, dropped or has expired before it began: from the
+// packs, and from the journal. Packs that open snapshots read stay until those end; see AwaitErasure. A damaged column
+// is left as it is, and is reported once the rest is done.
 func (db *DB) Vacuum(ctx context.Context) error {
 	if err := db.checkpointing.Lock(ctx); err != nil {
 		return err
@@ -22,7 +22,7 @@ func (db *DB) Vacuum(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Pebble would wait for room for ever.
+	// Pebble would wait for ever on a full disk.
 	if err := db.checkSpace(journalReserve); err != nil {
 		return err
 	}
@@ -39,8 +39,8 @@ func (db *DB) Vacuum(ctx context.Context) error {
 	return nil
 }
 
-// AwaitErasure waits until the files that have been replaced so far are removed, or ctx ends. It returns how many
-// are still there.
+// AwaitErasure waits until the packs that have been replaced so far are removed, or ctx ends. It returns how many are
+// still there.
 func (db *DB) AwaitErasure(ctx context.Context) (files int) {
 	const pollInterval = 5 * time.Millisecond
 	db.mu.Lock()

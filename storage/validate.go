@@ -20,15 +20,15 @@ import (
 //   - No view reads itself, however indirectly.
 //   - The rows of each table meet its constraints.
 //
-// state.violations is their one judge. Statements, commits and Check differ only in the suspects that they bring it.
-// Only what a change touches is suspect, so data that breaks a rule already still takes other commits.
+// state.violations is the only code that checks them. Statements, commits and Check differ only in the scope that they
+// pass it. The scope is only what a change touches, so data that already breaks a rule does not block other commits.
 
 // constraint is a rule for the rows of a table. Two values are equal if they are the same rule, through renames.
 // A new kind needs an implementation and a line in constraintsOf.
 type constraint interface {
 	// isAffectedBy reports whether a write can break it.
 	isAffectedBy(relation *catalog.Relation, w *rowWrites) bool
-	// check fails if a live row among the suspects breaks it in a state.
+	// check fails if a live row in the scope breaks it in a state.
 	check(ctx context.Context, s *state, scope rowCheck) error
 }
 
@@ -51,16 +51,16 @@ type tableConstraint struct {
 	constraint
 }
 
-// checkScope are the parts of a state that are not known to keep the rules.
+// checkScope lists the parts of a state that are not known to keep the rules.
 type checkScope struct {
-	// definitionsSince, if set, makes suspects of the definitions that differ from its own.
+	// definitionsSince, if set, puts in scope the definitions that differ from this schema's.
 	definitionsSince *catalog.Schema
-	// raced says that those were valid before another commit came first.
+	// raced says that those definitions were valid before another commit came first.
 	raced bool
 	rows  []rowCheck
 }
 
-// rowCheck are the rows that may break one constraint.
+// rowCheck lists the rows that may break one constraint.
 type rowCheck struct {
 	tableConstraint
 	// rows have not been checked at all. nil stands for all of the table's.
@@ -82,7 +82,7 @@ func fullScope(s *state) checkScope {
 	return all
 }
 
-// violations yields an error for each rule that the suspects break in a state, or that could not be checked.
+// violations yields an error for each rule that a state breaks within the scope, or that could not be checked.
 func (s *state) violations(ctx context.Context, scope checkScope) iter.Seq[error] {
 	return func(yield func(error) bool) {
 		if before := scope.definitionsSince; before != nil {
@@ -100,8 +100,8 @@ func (s *state) violations(ctx context.Context, scope checkScope) iter.Seq[error
 	}
 }
 
-// asSerializationFailure turns a violation into 40001 if it comes of a definition that one side could not know
-// of. Run again, the transaction may well succeed, or else it fails at the statement that is at fault.
+// asSerializationFailure turns a violation into 40001 if it is caused by a definition that one of two concurrent
+// transactions could not see. A retry may succeed, or else it fails at the statement that is at fault.
 func asSerializationFailure(err error, raced bool) error {
 	if class := sqlerr.From(err).Code[:2]; !raced || class != "23" && class != "42" {
 		return err

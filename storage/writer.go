@@ -15,9 +15,9 @@ import (
 const (
 	// pendingBytesPerRow, times the rows of a shard, bounds what a writer holds before it builds fragments.
 	pendingBytesPerRow = 320
-	// loggedBytesPerRow likewise bounds what a transaction keeps for the log. More goes to files.
+	// loggedBytesPerRow likewise bounds what a transaction keeps for the log. More goes to packs.
 	loggedBytesPerRow = 4
-	// minParallelValues is the number of values from which working on columns side by side pays.
+	// minParallelValues is the number of values from which it pays to work on columns in parallel.
 	minParallelValues = 4096
 )
 
@@ -211,7 +211,7 @@ func (w *Writer) flush() error {
 	return nil
 }
 
-// spill moves a table's private layers to a file if they are too large for the log.
+// spill moves a table's private layers to a pack if they are too large for the log.
 func (tx *Tx) spill(layers tableEdit) error {
 	size := 0
 	for _, column := range layers.columns() {
@@ -265,7 +265,7 @@ func (w *Writer) finish() error {
 	if err := w.flush(); err != nil || w.written.rows.IsEmpty() && !w.written.wholeTable {
 		return err
 	}
-	// A write that laid no layer is a change too, since another commit may delete its keys or add to its table.
+	// A write that added no layer is a change too, since another commit may delete its keys or add to its table.
 	if _, found := w.tx.private.tables.index(w.relation.ID); !found {
 		w.tx.setLayers(&Table{id: w.relation.ID})
 	}

@@ -225,8 +225,8 @@ func (j *Journal) Erase(ctx context.Context) error {
 	if err := j.db.Compact(ctx, []byte(logPrefix), []byte(manifestKey+"\x00"), false); err != nil {
 		return err
 	}
-	// Pebble keeps old logs to write over, and its present log may be one of those. It gives them up only when
-	// it is opened, and only closing waits until they are removed. The next write opens it again.
+	// Pebble keeps old logs for recycling, and its present log may be one of those. It gives them up only when it is
+	// opened, and only closing waits until they are removed. The next write opens it again.
 	j.appending.Lock()
 	defer j.appending.Unlock()
 	if err := j.Close(); err != nil {

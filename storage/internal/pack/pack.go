@@ -1,5 +1,5 @@
-// Package pack keeps write-once files and reads them in place. A file is mapped and its descriptor
-// closed, so neither open files nor memory limit how much is stored.
+// Package pack keeps packs, which are write-once files of fragments, and reads them in place. A pack is mapped and its
+// descriptor closed, so neither open files nor memory limit how much is stored.
 //
 // A Store is safe for concurrent use.
 package pack
@@ -21,19 +21,19 @@ import (
 	"fbsql/storage/internal/paging"
 )
 
-// magic opens every file. Its last byte is the format's version.
+// magic opens every pack. Its last byte is the format's version.
 const (
 	magic  = "fbsqlpk\x01"
 	suffix = ".pack"
 )
 
-// HeaderLen is how many bytes of a file come before its parts.
+// HeaderLen is how many bytes of a pack come before its parts.
 const HeaderLen = len(magic)
 
-// ID names a file. No file has the ID 0.
+// ID names a pack. No pack has the ID 0.
 type ID = uint64
 
-// Store is a directory of files.
+// Store is a directory of packs.
 type Store struct {
 	fs  vfs.FS
 	dir string
@@ -48,7 +48,7 @@ type contents struct {
 	mapped bool
 }
 
-// OpenStore opens a directory that exists, and returns the files in it.
+// OpenStore opens a directory that exists, and returns the packs in it.
 func OpenStore(fileSystem vfs.FS, dir string) (*Store, []ID, error) {
 	names, err := fileSystem.List(dir)
 	if err != nil {
@@ -66,10 +66,10 @@ func OpenStore(fileSystem vfs.FS, dir string) (*Store, []ID, error) {
 
 func fileName(id ID) string { return fmt.Sprintf("%08d%s", id, suffix) }
 
-// Path returns a file's path.
+// Path returns a pack's path.
 func (s *Store) Path(id ID) string { return s.fs.PathJoin(s.dir, fileName(id)) }
 
-// Put durably writes the parts as a new file, and returns the offset of each.
+// Put durably writes the parts as a new pack, and returns the offset of each.
 func (s *Store) Put(parts [][]byte) (ID, []int64, error) {
 	s.mu.Lock()
 	s.lastID++
@@ -91,7 +91,7 @@ func (s *Store) Put(parts [][]byte) (ID, []int64, error) {
 }
 
 func write(file vfs.File, parts [][]byte) ([]int64, error) {
-	// A vfs.File may scribble on what it is given, so parts pass through a buffer.
+	// A vfs.File may modify the bytes passed to Write, so parts pass through a buffer.
 	buffer := append(make([]byte, 0, 256<<10), magic...)
 	offsets, size := make([]int64, len(parts)), int64(len(magic))
 	for i, part := range parts {
@@ -122,7 +122,7 @@ func SyncDir(fileSystem vfs.FS, dir string) error {
 	return errors.Join(handle.Sync(), handle.Close())
 }
 
-// Read returns a whole file. The bytes last until it is removed or the store closed.
+// Read returns a whole pack. The bytes last until it is removed or the store closed.
 func (s *Store) Read(id ID) ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -143,7 +143,7 @@ func (s *Store) Read(id ID) ([]byte, error) {
 	return file.data, nil
 }
 
-// Size returns the length of a file that has been read.
+// Size returns the length of a pack that has been read.
 func (s *Store) Size(id ID) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -183,7 +183,7 @@ func (c contents) release() error {
 	return mapping.Unmap()
 }
 
-// Remove deletes a file that nothing reads any more.
+// Remove deletes a pack that nothing reads any more.
 func (s *Store) Remove(id ID) error {
 	s.mu.Lock()
 	file := s.open[id]
@@ -192,7 +192,7 @@ func (s *Store) Remove(id ID) error {
 	return errors.Join(file.release(), s.fs.Remove(s.Path(id)))
 }
 
-// Close unmaps all files.
+// Close unmaps all packs.
 func (s *Store) Close() (err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
