@@ -79,7 +79,7 @@ func (c *conn) spill() error {
 		return nil
 	case c.tape.playing && size > 2*mostHeld:
 		return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent update")
-	case c.tape.playing, c.out.mark != noMark && size < mostHeld && c.session.MayRunAgain():
+	case c.tape.playing, c.out.mark != noMark && size < mostHeld && c.session.MayRetry():
 		return nil
 	}
 	c.out.mark = noMark

@@ -22,7 +22,7 @@ const (
 	stateIdle   = "idle"
 )
 
-type counts struct{ failures, rows, commits, rollbacks, reruns atomic.Int64 }
+type counts struct{ failures, rows, commits, rollbacks, retries atomic.Int64 }
 
 // requestLog is a ring of the latest statements.
 type requestLog struct {
@@ -161,7 +161,7 @@ func (db *DB) Counters() []system.Counter {
 		{Subsystem: "sql", Name: "rows_total", Value: db.counts.rows.Load()},
 		{Subsystem: "transaction", Name: "commits_total", Value: db.counts.commits.Load()},
 		{Subsystem: "transaction", Name: "rollbacks_total", Value: db.counts.rollbacks.Load()},
-		{Subsystem: "transaction", Name: "reruns_total", Value: db.counts.reruns.Load()},
+		{Subsystem: "transaction", Name: "reruns_total", Value: db.counts.retries.Load()},
 		{Subsystem: "sql", Name: "memory_bytes", Value: db.memory.Used(), Gauge: true},
 		{Subsystem: "storage", Name: "commits_total", Value: stored.Commits},
 		{Subsystem: "storage", Name: "merges_total", Value: stored.Merges},

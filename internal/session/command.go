@@ -98,7 +98,7 @@ func (c *Conn) runDiscard(s *ast.Discard) error {
 		}
 	}
 	if (all || s.What == "TEMP") && c.mayOwnRelations {
-		if err := c.look(); err != nil {
+		if err := c.takeSnapshot(); err != nil {
 			return err
 		}
 		dropRelations(c.tx.store, c.owns)

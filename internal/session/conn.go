@@ -206,7 +206,7 @@ func (c *Conn) enter(text string) error {
 	c.begin()
 	c.mu.Lock()
 	// A cancel that arrived between operations is dropped, but a second run is all one operation.
-	if c.ctx.Err() != nil && !c.tx.second {
+	if c.ctx.Err() != nil && !c.tx.retrying {
 		c.ctx, c.cancel = context.WithCancelCause(c.parent)
 	}
 	c.showActive(text)
@@ -234,8 +234,8 @@ func explain(ctx context.Context, err error) error {
 	return known
 }
 
-// rest notes that the connection now waits for its client.
-func (c *Conn) rest() {
+// becomeIdle notes that the connection now waits for its client.
+func (c *Conn) becomeIdle() {
 	c.publishEvent()
 	c.showIdle()
 	c.watchIdleness()

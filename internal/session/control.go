@@ -26,7 +26,7 @@ func (c *Conn) admits(tree ast.Statement) error {
 	return errFailed
 }
 
-func (c *Conn) inBlock() bool { return c.tx.explicit || c.tx.block }
+func (c *Conn) inBlock() bool { return c.tx.explicit || c.tx.implicitBlock }
 
 func needsBlock(command string) *sqlerr.Error {
 	return sqlerr.New(sqlerr.NoActiveTransaction, "%s can only be used in transaction blocks", command)
@@ -113,7 +113,7 @@ func (c *Conn) defineSavepoint(name string) error {
 	if len(c.tx.savepoints) >= mostSavepoints {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a transaction can have at most %d savepoints", mostSavepoints)
 	}
-	point := c.here(name)
+	point := c.newSavepoint(name)
 	if c.tx.store != nil {
 		point.store = c.tx.store.Save()
 	}
@@ -143,7 +143,7 @@ func (c *Conn) setModes(modes ast.TransactionModes, isolation, readOnly string) 
 
 // checkModes refuses a change of the transaction's modes that comes too late to hold for all of it.
 func (c *Conn) checkModes(before, after *setting.Values) error {
-	late := c.tx.looked || len(c.tx.savepoints) > 0
+	late := c.tx.hasSnapshot || len(c.tx.savepoints) > 0
 	switch {
 	case late && before.Text(setting.Isolation) != after.Text(setting.Isolation):
 		return sqlerr.New(sqlerr.ActiveTransaction, "SET TRANSACTION ISOLATION LEVEL must be called before any query")

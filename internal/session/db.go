@@ -113,18 +113,18 @@ func (db *DB) NewAccount() *memory.Account {
 	return memory.NewAccount("the statement", db.queryMemory, db.memory)
 }
 
-func (db *DB) dropRelations(doomed func(*catalog.Relation) bool) error {
+func (db *DB) dropRelations(matches func(*catalog.Relation) bool) error {
 	tx, err := db.store.BeginExclusive(context.Background())
 	if err != nil {
 		return err
 	}
-	dropRelations(tx, doomed)
+	dropRelations(tx, matches)
 	return tx.Commit(context.Background())
 }
 
-func dropRelations(tx *storage.Tx, doomed func(*catalog.Relation) bool) {
+func dropRelations(tx *storage.Tx, matches func(*catalog.Relation) bool) {
 	for _, relation := range tx.Schema().Relations() {
-		if doomed(relation) {
+		if matches(relation) {
 			tx.Drop(relation.ID)
 		}
 	}

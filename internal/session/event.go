@@ -71,7 +71,7 @@ func (c *Conn) kindOf(tree ast.Statement) Kind {
 
 // startEvent begins a statement's event. A second run goes on with the event of the first.
 func (c *Conn) startEvent(kind Kind, text string, now time.Time) {
-	if !c.tx.second {
+	if !c.tx.retrying {
 		c.endEvent(now)
 		c.publishEvent()
 		c.event = Event{Kind: kind, User: c.user, Text: text, start: now}
@@ -92,7 +92,7 @@ func (c *Conn) failEvent(text string, code sqlerr.Code) {
 }
 
 func (c *Conn) publishEvent() {
-	if c.event.Kind == "" || c.tx.second {
+	if c.event.Kind == "" || c.tx.retrying {
 		return
 	}
 	if observer := c.db.observer.Load(); observer != nil {

@@ -57,7 +57,7 @@ func (x *execution) run(ctx context.Context, emit sink) (Tag, error) {
 		c.tx.wrote, c.mayOwnRelations = true, c.mayOwnRelations || defines
 		c.mayActOnCommit = c.mayActOnCommit || hasOnCommit(x.plan)
 	}
-	c.tx.once = c.tx.once || x.plan.UsesClient || x.plan.ReadsServer
+	c.tx.noRetry = c.tx.noRetry || x.plan.UsesClient || x.plan.ReadsServer
 	x.env.Context = ctx
 	rows, err := exec.Run(x.plan, &x.request, emit)
 	return Tag{x.plan.Command, rows}, err

@@ -25,7 +25,7 @@ func (c *Conn) runMaintain(s *ast.Maintain) error {
 	if err := c.require(needed, s.Command); err != nil {
 		return err
 	}
-	c.tx.once = true
+	c.tx.noRetry = true
 	if s.Command == "CHECKPOINT" {
 		return c.db.store.Checkpoint(c.running)
 	}
@@ -61,7 +61,7 @@ func (c *Conn) runVacuum() error {
 }
 
 func (c *Conn) runBackup() error {
-	if err := c.look(); err != nil {
+	if err := c.takeSnapshot(); err != nil {
 		return err
 	}
 	client, err := c.client.CopyOut(1, true)
@@ -95,7 +95,7 @@ func (c *Conn) checkNames(names []ast.Name) error {
 	if len(names) == 0 {
 		return nil
 	}
-	if err := c.look(); err != nil {
+	if err := c.takeSnapshot(); err != nil {
 		return err
 	}
 	for _, name := range names {

@@ -39,7 +39,7 @@ func (c *Conn) discardTable(table *catalog.Relation) error {
 	if table.OnCommit == ast.DropTable {
 		stmt = &ast.Drop{Kind: ast.TableObject, Names: names, Cascade: true}
 	}
-	c.see(c.tx.store.Schema())
+	c.useSchema(c.tx.store.Schema())
 	x := c.newExecution(nil, nil)
 	defer x.close()
 	x.env.Context, x.request.Notice = c.ctx, func(*sqlerr.Error) {}

@@ -151,15 +151,15 @@ func (c *Conn) ClosePortal(name string) {
 
 // touch notes the use of a portal. One from an earlier transaction cannot be put back as it was.
 func (c *Conn) touch(p *Portal) {
-	c.tx.once = c.tx.once || c.tx.open && p.serial <= c.tx.start.opened
+	c.tx.noRetry = c.tx.noRetry || c.tx.open && p.serial <= c.tx.start.opened
 }
 
-func (c *Conn) closePortals(doomed func(*Portal) bool) {
+func (c *Conn) closePortals(matches func(*Portal) bool) {
 	if len(c.portals) == 0 {
 		return
 	}
 	for name, p := range c.portals {
-		if doomed(p) {
+		if matches(p) {
 			p.close()
 			delete(c.portals, name)
 		}

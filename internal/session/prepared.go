@@ -95,8 +95,8 @@ func (c *Conn) CloseStatement(name string) {
 // replaceStatement remembers the old statement, for a rollback does not bring it back but a second run must.
 func (c *Conn) replaceStatement(name string, p *Prepared) {
 	tx := &c.tx
-	tx.once = tx.once || len(tx.replaced) >= mostReplaced
-	if tx.open && !tx.explicit && !tx.once {
+	tx.noRetry = tx.noRetry || len(tx.replaced) >= mostReplaced
+	if tx.open && !tx.explicit && !tx.noRetry {
 		tx.replaced = append(tx.replaced, namedStatement{name, c.prepared[name]})
 	}
 	c.putStatement(name, p)

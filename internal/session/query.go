@@ -4,11 +4,11 @@ import "fbsql/internal/sqlerr"
 
 // Query runs the statements of a text, and commits an implicit transaction after the last.
 func (c *Conn) Query(text string) error {
-	defer c.rest()
+	defer c.becomeIdle()
 	c.ClosePortal("")
 	c.CloseStatement("")
 	// Earlier operations of the transaction are not this text's to repeat.
-	c.tx.once = c.tx.open
+	c.tx.noRetry = c.tx.open
 	return c.operate(text, func() error {
 		statements, err := c.cache.parse(text)
 		if err != nil {
@@ -25,7 +25,7 @@ func (c *Conn) Query(text string) error {
 					first = i
 					c.begin()
 				}
-				c.tx.block = len(statements) > 1
+				c.tx.implicitBlock = len(statements) > 1
 				if last, err = c.runText(statements[i], len(text) <= longestCached); err != nil {
 					return err
 				}
@@ -33,7 +33,7 @@ func (c *Conn) Query(text string) error {
 			return nil
 		}
 		if err = run(); err == nil {
-			err = c.settle(run)
+			err = c.commitOrRetry(run)
 		}
 		if err == nil {
 			c.client.Complete(last)

@@ -147,8 +147,8 @@ func plannable(tree ast.Statement) ast.Statement {
 	return tree
 }
 
-// see notes the schema that the transaction now sees.
-func (c *Conn) see(schema *catalog.Schema) {
+// useSchema notes the schema that the transaction now sees.
+func (c *Conn) useSchema(schema *catalog.Schema) {
 	if path := c.Settings().Path; schema != c.schema || !slices.Equal(path, c.path) {
 		c.schema, c.path, c.forms.Objects = schema, path, function.Objects(schema, c.id, path)
 	}
@@ -156,7 +156,7 @@ func (c *Conn) see(schema *catalog.Schema) {
 
 // plan starts a statement's view of the database, and returns a plan that suits it.
 func (c *Conn) plan(s *statement) (*plan.Statement, error) {
-	if err := c.look(); err != nil {
+	if err := c.takeSnapshot(); err != nil {
 		return nil, err
 	}
 	values := c.Settings()

@@ -17,24 +17,24 @@ var errFailed = sqlerr.New(sqlerr.InFailedTransaction,
 // transaction is the state of a connection's transaction. The zero value is none.
 type transaction struct {
 	open, explicit, failed bool
-	// block says that it is implicit across the statements of one Query.
-	block   bool
-	started time.Time
+	// implicitBlock says that it is implicit across the statements of one Query.
+	implicitBlock bool
+	started       time.Time
 	// store is nil until a statement needs a snapshot.
 	store      *storage.Tx
 	start      savepoint
 	savepoints []savepoint
 
-	// looked says that a statement has taken a snapshot, and wrote that one that writes has started.
-	looked, wrote bool
-	// once says that it did something that a rollback does not undo or that must not hold off other commits.
-	once bool
-	// doomed says that its commit is sure to lose a race.
-	doomed bool
+	// hasSnapshot says that a statement has taken a snapshot, and wrote that one that writes has started.
+	hasSnapshot, wrote bool
+	// noRetry says that it did something that a rollback does not undo or that must not hold off other commits.
+	noRetry bool
+	// hasConflict says that its commit is sure to lose a race.
+	hasConflict bool
 	// preparing says that the present operation is a Prepare.
 	preparing bool
-	// second says that this is not its first run.
-	second bool
+	// retrying says that this is not its first run.
+	retrying bool
 	// replaced has the prepared statements that it added, replaced or removed, as they were before.
 	replaced []namedStatement
 }
@@ -69,28 +69,28 @@ func (c *Conn) Status() Status {
 	return Idle
 }
 
-// MayRunAgain reports whether output is worth holding back, because the transaction may be run again.
-func (c *Conn) MayRunAgain() bool { return c.tx.wrote && !c.tx.explicit && !c.tx.once }
+// MayRetry reports whether output is worth holding back, because the transaction may be run again.
+func (c *Conn) MayRetry() bool { return c.tx.wrote && !c.tx.explicit && !c.tx.noRetry }
 
 // begin starts an implicit transaction unless one is open.
 func (c *Conn) begin() {
 	if !c.tx.open {
-		c.open()
+		c.openTransaction()
 		c.client.Mark()
 	}
 }
 
-func (c *Conn) open() {
-	c.tx = transaction{open: true, started: c.now, start: c.here(""), replaced: c.tx.replaced}
+func (c *Conn) openTransaction() {
+	c.tx = transaction{open: true, started: c.now, start: c.newSavepoint(""), replaced: c.tx.replaced}
 	c.forms.Now, c.forms.Zone = c.now, c.Settings().Zone
 }
 
-func (c *Conn) here(name string) savepoint {
+func (c *Conn) newSavepoint(name string) savepoint {
 	return savepoint{name: name, current: c.Settings(), lasting: c.lasting, opened: c.opened}
 }
 
-// look moves the transaction on to what its next statement should see.
-func (c *Conn) look() error {
+// takeSnapshot moves the transaction on to what its next statement should see.
+func (c *Conn) takeSnapshot() error {
 	tx := &c.tx
 	if tx.store != nil {
 		tx.store.SetContext(c.running)
@@ -101,9 +101,9 @@ func (c *Conn) look() error {
 		for i := range tx.savepoints {
 			tx.savepoints[i].store = tx.store.Save()
 		}
-	case c.Settings().Repeatable || tx.second:
-	case c.MayRunAgain():
-		c.refreshOrDoom()
+	case c.Settings().Repeatable || tx.retrying:
+	case c.MayRetry():
+		c.refreshOrMarkConflict()
 	case tx.preparing && tx.wrote:
 		// Clients expect to lose a race only when they run something, which will refresh again.
 		tx.tryRefresh()
@@ -112,15 +112,15 @@ func (c *Conn) look() error {
 			return err
 		}
 	}
-	tx.looked = true
-	c.see(tx.store.Schema())
+	tx.hasSnapshot = true
+	c.useSchema(tx.store.Schema())
 	return nil
 }
 
-// refreshOrDoom leaves a lost race for the commit to find, because only then is the whole
+// refreshOrMarkConflict leaves a lost race for the commit to find, because only then is the whole
 // transaction known, so that it can be run again without waiting for the client.
-func (c *Conn) refreshOrDoom() {
-	c.tx.doomed = c.tx.doomed || !c.tx.tryRefresh()
+func (c *Conn) refreshOrMarkConflict() {
+	c.tx.hasConflict = c.tx.hasConflict || !c.tx.tryRefresh()
 }
 
 // tryRefresh leaves the transaction as it was if it has lost a race.
@@ -151,7 +151,7 @@ func (c *Conn) rollback() {
 		c.db.counts.rollbacks.Add(1)
 	}
 	c.restore(&c.tx.start)
-	c.end()
+	c.endTransaction()
 }
 
 // restore undoes what was done to the connection itself since a savepoint.
@@ -161,7 +161,7 @@ func (c *Conn) restore(point *savepoint) {
 	c.lasting = point.lasting
 }
 
-func (c *Conn) end() {
+func (c *Conn) endTransaction() {
 	c.closePortals(func(p *Portal) bool { return !p.held })
 	if c.lasting != c.tx.start.lasting {
 		c.lasting = c.lasting.ForNewTransaction()
@@ -184,7 +184,7 @@ func (c *Conn) commit() error {
 		}
 		c.db.counts.commits.Add(1)
 	}
-	c.end()
+	c.endTransaction()
 	return nil
 }
 
@@ -200,61 +200,61 @@ func (c *Conn) limitWaits(store *storage.Tx) (context.Context, context.CancelFun
 }
 
 // Sync commits an implicit transaction. again must repeat every operation since Client.Mark.
-func (c *Conn) Sync(again func() error) error {
-	defer c.rest()
+func (c *Conn) Sync(replay func() error) error {
+	defer c.becomeIdle()
 	if !c.tx.open || c.tx.explicit {
 		return nil
 	}
-	return c.operate("", func() error { return c.settle(again) })
+	return c.operate("", func() error { return c.commitOrRetry(replay) })
 }
 
-// maxReruns bounds the reruns of a transaction. It needs a second only if it loses over something that it had
+// maxRetries bounds the reruns of a transaction. It needs a second only if it loses over something that it had
 // not written before, such as a view that was made of a table that it drops.
-const maxReruns = 10
+const maxRetries = 10
 
-func (c *Conn) settle(again func() error) error {
+func (c *Conn) commitOrRetry(replay func() error) error {
 	if !c.tx.open || c.tx.explicit {
 		return nil
 	}
-	for reruns := 0; ; reruns++ {
+	for retries := 0; ; retries++ {
 		err := c.commit()
-		if err == nil || !lostRace(err) || reruns == maxReruns || c.tx.once || !c.client.Retract() {
+		if err == nil || !isCommitConflict(err) || retries == maxRetries || c.tx.noRetry || !c.client.Retract() {
 			return err
 		}
-		c.db.counts.reruns.Add(1)
-		afterLoss := maps.Clone(c.prepared)
-		rerunErr := guard(func() error { return c.runAgain(again) })
+		c.db.counts.retries.Add(1)
+		afterConflict := maps.Clone(c.prepared)
+		retryErr := guard(func() error { return c.retry(replay) })
 		if !c.client.Confirm() {
-			c.prepared = afterLoss
+			c.prepared = afterConflict
 			return err
 		}
-		if rerunErr != nil {
-			return rerunErr
+		if retryErr != nil {
+			return retryErr
 		}
 	}
 }
 
-// lostRace reports whether a commit failed for what others had committed. Each statement has checked its own
+// isCommitConflict reports whether a commit failed for what others had committed. Each statement has checked its own
 // constraints, so a violation that only the commit finds is of that kind.
-func lostRace(err error) bool {
+func isCommitConflict(err error) bool {
 	const integrityClass = "23"
 	code := sqlerr.From(err).Code
 	return code == sqlerr.SerializationFailure || code[:2] == integrityClass
 }
 
-// runAgain repeats a transaction from the start, while other writers of its tables wait.
-func (c *Conn) runAgain(again func() error) (err error) {
+// retry repeats a transaction from the start, while other writers of its tables wait.
+func (c *Conn) retry(replay func() error) (err error) {
 	for _, was := range slices.Backward(c.tx.replaced) {
 		c.putStatement(was.name, was.statement)
 	}
-	block, lost := c.tx.block, c.tx.store
-	ctx, stop := c.limitWaits(lost)
+	block, failed := c.tx.implicitBlock, c.tx.store
+	ctx, stop := c.limitWaits(failed)
 	defer stop()
 	c.rollback()
-	c.open()
-	c.tx.second, c.tx.block = true, block
-	if c.tx.store, err = lost.Retry(ctx); err != nil {
+	c.openTransaction()
+	c.tx.retrying, c.tx.implicitBlock = true, block
+	if c.tx.store, err = failed.Retry(ctx); err != nil {
 		return err
 	}
-	return again()
+	return replay()
 }

@@ -13,7 +13,7 @@ import (
 
 func (c *Conn) runChangeUsers(s *ast.ChangeUsers) (command string, err error) {
 	command = s.Verb + " ROLE"
-	if err := c.look(); err != nil {
+	if err := c.takeSnapshot(); err != nil {
 		return "", err
 	}
 	if c.Settings().ReadOnly {
