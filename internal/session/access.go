@@ -39,8 +39,8 @@ func (db *DB) login(name string) catalog.User {
 	return catalog.User{}
 }
 
-// provenPasswords spares a client that sends its password with each request the slow hash.
-type provenPasswords struct {
+// passwordCache spares a client that sends its password with each request the slow hash.
+type passwordCache struct {
 	mu     sync.Mutex
 	byUser map[catalog.RelationID][sha256.Size]byte
 }
@@ -48,17 +48,17 @@ type provenPasswords struct {
 // Authenticate checks a password that the client sent as it is.
 func (db *DB) Authenticate(name, secret string) (Identity, error) {
 	user := db.login(name)
-	proven, fingerprint := &db.proven, password.Fingerprint(user.Verifier, secret)
-	proven.mu.Lock()
-	known := proven.byUser[user.ID] == fingerprint
-	proven.mu.Unlock()
+	cache, fingerprint := &db.passwords, password.Fingerprint(user.Verifier, secret)
+	cache.mu.Lock()
+	known := cache.byUser[user.ID] == fingerprint
+	cache.mu.Unlock()
 	if !known {
 		if !password.Matches(password.Keys(name, user.Verifier), secret) {
 			return Identity{}, BadPassword(name)
 		}
-		proven.mu.Lock()
-		proven.byUser[user.ID] = fingerprint
-		proven.mu.Unlock()
+		cache.mu.Lock()
+		cache.byUser[user.ID] = fingerprint
+		cache.mu.Unlock()
 	}
 	return Identity{user: user.ID}, nil
 }
@@ -108,8 +108,8 @@ func (c *Conn) require(access catalog.Access, action string) error {
 		access, c.user, c.access)
 }
 
-// oversees reports whether the connection may see and stop what a user is running.
-func (c *Conn) oversees(user string) bool { return c.access == catalog.Admin || user == c.user }
+// canManage reports whether the connection may see and stop what a user is running.
+func (c *Conn) canManage(user string) bool { return c.access == catalog.Admin || user == c.user }
 
 // beforeSecret goes by the text alone, since a statement that does not parse may hold a password too.
 var beforeSecret = regexp.MustCompile(`(?i)\b(create|alter)\s+(user|role)\b(\s+\w+)?|\bpassword\b`)

@@ -47,8 +47,8 @@ func (l *requestLog) finish(id int64, status string, rows int64, now time.Time) 
 	}
 }
 
-// shown returns as much of a text as is kept for show, without keeping the rest alive.
-func shown(text string) string {
+// truncateText returns as much of a text as is kept for show, without keeping the rest alive.
+func truncateText(text string) string {
 	if len(text) <= longestShown {
 		return text
 	}
@@ -61,7 +61,7 @@ func (c *Conn) track(kind Kind, text string, run func() (Tag, error)) (tag Tag, 
 		return tag, err
 	}
 	values := c.Settings()
-	c.forms.Zone = values.Zone
+	c.formatEnv.Zone = values.Zone
 	if values.StatementTimeout > 0 {
 		ctx, stop := context.WithTimeoutCause(c.ctx, values.StatementTimeout, errTimeout)
 		c.running = ctx
@@ -70,25 +70,25 @@ func (c *Conn) track(kind Kind, text string, run func() (Tag, error)) (tag Tag, 
 			c.running = c.ctx
 		}()
 	}
-	db, status, text, now := c.db, "failed", shown(text), c.db.store.Now()
+	db, status, text, now := c.db, "failed", truncateText(text), c.db.store.Now()
 	c.startEvent(kind, text, now)
 	id := db.requests.start(c.user, text, now)
 	defer func() { db.requests.finish(id, status, tag.Rows, db.store.Now()) }()
 	if tag, err = run(); err != nil {
 		db.counts.failures.Add(1)
-		return Tag{}, explain(c.running, err)
+		return Tag{}, toSQLError(c.running, err)
 	}
-	c.keepCounters()
+	c.saveCounters()
 	db.counts.rows.Add(tag.Rows)
 	status, c.event.Rows = "complete", tag.Rows
 	return tag, nil
 }
 
-// showActive is called with mu held. An empty text leaves the last one on show.
-func (c *Conn) showActive(text string) {
+// reportActive is called with mu held. An empty text leaves the last one on show.
+func (c *Conn) reportActive(text string) {
 	a := &c.activity
 	if text != "" {
-		a.Query, a.QueryStart = shown(text), c.now
+		a.Query, a.QueryStart = truncateText(text), c.now
 	}
 	a.TransactionStart = c.tx.started
 	if a.State != stateActive {
@@ -96,7 +96,7 @@ func (c *Conn) showActive(text string) {
 	}
 }
 
-func (c *Conn) showIdle() {
+func (c *Conn) reportIdle() {
 	state := stateIdle
 	switch c.Status() {
 	case InTransaction:
@@ -123,7 +123,7 @@ func (s server) Connections() (rows []system.Connection) {
 		c.mu.Unlock()
 		row.ProcessID, row.Application = c.id, c.Settings().Text(setting.Application)
 		row.Query = Redact(strings.ToValidUTF8(row.Query, "?"))
-		if !s.conn.oversees(row.User) {
+		if !s.conn.canManage(row.User) {
 			row.Query, row.Address = "<insufficient privilege>", ""
 		}
 		rows = append(rows, row)
@@ -135,7 +135,7 @@ func (s server) Requests() (rows []system.Request) {
 	l := &s.conn.db.requests
 	l.mu.Lock()
 	for id := max(1, l.lastID-keptRequests+1); id <= l.lastID; id++ {
-		if request := l.ring[id%keptRequests]; s.conn.oversees(request.User) {
+		if request := l.ring[id%keptRequests]; s.conn.canManage(request.User) {
 			rows = append(rows, request)
 		}
 	}

@@ -72,5 +72,5 @@ type Shape struct {
 type sink func(*types.Batch) error
 
 func (c *Conn) toClient(formats Formats) sink {
-	return func(rows *types.Batch) error { return c.client.Rows(&c.forms, rows, formats) }
+	return func(rows *types.Batch) error { return c.client.Rows(&c.formatEnv, rows, formats) }
 }

@@ -52,8 +52,8 @@ type Conn struct {
 	cache    statementCache
 	prepared map[string]*Prepared
 	portals  map[string]*Portal
-	// opened counts the portals made so far.
-	opened int64
+	// portalCount counts the portals made so far.
+	portalCount int64
 	// mayOwnRelations says that there may be temporary relations to drop.
 	mayOwnRelations bool
 	// mayActOnCommit says that one of them may have ON COMMIT.
@@ -61,13 +61,13 @@ type Conn struct {
 	random         function.Random
 
 	// current has the settings in force, and lasting what they will be after a commit.
-	current          atomic.Pointer[setting.Values]
-	initial, lasting *setting.Values
+	current           atomic.Pointer[setting.Values]
+	initial, onCommit *setting.Values
 
-	// forms is how values are read and written now. Its Objects are those of schema and path.
-	forms  types.Env
-	schema *catalog.Schema
-	path   object.Path
+	// formatEnv is how values are read and written now. Its Objects are those of schema and path.
+	formatEnv types.Env
+	schema    *catalog.Schema
+	path      object.Path
 	// now is when the present operation arrived.
 	now time.Time
 
@@ -82,8 +82,8 @@ type Conn struct {
 	mu       sync.Mutex
 	cancel   context.CancelCauseFunc
 	activity system.Connection
-	// counted has the tables whose counters the running statement has drawn on.
-	counted []catalog.RelationID
+	// usedCounters has the tables whose counters the running statement has drawn on.
+	usedCounters []catalog.RelationID
 }
 
 // Connect opens a connection, which must be closed.
@@ -104,20 +104,20 @@ func (db *DB) Connect(startup Startup, client Client) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.initial, c.lasting = values, values
+	c.initial, c.onCommit = values, values
 	c.current.Store(values)
 	c.ctx, c.cancel = context.WithCancelCause(c.parent)
 	rand.Read(c.secret[:])
-	if err := db.admit(c); err != nil {
+	if err := db.register(c); err != nil {
 		return nil, err
 	}
-	c.watchIdleness()
+	c.startIdleTimer()
 	return c, nil
 }
 
 // Close rolls back, drops the connection's temporary relations and ends it. It is called once.
 func (c *Conn) Close() {
-	defer c.db.dismiss(c)
+	defer c.db.unregister(c)
 	c.stopIdleTimer()
 	c.Cancel()
 	c.rollback()
@@ -179,22 +179,22 @@ func (c *Conn) Schema() *catalog.Schema {
 	return c.db.store.Schema()
 }
 
-// operate does one thing that a client asked for, inside a transaction that fails if it does.
-func (c *Conn) operate(text string, do func() error) error {
-	err := c.enter(text)
+// runOperation does one thing that a client asked for, inside a transaction that fails if it does.
+func (c *Conn) runOperation(text string, do func() error) error {
+	err := c.beginOperation(text)
 	if err == nil {
-		err = guard(do)
+		err = catchPanics(do)
 	}
 	if err != nil {
 		c.Fail()
-		err = explain(c.ctx, err)
+		err = toSQLError(c.ctx, err)
 		c.failEvent(text, sqlerr.From(err).Code)
 	}
 	c.endEvent(c.db.store.Now())
 	return err
 }
 
-func (c *Conn) enter(text string) error {
+func (c *Conn) beginOperation(text string) error {
 	c.stopIdleTimer()
 	if text != "" {
 		c.publishEvent()
@@ -209,7 +209,7 @@ func (c *Conn) enter(text string) error {
 	if c.ctx.Err() != nil && !c.tx.retrying {
 		c.ctx, c.cancel = context.WithCancelCause(c.parent)
 	}
-	c.showActive(text)
+	c.reportActive(text)
 	c.mu.Unlock()
 	c.running = c.ctx
 	if cause := c.Ended(); cause != nil {
@@ -218,15 +218,15 @@ func (c *Conn) enter(text string) error {
 	return c.ctx.Err()
 }
 
-// guard keeps a bug, or a mapped file that cannot be read, from ending more than one statement.
-func guard(do func() error) (err error) {
+// catchPanics keeps a bug, or a mapped file that cannot be read, from ending more than one statement.
+func catchPanics(do func() error) (err error) {
 	defer sqlerr.Recover(&err)
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	return do()
 }
 
-// explain gives an error a SQLSTATE, and a cancellation its reason.
-func explain(ctx context.Context, err error) error {
+// toSQLError gives an error a SQLSTATE, and a cancellation its reason.
+func toSQLError(ctx context.Context, err error) error {
 	known := sqlerr.From(err)
 	if known.Code == sqlerr.QueryCanceled && ctx.Err() != nil {
 		return sqlerr.From(context.Cause(ctx))
@@ -237,11 +237,11 @@ func explain(ctx context.Context, err error) error {
 // becomeIdle notes that the connection now waits for its client.
 func (c *Conn) becomeIdle() {
 	c.publishEvent()
-	c.showIdle()
-	c.watchIdleness()
+	c.reportIdle()
+	c.startIdleTimer()
 }
 
-func (c *Conn) watchIdleness() {
+func (c *Conn) startIdleTimer() {
 	c.stopIdleTimer()
 	limit, cause := c.Settings().IdleTimeout, errIdle
 	if c.tx.explicit {

@@ -10,8 +10,8 @@ import (
 
 const mostSavepoints = 1 << 20
 
-// admits refuses, in a failed transaction, all but the statements that can end or mend it.
-func (c *Conn) admits(tree ast.Statement) error {
+// checkNotAborted refuses, in a failed transaction, all but the statements that can end or mend it.
+func (c *Conn) checkNotAborted(tree ast.Statement) error {
 	if !c.tx.failed {
 		return nil
 	}

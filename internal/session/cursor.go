@@ -20,7 +20,7 @@ func (c *Conn) runDeclare(s *ast.Declare, text string, x *execution) (err error)
 	case !s.Hold && !c.inBlock():
 		err = needsBlock("DECLARE CURSOR")
 	case s.Hold || s.Scroll:
-		err = c.hold(p)
+		err = c.materialize(p)
 	default:
 		err = c.suspend(p)
 	}
@@ -31,8 +31,8 @@ func (c *Conn) runDeclare(s *ast.Declare, text string, x *execution) (err error)
 	return c.addPortal(s.Name, p)
 }
 
-// hold reads a cursor's whole result, so that it keeps no snapshot and can return to any row.
-func (c *Conn) hold(p *Portal) (err error) {
+// materialize reads a cursor's whole result, so that it keeps no snapshot and can return to any row.
+func (c *Conn) materialize(p *Portal) (err error) {
 	x := p.query
 	defer x.close()
 	p.query, p.command, p.started = nil, x.plan.Command, true
@@ -74,7 +74,7 @@ func (c *Conn) runFetch(s *ast.Fetch, emit sink) (Tag, error) {
 		tag.Rows, err = p.rows.scroll(c.running, s, emit)
 		return tag, err
 	}
-	skip, take, forward := p.rows.route(s)
+	skip, take, forward := p.rows.forwardSteps(s)
 	switch {
 	case s.Move && s.Count == 0 && s.Direction != ast.Absolute:
 		tag.Rows = types.BoolInt(!forward) // It tells whether the cursor is on a row.
@@ -89,8 +89,8 @@ func (c *Conn) runFetch(s *ast.Fetch, emit sink) (Tag, error) {
 	return tag, err
 }
 
-// route turns a FETCH into rows to skip and then rows to take, unless it needs one that has passed.
-func (r *rowSource) route(s *ast.Fetch) (skip, take int64, forward bool) {
+// forwardSteps turns a FETCH into rows to skip and then rows to take, unless it needs one that has passed.
+func (r *rowSource) forwardSteps(s *ast.Fetch) (skip, take int64, forward bool) {
 	count := max(s.Count, -math.MaxInt64)
 	switch {
 	case s.Direction == ast.Absolute && count == 0:

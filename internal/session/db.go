@@ -47,7 +47,7 @@ type DB struct {
 	started     time.Time
 	requests    requestLog
 	counts      counts
-	proven      provenPasswords
+	passwords   passwordCache
 	observer    atomic.Pointer[func(Event)]
 
 	connected sync.WaitGroup
@@ -80,7 +80,7 @@ func Open(dir string, o Options, seams storage.Options) (*DB, error) {
 		memory:      memory.NewAccount("the server", serverMemory, nil),
 		queryMemory: cmp.Or(o.QueryMemory, serverMemory-serverMemory/4),
 	}
-	db.proven.byUser = map[catalog.RelationID][sha256.Size]byte{}
+	db.passwords.byUser = map[catalog.RelationID][sha256.Size]byte{}
 	db.closeOnce = sync.OnceValue(db.close)
 	// A crash leaves temporary relations behind. They are invisible to all but their owner, so if
 	// the disk is too full to drop them it is enough that their owners' ids are not given out.
@@ -130,8 +130,8 @@ func dropRelations(tx *storage.Tx, matches func(*catalog.Relation) bool) {
 	}
 }
 
-// admit gives a connection its process id.
-func (db *DB) admit(c *Conn) error {
+// register gives a connection its process id.
+func (db *DB) register(c *Conn) error {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	switch {
@@ -149,7 +149,7 @@ func (db *DB) admit(c *Conn) error {
 	return nil
 }
 
-func (db *DB) dismiss(c *Conn) {
+func (db *DB) unregister(c *Conn) {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	delete(db.connections, c.id)

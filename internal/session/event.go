@@ -86,7 +86,7 @@ func (c *Conn) endEvent(now time.Time) {
 
 func (c *Conn) failEvent(text string, code sqlerr.Code) {
 	if c.event.Kind == "" {
-		c.event = Event{Kind: KindUnprepared, User: c.user, Text: shown(text), start: c.now}
+		c.event = Event{Kind: KindUnprepared, User: c.user, Text: truncateText(text), start: c.now}
 	}
 	c.event.Failure, c.event.Rows = code, 0
 }

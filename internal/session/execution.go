@@ -24,10 +24,10 @@ type execution struct {
 // newExecution takes a snapshot of what the transaction last looked at.
 func (c *Conn) newExecution(planned *plan.Statement, params []*types.Vector) *execution {
 	values := c.Settings()
-	c.forms.Zone = values.Zone
+	c.formatEnv.Zone = values.Zone
 	x := &execution{conn: c, plan: planned}
 	x.env = function.Env{
-		Env: c.forms, Context: c.running, Memory: c.db.NewAccount(), StatementStart: c.now,
+		Env: c.formatEnv, Context: c.running, Memory: c.db.NewAccount(), StatementStart: c.now,
 		Session: x, Schema: c.schema, TableSize: x.tableSize, Random: &c.random, Plain: values.Plain,
 	}
 	x.request = exec.Request{
@@ -88,7 +88,7 @@ func (x *execution) Signal(processID int32, terminate bool) (bool, error) {
 	other := x.conn.db.connection(processID)
 	switch {
 	case other == nil:
-	case !x.conn.oversees(other.user):
+	case !x.conn.canManage(other.user):
 		return false, x.conn.require(catalog.Admin, "stopping another user's connection")
 	case terminate:
 		other.Terminate(ErrShutdown)
@@ -99,7 +99,7 @@ func (x *execution) Signal(processID int32, terminate bool) (bool, error) {
 }
 
 // NextIdentifiers draws through a transaction of its own, since the statement's may be busy on
-// another goroutine. The counter is shared, and keepCounters later makes its advance durable.
+// another goroutine. The counter is shared, and saveCounters later makes its advance durable.
 func (x *execution) NextIdentifiers(table string, n int) (int64, error) {
 	c := x.conn
 	relation := x.env.Schema.Find(c.id, table)
@@ -114,8 +114,8 @@ func (x *execution) NextIdentifiers(table string, n int) (int64, error) {
 		return 0, readOnly("IDENTIFIER()")
 	}
 	c.mu.Lock()
-	if !slices.Contains(c.counted, relation.ID) {
-		c.counted = append(c.counted, relation.ID)
+	if !slices.Contains(c.usedCounters, relation.ID) {
+		c.usedCounters = append(c.usedCounters, relation.ID)
 	}
 	c.mu.Unlock()
 	tx := c.db.store.Begin()
@@ -123,11 +123,11 @@ func (x *execution) NextIdentifiers(table string, n int) (int64, error) {
 	return tx.TakeIdentifiers(relation.ID, n), nil
 }
 
-// keepCounters adds to the transaction the counters that have been drawn on.
-func (c *Conn) keepCounters() {
+// saveCounters adds to the transaction the counters that have been drawn on.
+func (c *Conn) saveCounters() {
 	c.mu.Lock()
-	counted := c.counted
-	c.counted = nil
+	counted := c.usedCounters
+	c.usedCounters = nil
 	c.mu.Unlock()
 	for _, id := range counted {
 		if store := c.tx.store; store != nil && store.Schema().ByID(id) != nil {

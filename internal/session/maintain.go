@@ -70,16 +70,16 @@ func (c *Conn) runBackup() error {
 	}
 	snapshot := c.tx.store.Snapshot()
 	defer snapshot.Release()
-	return snapshot.Backup(piecewise{c, client})
+	return snapshot.Backup(chunkWriter{c, client})
 }
 
-// piecewise keeps messages small, and lets a cancel in between them.
-type piecewise struct {
+// chunkWriter keeps messages small, and lets a cancel in between them.
+type chunkWriter struct {
 	conn   *Conn
 	client io.Writer
 }
 
-func (w piecewise) Write(p []byte) (int, error) {
+func (w chunkWriter) Write(p []byte) (int, error) {
 	for piece := range slices.Chunk(p, 128<<10) {
 		if err := w.conn.running.Err(); err != nil {
 			return 0, err
@@ -103,7 +103,7 @@ func (c *Conn) checkNames(names []ast.Name) error {
 		if name.Schema != "" {
 			written = quote.Name(name.Schema) + "." + written
 		}
-		if _, err := c.forms.Objects.ObjectID(types.RegClass, written); err != nil {
+		if _, err := c.formatEnv.Objects.ObjectID(types.RegClass, written); err != nil {
 			return sqlerr.At(err, name.Offset())
 		}
 	}

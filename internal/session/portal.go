@@ -60,7 +60,7 @@ type Arguments struct {
 
 // Bind makes a portal. The one with no name is replaced by the next.
 func (c *Conn) Bind(name string, prepared *Prepared, args Arguments, results Formats) error {
-	return c.operate(prepared.Text, func() error {
+	return c.runOperation(prepared.Text, func() error {
 		if name == "" {
 			c.ClosePortal("")
 		}
@@ -92,7 +92,7 @@ func (c *Conn) decode(params []types.Type, args Arguments) ([]*types.Vector, err
 		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d parameter formats but %d parameters",
 			len(args.Formats), n)
 	}
-	c.forms.Zone = c.Settings().Zone
+	c.formatEnv.Zone = c.Settings().Zone
 	values := make([]*types.Vector, len(params))
 	for i, raw := range args.Values {
 		value := types.NewVector(params[i], 0)
@@ -101,9 +101,9 @@ func (c *Conn) decode(params []types.Type, args Arguments) ([]*types.Vector, err
 		case raw == nil:
 			value.AppendNull()
 		case args.Formats.Binary(i):
-			err = types.ParseBinary(&c.forms, raw, value)
+			err = types.ParseBinary(&c.formatEnv, raw, value)
 		default:
-			err = types.ParseText(&c.forms, string(raw), value)
+			err = types.ParseText(&c.formatEnv, string(raw), value)
 		}
 		if err != nil {
 			placed := *sqlerr.From(err)
@@ -127,8 +127,8 @@ func (c *Conn) addPortal(name string, p *Portal) (err error) {
 		p.close()
 		return err
 	}
-	c.opened++
-	p.serial, p.created, c.portals[name] = c.opened, c.now, p
+	c.portalCount++
+	p.serial, p.created, c.portals[name] = c.portalCount, c.now, p
 	return nil
 }
 
@@ -151,7 +151,7 @@ func (c *Conn) ClosePortal(name string) {
 
 // touch notes the use of a portal. One from an earlier transaction cannot be put back as it was.
 func (c *Conn) touch(p *Portal) {
-	c.tx.noRetry = c.tx.noRetry || c.tx.open && p.serial <= c.tx.start.opened
+	c.tx.noRetry = c.tx.noRetry || c.tx.open && p.serial <= c.tx.start.portalCount
 }
 
 func (c *Conn) closePortals(matches func(*Portal) bool) {
@@ -169,7 +169,7 @@ func (c *Conn) closePortals(matches func(*Portal) bool) {
 // Execute runs a portal, or goes on with it. If limit is not 0 it sends no more rows than that, and
 // having sent that many is suspended.
 func (c *Conn) Execute(p *Portal, limit int64) (tag Tag, suspended bool, err error) {
-	err = c.operate(p.Text, func() (err error) {
+	err = c.runOperation(p.Text, func() (err error) {
 		kind := KindSelect
 		if p.prepared != nil {
 			kind = c.kindOf(p.prepared.statement.tree)
@@ -196,7 +196,7 @@ func (c *Conn) execute(p *Portal, limit int64) (Tag, error) {
 // start runs a portal's statement to its end.
 func (c *Conn) start(p *Portal, emit sink) (tag Tag, err error) {
 	s := p.prepared.statement
-	if err := c.admits(s.tree); err != nil {
+	if err := c.checkNotAborted(s.tree); err != nil {
 		return Tag{}, err
 	}
 	p.started = s.tree != nil

@@ -38,7 +38,7 @@ type namedStatement struct {
 // Prepare prepares one statement. The one with no name is replaced by the next. Parameters that are
 // not declared, or are Unknown, are inferred.
 func (c *Conn) Prepare(name, text string, declared []types.Type) error {
-	return c.operate(text, func() error {
+	return c.runOperation(text, func() error {
 		if name == "" {
 			c.CloseStatement("")
 		}

@@ -9,7 +9,7 @@ func (c *Conn) Query(text string) error {
 	c.CloseStatement("")
 	// Earlier operations of the transaction are not this text's to repeat.
 	c.tx.noRetry = c.tx.open
-	return c.operate(text, func() error {
+	return c.runOperation(text, func() error {
 		statements, err := c.cache.parse(text)
 		if err != nil {
 			return err

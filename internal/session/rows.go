@@ -14,8 +14,8 @@ type rowSource struct {
 	// next returns nil after the last batch. A batch lasts until the next call.
 	next  func(ctx context.Context) (*types.Batch, error)
 	close func()
-	// kept is the whole result, unless it is streamed.
-	kept *keptRows
+	// buffered is the whole result, unless it is streamed.
+	buffered *bufferedRows
 
 	batch *types.Batch
 	used  int
@@ -31,7 +31,7 @@ func stream(x *execution) *rowSource {
 	own, cancel := context.WithCancel(context.Background())
 	var failure error
 	next, stop := iter.Pull(func(yield func(*types.Batch) bool) {
-		failure = guard(func() error {
+		failure = catchPanics(func() error {
 			_, err := x.run(own, func(rows *types.Batch) error {
 				if !yield(rows) {
 					return context.Canceled
@@ -56,8 +56,8 @@ func stream(x *execution) *rowSource {
 
 // collect keeps a copy of all that run emits, at the cost of an account that it closes in the end.
 func collect(account *memory.Account, columns []types.Column, run func(sink) error) (*rowSource, error) {
-	var all keptRows
-	err := guard(func() error {
+	var all bufferedRows
+	err := catchPanics(func() error {
 		return run(func(rows *types.Batch) error {
 			kept := newBatch(columns)
 			kept.Len = rows.Len
@@ -78,7 +78,7 @@ func collect(account *memory.Account, columns []types.Column, run func(sink) err
 		return nil, err
 	}
 	next := func(context.Context) (*types.Batch, error) { return all.next(), nil }
-	return &rowSource{next: next, close: account.Close, kept: &all}, nil
+	return &rowSource{next: next, close: account.Close, buffered: &all}, nil
 }
 
 // vectorBytes is about what an empty vector takes.

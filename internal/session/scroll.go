@@ -8,8 +8,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// keptRows is a whole result.
-type keptRows struct {
+// bufferedRows is a whole result.
+type bufferedRows struct {
 	batches []*types.Batch
 	// ends has the number of each batch's last row, counting from 1.
 	ends   []int64
@@ -17,12 +17,12 @@ type keptRows struct {
 	unread int
 }
 
-func (k *keptRows) add(rows *types.Batch) {
+func (k *bufferedRows) add(rows *types.Batch) {
 	k.count += int64(rows.Len)
 	k.batches, k.ends = append(k.batches, rows), append(k.ends, k.count)
 }
 
-func (k *keptRows) next() *types.Batch {
+func (k *bufferedRows) next() *types.Batch {
 	if k.unread == len(k.batches) {
 		return nil
 	}
@@ -33,7 +33,7 @@ func (k *keptRows) next() *types.Batch {
 // seek puts a kept result on a row, so that reading goes on after it. Row 0 is before the first, and
 // any beyond the last is after it.
 func (r *rowSource) seek(row int64) {
-	k := r.kept
+	k := r.buffered
 	r.position, r.exhausted = min(max(row, 0), k.count), row > k.count
 	i, _ := slices.BinarySearch(k.ends, r.position+1)
 	k.unread = i
@@ -45,7 +45,7 @@ func (r *rowSource) seek(row int64) {
 
 // scroll does any FETCH or MOVE on a kept result, and returns how many rows it gave or passed.
 func (r *rowSource) scroll(ctx context.Context, s *ast.Fetch, emit sink) (int64, error) {
-	here, end := r.position+types.BoolInt(r.exhausted), r.kept.count+1
+	here, end := r.position+types.BoolInt(r.exhausted), r.buffered.count+1
 	count := min(max(s.Count, -end), end)
 	if s.Direction == ast.Backward {
 		count = -count

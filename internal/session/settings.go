@@ -19,13 +19,13 @@ func (c *Conn) set(name, value string, local bool) error {
 		return err
 	}
 	if !local {
-		lasting := after
-		if c.lasting != before {
-			if lasting, err = c.lasting.With(name, value); err != nil {
+		onCommit := after
+		if c.onCommit != before {
+			if onCommit, err = c.onCommit.With(name, value); err != nil {
 				return err
 			}
 		}
-		c.lasting = lasting
+		c.onCommit = onCommit
 	}
 	c.current.Store(after)
 	return nil
@@ -53,7 +53,7 @@ func (c *Conn) runSet(s *ast.Set) (command string, err error) {
 }
 
 func (c *Conn) resetSettings() {
-	c.lasting = c.initial
+	c.onCommit = c.initial
 	c.current.Store(c.initial.WithModesOf(c.Settings()))
 }
 

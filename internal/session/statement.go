@@ -36,14 +36,14 @@ type statement struct {
 	declared []types.Type
 
 	plan      *plan.Statement
-	premises  premises
+	planKey   planKey
 	plannedAt time.Time
 	// typed is the same statement with the types that were last declared for it.
 	typed *statement
 }
 
-// premises are what a plan relies on.
-type premises struct {
+// planKey are what a plan relies on.
+type planKey struct {
 	// objects stands for a version of the schema and a search path.
 	objects         types.Objects
 	keepRows, plain bool
@@ -52,10 +52,10 @@ type premises struct {
 // statementCache keeps the statements of recent texts that came more than once. Keeping the others too
 // would have the collector trace hundreds of plans a connection that are never used again.
 type statementCache struct {
-	// sighted has the hashes of some recent texts.
-	sighted [mostCachedTexts]uint32
-	byText  map[string][]*statement
-	bytes   int
+	// seen has the hashes of some recent texts.
+	seen   [mostCachedTexts]uint32
+	byText map[string][]*statement
+	bytes  int
 }
 
 // parse returns the statements of a text; of an empty text, one that is empty.
@@ -73,7 +73,7 @@ func (cache *statementCache) parse(text string) ([]*statement, error) {
 	} else if len(trees) > 1 {
 		statements = split(text, trees)
 	}
-	if len(text) <= longestCached && cache.sight(text) {
+	if len(text) <= longestCached && cache.markSeen(text) {
 		cache.add(text, statements)
 	}
 	return statements, nil
@@ -89,17 +89,17 @@ func split(text string, trees []ast.Statement) []*statement {
 	return statements
 }
 
-// sight notes a text, and reports whether it was probably seen before. Texts that share a place take it
+// markSeen notes a text, and reports whether it was probably seen before. Texts that share a place take it
 // in turns at random, so that they do not keep each other out.
-func (cache *statementCache) sight(text string) bool {
+func (cache *statementCache) markSeen(text string) bool {
 	hash := xxhash.Sum64String(text)
-	place := &cache.sighted[hash%mostCachedTexts]
-	seen := *place == uint32(hash>>32)
-	if *place == 0 || rand.IntN(2) == 0 {
-		*place = uint32(hash >> 32)
+	slot := &cache.seen[hash%mostCachedTexts]
+	seen := *slot == uint32(hash>>32)
+	if *slot == 0 || rand.IntN(2) == 0 {
+		*slot = uint32(hash >> 32)
 	}
 	if seen {
-		*place = 0
+		*slot = 0
 	}
 	return seen
 }
@@ -150,7 +150,7 @@ func plannable(tree ast.Statement) ast.Statement {
 // useSchema notes the schema that the transaction now sees.
 func (c *Conn) useSchema(schema *catalog.Schema) {
 	if path := c.Settings().Path; schema != c.schema || !slices.Equal(path, c.path) {
-		c.schema, c.path, c.forms.Objects = schema, path, function.Objects(schema, c.id, path)
+		c.schema, c.path, c.formatEnv.Objects = schema, path, function.Objects(schema, c.id, path)
 	}
 }
 
@@ -160,8 +160,8 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 		return nil, err
 	}
 	values := c.Settings()
-	now := premises{c.forms.Objects, values.KeepRows, values.Plain}
-	if s.plan != nil && s.premises == now && c.now.Sub(s.plannedAt) < planLife {
+	now := planKey{c.formatEnv.Objects, values.KeepRows, values.Plain}
+	if s.plan != nil && s.planKey == now && c.now.Sub(s.plannedAt) < planLife {
 		return s.plan, nil
 	}
 	x := c.newExecution(nil, nil)
@@ -172,13 +172,13 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.plan, s.premises, s.plannedAt = planned, now, c.now
+	s.plan, s.planKey, s.plannedAt = planned, now, c.now
 	return planned, nil
 }
 
 // describe returns a statement's plan, or nil if it needs none, and the shape of its result.
 func (c *Conn) describe(s *statement) (*plan.Statement, Shape, error) {
-	if err := c.admits(s.tree); err != nil {
+	if err := c.checkNotAborted(s.tree); err != nil {
 		return nil, Shape{}, err
 	}
 	if plannable(s.tree) == nil {

@@ -41,11 +41,11 @@ type transaction struct {
 
 // savepoint is what a rollback returns to.
 type savepoint struct {
-	name             string
-	store            storage.Savepoint
-	current, lasting *setting.Values
-	// opened is how many portals had been made.
-	opened int64
+	name              string
+	store             storage.Savepoint
+	current, onCommit *setting.Values
+	// portalCount is how many portals had been made.
+	portalCount int64
 }
 
 // Status is the state of a connection's transaction, as the protocol spells it.
@@ -82,11 +82,11 @@ func (c *Conn) begin() {
 
 func (c *Conn) openTransaction() {
 	c.tx = transaction{open: true, started: c.now, start: c.newSavepoint(""), replaced: c.tx.replaced}
-	c.forms.Now, c.forms.Zone = c.now, c.Settings().Zone
+	c.formatEnv.Now, c.formatEnv.Zone = c.now, c.Settings().Zone
 }
 
 func (c *Conn) newSavepoint(name string) savepoint {
-	return savepoint{name: name, current: c.Settings(), lasting: c.lasting, opened: c.opened}
+	return savepoint{name: name, current: c.Settings(), onCommit: c.onCommit, portalCount: c.portalCount}
 }
 
 // takeSnapshot moves the transaction on to what its next statement should see.
@@ -156,17 +156,17 @@ func (c *Conn) rollback() {
 
 // restore undoes what was done to the connection itself since a savepoint.
 func (c *Conn) restore(point *savepoint) {
-	c.closePortals(func(p *Portal) bool { return p.serial > point.opened })
+	c.closePortals(func(p *Portal) bool { return p.serial > point.portalCount })
 	c.current.Store(point.current)
-	c.lasting = point.lasting
+	c.onCommit = point.onCommit
 }
 
 func (c *Conn) endTransaction() {
 	c.closePortals(func(p *Portal) bool { return !p.held })
-	if c.lasting != c.tx.start.lasting {
-		c.lasting = c.lasting.ForNewTransaction()
+	if c.onCommit != c.tx.start.onCommit {
+		c.onCommit = c.onCommit.ForNewTransaction()
 	}
-	c.current.Store(c.lasting)
+	c.current.Store(c.onCommit)
 	clear(c.tx.replaced)
 	c.tx = transaction{replaced: c.tx.replaced[:0]}
 }
@@ -205,7 +205,7 @@ func (c *Conn) Sync(replay func() error) error {
 	if !c.tx.open || c.tx.explicit {
 		return nil
 	}
-	return c.operate("", func() error { return c.commitOrRetry(replay) })
+	return c.runOperation("", func() error { return c.commitOrRetry(replay) })
 }
 
 // maxRetries bounds the reruns of a transaction. It needs a second only if it loses over something that it had
@@ -223,7 +223,7 @@ func (c *Conn) commitOrRetry(replay func() error) error {
 		}
 		c.db.counts.retries.Add(1)
 		afterConflict := maps.Clone(c.prepared)
-		retryErr := guard(func() error { return c.retry(replay) })
+		retryErr := catchPanics(func() error { return c.retry(replay) })
 		if !c.client.Confirm() {
 			c.prepared = afterConflict
 			return err
