@@ -108,7 +108,7 @@ func (c *conn) ask(message pgproto3.BackendMessage) ([]byte, error) {
 	if kind != 'p' {
 		return nil, violation("expected SASL response, got message type %d", kind)
 	}
-	return c.in.sized(longestStartup)
+	return c.in.sized(maxStartupBytes)
 }
 
 // channelBinding returns RFC 5929's hash of the server's one certificate, where that is defined.

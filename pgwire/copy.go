@@ -76,7 +76,7 @@ func (c *conn) CopyOut(columns int, binary bool) (io.Writer, error) {
 type copyWriter struct{ conn *conn }
 
 func (w copyWriter) Write(p []byte) (int, error) {
-	if len(p) > longestRow {
+	if len(p) > maxRowBytes {
 		return 0, errLongRow
 	}
 	w.conn.out.add('d', p...)

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	readBuffer     = 16 << 10
-	longestMessage = 256 << 20
+	readBuffer      = 16 << 10
+	maxMessageBytes = 256 << 20
 )
 
 // reader frames messages. pgproto3's Backend is not used for this, because it allocates whatever
@@ -30,7 +30,7 @@ func (r *reader) message() (kind byte, body []byte, err error) {
 		r.long = emptied(r.long)
 		kind, r.failure = r.source.ReadByte()
 		if r.failure == nil {
-			body, r.failure = r.sized(longestMessage)
+			body, r.failure = r.sized(maxMessageBytes)
 		}
 	}
 	return kind, body, r.failure

@@ -11,8 +11,8 @@ import (
 // A transaction that loses a race is run again by handling its messages again. That is invisible if
 // none of its output has left, or if the second run begins with the very bytes that have.
 
-// mostHeld bounds the input, and the output, that are kept for a second run.
-const mostHeld = 64 << 20
+// maxReplayBytes bounds the input, and the output, that are kept for a second run.
+const maxReplayBytes = 64 << 20
 
 // tape has the messages of the open transaction, each as its type, the length of its body, and that.
 type tape struct {
@@ -26,7 +26,7 @@ type tape struct {
 
 // record reports whether the tape is still whole.
 func (t *tape) record(kind byte, body []byte) bool {
-	t.recording = t.recording && len(t.messages)+len(body) < mostHeld
+	t.recording = t.recording && len(t.messages)+len(body) < maxReplayBytes
 	if t.recording {
 		t.messages = append(binary.BigEndian.AppendUint32(append(t.messages, kind), uint32(len(body))), body...)
 	}
@@ -77,9 +77,9 @@ func (c *conn) spill() error {
 	switch {
 	case size-c.out.sent < writeBuffer:
 		return nil
-	case c.tape.playing && size > 2*mostHeld:
+	case c.tape.playing && size > 2*maxReplayBytes:
 		return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent update")
-	case c.tape.playing, c.out.mark != noMark && size < mostHeld && c.session.MayRetry():
+	case c.tape.playing, c.out.mark != noMark && size < maxReplayBytes && c.session.MayRetry():
 		return nil
 	}
 	c.out.mark = noMark

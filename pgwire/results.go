@@ -12,10 +12,10 @@ import (
 	"fbsql/internal/types"
 )
 
-// longestRow is the most that PostgreSQL sends in one message.
-const longestRow = 1 << 30
+// maxRowBytes is the most that PostgreSQL sends in one message.
+const maxRowBytes = 1 << 30
 
-var errLongRow = sqlerr.New(sqlerr.ProgramLimitExceeded, "a row of the result is longer than %d bytes", longestRow)
+var errLongRow = sqlerr.New(sqlerr.ProgramLimitExceeded, "a row of the result is longer than %d bytes", maxRowBytes)
 
 func (c *conn) Columns(columns []types.Column, formats session.Formats) {
 	order := binary.BigEndian
@@ -49,7 +49,7 @@ func (c *conn) Rows(env *types.Env, rows *types.Batch, formats session.Formats) 
 				buf = types.AppendText(buf, env, column, i)
 			}
 			binary.BigEndian.PutUint32(buf[at-4:], uint32(len(buf)-at))
-			if len(buf)-start > longestRow {
+			if len(buf)-start > maxRowBytes {
 				return errLongRow
 			}
 		}

@@ -21,7 +21,7 @@ const (
 	gssRequest    = 1234<<16 | 5680
 )
 
-const longestStartup = 10000
+const maxStartupBytes = 10000
 
 // startup reads packets until one asks for a session, and opens it. It leaves none for a cancel request.
 func (c *conn) startup() error {
@@ -30,7 +30,7 @@ func (c *conn) startup() error {
 	}
 	var answered []uint32
 	for !c.server.stopping.Load() {
-		packet, err := c.in.sized(longestStartup)
+		packet, err := c.in.sized(maxStartupBytes)
 		if err != nil {
 			return err
 		}

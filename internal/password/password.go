@@ -18,9 +18,9 @@ import (
 
 const (
 	iterations = 4096
-	// mostIterations bounds the work that one login over HTTP can ask for.
-	mostIterations = 1_000_000
-	saltBytes      = 16
+	// maxIterations bounds the work that one login over HTTP can ask for.
+	maxIterations = 1_000_000
+	saltBytes     = 16
 )
 
 var (
@@ -43,7 +43,7 @@ func Verifier(password string) (string, error) {
 		return "", sqlerr.Unsupported("a password hashed with MD5")
 	case verifierForm.MatchString(password):
 		return "", sqlerr.New(sqlerr.InvalidParameterValue,
-			"the SCRAM-SHA-256 verifier is malformed, or has over %d iterations", mostIterations)
+			"the SCRAM-SHA-256 verifier is malformed, or has over %d iterations", maxIterations)
 	}
 	salt := make([]byte, saltBytes)
 	rand.Read(salt)
@@ -77,7 +77,7 @@ func parse(verifier string) (keys scram.StoredCredentials, ok bool) {
 	}
 	keys.Iters, _ = strconv.Atoi(parts[1]) // One that overflows is out of range below.
 	keys.Salt, keys.StoredKey, keys.ServerKey = string(decode(parts[2])), decode(parts[3]), decode(parts[4])
-	return keys, ok && keys.Iters > 0 && keys.Iters <= mostIterations && len(keys.StoredKey) == sha256.Size &&
+	return keys, ok && keys.Iters > 0 && keys.Iters <= maxIterations && len(keys.StoredKey) == sha256.Size &&
 		len(keys.ServerKey) == sha256.Size
 }
 

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	keptRequests = 2000
-	longestShown = 4096
+	maxLoggedRequests = 2000
+	maxShownBytes     = 4096
 
 	stateActive = "active"
 	stateIdle   = "idle"
@@ -27,7 +27,7 @@ type counts struct{ failures, rows, commits, rollbacks, retries atomic.Int64 }
 // requestLog is a ring of the latest statements.
 type requestLog struct {
 	mu     sync.Mutex
-	ring   [keptRequests]system.Request
+	ring   [maxLoggedRequests]system.Request
 	lastID int64
 }
 
@@ -35,24 +35,26 @@ func (l *requestLog) start(user, text string, now time.Time) int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.lastID++
-	l.ring[l.lastID%keptRequests] = system.Request{ID: l.lastID, User: user, SQL: text, Status: "running", Start: now}
+	l.ring[l.lastID%maxLoggedRequests] = system.Request{
+		ID: l.lastID, User: user, SQL: text, Status: "running", Start: now,
+	}
 	return l.lastID
 }
 
 func (l *requestLog) finish(id int64, status string, rows int64, now time.Time) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if r := &l.ring[id%keptRequests]; r.ID == id {
+	if r := &l.ring[id%maxLoggedRequests]; r.ID == id {
 		r.Status, r.Rows, r.End = status, rows, now
 	}
 }
 
 // truncateText returns as much of a text as is kept for show, without keeping the rest alive.
 func truncateText(text string) string {
-	if len(text) <= longestShown {
+	if len(text) <= maxShownBytes {
 		return text
 	}
-	return strings.ToValidUTF8(text[:longestShown], "") + "..."
+	return strings.ToValidUTF8(text[:maxShownBytes], "") + "..."
 }
 
 // track runs one statement under its timeout, and records it.
@@ -134,8 +136,8 @@ func (s server) Connections() (rows []system.Connection) {
 func (s server) Requests() (rows []system.Request) {
 	l := &s.conn.db.requests
 	l.mu.Lock()
-	for id := max(1, l.lastID-keptRequests+1); id <= l.lastID; id++ {
-		if request := l.ring[id%keptRequests]; s.conn.canManage(request.User) {
+	for id := max(1, l.lastID-maxLoggedRequests+1); id <= l.lastID; id++ {
+		if request := l.ring[id%maxLoggedRequests]; s.conn.canManage(request.User) {
 			rows = append(rows, request)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-const mostSavepoints = 1 << 20
+const maxSavepoints = 1 << 20
 
 // checkNotAborted refuses, in a failed transaction, all but the statements that can end or mend it.
 func (c *Conn) checkNotAborted(tree ast.Statement) error {
@@ -110,8 +110,8 @@ func (c *Conn) runSavepoint(s *ast.Savepoint) (string, error) {
 }
 
 func (c *Conn) defineSavepoint(name string) error {
-	if len(c.tx.savepoints) >= mostSavepoints {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a transaction can have at most %d savepoints", mostSavepoints)
+	if len(c.tx.savepoints) >= maxSavepoints {
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a transaction can have at most %d savepoints", maxSavepoints)
 	}
 	point := c.newSavepoint(name)
 	if c.tx.store != nil {

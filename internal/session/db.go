@@ -137,7 +137,7 @@ func (db *DB) register(c *Conn) error {
 	switch {
 	case db.closed:
 		return sqlerr.New(sqlerr.AdminShutdown, "the database is closed")
-	case len(db.connections) >= setting.MostConnections:
+	case len(db.connections) >= setting.MaxConnections:
 		return sqlerr.New(sqlerr.TooManyConnections, "sorry, too many clients already")
 	}
 	for c.id == 0 || db.connections[c.id] != nil {

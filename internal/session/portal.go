@@ -9,7 +9,7 @@ import (
 	"fbsql/internal/types"
 )
 
-const mostPortals = 1 << 14
+const maxPortals = 1 << 14
 
 // Portal is a statement with its parameters, ready to run or partly read. A cursor is one too. It
 // lasts until its transaction ends, unless it is held. Its fields are only to be read.
@@ -120,8 +120,8 @@ func (c *Conn) addPortal(name string, p *Portal) (err error) {
 	switch {
 	case c.portals[name] != nil:
 		err = sqlerr.New(sqlerr.DuplicateCursor, "cursor %q already exists", name)
-	case name != "" && len(c.portals) >= mostPortals:
-		err = sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can have at most %d cursors", mostPortals)
+	case name != "" && len(c.portals) >= maxPortals:
+		err = sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can have at most %d cursors", maxPortals)
 	}
 	if err != nil {
 		p.close()

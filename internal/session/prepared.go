@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	mostPrepared = 1 << 16
-	// mostReplaced bounds what a transaction remembers in order to be run again.
-	mostReplaced = 1 << 20
+	maxPreparedStatements = 1 << 16
+	// maxReplacedStatements bounds what a transaction remembers in order to be run again.
+	maxReplacedStatements = 1 << 20
 )
 
 // Prepared is a prepared statement. Its fields are only to be read.
@@ -62,9 +62,9 @@ func (c *Conn) prepare(name string, s *statement, fromSQL bool) error {
 		return err
 	case c.prepared[name] != nil:
 		return sqlerr.New(sqlerr.DuplicatePreparedStatement, "prepared statement %q already exists", name)
-	case name != "" && len(c.prepared) >= mostPrepared:
+	case name != "" && len(c.prepared) >= maxPreparedStatements:
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can have at most %d prepared statements",
-			mostPrepared)
+			maxPreparedStatements)
 	}
 	p := &Prepared{Shape: shape, Params: s.declared, Text: s.text, statement: s, fromSQL: fromSQL, created: c.now}
 	if planned != nil {
@@ -95,7 +95,7 @@ func (c *Conn) CloseStatement(name string) {
 // replaceStatement remembers the old statement, for a rollback does not bring it back but a second run must.
 func (c *Conn) replaceStatement(name string, p *Prepared) {
 	tx := &c.tx
-	tx.noRetry = tx.noRetry || len(tx.replaced) >= mostReplaced
+	tx.noRetry = tx.noRetry || len(tx.replaced) >= maxReplacedStatements
 	if tx.open && !tx.explicit && !tx.noRetry {
 		tx.replaced = append(tx.replaced, namedStatement{name, c.prepared[name]})
 	}

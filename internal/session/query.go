@@ -26,7 +26,7 @@ func (c *Conn) Query(text string) error {
 					c.begin()
 				}
 				c.tx.implicitBlock = len(statements) > 1
-				if last, err = c.runText(statements[i], len(text) <= longestCached); err != nil {
+				if last, err = c.runText(statements[i], len(text) <= maxCachedTextBytes); err != nil {
 					return err
 				}
 			}

@@ -19,11 +19,11 @@ import (
 )
 
 const (
-	mostCachedTexts = 256
-	mostCachedBytes = 256 << 10
-	longestCached   = 32 << 10
-	// planLife is how long a plan is used before it is made again from the tables' present sizes.
-	planLife = time.Second
+	maxCachedTexts     = 256
+	maxCacheBytes      = 256 << 10
+	maxCachedTextBytes = 32 << 10
+	// maxPlanAge is how long a plan is used before it is made again from the tables' present sizes.
+	maxPlanAge = time.Second
 )
 
 // statement is a parsed statement with its latest plan.
@@ -53,7 +53,7 @@ type planKey struct {
 // would have the collector trace hundreds of plans a connection that are never used again.
 type statementCache struct {
 	// seen has the hashes of some recent texts.
-	seen   [mostCachedTexts]uint32
+	seen   [maxCachedTexts]uint32
 	byText map[string][]*statement
 	bytes  int
 }
@@ -73,7 +73,7 @@ func (cache *statementCache) parse(text string) ([]*statement, error) {
 	} else if len(trees) > 1 {
 		statements = split(text, trees)
 	}
-	if len(text) <= longestCached && cache.markSeen(text) {
+	if len(text) <= maxCachedTextBytes && cache.markSeen(text) {
 		cache.add(text, statements)
 	}
 	return statements, nil
@@ -93,7 +93,7 @@ func split(text string, trees []ast.Statement) []*statement {
 // in turns at random, so that they do not keep each other out.
 func (cache *statementCache) markSeen(text string) bool {
 	hash := xxhash.Sum64String(text)
-	slot := &cache.seen[hash%mostCachedTexts]
+	slot := &cache.seen[hash%maxCachedTexts]
 	seen := *slot == uint32(hash>>32)
 	if *slot == 0 || rand.IntN(2) == 0 {
 		*slot = uint32(hash >> 32)
@@ -110,7 +110,7 @@ func (cache *statementCache) add(text string, statements []*statement) {
 		cache.byText = map[string][]*statement{}
 	}
 	for victim := range cache.byText {
-		if len(cache.byText) < mostCachedTexts && cache.bytes+len(text) <= mostCachedBytes {
+		if len(cache.byText) < maxCachedTexts && cache.bytes+len(text) <= maxCacheBytes {
 			break
 		}
 		delete(cache.byText, victim)
@@ -161,7 +161,7 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 	}
 	values := c.Settings()
 	now := planKey{c.formatEnv.Objects, values.KeepRows, values.Plain}
-	if s.plan != nil && s.planKey == now && c.now.Sub(s.plannedAt) < planLife {
+	if s.plan != nil && s.planKey == now && c.now.Sub(s.plannedAt) < maxPlanAge {
 		return s.plan, nil
 	}
 	x := c.newExecution(nil, nil)

@@ -110,23 +110,23 @@ func choice(name, initial, description string, values ...string) *definition {
 		})
 }
 
-func integer(name, initial, description string, least, most int) *definition {
+func integer(name, initial, description string, low, high int) *definition {
 	return free(name, initial, description).of("integer").
 		checked(func(d *definition, _ *Values, text string) (string, error) {
 			n, err := strconv.Atoi(strings.TrimSpace(text))
-			if err != nil || n < least || n > most {
-				return "", d.invalid(text).WithHint("It must be an integer from %d to %d.", least, most)
+			if err != nil || n < low || n > high {
+				return "", d.invalid(text).WithHint("It must be an integer from %d to %d.", low, high)
 			}
 			return strconv.Itoa(n), nil
 		})
 }
 
-func number(name, initial, description string, least, most float64) *definition {
+func number(name, initial, description string, low, high float64) *definition {
 	d := free(name, initial, description).of("real")
 	return d.checked(func(d *definition, _ *Values, text string) (string, error) {
 		x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-		if err != nil || math.IsNaN(x) || x < least || x > most {
-			return "", d.invalid(text).WithHint("It must be a number from %.6g to %.6g.", least, most)
+		if err != nil || math.IsNaN(x) || x < low || x > high {
+			return "", d.invalid(text).WithHint("It must be a number from %.6g to %.6g.", low, high)
 		}
 		return strconv.FormatFloat(x, 'g', 6, 64), nil
 	})

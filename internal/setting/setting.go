@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	mostChanged  = 1000
-	longestValue = 1 << 20
+	maxChangedSettings = 1000
+	maxValueBytes      = 1 << 20
 )
 
 // Values holds a value for every setting. Its fields repeat those that each statement consults.
@@ -133,9 +133,9 @@ func (v *Values) With(name, text string) (*Values, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(text) > longestValue || !utf8.ValidString(text) {
+	if len(text) > maxValueBytes || !utf8.ValidString(text) {
 		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "the value of %q must be UTF-8 of at most %d bytes", name,
-			longestValue)
+			maxValueBytes)
 	}
 	next := *v
 	if text, err = d.accept(&next, text); err != nil {
@@ -143,8 +143,9 @@ func (v *Values) With(name, text string) (*Values, error) {
 	}
 	next.changed = maps.Clone(v.changed)
 	next.changed[d.key] = strings.Clone(text)
-	if len(next.changed) > mostChanged {
-		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can set at most %d parameters", mostChanged)
+	if len(next.changed) > maxChangedSettings {
+		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can set at most %d parameters",
+			maxChangedSettings)
 	}
 	return &next, nil
 }

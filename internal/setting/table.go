@@ -22,8 +22,8 @@ const (
 	superuser     = "is_superuser"
 )
 
-// MostConnections is how many connections a database serves at once.
-const MostConnections = 1000
+// MaxConnections is how many connections a database serves at once.
+const MaxConnections = 1000
 
 const noEffect = "Accepted for compatibility. It tunes nothing here and changes no result."
 
@@ -98,7 +98,7 @@ var table = sorted(append(tuning(),
 	fixed(superuser, "bool", "on", "Whether the user was an admin at login.").report(),
 	fixed("lc_collate", "string", "C", "The order of text."),
 	fixed("lc_ctype", "string", "C", "The classes of characters."),
-	fixed("max_connections", "integer", strconv.Itoa(MostConnections), "The most connections at once."),
+	fixed("max_connections", "integer", strconv.Itoa(MaxConnections), "The most connections at once."),
 	fixed("max_function_args", "integer", "100", "The most arguments of a function in the catalogs."),
 	fixed("max_identifier_length", "integer", "63", "The most bytes in a name."),
 	fixed("max_index_keys", "integer", "32", "The most columns in an index."),

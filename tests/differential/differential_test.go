@@ -24,8 +24,8 @@ import (
 
 const (
 	// roundLength is how many statements run before the tables are made anew.
-	roundLength = 250
-	mostShown   = 12
+	roundLength      = 250
+	maxShownFailures = 12
 )
 
 func setting(t *testing.T, name string, otherwise int) int {
@@ -56,7 +56,7 @@ func TestAgainstPostgreSQL(t *testing.T) {
 		t.Errorf("only %d of %d statements had rows to compare", c.withRows, count)
 	}
 	slices.SortFunc(c.differences, func(a, b string) int { return len(a) - len(b) })
-	for _, difference := range c.differences[:min(len(c.differences), mostShown)] {
+	for _, difference := range c.differences[:min(len(c.differences), maxShownFailures)] {
 		t.Errorf("one of %d differences: %s", len(c.differences), difference)
 	}
 }

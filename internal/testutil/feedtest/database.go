@@ -18,8 +18,8 @@ import (
 	"fbsql/internal/testutil/testserver"
 )
 
-// patience bounds every wait. It is long because the machine may be busy.
-const patience = time.Minute
+// maxWait bounds every wait. It is long because the machine may be busy.
+const maxWait = time.Minute
 
 // Must ends the test on an error.
 func Must(t testing.TB, err error) {
@@ -85,7 +85,7 @@ func (d *Database) Want(sql string, want ...string) {
 // Await waits until Want would pass.
 func (d *Database) Await(sql string, want ...string) {
 	d.t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(maxWait); ; time.Sleep(10 * time.Millisecond) {
 		got, err := d.query(sql)
 		if err == nil && slices.Equal(got, want) {
 			return

@@ -82,10 +82,10 @@ func appendPadded(line []byte, prefix string, n, digits int) []byte {
 	return strconv.AppendInt(line, int64(n), 10)
 }
 
-// appendMembers appends from 1 to most different members, in no order.
-func (z zipf) appendMembers(line []byte, random *rand.Rand, most int, prefix string, digits int) []byte {
+// appendMembers appends from 1 to maxMembers different members, in no order.
+func (z zipf) appendMembers(line []byte, random *rand.Rand, maxMembers int, prefix string, digits int) []byte {
 	drawn := make([]int, 0, 16)
-	for count := 1 + random.IntN(most); len(drawn) < count; {
+	for count := 1 + random.IntN(maxMembers); len(drawn) < count; {
 		if member := z.draw(random); !slices.Contains(drawn, member) {
 			if len(drawn) > 0 {
 				line = append(line, ',')

@@ -25,8 +25,8 @@ func checkPlainCall(e *ast.Call) {
 	}
 }
 
-func checkArgCount(e *ast.Call, least, most int) {
-	if len(e.Args) < least || len(e.Args) > most {
+func checkArgCount(e *ast.Call, low, high int) {
+	if len(e.Args) < low || len(e.Args) > high {
 		expr.Fail(e, sqlerr.UndefinedFunction, "function %s does not take %d arguments", e.Name, len(e.Args))
 	}
 }

@@ -48,8 +48,8 @@ func rowLength(e ast.Expr) int {
 // bindRow binds an operand that may be a row. A scalar is a row of one.
 func (b Binder) bindRow(e ast.Expr) []*plan.Expr {
 	if row, ok := e.(*ast.Row); ok && len(row.Fields) > 0 {
-		if len(row.Fields) > mostColumns {
-			expr.Fail(e, sqlerr.TooManyColumns, "ROW expressions can have at most %d entries", mostColumns)
+		if len(row.Fields) > maxColumns {
+			expr.Fail(e, sqlerr.TooManyColumns, "ROW expressions can have at most %d entries", maxColumns)
 		}
 		return b.bindExprs(row.Fields)
 	}
@@ -168,14 +168,14 @@ func (b Binder) inFixedItems(value *plan.Expr, items [][]*plan.Expr, e ast.Node)
 	return []*plan.Expr{inMembers}, slices.Collect(slices.Chunk(varying, 1))
 }
 
-// mostRowsListed is how many rows or sets of an IN list are each compared on their own.
-const mostRowsListed = 64
+// maxComparedRows is how many rows or sets of an IN list are each compared on their own.
+const maxComparedRows = 64
 
 // inConstantRows looks a row or set up in a hash table of a long list, or returns nil. That each field
 // is among those of its column follows from that, also as to NULL, and gives a scan its bitmaps.
 func (b Binder) inConstantRows(operand []*plan.Expr, items [][]*plan.Expr, e *ast.InList) *plan.Expr {
 	varies := func(item *plan.Expr) bool { return !item.IsFixed() || item.IsBoundOutside() }
-	if b.Env.Plain || len(items) <= mostRowsListed || slices.ContainsFunc(slices.Concat(items...), varies) {
+	if b.Env.Plain || len(items) <= maxComparedRows || slices.ContainsFunc(slices.Concat(items...), varies) {
 		return nil
 	}
 	var terms []*plan.Expr

@@ -11,7 +11,7 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-const mostGroupingSets = 4096
+const maxGroupingSets = 4096
 
 // groupingCall is a call of GROUPING. Its Var stands in until the sets are known.
 type groupingCall struct {
@@ -65,9 +65,9 @@ func (b Binder) bindGroups(input plan.Node, items []ast.Expr, outputs []*Field) 
 		for _, more := range g.bindSets(item) {
 			for _, set := range g.sets {
 				product = append(product, slices.Concat(set, more))
-				if len(product) > mostGroupingSets {
+				if len(product) > maxGroupingSets {
 					expr.Fail(item, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)",
-						mostGroupingSets)
+						maxGroupingSets)
 				}
 			}
 		}
@@ -143,8 +143,8 @@ func (g *grouping) bindSets(item ast.Expr) (sets [][]int) {
 			longer[i] = slices.Concat(set, keys)
 		}
 		sets = append(longer, sets...)
-		if len(sets) > mostGroupingSets {
-			expr.Fail(e, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", mostGroupingSets)
+		if len(sets) > maxGroupingSets {
+			expr.Fail(e, sqlerr.StatementTooComplex, "too many grouping sets present (maximum %d)", maxGroupingSets)
 		}
 	}
 	return sets

@@ -11,8 +11,8 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// mostColumns is PostgreSQL's limit on a select list, and keeps a row within the protocol's.
-const mostColumns = 1664
+// maxColumns is PostgreSQL's limit on a select list, and keeps a row within the protocol's.
+const maxColumns = 1664
 
 // BindQuery binds a query. Its untyped literals stay so, for the caller to convert or settle.
 func (b Binder) BindQuery(q *ast.Query) RowSource {
@@ -36,7 +36,7 @@ func (b Binder) BindQuery(q *ast.Query) RowSource {
 }
 
 func (s *statement) descendTo(depth int, at ast.Node) {
-	s.deepest = max(s.deepest, depth)
+	s.maxDepth = max(s.maxDepth, depth)
 	if depth > maxQueryDepth {
 		expr.Fail(at, sqlerr.StatementTooComplex, "queries and views are nested more than %d deep", maxQueryDepth)
 	}

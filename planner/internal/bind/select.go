@@ -188,8 +188,8 @@ func (b Binder) bindItems(items []ast.SelectItem, from plan.Node) (outputs []*Fi
 			}
 			outputs = append(outputs, f)
 		}
-		if len(outputs) > mostColumns {
-			expr.Fail(item.Expr, sqlerr.TooManyColumns, "target lists can have at most %d entries", mostColumns)
+		if len(outputs) > maxColumns {
+			expr.Fail(item.Expr, sqlerr.TooManyColumns, "target lists can have at most %d entries", maxColumns)
 		}
 	}
 	return outputs

@@ -27,7 +27,7 @@ type statement struct {
 	// KeepRows is the setting rangeq_keep_rows.
 	KeepRows bool
 	// items counts the items of FROM that have been bound, and deepest is the greatest depth so far.
-	items, deepest int
+	items, maxDepth int
 	// boundaries are the subqueries being bound, outermost first.
 	boundaries []*boundary
 	// Reads collects what a view being defined depends on.

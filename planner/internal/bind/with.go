@@ -122,11 +122,11 @@ func (b Binder) bindCommonTable(c *commonTables, at ast.Node) RowSource {
 
 // writeOut binds an entry and measures it.
 func (b Binder) writeOut(c *commonTables) RowSource {
-	items, deepest, edge, home := b.items, b.deepest, &boundary{}, c.home
-	home.depth, b.deepest, b.boundaries = b.depth, b.depth, append(b.boundaries, edge)
+	items, deepest, edge, home := b.items, b.maxDepth, &boundary{}, c.home
+	home.depth, b.maxDepth, b.boundaries = b.depth, b.depth, append(b.boundaries, edge)
 	rows := home.bindEntry(c)
-	c.items, c.height, c.bound, c.open = b.items-items, b.deepest-b.depth, true, edge.open
-	b.items, b.deepest, b.boundaries = items, max(deepest, b.deepest), b.boundaries[:len(b.boundaries)-1]
+	c.items, c.height, c.bound, c.open = b.items-items, b.maxDepth-b.depth, true, edge.open
+	b.items, b.maxDepth, b.boundaries = items, max(deepest, b.maxDepth), b.boundaries[:len(b.boundaries)-1]
 	return rows
 }
 

@@ -12,15 +12,15 @@ import (
 )
 
 const (
-	mostTableColumns  = 1600
-	mostKeyPartitions = 10000
+	maxTableColumns  = 1600
+	maxKeyPartitions = 10000
 )
 
-func boundedOption(option ast.Option, least, most int) int {
+func boundedOption(option ast.Option, low, high int) int {
 	n, err := strconv.Atoi(option.Value)
-	if err != nil || n < least || n > most {
+	if err != nil || n < low || n > high {
 		expr.Fail(option, sqlerr.InvalidParameterValue, "%s must be between %d and %d", strings.ToUpper(option.Name),
-			least, most)
+			low, high)
 	}
 	return n
 }
@@ -28,9 +28,9 @@ func boundedOption(option ast.Option, least, most int) int {
 // addColumn adds a column that is not the key.
 func addColumn(table *catalog.Relation, column catalog.Column, at ast.Node) {
 	table.LastColumn++
-	if table.LastColumn > mostTableColumns {
+	if table.LastColumn > maxTableColumns {
 		expr.Fail(at, sqlerr.TooManyColumns, "tables can have at most %d columns, dropped ones included",
-			mostTableColumns)
+			maxTableColumns)
 	}
 	column.ID = table.LastColumn
 	appendColumn(table, column, at)
@@ -74,7 +74,7 @@ func (d *definer) createTable(s *ast.CreateTable) {
 		case "fillfactor": // There are no pages to leave room in, but pgbench sets it.
 			boundedOption(option, 10, 100)
 		default:
-			table.KeyPartitions = boundedOption(option, 1, mostKeyPartitions)
+			table.KeyPartitions = boundedOption(option, 1, maxKeyPartitions)
 		}
 	}
 	if s.As != nil {

@@ -25,7 +25,7 @@ func (f *Form) Resolve() {
 }
 
 // Bounds on the forms whose trees are kept.
-const mostKept, longestKept = 128, 512
+const maxCachedForms, maxCachedFormBytes = 128, 512
 
 // parse remembers its results, which are only read. Statements that differ in their names and literals
 // have one form, so this spares most of them the parser: a quarter of the time to fetch one row.
@@ -44,8 +44,8 @@ func (f *Form) parse(text []byte) []tidb.ExprNode {
 		panic("a lowered statement does not parse")
 	}
 	operands := statements[0].(*tidb.DoStmt).Exprs
-	if len(form) <= longestKept {
-		if len(f.parsed) == mostKept {
+	if len(form) <= maxCachedFormBytes {
+		if len(f.parsed) == maxCachedForms {
 			clear(f.parsed)
 		}
 		f.parsed[form] = operands

@@ -60,9 +60,9 @@ func Near(problem, culprit string, offset int) *sqlerr.Error {
 	if culprit == "" {
 		return sqlerr.New(sqlerr.SyntaxError, "%s at end of input", problem).At(offset)
 	}
-	const longest = 200 // an unterminated string may be a whole file
-	if len(culprit) > longest {
-		culprit = strings.ToValidUTF8(culprit[:longest], "") + "..."
+	const maxQuotedBytes = 200 // an unterminated string may be a whole file
+	if len(culprit) > maxQuotedBytes {
+		culprit = strings.ToValidUTF8(culprit[:maxQuotedBytes], "") + "..."
 	}
 	return sqlerr.New(sqlerr.SyntaxError, `%s at or near "%s"`, problem, culprit).At(offset)
 }

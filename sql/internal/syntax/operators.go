@@ -54,8 +54,8 @@ type run struct {
 	ranks [grammar.Sign]struct {
 		// start is where the left operand of an operator of this rank would start.
 		start grammar.Mark
-		// chained counts the operators of this rank since start; longest is the most it has been.
-		chained, longest int32
+		// chained counts the operators of this rank since start; maxChained is the most it has been.
+		chained, maxChained int32
 	}
 }
 
@@ -71,7 +71,7 @@ func newRun(start grammar.Mark, words vocabulary) run {
 func (r *run) extend(rank grammar.Rank, right grammar.Mark) {
 	own := &r.ranks[rank]
 	own.chained++
-	own.longest = max(own.longest, own.chained)
+	own.maxChained = max(own.maxChained, own.chained)
 	for tighter := rank + 1; tighter < grammar.Sign; tighter++ {
 		r.ranks[tighter].start, r.ranks[tighter].chained = right, 0
 	}
@@ -82,8 +82,8 @@ func (r *run) extend(rank grammar.Rank, right grammar.Mark) {
 func (r *run) end(rank grammar.Rank) (levels int) {
 	start := r.ranks[rank].start
 	for i := rank; i < grammar.Sign; i++ {
-		levels += int(r.ranks[i].longest)
-		r.ranks[i].start, r.ranks[i].chained, r.ranks[i].longest = start, 0, 0
+		levels += int(r.ranks[i].maxChained)
+		r.ranks[i].start, r.ranks[i].chained, r.ranks[i].maxChained = start, 0, 0
 	}
 	return levels
 }
