@@ -20,8 +20,8 @@ const (
 	boundSCRAM = "SCRAM-SHA-256-PLUS"
 )
 
-// encrypt answers a request for TLS, and goes on inside it.
-func (c *conn) encrypt() error {
+// startTLS answers a request for TLS, and goes on inside it.
+func (c *conn) startTLS() error {
 	// What came before the handshake could have been written by anyone.
 	if c.in.source.Buffered() > 0 {
 		return violation("received unencrypted data after SSL request")
@@ -46,7 +46,7 @@ func (c *conn) authenticate(startup *session.Startup) error {
 		startup.Identity = session.Trusted
 	case db.HasUsers():
 		keys, identity := db.Challenge(startup.User)
-		proven, err := c.proveKeys(keys)
+		proven, err := c.exchangeSCRAM(keys)
 		if err != nil {
 			return err
 		}
@@ -59,7 +59,7 @@ func (c *conn) authenticate(startup *session.Startup) error {
 	return nil
 }
 
-func (c *conn) proveKeys(keys scram.StoredCredentials) (bool, error) {
+func (c *conn) exchangeSCRAM(keys scram.StoredCredentials) (bool, error) {
 	// The name in the exchange is ignored, as the startup packet has given one.
 	server, err := scram.SHA256.NewServer(func(string) (scram.StoredCredentials, error) { return keys, nil })
 	if err != nil {
@@ -69,7 +69,7 @@ func (c *conn) proveKeys(keys scram.StoredCredentials) (bool, error) {
 	if binding.IsSupported() {
 		mechanisms = []string{boundSCRAM, plainSCRAM}
 	}
-	body, err := c.ask(&pgproto3.AuthenticationSASL{AuthMechanisms: mechanisms})
+	body, err := c.roundTripSASL(&pgproto3.AuthenticationSASL{AuthMechanisms: mechanisms})
 	if err != nil {
 		return false, err
 	}
@@ -85,7 +85,7 @@ func (c *conn) proveKeys(keys scram.StoredCredentials) (bool, error) {
 	if err != nil {
 		return false, violation("malformed SCRAM message: %v", err)
 	}
-	if body, err = c.ask(&pgproto3.AuthenticationSASLContinue{Data: []byte(challenge)}); err != nil {
+	if body, err = c.roundTripSASL(&pgproto3.AuthenticationSASLContinue{Data: []byte(challenge)}); err != nil {
 		return false, err
 	}
 	signature, _ := conversation.Step(string(body)) // Why a proof is wrong is not the client's to know.
@@ -95,8 +95,8 @@ func (c *conn) proveKeys(keys scram.StoredCredentials) (bool, error) {
 	return conversation.Valid(), nil
 }
 
-// ask sends one step of authentication and returns the client's answer.
-func (c *conn) ask(message pgproto3.BackendMessage) ([]byte, error) {
+// roundTripSASL sends one step of authentication and returns the client's answer.
+func (c *conn) roundTripSASL(message pgproto3.BackendMessage) ([]byte, error) {
 	c.out.send(message)
 	if err := c.out.flush(); err != nil {
 		return nil, err
@@ -108,7 +108,7 @@ func (c *conn) ask(message pgproto3.BackendMessage) ([]byte, error) {
 	if kind != 'p' {
 		return nil, violation("expected SASL response, got message type %d", kind)
 	}
-	return c.in.sized(maxStartupBytes)
+	return c.in.readSized(maxStartupBytes)
 }
 
 // channelBinding returns RFC 5929's hash of the server's one certificate, where that is defined.

@@ -15,8 +15,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// farewellTime is how long a connection that is ending waits for its client to take the last words.
-const farewellTime = time.Second
+// closeTimeout is how long a connection that is ending waits for its client to take the last words.
+const closeTimeout = time.Second
 
 // conn is one client. All its work is done on the goroutine that reads its messages.
 type conn struct {
@@ -35,9 +35,9 @@ type conn struct {
 	// copyingOut says that the statement's tag must follow a CopyDone.
 	copyingOut bool
 	// text is the SQL that the present message is about.
-	text     string
-	reported *setting.Values
-	tape     tape
+	text         string
+	reported     *setting.Values
+	replayBuffer replayBuffer
 }
 
 func newConn(s *Server, socket net.Conn) *conn {
@@ -54,15 +54,15 @@ func violation(format string, args ...any) *sqlerr.Error {
 // Interrupt wakes the connection's goroutine if it waits for the client.
 func (c *conn) Interrupt() {
 	c.stopReading()
-	c.hurryWriting()
+	c.limitWriting()
 }
 
 // A deadline fails to be set only on a closed socket, whose reads and writes do not wait.
 func (c *conn) stopReading()  { _ = c.socket.SetReadDeadline(time.Now()) }
-func (c *conn) hurryWriting() { _ = c.socket.SetWriteDeadline(time.Now().Add(farewellTime)) }
+func (c *conn) limitWriting() { _ = c.socket.SetWriteDeadline(time.Now().Add(closeTimeout)) }
 
 func (c *conn) serve() {
-	err := c.converse()
+	err := c.messageLoop()
 	var reason *sqlerr.Error
 	if c.session != nil {
 		reason = c.session.Ended()
@@ -75,13 +75,13 @@ func (c *conn) serve() {
 		// What was held back tells of a transaction that will not commit now.
 		c.out.withdrawTag()
 		c.out.send(response("FATAL", reason, ""))
-		c.hurryWriting()
+		c.limitWriting()
 		_ = c.out.flush() // There is nobody left to tell of a failure.
 	}
 }
 
-// converse returns when the connection must end, with a *sqlerr.Error if the client is to be told why.
-func (c *conn) converse() (err error) {
+// messageLoop returns when the connection must end, with a *sqlerr.Error if the client is to be told why.
+func (c *conn) messageLoop() (err error) {
 	defer sqlerr.Recover(&err)
 	if err := c.startup(); err != nil || c.session == nil {
 		return err
@@ -111,7 +111,7 @@ func (c *conn) receive(kind byte, body []byte) error {
 	case 'S':
 		return c.sync()
 	case 'H':
-		return c.pause()
+		return c.flushAndIdle()
 	case 'd', 'c', 'f': // The rest of a COPY that has failed.
 		return nil
 	case 'Q', 'F', 'P', 'B', 'D', 'E', 'C':
@@ -121,9 +121,9 @@ func (c *conn) receive(kind byte, body []byte) error {
 	switch {
 	case c.skipping:
 	case kind == 'Q':
-		return c.answer(c.query(body))
+		return c.finishExchange(c.query(body))
 	case kind == 'F':
-		return c.answer(sqlerr.Unsupported("the fast-path function call"))
+		return c.finishExchange(sqlerr.Unsupported("the fast-path function call"))
 	default:
 		if err := c.step(kind, body); err != nil {
 			c.skipping = true
@@ -133,7 +133,7 @@ func (c *conn) receive(kind byte, body []byte) error {
 		}
 	}
 	if c.skipping && c.in.source.Buffered() == 0 {
-		return c.pause()
+		return c.flushAndIdle()
 	}
 	return c.out.failure
 }
@@ -150,14 +150,14 @@ func (c *conn) query(body []byte) error {
 func (c *conn) sync() error {
 	c.skipping = false
 	err := c.session.Sync(c.replay)
-	if err != nil && !c.tape.failed {
+	if err != nil && !c.replayBuffer.failed {
 		c.out.withdrawTag()
 	}
-	return c.answer(err)
+	return c.finishExchange(err)
 }
 
-// answer ends an exchange, which may have failed.
-func (c *conn) answer(failure error) error {
+// finishExchange ends an exchange, which may have failed.
+func (c *conn) finishExchange(failure error) error {
 	if failure != nil {
 		if err := c.report(failure); err != nil {
 			return err
@@ -184,12 +184,12 @@ func (c *conn) ready() error {
 	c.reportSettings()
 	c.out.add('Z', byte(c.session.Status()))
 	c.out.mark = noMark
-	c.tape.stop()
-	return c.pause()
+	c.replayBuffer.stop()
+	return c.flushAndIdle()
 }
 
-// pause sends all output, since the client may be waiting for it.
-func (c *conn) pause() error {
+// flushAndIdle sends all output, since the client may be waiting for it.
+func (c *conn) flushAndIdle() error {
 	err := c.out.flush()
 	c.busy.Store(false)
 	return err

@@ -18,7 +18,7 @@ func copyFormats(columns int, binary bool) (overall byte, each []uint16) {
 func (c *conn) CopyIn(columns int, binary bool) (io.Reader, error) {
 	overall, each := copyFormats(columns, binary)
 	c.out.send(&pgproto3.CopyInResponse{OverallFormat: overall, ColumnFormatCodes: each})
-	c.out.mark, c.tape.recording = noMark, false
+	c.out.mark, c.replayBuffer.recording = noMark, false
 	return &copyReader{in: &c.in}, c.out.flush()
 }
 
@@ -80,5 +80,5 @@ func (w copyWriter) Write(p []byte) (int, error) {
 		return 0, errLongRow
 	}
 	w.conn.out.add('d', p...)
-	return len(p), w.conn.spill()
+	return len(p), w.conn.flushIfFull()
 }

@@ -10,13 +10,13 @@ import (
 
 // step handles a message of the extended protocol, and keeps it in case it must be handled again.
 func (c *conn) step(kind byte, body []byte) error {
-	if err := c.spill(); err != nil {
+	if err := c.flushIfFull(); err != nil {
 		return err
 	}
 	if err := c.extended(kind, body); err != nil {
 		return err
 	}
-	if !c.tape.record(kind, body) {
+	if !c.replayBuffer.record(kind, body) {
 		c.out.mark = noMark
 	}
 	return nil

@@ -27,17 +27,17 @@ type reader struct {
 // message returns the next message, whose body lasts until the next call.
 func (r *reader) message() (kind byte, body []byte, err error) {
 	if r.failure == nil {
-		r.long = emptied(r.long)
+		r.long = resetBuffer(r.long)
 		kind, r.failure = r.source.ReadByte()
 		if r.failure == nil {
-			body, r.failure = r.sized(maxMessageBytes)
+			body, r.failure = r.readSized(maxMessageBytes)
 		}
 	}
 	return kind, body, r.failure
 }
 
-// sized reads a length, which counts itself, and then that much.
-func (r *reader) sized(limit int) ([]byte, error) {
+// readSized reads a length, which counts itself, and then that much.
+func (r *reader) readSized(limit int) ([]byte, error) {
 	header, err := r.take(4)
 	if err != nil {
 		return nil, err
@@ -72,8 +72,8 @@ func (r *reader) take(n int) ([]byte, error) {
 	return r.long, nil
 }
 
-// emptied returns a buffer to use again, unless it has grown too large to keep.
-func emptied(buf []byte) []byte {
+// resetBuffer returns a buffer to use again, unless it has grown too large to keep.
+func resetBuffer(buf []byte) []byte {
 	if cap(buf) > 4*writeBuffer {
 		return nil
 	}

@@ -14,18 +14,18 @@ import (
 // maxReplayBytes bounds the input, and the output, that are kept for a second run.
 const maxReplayBytes = 64 << 20
 
-// tape has the messages of the open transaction, each as its type, the length of its body, and that.
-type tape struct {
+// replayBuffer has the messages of the open transaction, each as its type, the length of its body, and that.
+type replayBuffer struct {
 	messages  []byte
 	recording bool
-	// playing says that the second run is under way, and failed that it ended in an error.
-	playing, failed bool
+	// replaying says that the second run is under way, and failed that it ended in an error.
+	replaying, failed bool
 	// firstOutput is the writer as the first run left it.
 	firstOutput writer
 }
 
 // record reports whether the tape is still whole.
-func (t *tape) record(kind byte, body []byte) bool {
+func (t *replayBuffer) record(kind byte, body []byte) bool {
 	t.recording = t.recording && len(t.messages)+len(body) < maxReplayBytes
 	if t.recording {
 		t.messages = append(binary.BigEndian.AppendUint32(append(t.messages, kind), uint32(len(body))), body...)
@@ -33,37 +33,39 @@ func (t *tape) record(kind byte, body []byte) bool {
 	return t.recording
 }
 
-func (t *tape) stop() { t.messages, t.recording, t.failed = emptied(t.messages), false, false }
+func (t *replayBuffer) stop() {
+	t.messages, t.recording, t.failed = resetBuffer(t.messages), false, false
+}
 
 func (c *conn) Mark() {
 	c.out.mark = len(c.out.buf)
-	c.tape.messages, c.tape.recording = c.tape.messages[:0], true
+	c.replayBuffer.messages, c.replayBuffer.recording = c.replayBuffer.messages[:0], true
 }
 
 func (c *conn) Retract() bool {
 	if c.out.mark == noMark {
 		return false
 	}
-	c.tape.firstOutput, c.tape.playing = c.out, true
+	c.replayBuffer.firstOutput, c.replayBuffer.replaying = c.out, true
 	c.out.buf, c.out.tagEnd = slices.Clone(c.out.buf[:c.out.mark]), 0
 	return true
 }
 
 func (c *conn) Confirm() bool {
-	first := c.tape.firstOutput
-	c.tape.firstOutput, c.tape.playing = writer{}, false
+	first := c.replayBuffer.firstOutput
+	c.replayBuffer.firstOutput, c.replayBuffer.replaying = writer{}, false
 	same := bytes.HasPrefix(c.out.buf, first.buf[:first.sent])
 	if !same {
-		c.out, c.tape.failed, c.text = first, false, ""
+		c.out, c.replayBuffer.failed, c.text = first, false, ""
 	}
 	return same
 }
 
 func (c *conn) replay() error {
-	for rest := c.tape.messages; len(rest) > 0; {
+	for rest := c.replayBuffer.messages; len(rest) > 0; {
 		end := 5 + binary.BigEndian.Uint32(rest[1:])
 		if err := c.extended(rest[0], rest[5:end]); err != nil {
-			c.tape.failed = true
+			c.replayBuffer.failed = true
 			return err
 		}
 		rest = rest[end:]
@@ -71,15 +73,15 @@ func (c *conn) replay() error {
 	return nil
 }
 
-// spill sends output that has piled up, unless a second run may replace it.
-func (c *conn) spill() error {
+// flushIfFull sends output that has piled up, unless a second run may replace it.
+func (c *conn) flushIfFull() error {
 	size := len(c.out.buf)
 	switch {
 	case size-c.out.sent < writeBuffer:
 		return nil
-	case c.tape.playing && size > 2*maxReplayBytes:
+	case c.replayBuffer.replaying && size > 2*maxReplayBytes:
 		return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent update")
-	case c.tape.playing, c.out.mark != noMark && size < maxReplayBytes && c.session.MayRetry():
+	case c.replayBuffer.replaying, c.out.mark != noMark && size < maxReplayBytes && c.session.MayRetry():
 		return nil
 	}
 	c.out.mark = noMark

@@ -55,7 +55,7 @@ func (c *conn) Rows(env *types.Env, rows *types.Batch, formats session.Formats) 
 		}
 		c.out.buf = finish(buf, start)
 		if len(buf) >= writeBuffer {
-			if err := c.spill(); err != nil {
+			if err := c.flushIfFull(); err != nil {
 				return err
 			}
 		}
@@ -86,7 +86,7 @@ func (c *conn) Notice(severity string, notice *sqlerr.Error) {
 func response(severity string, e *sqlerr.Error, text string) *pgproto3.ErrorResponse {
 	r := &pgproto3.ErrorResponse{
 		Severity: severity, SeverityUnlocalized: severity, Code: string(e.Code), Routine: e.Routine,
-		Message: field(e.Message), Detail: field(e.Detail), Hint: field(e.Hint), Where: field(e.Where),
+		Message: sanitize(e.Message), Detail: sanitize(e.Detail), Hint: sanitize(e.Hint), Where: sanitize(e.Where),
 	}
 	if e.Position > 0 && text != "" && e.Position <= len(text)+1 {
 		r.Position = int32(utf8.RuneCountInString(text[:e.Position-1])) + 1
@@ -94,7 +94,7 @@ func response(severity string, e *sqlerr.Error, text string) *pgproto3.ErrorResp
 	return r
 }
 
-// field makes text that may quote bad input fit to send.
-func field(text string) string {
+// sanitize makes text that may quote bad input fit to send.
+func sanitize(text string) string {
 	return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", `\x00`), "\ufffd")
 }

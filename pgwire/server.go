@@ -51,8 +51,8 @@ func NewServer(db *engine.DB, o Options) *Server {
 	}
 }
 
-// enrol adds to a set of the server's, unless it is stopping, and returns how to leave it.
-func enrol[T comparable](s *Server, set map[T]struct{}, member T) (leave func(), ok bool) {
+// register adds to a set of the server's, unless it is stopping, and returns how to leave it.
+func register[T comparable](s *Server, set map[T]struct{}, member T) (leave func(), ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stopping.Load() {
@@ -71,7 +71,7 @@ func enrol[T comparable](s *Server, set map[T]struct{}, member T) (leave func(),
 // Serve serves each connection of a listener, which it closes in the end. It returns nil after Shutdown.
 func (s *Server) Serve(listener net.Listener) error {
 	defer listener.Close()
-	leave, ok := enrol(s, s.listeners, &listener)
+	leave, ok := register(s, s.listeners, &listener)
 	if !ok {
 		return nil
 	}
@@ -96,7 +96,7 @@ func (s *Server) Serve(listener net.Listener) error {
 // ServeConn serves one connection until it ends, and closes it.
 func (s *Server) ServeConn(socket net.Conn) {
 	c := newConn(s, socket)
-	if leave, ok := enrol(s, s.connections, c); ok {
+	if leave, ok := register(s, s.connections, c); ok {
 		defer leave()
 		defer socket.Close()
 		c.serve()

@@ -30,7 +30,7 @@ func (c *conn) startup() error {
 	}
 	var answered []uint32
 	for !c.server.stopping.Load() {
-		packet, err := c.in.sized(maxStartupBytes)
+		packet, err := c.in.readSized(maxStartupBytes)
 		if err != nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func (c *conn) startup() error {
 		case (code == sslRequest || code == gssRequest) && c.encrypted == nil && !slices.Contains(answered, code):
 			answered = append(answered, code)
 			if code == sslRequest && c.server.options.TLS != nil {
-				err = c.encrypt()
+				err = c.startTLS()
 			} else {
 				_, err = c.socket.Write([]byte{'N'})
 			}

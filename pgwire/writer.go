@@ -63,7 +63,7 @@ func (w *writer) flush() error {
 	}
 	w.sent = len(w.buf)
 	if w.mark == noMark || w.sent > maxReplayBytes {
-		w.buf, w.mark, w.sent, w.tagEnd = emptied(w.buf), noMark, 0, 0
+		w.buf, w.mark, w.sent, w.tagEnd = resetBuffer(w.buf), noMark, 0, 0
 	}
 	return w.failure
 }
