@@ -21,31 +21,34 @@ type definition struct {
 	units []unit
 	// check returns a value as SHOW spells it.
 	check func(d *definition, v *Values, text string) (string, error)
-	// honoured, if set, lists the valid values that are not refused.
-	honoured []string
+	// supported, if set, lists the valid values that are not refused.
+	supported []string
 	// store keeps the checked value where statements read it without parsing.
 	store func(v *Values, text string)
-	// spell, if set, lets SET give a list, and writes each entry.
-	spell func(string) string
+	// quoteItem, if set, lets SET give a list, and writes each entry.
+	quoteItem func(string) string
 }
 
-func free(name, initial, description string) *definition {
+func stringSetting(name, initial, description string) *definition {
 	return &definition{
 		name: name, key: strings.ToLower(name), initial: initial, kind: "string", description: description,
 	}
 }
 
 func fixed(name, kind, value, description string) *definition {
-	d := free(name, value, description)
+	d := stringSetting(name, value, description)
 	d.kind, d.fixed = kind, true
 	return d
 }
 
 func (d *definition) report() *definition                          { d.reported = true; return d }
-func (d *definition) only(values ...string) *definition            { d.honoured = values; return d }
+func (d *definition) only(values ...string) *definition            { d.supported = values; return d }
 func (d *definition) into(store func(*Values, string)) *definition { d.store = store; return d }
-func (d *definition) list(spell func(string) string) *definition   { d.spell = spell; return d }
-func (d *definition) of(kind string) *definition                   { d.kind = kind; return d }
+func (d *definition) list(quoteItem func(string) string) *definition {
+	d.quoteItem = quoteItem
+	return d
+}
+func (d *definition) of(kind string) *definition { d.kind = kind; return d }
 
 func (d *definition) checked(check func(*definition, *Values, string) (string, error)) *definition {
 	d.check = check
@@ -64,8 +67,8 @@ func (d *definition) accept(v *Values, text string) (_ string, err error) {
 			return "", err
 		}
 	}
-	if d.honoured != nil && !slices.Contains(d.honoured, text) {
-		return "", d.refuse(text, d.honoured...)
+	if d.supported != nil && !slices.Contains(d.supported, text) {
+		return "", d.refuse(text, d.supported...)
 	}
 	if d.store != nil {
 		d.store(v, text)
@@ -77,12 +80,13 @@ func (d *definition) invalid(text string) *sqlerr.Error {
 	return sqlerr.New(sqlerr.InvalidParameterValue, "invalid value for parameter %q: %q", d.name, text)
 }
 
-func (d *definition) refuse(text string, honoured ...string) error {
-	return sqlerr.Unsupported("%s %q", d.name, text).WithHint(`Supported values: "%s".`, strings.Join(honoured, `", "`))
+func (d *definition) refuse(text string, supported ...string) error {
+	return sqlerr.Unsupported("%s %q", d.name, text).
+		WithHint(`Supported values: "%s".`, strings.Join(supported, `", "`))
 }
 
 func boolean(name, initial, description string) *definition {
-	return free(name, initial, description).of("bool").
+	return stringSetting(name, initial, description).of("bool").
 		checked(func(d *definition, _ *Values, text string) (string, error) {
 			value := types.NewVector(types.Bool.Type(), 0)
 			if types.ParseText(nil, text, value) != nil {
@@ -101,7 +105,7 @@ func Switch(on bool) string {
 }
 
 func choice(name, initial, description string, values ...string) *definition {
-	return free(name, initial, description).of("enum").
+	return stringSetting(name, initial, description).of("enum").
 		checked(func(d *definition, _ *Values, text string) (string, error) {
 			if lower := strings.ToLower(text); slices.Contains(values, lower) {
 				return lower, nil
@@ -111,7 +115,7 @@ func choice(name, initial, description string, values ...string) *definition {
 }
 
 func integer(name, initial, description string, low, high int) *definition {
-	return free(name, initial, description).of("integer").
+	return stringSetting(name, initial, description).of("integer").
 		checked(func(d *definition, _ *Values, text string) (string, error) {
 			n, err := strconv.Atoi(strings.TrimSpace(text))
 			if err != nil || n < low || n > high {
@@ -122,7 +126,7 @@ func integer(name, initial, description string, low, high int) *definition {
 }
 
 func number(name, initial, description string, low, high float64) *definition {
-	d := free(name, initial, description).of("real")
+	d := stringSetting(name, initial, description).of("real")
 	return d.checked(func(d *definition, _ *Values, text string) (string, error) {
 		x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		if err != nil || math.IsNaN(x) || x < low || x > high {
@@ -155,8 +159,8 @@ func baseUnit(units []unit) string {
 	return ""
 }
 
-// measure reads a number with an optional unit, as a count of the base unit.
-func measure(text string, units []unit) (n int64, ok bool) {
+// parseQuantity reads a number with an optional unit, as a count of the base unit.
+func parseQuantity(text string, units []unit) (n int64, ok bool) {
 	text = strings.TrimSpace(text)
 	number := strings.TrimRightFunc(text, func(r rune) bool { return r >= 'A' })
 	i := slices.IndexFunc(units, func(u unit) bool { return u.name == cmp.Or(text[len(number):], baseUnit(units)) })
@@ -169,10 +173,10 @@ func measure(text string, units []unit) (n int64, ok bool) {
 }
 
 func quantity(name, initial, description string, units []unit) *definition {
-	d := free(name, initial, description).of("integer")
+	d := stringSetting(name, initial, description).of("integer")
 	d.units = units
 	return d.checked(func(d *definition, _ *Values, text string) (string, error) {
-		n, ok := measure(text, units)
+		n, ok := parseQuantity(text, units)
 		if !ok {
 			return "", d.invalid(text).WithHint("It must be from 0 to %d %s.", math.MaxInt32, baseUnit(units))
 		}
@@ -188,7 +192,7 @@ func quantity(name, initial, description string, units []unit) *definition {
 
 func timeout(name, description string, field func(*Values) *time.Duration) *definition {
 	return quantity(name, "0", description, milliseconds).into(func(v *Values, text string) {
-		n, _ := measure(text, milliseconds)
+		n, _ := parseQuantity(text, milliseconds)
 		*field(v) = time.Duration(n) * time.Millisecond
 	})
 }

@@ -67,7 +67,7 @@ func lookup(name string) (*definition, error) {
 		return d, nil
 	}
 	if dot := strings.IndexByte(key, '.'); dot > 0 && !strings.HasSuffix(key, ".") && len(key) <= 255 {
-		return free(strings.Clone(key), "", ""), nil
+		return stringSetting(strings.Clone(key), "", ""), nil
 	}
 	return nil, unrecognized(name)
 }
@@ -90,14 +90,14 @@ func Join(name string, values []string) (string, error) {
 	switch {
 	case err != nil:
 		return "", err
-	case d.spell == nil && len(values) > 1:
+	case d.quoteItem == nil && len(values) > 1:
 		return "", sqlerr.New(sqlerr.InvalidParameterValue, "SET %s takes only one argument", name)
-	case d.spell == nil:
+	case d.quoteItem == nil:
 		return values[0], nil
 	}
 	spelled := make([]string, len(values))
 	for i, value := range values {
-		spelled[i] = d.spell(value)
+		spelled[i] = d.quoteItem(value)
 	}
 	return strings.Join(spelled, ", "), nil
 }
@@ -198,7 +198,7 @@ func (v *Values) List() []system.Setting {
 }
 
 func (d *definition) inBaseUnit(text string) string {
-	if n, ok := measure(text, d.units); ok {
+	if n, ok := parseQuantity(text, d.units); ok {
 		return strconv.FormatInt(n, 10)
 	}
 	return text

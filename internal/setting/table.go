@@ -29,14 +29,17 @@ const noEffect = "Accepted for compatibility. It tunes nothing here and changes 
 
 // table defines every setting, in order of name.
 var table = sorted(append(tuning(),
-	free(Application, "", "The name shown in pg_stat_activity.").checked(printable).report(),
-	free("client_encoding", "UTF8", "The client's character set.").checked(encoding).report(),
-	free("DateStyle", "ISO, MDY", "The format of dates and times.").checked(dateStyle).list(asWritten).report(),
-	free("TimeZone", "UTC", "The time zone in which timestamps are read and shown.").checked(timeZone).report(),
-	free("search_path", object.DefaultPath, "The schemas in which a name without one is sought.").checked(searchPath).
+	stringSetting(Application, "", "The name shown in pg_stat_activity.").checked(printable).report(),
+	stringSetting("client_encoding", "UTF8", "The client's character set.").checked(encoding).report(),
+	stringSetting("DateStyle", "ISO, MDY", "The format of dates and times.").checked(dateStyle).list(asWritten).
+		report(),
+	stringSetting("TimeZone", "UTC", "The time zone in which timestamps are read and shown.").checked(timeZone).
+		report(),
+	stringSetting("search_path", object.DefaultPath, "The schemas in which a name without one is sought.").
+		checked(searchPath).
 		list(quote.Name),
-	free(authorization, "", "The session's user.").checked(ownUser).report(),
-	free("role", "none", "The current role.").checked(ownRole),
+	stringSetting(authorization, "", "The session's user.").checked(ownUser).report(),
+	stringSetting("role", "none", "The current role.").checked(ownRole),
 	choice("client_min_messages", "notice", "The least severe message that is sent.",
 		"debug5", "debug4", "debug3", "debug2", "debug1", "debug", "log", "info", "notice", "warning", "error").
 		into(func(v *Values, level string) {
@@ -73,8 +76,8 @@ var table = sorted(append(tuning(),
 	choice("backslash_quote", "safe_encoding", `Whether \' is allowed in escape strings.`, "safe_encoding", "on",
 		"off").only("safe_encoding", "on"),
 	choice("bytea_output", "hex", "The text form of bytea.", "hex", "escape").only("hex"),
-	free("default_table_access_method", "heap", "The access method of new tables.").only("heap"),
-	free("default_tablespace", "", "The tablespace of new tables.").only("", "pg_default"),
+	stringSetting("default_table_access_method", "heap", "The access method of new tables.").only("heap"),
+	stringSetting("default_tablespace", "", "The tablespace of new tables.").only("", "pg_default"),
 	boolean("default_with_oids", "off", "Whether new tables have OIDs.").only("off"),
 	integer("extra_float_digits", "1", "Floats are shown in the shortest form that is exact.", -15, 3).
 		only("1", "2", "3"),
@@ -129,5 +132,5 @@ func isolation(name, description string) *definition {
 }
 
 func locale(name string) *definition {
-	return free(name, "C", "A locale, which is always C.").only("C", "POSIX", "C.UTF-8", "C.utf8")
+	return stringSetting(name, "C", "A locale, which is always C.").only("C", "POSIX", "C.UTF-8", "C.utf8")
 }
