@@ -249,9 +249,9 @@ func (p *parser) columnDef() (column ast.ColumnDef, uniques []ast.Unique) {
 }
 
 // exprSource checks an expression and returns its text.
-func (p *parser) exprSource(words vocabulary) string {
+func (p *parser) exprSource(allowed operatorSet) string {
 	start := p.pos()
-	p.exprFromTo(grammar.Or, words, new(ast.Expr))
+	p.exprFromTo(grammar.Or, allowed, new(ast.Expr))
 	return p.sourceSince(start)
 }
 

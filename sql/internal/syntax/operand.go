@@ -12,14 +12,14 @@ import (
 
 // operand lowers what can stand beside an infix operator. A prefix operator takes with it all that
 // binds tighter than itself.
-func (p *parser) operand(words vocabulary) {
+func (p *parser) operand(allowed operatorSet) {
 	outer, start := p.enter(), p.form.Mark()
 	switch pos := p.pos(); {
 	case p.peek().Kind == lex.Operator, p.is("operator", "("):
-		p.prefixOperator(words)
-	case words == allOperators && p.accept("not"):
+		p.prefixOperator(allowed)
+	case allowed == allOperators && p.accept("not"):
 		not := &ast.Not{Pos: pos}
-		p.exprFromTo(grammar.Not, words, &not.Operand)
+		p.exprFromTo(grammar.Not, allowed, &not.Operand)
 		p.carry(start, not)
 	default:
 		p.primary()
@@ -28,7 +28,7 @@ func (p *parser) operand(words vocabulary) {
 	p.leave(outer)
 }
 
-func (p *parser) prefixOperator(words vocabulary) {
+func (p *parser) prefixOperator(allowed operatorSet) {
 	start, pos, loosest := p.form.Mark(), p.pos(), grammar.OtherOperator+1
 	if p.isAny("+", "-", "!") {
 		loosest = grammar.Sign
@@ -36,7 +36,7 @@ func (p *parser) prefixOperator(words vocabulary) {
 		p.fail()
 	}
 	name := p.operatorName()
-	p.exprFrom(loosest, words)
+	p.exprFrom(loosest, allowed)
 	if leaf, ok := p.form.TakeLeaf(start); ok {
 		if number, ok := leaf.(*ast.Literal); ok && name == "-" && isNumeric(number) {
 			p.negate(pos, number)

@@ -6,13 +6,13 @@ import (
 	"fbsql/sql/internal/lex"
 )
 
-// vocabulary tells which operators an expression may have outside parentheses.
-type vocabulary bool
+// operatorSet tells which operators an expression may have outside parentheses.
+type operatorSet bool
 
 const (
-	allOperators vocabulary = true
+	allOperators operatorSet = true
 	// symbolsOnly is for where AND, IN or NOT may follow: BETWEEN, POSITION and a column's DEFAULT.
-	symbolsOnly vocabulary = false
+	symbolsOnly operatorSet = false
 )
 
 // expr lowers an expression.
@@ -28,30 +28,30 @@ func (p *parser) exprThen(receive func(ast.Expr)) {
 	p.form.Bind(start, receive)
 }
 
-func (p *parser) exprFromTo(loosest grammar.Rank, words vocabulary, operand *ast.Expr) {
+func (p *parser) exprFromTo(loosest grammar.Rank, allowed operatorSet, operand *ast.Expr) {
 	start := p.form.Mark()
-	p.exprFrom(loosest, words)
+	p.exprFrom(loosest, allowed)
 	p.form.Store(start, operand)
 }
 
 // exprFrom lowers operands and the operators between them, up to the first looser than loosest.
-func (p *parser) exprFrom(loosest grammar.Rank, words vocabulary) {
+func (p *parser) exprFrom(loosest grammar.Rank, allowed operatorSet) {
 	outer, start := p.enter(), p.form.Mark()
-	p.operand(words)
-	if rank := p.operatorRank(words); rank >= loosest {
-		run := newRun(start, words)
-		for ; rank >= loosest; rank = p.operatorRank(words) {
-			p.operator(&run, rank)
+	p.operand(allowed)
+	if rank := p.operatorRank(allowed); rank >= loosest {
+		chain := newOperatorChain(start, allowed)
+		for ; rank >= loosest; rank = p.operatorRank(allowed) {
+			p.operator(&chain, rank)
 		}
-		p.grow(run.end(grammar.Or))
+		p.grow(chain.end(grammar.Or))
 	}
 	p.leave(outer)
 }
 
-// run follows a flat sequence of operands and infix operators, which the grammar will nest.
-type run struct {
-	words vocabulary
-	ranks [grammar.Sign]struct {
+// operatorChain follows a flat sequence of operands and infix operators, which the grammar will nest.
+type operatorChain struct {
+	allowed operatorSet
+	ranks   [grammar.Sign]struct {
 		// start is where the left operand of an operator of this rank would start.
 		start grammar.Mark
 		// chained counts the operators of this rank since start; maxChained is the most it has been.
@@ -59,8 +59,8 @@ type run struct {
 	}
 }
 
-func newRun(start grammar.Mark, words vocabulary) run {
-	r := run{words: words}
+func newOperatorChain(start grammar.Mark, allowed operatorSet) operatorChain {
+	r := operatorChain{allowed: allowed}
 	for i := range r.ranks {
 		r.ranks[i].start = start
 	}
@@ -68,7 +68,7 @@ func newRun(start grammar.Mark, words vocabulary) run {
 }
 
 // extend notes an infix operator whose right operand starts at right.
-func (r *run) extend(rank grammar.Rank, right grammar.Mark) {
+func (r *operatorChain) extend(rank grammar.Rank, right grammar.Mark) {
 	own := &r.ranks[rank]
 	own.chained++
 	own.maxChained = max(own.maxChained, own.chained)
@@ -79,7 +79,7 @@ func (r *run) extend(rank grammar.Rank, right grammar.Mark) {
 
 // end makes one operand of what binds at least as tightly as rank, and returns a bound on the
 // levels that its operators add.
-func (r *run) end(rank grammar.Rank) (levels int) {
+func (r *operatorChain) end(rank grammar.Rank) (levels int) {
 	start := r.ranks[rank].start
 	for i := rank; i < grammar.Sign; i++ {
 		levels += int(r.ranks[i].maxChained)
@@ -89,7 +89,7 @@ func (r *run) end(rank grammar.Rank) (levels int) {
 }
 
 // operatorRank returns the rank of the infix or postfix operator that comes next.
-func (p *parser) operatorRank(words vocabulary) grammar.Rank {
+func (p *parser) operatorRank(allowed operatorSet) grammar.Rank {
 	switch token := p.peek(); {
 	case token.Kind == lex.Operator:
 		return symbolRank(token.Text)
@@ -97,7 +97,7 @@ func (p *parser) operatorRank(words vocabulary) grammar.Rank {
 		return grammar.NoOperator
 	case p.is("operator", "("):
 		return grammar.OtherOperator
-	case words == allOperators:
+	case allowed == allOperators:
 		return p.keywordRank()
 	case p.is("is", "distinct"), p.is("is", "not", "distinct"):
 		return grammar.Is
@@ -150,7 +150,7 @@ func (p *parser) keywordRank() grammar.Rank {
 }
 
 // operator lowers the operator that comes next, with what it takes on its right.
-func (p *parser) operator(r *run, rank grammar.Rank) {
+func (p *parser) operator(r *operatorChain, rank grammar.Rank) {
 	associates := rank < grammar.Is || rank > grammar.Pattern
 	if !associates && r.ranks[rank].chained > 0 {
 		p.fail()
@@ -166,7 +166,7 @@ func (p *parser) operator(r *run, rank grammar.Rank) {
 		p.expect("at", "time", "zone")
 		call := &ast.Call{Pos: pos, Name: "timezone", Args: make([]ast.Expr, 2)}
 		p.infix(r, rank, grammar.Infix{Node: call, Left: &call.Args[1], Right: &call.Args[0]})
-		p.operand(r.words)
+		p.operand(r.allowed)
 	case grammar.Collate:
 		p.next()
 		collate := &ast.Collate{Pos: pos}
@@ -176,7 +176,7 @@ func (p *parser) operator(r *run, rank grammar.Rank) {
 	default:
 		if name := p.operatorName(); !p.quantified(r, rank, pos, name) {
 			p.infixOperator(r, rank, pos, name)
-			p.operand(r.words)
+			p.operand(r.allowed)
 		}
 	}
 }
@@ -204,19 +204,19 @@ func (p *parser) operatorName() string {
 	return name
 }
 
-func (p *parser) infix(r *run, rank grammar.Rank, infix grammar.Infix) {
+func (p *parser) infix(r *operatorChain, rank grammar.Rank, infix grammar.Infix) {
 	p.form.Infix(rank, infix)
 	r.extend(rank, p.form.Mark())
 	p.checkLevels(int(r.ranks[rank].chained))
 }
 
-func (p *parser) infixOperator(r *run, rank grammar.Rank, pos ast.Pos, name string) {
+func (p *parser) infixOperator(r *operatorChain, rank grammar.Rank, pos ast.Pos, name string) {
 	operator := &ast.Operator{Pos: pos, Name: name}
 	p.infix(r, rank, grammar.Infix{Node: operator, Left: &operator.Left, Right: &operator.Right})
 }
 
 // leftOperand starts a carrier around what an operator of the given rank has on its left.
-func (p *parser) leftOperand(r *run, rank grammar.Rank, operand *ast.Expr) grammar.Mark {
+func (p *parser) leftOperand(r *operatorChain, rank grammar.Rank, operand *ast.Expr) grammar.Mark {
 	p.grow(r.end(rank))
 	start := r.ranks[rank].start
 	p.form.Store(start, operand)
@@ -236,7 +236,7 @@ func negateIf(negated bool, node ast.Expr) ast.Expr {
 	return node
 }
 
-func (p *parser) logic(r *run, rank grammar.Rank) {
+func (p *parser) logic(r *operatorChain, rank grammar.Rank) {
 	logic, word := &ast.Logic{Pos: p.pos(), Or: rank == grammar.Or, Terms: make([]ast.Expr, 0, 2)}, p.symbol()
 	p.grow(r.end(rank))
 	start := r.ranks[rank].start
@@ -253,7 +253,7 @@ var isTests = map[string]ast.IsTest{
 	"null": ast.IsNull, "true": ast.IsTrue, "false": ast.IsFalse, "unknown": ast.IsUnknown,
 }
 
-func (p *parser) isTest(r *run) {
+func (p *parser) isTest(r *operatorChain) {
 	pos, word := p.pos(), p.next().Text
 	test, negated := ast.IsNull, word == "notnull"
 	if word == "is" {
@@ -264,7 +264,7 @@ func (p *parser) isTest(r *run) {
 			p.infix(r, grammar.Is, grammar.Infix{
 				Node: negateIf(negated, distinct), Left: &distinct.Left, Right: &distinct.Right,
 			})
-			p.operand(r.words)
+			p.operand(r.allowed)
 			return
 		}
 		p.refuseAny("IS ", "document", "normalized", "nfc", "nfd", "nfkc", "nfkd")
@@ -274,7 +274,7 @@ func (p *parser) isTest(r *run) {
 	p.postfix(p.leftOperand(r, grammar.Is, &is.Operand), negateIf(negated, is))
 }
 
-func (p *parser) pattern(r *run) {
+func (p *parser) pattern(r *operatorChain) {
 	pos, negated := p.pos(), p.accept("not")
 	var name, escaper string
 	switch p.next().Text {
@@ -319,7 +319,7 @@ func (p *parser) patternOperand(pos ast.Pos, escaper string) {
 	p.carry(start, &ast.Call{Pos: pos, Name: escaper, Args: args})
 }
 
-func (p *parser) between(r *run, pos ast.Pos, negated bool) {
+func (p *parser) between(r *operatorChain, pos ast.Pos, negated bool) {
 	between := &ast.Between{Pos: pos, Symmetric: p.is("symmetric")}
 	p.acceptAny("symmetric", "asymmetric")
 	start := p.leftOperand(r, grammar.Pattern, &between.Operand)
@@ -327,12 +327,12 @@ func (p *parser) between(r *run, pos ast.Pos, negated bool) {
 	p.expect("and")
 	p.exprFromTo(grammar.OtherOperator, allOperators, &between.High)
 	p.carry(start, negateIf(negated, between))
-	if p.operatorRank(r.words) == grammar.Pattern {
+	if p.operatorRank(r.allowed) == grammar.Pattern {
 		p.fail()
 	}
 }
 
-func (p *parser) in(r *run, pos ast.Pos, negated bool) {
+func (p *parser) in(r *operatorChain, pos ast.Pos, negated bool) {
 	if p.startsSubquery(p.at) {
 		in := &ast.Quantified{Pos: pos, Operator: "="}
 		start := p.leftOperand(r, grammar.Pattern, &in.Left)
@@ -347,8 +347,8 @@ func (p *parser) in(r *run, pos ast.Pos, negated bool) {
 }
 
 // quantified lowers ANY, SOME or ALL after an operator, and reports whether one was there.
-func (p *parser) quantified(r *run, rank grammar.Rank, pos ast.Pos, operator string) bool {
-	if r.words == symbolsOnly || !p.isAny("any", "some", "all") {
+func (p *parser) quantified(r *operatorChain, rank grammar.Rank, pos ast.Pos, operator string) bool {
+	if r.allowed == symbolsOnly || !p.isAny("any", "some", "all") {
 		return false
 	}
 	node := &ast.Quantified{Pos: pos, Operator: operator, All: p.next().Text == "all"}
