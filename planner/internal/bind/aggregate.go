@@ -16,7 +16,7 @@ func (b Binder) bindAggregate(e *ast.Call) *plan.Expr {
 	call := b.in("the arguments of another aggregate").aggregateCall(e)
 	if owner := b.ownerOf(call); owner != nil {
 		forget()
-		return b.reach(reference{&Field{Name: e.Name}, owner}, owner.home.bindAggregate(e))
+		return b.outerRef(reference{&Field{Name: e.Name}, owner}, owner.outer.bindAggregate(e))
 	}
 	if b.allowed&aggregateCalls == 0 {
 		expr.Fail(e, sqlerr.GroupingError, "aggregate functions are not allowed in %s", b.Clause)

@@ -153,8 +153,8 @@ func (b Binder) bindInList(e *ast.InList) *plan.Expr {
 // other items. They take the type common to them and the value, which breaks ties as in PostgreSQL.
 func (b Binder) inFixedItems(value *plan.Expr, items [][]*plan.Expr, e ast.Node) ([]*plan.Expr, [][]*plan.Expr) {
 	members, varying := expr.Partition(slices.Concat(items...), (*plan.Expr).IsFixed)
-	common, misfit := expr.CommonType(append([]*plan.Expr{value}, members...))
-	if len(members) < 2 || misfit != nil || common.IsList() {
+	common, mismatch := expr.CommonType(append([]*plan.Expr{value}, members...))
+	if len(members) < 2 || mismatch != nil || common.IsList() {
 		return nil, items
 	}
 	common = common.Bare()
@@ -185,7 +185,7 @@ func (b Binder) inConstantRows(operand []*plan.Expr, items [][]*plan.Expr, e *as
 		for _, item := range items {
 			column = append(column, item[c])
 		}
-		if _, misfit := expr.CommonType(column); misfit != nil {
+		if _, mismatch := expr.CommonType(column); mismatch != nil {
 			return nil
 		}
 		common := b.Unify("IN", column, e)

@@ -120,7 +120,7 @@ func (b Binder) bindColumn(e *ast.ColumnRef) *plan.Expr {
 	}
 	placed := *ref.Value
 	placed.Pos = e.Offset()
-	return b.reach(ref, &placed)
+	return b.outerRef(ref, &placed)
 }
 
 func (b Binder) bindField(e *ast.Field) *plan.Expr {
@@ -138,7 +138,7 @@ func (b Binder) bindField(e *ast.Field) *plan.Expr {
 	if part == nil {
 		expr.Fail(e, sqlerr.UndefinedColumn, "column %q not found in data type %s", e.Name, ref.Value.Type)
 	}
-	return b.reach(ref, part.Value)
+	return b.outerRef(ref, part.Value)
 }
 
 func (b Binder) bindLogic(e *ast.Logic) *plan.Expr {

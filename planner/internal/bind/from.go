@@ -56,7 +56,7 @@ func (f fromBinder) bindItem(item ast.TableExpr) joined {
 		if !e.Lateral {
 			f.scope = f.outer
 		}
-		return aliased(f.separate(f.ToColumns(f.BindQuery(e.Query))), "", e.Alias, e)
+		return aliased(f.splitSharedColumns(f.ToColumns(f.BindQuery(e.Query))), "", e.Alias, e)
 	case *ast.FunctionTable:
 		return f.bindFunctionTable(e)
 	}
@@ -68,9 +68,9 @@ func (f fromBinder) bindItem(item ast.TableExpr) joined {
 	return result
 }
 
-// separate gives each field a column of its own, if the block has grouping sets. A column that a
+// splitSharedColumns gives each field a column of its own, if the block has grouping sets. A column that a
 // subquery shows under two names is then two keys, of which a set may have one and lack the other.
-func (f fromBinder) separate(rows RowSource) RowSource {
+func (f fromBinder) splitSharedColumns(rows RowSource) RowSource {
 	if !f.hasGroupingSets {
 		return rows
 	}
@@ -104,7 +104,7 @@ func aliased(rows RowSource, name string, alias ast.Alias, at ast.Node) joined {
 }
 
 func (f fromBinder) bindTableRef(e *ast.TableRef) joined {
-	rows := f.separate(f.bindNamed(e.Name))
+	rows := f.splitSharedColumns(f.bindNamed(e.Name))
 	result := aliased(rows, e.Name.Name, e.Alias, e)
 	if table, ok := rows.Node.(*plan.Virtual); ok {
 		oid := &plan.Var{Name: "tableoid", Type: types.OID.Type()}
@@ -186,13 +186,15 @@ func (b Binder) flatten(node plan.Node, sets []*Field) plan.Node {
 
 func (f fromBinder) join(left joined, e *ast.Join) joined {
 	var right joined
-	edge := f.within(left.namespace).across(func(inner Binder) { right = fromBinder{inner, f.outer}.bindItem(e.Right) })
+	edge := f.within(left.namespace).bindAcrossBoundary(func(inner Binder) {
+		right = fromBinder{inner, f.outer}.bindItem(e.Right)
+	})
 	if len(edge.params) > 0 && (e.Kind == ast.RightJoin || e.Kind == ast.FullJoin) {
 		expr.Fail(e.Right, sqlerr.InvalidColumnReference,
 			"the combining JOIN type must be INNER or LEFT for a LATERAL reference")
 	}
 	result := joined{
-		namespace: left.beside(right.namespace, e.Right), flattened: slices.Concat(left.flattened, right.flattened),
+		namespace: left.concat(right.namespace, e.Right), flattened: slices.Concat(left.flattened, right.flattened),
 	}
 	var on []*plan.Expr
 	if e.On != nil {
@@ -261,8 +263,8 @@ func (f fromBinder) bindUsing(e *ast.Join, left, right []*Field) (on []*plan.Exp
 			expr.Fail(e, sqlerr.UndefinedColumn,
 				"column %q specified in USING clause does not exist in both tables", name)
 		}
-		f.noteUse(l)
-		f.noteUse(r)
+		f.recordColumnUse(l)
+		f.recordColumnUse(r)
 		on = append(on, f.Operator("=", e, l.Value, r.Value))
 		values := []*plan.Expr{l.Value, r.Value}
 		shared := &plan.Expr{Op: plan.Coalesce, Type: f.Unify("JOIN/USING", values, e), Args: values}

@@ -27,7 +27,7 @@ func (b Binder) bindGrouping(e *ast.Call) *plan.Expr {
 	call := groupingCall{e, b.in("GROUPING").bindExprs(e.Args), &plan.Var{Name: "grouping", Type: types.Int4.Type()}}
 	if owner := b.ownerOf(&plan.AggregateCall{Args: call.args}); owner != nil {
 		forget()
-		return b.reach(reference{&Field{Name: e.Name}, owner}, owner.home.bindGrouping(e))
+		return b.outerRef(reference{&Field{Name: e.Name}, owner}, owner.outer.bindGrouping(e))
 	}
 	if b.allowed&aggregateCalls == 0 {
 		expr.Fail(e, sqlerr.GroupingError, "grouping operations are not allowed in %s", b.Clause)

@@ -19,7 +19,7 @@ func (b Binder) bindRangeQ(e *ast.Call) *plan.Expr {
 		ref := b.resolve(column)
 		placed := *cmp.Or(ref.whole, ref.Value)
 		placed.Pos = column.Offset()
-		set = b.reach(ref, &placed)
+		set = b.outerRef(ref, &placed)
 	} else {
 		set = b.bindExpr(e.Args[0])
 	}

@@ -107,7 +107,7 @@ func named(name string, fields []*Field) namespace {
 	return namespace{fields: fields, items: []fromItem{{name: name, fields: fields}}}
 }
 
-func (n namespace) beside(other namespace, at ast.Node) namespace {
+func (n namespace) concat(other namespace, at ast.Node) namespace {
 	for _, item := range other.items {
 		if item.name != "" && n.item(item.name) != nil {
 			expr.Fail(at, sqlerr.DuplicateAlias, "table name %q specified more than once", item.name)
@@ -158,8 +158,8 @@ type boundary struct {
 	params []*plan.Var
 	args   []*plan.Expr
 	open   bool
-	// home is the place in front of it.
-	home Binder
+	// outer is the place in front of it.
+	outer Binder
 }
 
 func (b Binder) within(names namespace) Binder {
@@ -167,9 +167,9 @@ func (b Binder) within(names namespace) Binder {
 	return b
 }
 
-// across binds something behind a new boundary.
-func (b Binder) across(bind func(Binder)) *boundary {
-	edge := &boundary{home: b}
+// bindAcrossBoundary binds something behind a new boundary.
+func (b Binder) bindAcrossBoundary(bind func(Binder)) *boundary {
+	edge := &boundary{outer: b}
 	b.scope = &scope{parent: b.scope, exit: edge}
 	b.boundaries = append(b.boundaries, edge)
 	bind(b)
@@ -189,8 +189,8 @@ type reference struct {
 	edge *boundary
 }
 
-// reach returns an expression of the field's scope as seen from where the reference stands.
-func (b Binder) reach(r reference, e *plan.Expr) *plan.Expr {
+// outerRef returns an expression of the field's scope as seen from where the reference stands.
+func (b Binder) outerRef(r reference, e *plan.Expr) *plan.Expr {
 	if r.edge == nil {
 		return e
 	}
@@ -223,7 +223,7 @@ func (b Binder) resolve(ref *ast.ColumnRef) reference {
 			f = findField(s.hidden(table), name, ref)
 		}
 		if f != nil {
-			b.noteUse(f)
+			b.recordColumnUse(f)
 			return reference{f, edge}
 		}
 		if table != "" && item != nil {

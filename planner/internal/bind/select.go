@@ -57,7 +57,7 @@ func (b Binder) bindSelect(s *ast.Select, q *ast.Query) RowSource {
 		for _, call := range b.block.aggregates {
 			grouped.rewrite([]**plan.Expr{new(groupParameter(call))}) // only to check it
 		}
-		grouped.rewrite(b.block.places(having, order, distinctOn))
+		grouped.rewrite(b.block.postGroupingExprs(having, order, distinctOn))
 		node = expr.Filtered(grouped.aggregate, having...)
 	}
 	for _, window := range b.block.windows {
@@ -109,8 +109,10 @@ func expandLast(
 	return rows
 }
 
-// places returns where the expressions stand that are computed after grouping.
-func (k *block) places(having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr) (places []**plan.Expr) {
+// postGroupingExprs returns where the expressions stand that are computed after grouping.
+func (k *block) postGroupingExprs(
+	having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr,
+) (postGroupingExprs []**plan.Expr) {
 	later := []plan.Node{
 		&plan.Filter{Where: having}, &plan.Sort{Keys: order}, &plan.Distinct{Keys: distinctOn},
 		&plan.Expand{Calls: k.tableCalls},
@@ -119,9 +121,9 @@ func (k *block) places(having []*plan.Expr, order []plan.SortKey, distinctOn []*
 		later = append(later, window)
 	}
 	for _, node := range later {
-		places = append(places, node.Exprs()...)
+		postGroupingExprs = append(postGroupingExprs, node.Exprs()...)
 	}
-	return places
+	return postGroupingExprs
 }
 
 // finishSelect computes the outputs, and applies DISTINCT and ORDER BY, whose keys it changes to
@@ -200,7 +202,7 @@ func (b Binder) bindItem(node ast.Expr) *Field {
 	switch e := node.(type) {
 	case *ast.ColumnRef:
 		if ref := b.resolve(e); ref.edge == nil {
-			return placedField(ref.Field, e)
+			return fieldAt(ref.Field, e)
 		}
 	case *ast.Call:
 		if function.IsTable(e.Name) && e.Over == nil {
@@ -210,12 +212,12 @@ func (b Binder) bindItem(node ast.Expr) *Field {
 	return &Field{Value: b.bindExpr(node)}
 }
 
-func placedField(f *Field, at ast.Node) *Field {
+func fieldAt(f *Field, at ast.Node) *Field {
 	value := *f.Value
 	value.Pos = at.Offset()
 	placed := &Field{Name: f.Name, Value: &value}
 	for _, part := range f.parts {
-		placed.parts = append(placed.parts, placedField(part, at))
+		placed.parts = append(placed.parts, fieldAt(part, at))
 	}
 	return placed
 }
@@ -226,11 +228,11 @@ func (b Binder) expandStar(star *ast.Star) (outputs []*Field) {
 		fields, edge = b.resolveItem(star.Table, star)
 	}
 	for _, f := range fields {
-		b.noteUse(f)
+		b.recordColumnUse(f)
 		if edge == nil {
-			outputs = append(outputs, placedField(f, star))
+			outputs = append(outputs, fieldAt(f, star))
 		} else {
-			outputs = append(outputs, &Field{Name: f.Name, Value: b.reach(reference{f, edge}, f.Value)})
+			outputs = append(outputs, &Field{Name: f.Name, Value: b.outerRef(reference{f, edge}, f.Value)})
 		}
 	}
 	return outputs

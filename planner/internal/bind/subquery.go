@@ -13,7 +13,7 @@ import (
 
 func (b Binder) bindSubquery(e *ast.Subquery) *plan.Expr {
 	var rows RowSource
-	edge := b.across(func(inner Binder) { rows = inner.ToColumns(inner.BindQuery(e.Query)) })
+	edge := b.bindAcrossBoundary(func(inner Binder) { rows = inner.ToColumns(inner.BindQuery(e.Query)) })
 	if e.Kind == ast.ExistsSubquery {
 		return b.exists(rows.Node, edge, e.Query)
 	}
@@ -41,7 +41,7 @@ func (b Binder) bindRowQuery(e *ast.Subquery, length int) []*plan.Expr {
 	row := make([]*plan.Expr, length)
 	for i := range row {
 		var rows RowSource
-		edge := b.across(func(inner Binder) { rows = inner.ToColumns(inner.BindQuery(e.Query)) })
+		edge := b.bindAcrossBoundary(func(inner Binder) { rows = inner.ToColumns(inner.BindQuery(e.Query)) })
 		checkColumnCount(rows, length, e)
 		if expr.IsVolatile(rows.Node) {
 			expr.Check(e, sqlerr.Unsupported("comparing a row with a volatile subquery"))
@@ -84,7 +84,7 @@ func (b Binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 	var rows RowSource
 	var matches *plan.Expr
 	var hashed bool
-	edge := b.across(func(inner Binder) {
+	edge := b.bindAcrossBoundary(func(inner Binder) {
 		rows = inner.ToColumns(inner.BindQuery(e.Query))
 		checkColumnCount(rows, len(left), e)
 		correlated, compound := len(inner.scope.exit.params) > 0, len(left) > 1 || rows.Fields[0].Value.Type.IsList()
@@ -97,7 +97,7 @@ func (b Binder) bindQuantifiedQuery(op plan.Op, e *ast.Quantified, nullIsFalse b
 		for i, value := range left {
 			right[i] = rows.Fields[i].Value
 			if value.Type.Kind != types.Unknown && value.Op != plan.Const && value.Op != plan.Param {
-				left[i] = inner.reach(reference{rows.Fields[i], inner.scope.exit}, value)
+				left[i] = inner.outerRef(reference{rows.Fields[i], inner.scope.exit}, value)
 			}
 		}
 		matches = b.in("argument of ANY or ALL").

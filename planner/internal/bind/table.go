@@ -89,7 +89,7 @@ func (b Binder) dependency(name ast.Name) *catalog.Dependency {
 	return nil
 }
 
-func (b Binder) noteRead(name ast.Name, relation *catalog.Relation) {
+func (b Binder) recordDependency(name ast.Name, relation *catalog.Relation) {
 	if b.Reads == nil || b.View != nil || slices.ContainsFunc(*b.Reads, func(d catalog.Dependency) bool { return d.Name == Qualified(name) }) {
 		return
 	}
@@ -102,7 +102,7 @@ func (b Binder) noteRead(name ast.Name, relation *catalog.Relation) {
 	*b.Reads = append(*b.Reads, dependency)
 }
 
-func (b Binder) noteUse(f *Field) {
+func (b Binder) recordColumnUse(f *Field) {
 	if b.Reads == nil || b.View != nil || f.column == nil {
 		return
 	}
@@ -124,7 +124,7 @@ func (b Binder) bindNamed(name ast.Name) RowSource {
 		}
 		b.Relation(name)
 	}
-	b.noteRead(name, relation)
+	b.recordDependency(name, relation)
 	if relation.IsView() {
 		return b.BindView(relation, name)
 	}
@@ -175,8 +175,8 @@ func (b Binder) bindListing(s *ast.Listing) RowSource {
 	return virtual(system.Listing(s.Kind, relation, s.WithSystem))
 }
 
-// elsewhere runs a binding of stored text, whose offsets mean nothing in the present statement.
-func elsewhere(at ast.Node, bind func()) {
+// bindStoredText runs a binding of stored text, whose offsets mean nothing in the present statement.
+func bindStoredText(at ast.Node, bind func()) {
 	var err error
 	func() {
 		defer expr.Guard(&err)
@@ -193,7 +193,7 @@ func (b Binder) BindView(view *catalog.Relation, at ast.Node) (rows RowSource) {
 	if b.View == nil {
 		expr.Check(at, b.Env.Schema.CheckAcyclic(view))
 	}
-	elsewhere(at, func() {
+	bindStoredText(at, func() {
 		statements, err := sql.Parse(view.Query)
 		expr.Check(nil, err)
 		inner := b.inView(view)

@@ -66,7 +66,7 @@ func (b Binder) DefaultOf(column *catalog.Column, at ast.Node) (value *plan.Expr
 	if column.Default == "" {
 		return expr.NullOf(column.InputType())
 	}
-	elsewhere(at, func() {
+	bindStoredText(at, func() {
 		e, err := sql.ParseExpr(column.Default)
 		expr.Check(nil, err)
 		if _, circular := e.(*ast.Default); circular {
@@ -157,7 +157,7 @@ func (b Binder) writeStatement(
 			items = append(items, &Field{Name: row.Name, Value: row.Ref()})
 		}
 		rows := project(written, items)
-		b.carryPartners(write, rows.Node.(*plan.Project))
+		b.joinReturningSources(write, rows.Node.(*plan.Project))
 		branch, columns := b.result(rows)
 		write.Returning, planned.ReturnsRows, planned.Columns = &branch, true, columns[:shown]
 	}
@@ -165,8 +165,8 @@ func (b Binder) writeStatement(
 	return planned
 }
 
-// carryPartners joins each written row to what RETURNING reads of the rows that FROM or USING paired it with.
-func (b Binder) carryPartners(write *plan.Write, returning *plan.Project) {
+// joinReturningSources joins each written row to what RETURNING reads of the rows that FROM or USING paired it with.
+func (b Binder) joinReturningSources(write *plan.Write, returning *plan.Project) {
 	var read []*plan.Var
 	for _, value := range returning.Values {
 		read = value.Vars(read)

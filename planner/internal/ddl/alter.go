@@ -50,7 +50,7 @@ func checkNotKey(isKey bool, at ast.Node) {
 
 func (d *definer) isNewColumn(table *catalog.Relation, name string, action ast.AlterAction) bool {
 	if table.Column(name) != nil {
-		d.refuse(action.Lenient, action,
+		d.failOrSkip(action.Lenient, action,
 			sqlerr.New(sqlerr.DuplicateColumn, "column %q of relation %q already exists", name, table.Name))
 		return false
 	}
@@ -75,7 +75,7 @@ func (d *definer) addColumn(table *catalog.Relation, action ast.AlterAction) {
 func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 	column := table.Column(action.Column.Name)
 	if column == nil {
-		d.refuse(action.Lenient, action.Column,
+		d.failOrSkip(action.Lenient, action.Column,
 			sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", action.Column.Name,
 				table.Name))
 		return
@@ -83,7 +83,7 @@ func (d *definer) dropColumn(table *catalog.Relation, action ast.AlterAction) {
 	checkNotKey(column.ID == catalog.KeyColumn, action.Column)
 	d.dropAttributes(table, column)
 	id := column.ID
-	d.dropReaders("column "+column.Name, action.Cascade, action, func(read catalog.Dependency) bool {
+	d.dropDependentViews("column "+column.Name, action.Cascade, action, func(read catalog.Dependency) bool {
 		return read.Relation == table.ID && slices.Contains(read.Used, id)
 	})
 	table.Columns = slices.DeleteFunc(table.Columns, func(c catalog.Column) bool { return c.ID == id })
@@ -98,7 +98,7 @@ func (d *definer) dropConstraint(table *catalog.Relation, action ast.AlterAction
 		return index.Constraint && index.Name == action.Unique.Name
 	})
 	if i < 0 {
-		d.refuse(action.Lenient, action,
+		d.failOrSkip(action.Lenient, action,
 			sqlerr.New(sqlerr.UndefinedObject, "constraint %q of relation %q does not exist", action.Unique.Name,
 				table.Name))
 		return

@@ -35,8 +35,8 @@ func (d *definer) write(write *plan.Write) {
 	d.steps = append(d.steps, plan.Step{Write: d.FinishWrite(write)})
 }
 
-// refuse fails, or only says so if the statement had IF EXISTS or IF NOT EXISTS.
-func (d *definer) refuse(lenient bool, at ast.Node, err *sqlerr.Error) {
+// failOrSkip fails, or only says so if the statement had IF EXISTS or IF NOT EXISTS.
+func (d *definer) failOrSkip(lenient bool, at ast.Node, err *sqlerr.Error) {
 	if !lenient {
 		expr.Check(at, err)
 	}
@@ -65,7 +65,7 @@ func (d *definer) isTaken(session int32, name string) bool {
 // isFree reports whether a name can be given to something new, and refuses it if not.
 func (d *definer) isFree(session int32, name string, lenient bool, at ast.Node) bool {
 	if d.isTaken(session, name) {
-		d.refuse(lenient, at, sqlerr.New(sqlerr.DuplicateTable, "relation %q already exists", name))
+		d.failOrSkip(lenient, at, sqlerr.New(sqlerr.DuplicateTable, "relation %q already exists", name))
 		return false
 	}
 	return true
@@ -104,7 +104,8 @@ func (d *definer) existing(kind ast.ObjectKind, name ast.Name, lenient bool) *ca
 	}
 	relation := d.FindRelation(name)
 	if relation == nil {
-		d.refuse(lenient, name, sqlerr.New(sqlerr.UndefinedTable, "%s %q does not exist", noun, bind.Qualified(name)))
+		d.failOrSkip(lenient, name,
+			sqlerr.New(sqlerr.UndefinedTable, "%s %q does not exist", noun, bind.Qualified(name)))
 	} else if relation.IsView() != (kind == ast.ViewObject) {
 		expr.Fail(name, sqlerr.WrongObjectType, "%q is not a %s", name.Name, noun)
 	}

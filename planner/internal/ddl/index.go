@@ -96,7 +96,7 @@ func (d *definer) index(name ast.Name, lenient bool) (*catalog.Relation, int) {
 		table, i = d.findIndex(0, name.Name)
 	}
 	if table == nil {
-		d.refuse(lenient, name, sqlerr.New(sqlerr.UndefinedObject, "index %q does not exist", bind.Qualified(name)))
+		d.failOrSkip(lenient, name, sqlerr.New(sqlerr.UndefinedObject, "index %q does not exist", bind.Qualified(name)))
 	}
 	return table, i
 }

@@ -49,11 +49,11 @@ func (d *definer) createView(s *ast.CreateView) {
 	if d.Env.Schema.CheckAcyclic(view) != nil {
 		expr.Fail(s, sqlerr.InvalidObjectDefinition, "view %q would read itself", view.Name)
 	}
-	d.rebindReaders(view, s)
+	d.rebindDependentViews(view, s)
 }
 
-// rebindReaders fails unless the views above a changed one still work, and notes its new columns in its readers.
-func (d *definer) rebindReaders(view *catalog.Relation, at ast.Node) {
+// rebindDependentViews fails unless the views above a changed one still work, and notes its new columns in its readers.
+func (d *definer) rebindDependentViews(view *catalog.Relation, at ast.Node) {
 	readers := map[catalog.RelationID][]*catalog.Relation{}
 	for _, other := range d.Env.Schema.Relations() {
 		for _, read := range other.Reads {
@@ -83,20 +83,20 @@ func (d *definer) rebindReaders(view *catalog.Relation, at ast.Node) {
 }
 
 func (d *definer) drop(s *ast.Drop) {
-	var doomed []*catalog.Relation
+	var dropped []*catalog.Relation
 	for _, name := range s.Names {
 		if s.Kind == ast.IndexObject {
 			d.dropIndex(name, s.IfExists)
 		} else if relation := d.existing(s.Kind, name, s.IfExists); relation != nil {
-			doomed = append(doomed, relation)
+			dropped = append(dropped, relation)
 		}
 	}
-	for _, relation := range doomed {
+	for _, relation := range dropped {
 		d.remove(relation)
 	}
-	for _, relation := range doomed {
+	for _, relation := range dropped {
 		d.dropAttributes(relation, nil)
-		d.dropReaders(relation.Name, s.Cascade, s, func(read catalog.Dependency) bool {
+		d.dropDependentViews(relation.Name, s.Cascade, s, func(read catalog.Dependency) bool {
 			return read.Relation == relation.ID
 		})
 	}
@@ -107,8 +107,8 @@ func (d *definer) remove(relation *catalog.Relation) {
 	d.steps = append(d.steps, plan.Step{Drop: relation.ID})
 }
 
-// dropReaders drops the views that read what is being dropped, or fails unless told to cascade.
-func (d *definer) dropReaders(what string, cascade bool, at ast.Node, reads func(catalog.Dependency) bool) {
+// dropDependentViews drops the views that read what is being dropped, or fails unless told to cascade.
+func (d *definer) dropDependentViews(what string, cascade bool, at ast.Node, reads func(catalog.Dependency) bool) {
 	for _, view := range d.Env.Schema.Relations() {
 		if !slices.ContainsFunc(view.Reads, reads) || d.Env.Schema.ByID(view.ID) == nil {
 			continue
@@ -121,7 +121,9 @@ func (d *definer) dropReaders(what string, cascade bool, at ast.Node, reads func
 		d.steps = append(d.steps,
 			plan.Step{Notice: sqlerr.New(sqlerr.SuccessfulCompletion, "drop cascades to view %s", view.Name)})
 		d.remove(view)
-		d.dropReaders(view.Name, true, at, func(read catalog.Dependency) bool { return read.Relation == view.ID })
+		d.dropDependentViews(view.Name, true, at, func(read catalog.Dependency) bool {
+			return read.Relation == view.ID
+		})
 	}
 }
 
