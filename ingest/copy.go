@@ -3,13 +3,13 @@ package ingest
 import (
 	"context"
 	"io"
-	"unsafe"
 
 	"fbsql/ingest/internal/source"
 	"fbsql/internal/ast"
 	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // Copy reads or writes the data of PostgreSQL's COPY.
@@ -147,7 +147,7 @@ func (c *copyConverter) convertBinary(record *records.Record, columns []*types.V
 	for i, field := range record.Fields {
 		if !field.Literal {
 			columns[i].AppendNull()
-		} else if err := types.ParseBinary(c.env, unsafe.Slice(unsafe.StringData(field.Text), len(field.Text)), columns[i]); err != nil {
+		} else if err := types.ParseBinary(c.env, zerocopy.Bytes(field.Text), columns[i]); err != nil {
 			return inColumn(err, &c.fields[i])
 		}
 	}

@@ -2,10 +2,10 @@ package ingest
 
 import (
 	"math"
-	"unsafe"
 
 	"fbsql/internal/format/charset"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // A parquetConverter gives a column's values the type of a field. It goes through their text unless it
@@ -107,5 +107,5 @@ func wholeValue(v *types.Vector, i int) (int64, bool) {
 func (c *parquetConverter) text(v *types.Vector, i int) string {
 	start := len(c.texts)
 	c.texts = types.AppendText(c.texts, c.env, v, i)
-	return unsafe.String(unsafe.SliceData(c.texts[start:]), len(c.texts)-start)
+	return zerocopy.String(c.texts[start:])
 }

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
-	"unsafe"
 
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/zerocopy"
 )
 
 // Text returns what a String says. The result lasts, through later documents, until Release.
@@ -23,7 +23,7 @@ func (d *Document) Text(v Value) (string, error) {
 		return "", err
 	}
 	d.unescaped = text
-	return unsafe.String(&text[start], len(text)-start), nil
+	return zerocopy.String(text[start:]), nil
 }
 
 // Release lets d reuse the memory of the texts that it has returned.

@@ -3,11 +3,11 @@ package parquetfile
 import (
 	"encoding/binary"
 	"slices"
-	"unsafe"
 
 	"github.com/parquet-go/parquet-go/format"
 
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/zerocopy"
 )
 
 // A value is physical: a boolean, an integer or the bits of a float in number, anything else in bytes.
@@ -18,8 +18,6 @@ type value struct {
 
 // A decoder returns the next value of a page, or false if the page cannot give it.
 type decoder func() (value, bool)
-
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
 // physicalType is how a column's values are stored.
 type physicalType struct {
@@ -50,7 +48,7 @@ func (t physicalType) isNumber() bool {
 func (t physicalType) fromBytes(b []byte) value {
 	switch {
 	case !t.isNumber():
-		return value{bytes: view(b)}
+		return value{bytes: zerocopy.String(b)}
 	case t.size == 4:
 		return value{number: int64(int32(binary.LittleEndian.Uint32(b)))}
 	}
@@ -108,7 +106,7 @@ func (t physicalType) plain(data []byte) decoder {
 	case format.ByteArray:
 		return func() (value, bool) {
 			b, ok := takeSized(&data)
-			return value{bytes: view(b)}, ok
+			return value{bytes: zerocopy.String(b)}, ok
 		}
 	}
 	return func() (value, bool) {
@@ -160,7 +158,7 @@ func deltaLengths(data []byte) decoder {
 	return func() (value, bool) {
 		size, known := lengths.next()
 		b, ok := take(&data, int64(int32(size)))
-		return value{bytes: view(b)}, known && ok
+		return value{bytes: zerocopy.String(b)}, known && ok
 	}
 }
 
@@ -179,7 +177,7 @@ func (t physicalType) deltaStrings(data []byte) decoder {
 		}
 		b := room.take(shared + len(suffix.bytes))
 		copy(b[copy(b, last[:shared]):], suffix.bytes)
-		last = view(b)
+		last = zerocopy.String(b)
 		return value{bytes: last}, t.size == 0 || len(last) == t.size
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"unicode/utf8"
 
 	"fbsql/internal/format/charset"
+	"fbsql/internal/zerocopy"
 )
 
 // The control characters that have a letter, and those letters.
@@ -105,7 +106,7 @@ func unescape(text []byte) ([]byte, error) {
 		out = append(out, b)
 	}
 	if suspect {
-		return out, charset.Check(view(out))
+		return out, charset.Check(zerocopy.String(out))
 	}
 	return out, nil
 }

@@ -11,9 +11,9 @@ package records
 import (
 	"encoding/binary"
 	"math/bits"
-	"unsafe"
 
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/zerocopy"
 )
 
 // Syntax is a format of records.
@@ -51,11 +51,9 @@ func (r *Record) reset() { *r = Record{Keep: r.Keep, Fields: r.Fields[:0], Lines
 func (r *Record) add(text []byte, literal bool) {
 	r.Count++
 	if r.Count <= r.Keep {
-		r.Fields = append(r.Fields, Field{view(text), literal})
+		r.Fields = append(r.Fields, Field{zerocopy.String(text), literal})
 	}
 }
-
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
 func malformed(format string, args ...any) *sqlerr.Error {
 	return sqlerr.New(sqlerr.BadCopyFileFormat, format, args...)

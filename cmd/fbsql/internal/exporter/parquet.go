@@ -5,13 +5,13 @@ import (
 	"io"
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/parquet-go/parquet-go"
 
 	"fbsql/catalog"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // groupBytes bounds the text of a row group, which is held until it is complete.
@@ -140,7 +140,7 @@ func finiteValue(v *types.Vector, i int) (parquet.Value, bool) {
 }
 
 func bytesValue(v *types.Vector, i int) (parquet.Value, bool) {
-	return parquet.ByteArrayValue(unsafe.Slice(unsafe.StringData(v.Strings[i]), len(v.Strings[i]))), true
+	return parquet.ByteArrayValue(zerocopy.Bytes(v.Strings[i])), true
 }
 
 func (p *parquetWriter) Row(values [][]byte) (err error) {
@@ -164,7 +164,7 @@ func (c *parquetColumn) appendValues(row parquet.Row, index int, text []byte) (p
 		return append(row, parquet.NullValue().Level(0, 0, index)), nil
 	}
 	c.parsed.Reset(c.as, 0)
-	if err := types.ParseText(nil, unsafe.String(unsafe.SliceData(text), len(text)), &c.parsed); err != nil {
+	if err := types.ParseText(nil, zerocopy.String(text), &c.parsed); err != nil {
 		return nil, err
 	}
 	v, present := &c.parsed, 1

@@ -8,13 +8,13 @@ import (
 	"io"
 	"strings"
 	"sync"
-	"unsafe"
 
 	"fbsql/catalog"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 const copyNull = `\N`
@@ -97,7 +97,7 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 		case null:
 			line = append(line, copyNull...)
 		default:
-			line = copyText.AppendEscaped(line, unsafe.Slice(unsafe.StringData(text), len(text)))
+			line = copyText.AppendEscaped(line, zerocopy.Bytes(text))
 		}
 		line = append(line, '\t')
 	}

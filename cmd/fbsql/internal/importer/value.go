@@ -8,12 +8,12 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unsafe"
 
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // A respeller writes cells as SQL reads them. What it returns lasts until its next call.
@@ -262,7 +262,7 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 		r.list = spelling.AppendMember(r.list, member.Text)
 	}
 	r.list = append(r.list, closing...)
-	return view(r.list), nil
+	return zerocopy.String(r.list), nil
 }
 
 // respellPair writes a member with its time, which may be empty.
@@ -273,7 +273,5 @@ func (r *respeller) respellPair(member, moment string) string {
 		r.list = append(spelling.AppendMember(append(r.list[:0], '{'), moment), ",["...)
 		r.list = append(spelling.AppendMember(r.list, member), "]}"...)
 	}
-	return view(r.list)
+	return zerocopy.String(r.list)
 }
-
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"fbsql/internal/format/records"
+	"fbsql/internal/zerocopy"
 )
 
 // NullMark is NULL in a CSV file, unless it is in quotes.
@@ -39,7 +40,7 @@ func (r *csvReader) blocks(add addBlock) error {
 }
 
 func (r *csvReader) read(s *splitter, take func(*Row), skipped *records.Skipped) error {
-	row := Row{raw: func() string { return view(s.raw) }}
+	row := Row{raw: func() string { return zerocopy.String(s.raw) }}
 	var reread records.Skipped
 	for s.next() {
 		row.Line, row.Err = s.line, s.err

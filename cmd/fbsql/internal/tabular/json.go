@@ -11,6 +11,7 @@ import (
 	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/format/records"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // A jsonReader gives each path an index when a block first meets it.
@@ -190,7 +191,7 @@ func (f *flattener) flatten(text string) error {
 	}
 	for index, list := range f.lists {
 		list[0] = '['
-		f.row.Cells[index] = Cell{view(append(list, ']')), List}
+		f.row.Cells[index] = Cell{zerocopy.String(append(list, ']')), List}
 	}
 	return nil
 }
@@ -326,7 +327,7 @@ func (objects) Split(data []byte, r *records.Record) (int, error) {
 	r.Blank = size > 0
 	if !r.Blank {
 		size = cmp.Or(objectEnd(data), len(data))
-		r.Fields = append(r.Fields[:0], records.Field{Text: view(data[:size])})
+		r.Fields = append(r.Fields[:0], records.Field{Text: zerocopy.String(data[:size])})
 	}
 	return size, nil
 }

@@ -14,6 +14,7 @@ import (
 	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // DefinitionKey is the entry of a Parquet file's metadata that holds its table's CREATE TABLE.
@@ -157,7 +158,7 @@ func (r *parquetReader) takeRows(vectors []*types.Vector, asText []bool, first i
 				row.Cells[i] = Cell{time.Unix(0, v.Ints[at]).UTC().Format(time.RFC3339Nano), String}
 			default:
 				texts = types.AppendText(texts, nil, v, at)
-				row.Cells[i] = Cell{view(texts[start:]), kindOf(v.Type)}
+				row.Cells[i] = Cell{zerocopy.String(texts[start:]), kindOf(v.Type)}
 			}
 		}
 		take(&row)

@@ -6,7 +6,6 @@ import (
 	"context"
 	"io"
 	"sync/atomic"
-	"unsafe"
 
 	"fbsql/internal/format/records"
 	"fbsql/internal/parallel"
@@ -161,8 +160,6 @@ func (f *File) textBlocks(
 	}
 	return f.Place(line+int64(cutter.ErrLines()), cutter.Err())
 }
-
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
 type meter struct {
 	src  io.Reader

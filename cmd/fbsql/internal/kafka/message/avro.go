@@ -11,6 +11,7 @@ import (
 
 	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/zerocopy"
 )
 
 // Confluent's wire format is a zero byte, the schema's id in four, and then Avro's binary encoding.
@@ -116,7 +117,7 @@ func (r *avroReader) value(t *avroType) value {
 		}
 	case avroText:
 		data, _ := r.bytes(t.size)
-		return value{kind: stringValue, text: borrow(data)}
+		return value{kind: stringValue, text: zerocopy.String(data)}
 	case avroDecimal:
 		return r.decimal(t)
 	case avroUUID:
@@ -139,7 +140,7 @@ func (r *avroReader) value(t *avroType) value {
 
 // number takes spelled with one more number appended.
 func (r *avroReader) number(spelled []byte) value {
-	text := borrow(spelled[len(r.spelled):])
+	text := zerocopy.String(spelled[len(r.spelled):])
 	r.spelled = spelled
 	return value{kind: numberValue, text: text}
 }

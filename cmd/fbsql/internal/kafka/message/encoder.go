@@ -11,6 +11,7 @@ import (
 	"fbsql/internal/feed"
 	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
+	"fbsql/internal/zerocopy"
 )
 
 // An encoder turns the values of messages into changes, which share out.
@@ -116,7 +117,7 @@ func (e *encoder) addCount(f *field, n int64, err error) error {
 	if err := e.addInteger(n, err); err != nil {
 		return err
 	}
-	return f.checkNumber(borrow(e.out[start:]))
+	return f.checkNumber(zerocopy.String(e.out[start:]))
 }
 
 func (e *encoder) addTime(f *field, v *value) error {

@@ -4,12 +4,12 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-	"unsafe"
 
 	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
+	"fbsql/internal/zerocopy"
 )
 
 // absent is the whole document, which no path ends at.
@@ -24,15 +24,13 @@ type jsonReader struct {
 	members []value
 }
 
-func borrow(data []byte) string { return unsafe.String(unsafe.SliceData(data), len(data)) }
-
 func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 	if !utf8.Valid(message) {
 		return sqlerr.New(sqlerr.CharacterNotInRepertoire, "the message is not UTF-8")
 	}
 	r.document.Release()
 	r.members = r.members[:0]
-	if err := r.document.ParseRecord(strings.TrimPrefix(borrow(message), "\ufeff")); err != nil {
+	if err := r.document.ParseRecord(strings.TrimPrefix(zerocopy.String(message), "\ufeff")); err != nil {
 		return err
 	}
 	if kind := r.document.Kind(0); kind != jsonscan.Object {
