@@ -8,7 +8,6 @@ import (
 	"fbsql/ingest"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
-	"fbsql/internal/types"
 )
 
 func (rc *runContext) load(n *plan.Load, emit sink) (err error) {
@@ -24,7 +23,7 @@ func (rc *runContext) load(n *plan.Load, emit sink) (err error) {
 		}
 		if !n.Borrows {
 			for _, column := range chunk.Columns {
-				ownStrings(column)
+				column.CloneStrings()
 			}
 		}
 		if err := emit(&chunk.Batch); err != nil {
@@ -36,18 +35,6 @@ func (rc *runContext) load(n *plan.Load, emit sink) (err error) {
 		return n.Copy.Read(rc.Env.Context, &rc.Env.Env, rc.Sources, client, take)
 	}
 	return n.Bulk.Read(rc.Env.Context, &rc.Env.Env, rc.Sources, client, take)
-}
-
-// ownStrings copies a vector's strings out of the buffer that the loader will reuse.
-func ownStrings(v *types.Vector) {
-	switch v.Type.Class() {
-	case types.ListClass:
-		ownStrings(v.Elem)
-	case types.StringClass:
-		for i, s := range v.Strings {
-			v.Strings[i] = strings.Clone(s)
-		}
-	}
 }
 
 // locate adds the line to an error about a value, by halving the chunk until one row is left. The

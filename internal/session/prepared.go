@@ -179,7 +179,7 @@ func (c *Conn) planExecute(s *ast.Execute, explain *ast.Explain) (*plan.Statemen
 			tree: &ast.Explain{Options: explain.Options, Statement: tree}, declared: p.Params,
 		})
 	}
-	return planned, p.Params, unplaced(err)
+	return planned, p.Params, sqlerr.WithoutPosition(err)
 }
 
 func (c *Conn) runExecute(s *ast.Execute, explain *ast.Explain, emit sink) (Tag, error) {
@@ -197,15 +197,5 @@ func (c *Conn) runExecute(s *ast.Execute, explain *ast.Explain, emit sink) (Tag,
 	}
 	x.request.Params = args
 	tag, err := x.run(c.running, emit)
-	return tag, unplaced(err)
-}
-
-// unplaced removes a position that refers to another text than the one being run.
-func unplaced(err error) error {
-	if err == nil {
-		return nil
-	}
-	bare := *sqlerr.From(err)
-	bare.Position = 0
-	return &bare
+	return tag, sqlerr.WithoutPosition(err)
 }

@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 	"iter"
-	"strings"
 
 	"fbsql/internal/memory"
 	"fbsql/internal/types"
@@ -67,7 +66,7 @@ func collect(account *memory.Account, columns []types.Column, run func(sink) err
 				}
 				kept.Columns[i].Reset(column.Type, 0)
 				kept.Columns[i].Append(column, 0, rows.Len)
-				ownStrings(kept.Columns[i])
+				kept.Columns[i].CloneStrings()
 			}
 			all.add(kept)
 			return nil
@@ -90,19 +89,6 @@ func newBatch(columns []types.Column) *types.Batch {
 		batch.Columns[i] = types.NewVector(column.Type, 0)
 	}
 	return batch
-}
-
-// ownStrings frees a vector from the snapshot that its strings may point into.
-func ownStrings(v *types.Vector) {
-	if v.Type.IsList() {
-		v = v.Elem
-	}
-	for i, s := range v.Strings {
-		v.Strings[i] = ""
-		if !v.IsNull(i) {
-			v.Strings[i] = strings.Clone(s)
-		}
-	}
 }
 
 // read emits up to limit rows, and returns how many.

@@ -79,6 +79,17 @@ func At(err error, offset int) error {
 	return From(err).At(offset)
 }
 
+// WithoutPosition returns a copy of err that has no position, for an error in SQL that the user did not
+// send. It returns nil for nil.
+func WithoutPosition(err error) error {
+	if err == nil {
+		return nil
+	}
+	bare := *From(err)
+	bare.Position = 0
+	return &bare
+}
+
 // Is reports whether err carries the given SQLSTATE.
 func Is(err error, code Code) bool {
 	var known *Error

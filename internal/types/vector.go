@@ -3,6 +3,7 @@ package types
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // BatchRows is how many rows operators pass at a time: few enough that a batch stays in cache.
@@ -352,6 +353,22 @@ func (v *Vector) Slice(from, to int) Vector {
 		view.Spans, view.Elem, view.Stamps, view.Histories = v.Spans[from:to], v.Elem, v.Stamps, v.Histories
 	}
 	return view
+}
+
+// CloneStrings gives v its own copy of each string, so that it outlasts the buffer or the snapshot
+// that they point into.
+func (v *Vector) CloneStrings() {
+	switch v.Type.Class() {
+	case ListClass:
+		v.Elem.CloneStrings()
+	case StringClass:
+		for i, s := range v.Strings {
+			if v.IsNull(i) {
+				s = ""
+			}
+			v.Strings[i] = strings.Clone(s)
+		}
+	}
 }
 
 // Bytes estimates the memory that a copy of v keeps alive.

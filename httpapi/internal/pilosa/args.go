@@ -14,16 +14,6 @@ func invalid(format string, args ...any) *sqlerr.Error {
 	return sqlerr.New(sqlerr.InvalidParameterValue, format, args...)
 }
 
-// unplaced removes a position that refers to SQL, which the user never saw.
-func unplaced(err error) error {
-	if err == nil {
-		return nil
-	}
-	bare := *sqlerr.From(err)
-	bare.Position = 0
-	return &bare
-}
-
 // binder reads the arguments of calls. After its first error it goes on with harmless values, so it is
 // asked for that error once, before anything is run.
 type binder struct {

@@ -10,6 +10,7 @@ import (
 
 	"fbsql/internal/memory"
 	"fbsql/internal/session"
+	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
@@ -49,10 +50,10 @@ func (tx *Tx) exec(sql string, params ...parameter) (int64, error) {
 		declared[i], args.Values[i] = v.Type, types.AppendBinary([]byte{}, nil, v, 0)
 	}
 	if err := tx.Conn.Prepare("", sql, declared); err != nil {
-		return 0, unplaced(err)
+		return 0, sqlerr.WithoutPosition(err)
 	}
 	tag, err := tx.execute(args)
-	return tag.Rows, unplaced(err)
+	return tag.Rows, sqlerr.WithoutPosition(err)
 }
 
 func (tx *Tx) execute(args session.Arguments) (tag session.Tag, err error) {
