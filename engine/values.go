@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
@@ -70,8 +71,6 @@ func encode(v reflect.Value, member bool, integerFormat string) (text []byte, ok
 	return nil, false
 }
 
-var memberEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
-
 func encodeList(list reflect.Value, integerFormat string) ([]byte, bool) {
 	members := make([]string, list.Len())
 	for i := range members {
@@ -81,7 +80,7 @@ func encodeList(list reflect.Value, integerFormat string) ([]byte, bool) {
 		}
 		members[i] = "NULL"
 		if text != nil {
-			members[i] = `"` + memberEscapes.Replace(string(text)) + `"`
+			members[i] = string(quote.AppendMember(nil, text))
 		}
 	}
 	return []byte("{" + strings.Join(members, ",") + "}"), true

@@ -10,6 +10,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/memory"
+	"fbsql/internal/quote"
 	"fbsql/internal/session"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -199,8 +200,12 @@ func appendValue(buf []byte, env *types.Env, v *types.Vector, i int) []byte {
 	case (t.Is(types.Timestamp) || t.Is(types.TimestampTZ)) && v.Ints[i] != math.MaxInt64 && v.Ints[i] != math.MinInt64:
 		return appendTime(buf, time.UnixMicro(v.Ints[i]))
 	}
-	text, _ := json.Marshal(string(types.AppendText(nil, env, v, i))) // Text always marshals.
-	return append(buf, text...)
+	return quote.AppendJSON(buf, string(types.AppendText(nil, env, v, i)), unsafeInHTML)
+}
+
+// unsafeInHTML chooses the characters that encoding/json escapes in the rest of a response.
+func unsafeInHTML(r rune) bool {
+	return r == '<' || r == '>' || r == '&' || r == '\u2028' || r == '\u2029'
 }
 
 func appendTime(buf []byte, t time.Time) []byte {

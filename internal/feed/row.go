@@ -6,7 +6,9 @@ import (
 	"time"
 
 	"fbsql/catalog"
+	"fbsql/internal/format/records"
 	"fbsql/internal/quote"
+	"fbsql/internal/zerocopy"
 )
 
 // Null is a value of COPY's text format that leaves the stored one as it is.
@@ -21,24 +23,12 @@ func CopyStatement(table string, columns []string) string {
 	return "COPY " + quote.Name(table) + " (" + strings.Join(names, ", ") + ") FROM STDIN"
 }
 
-// A member is escaped twice: inside its quotes, and for COPY.
-var (
-	textEscapes   = [256]string{'\t': `\t`, '\n': `\n`, '\r': `\r`, '\\': `\\`}
-	memberEscapes = [256]string{'\t': `\t`, '\n': `\n`, '\r': `\r`, '\\': `\\\\`, '"': `\\"`}
-)
-
-func appendEscaped[Text string | []byte](row []byte, text Text, escapes *[256]string) []byte {
-	start := 0
-	for i := range len(text) {
-		if escape := escapes[text[i]]; escape != "" {
-			row, start = append(append(row, text[start:i]...), escape...), i+1
-		}
-	}
-	return append(row, text[start:]...)
-}
+var copyText = records.CopyText{Delimiter: '\t', Null: Null}
 
 // AppendText appends a value in COPY's text format.
-func AppendText(row []byte, text string) []byte { return appendEscaped(row, text, &textEscapes) }
+func AppendText(row []byte, text string) []byte {
+	return copyText.AppendEscaped(row, zerocopy.Bytes(text))
+}
 
 // AppendTime appends an instant.
 func AppendTime(row []byte, t time.Time) []byte { return t.UTC().AppendFormat(row, time.RFC3339Nano) }
@@ -58,7 +48,8 @@ func AppendID(row []byte, id int64) []byte { return append(strconv.AppendInt(row
 
 // AppendString adds a member to an open set.
 func AppendString(row []byte, member string) []byte {
-	return append(appendEscaped(append(row, '"'), member, &memberEscapes), `",`...)
+	var quoted [64]byte // spares a short member an allocation
+	return append(copyText.AppendEscaped(row, quote.AppendMember(quoted[:0], member)), ',')
 }
 
 // CloseSet ends what OpenSet started.

@@ -139,12 +139,10 @@ func (u *update) statement(table *catalog.Relation) string {
 		u.column.Type.ShortName())
 }
 
-var elementEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
-
 func arrayLiteral(elements []string) string {
 	quoted := make([]string, len(elements))
 	for i, element := range elements {
-		quoted[i] = `"` + elementEscapes.Replace(element) + `"`
+		quoted[i] = string(quote.AppendMember(nil, element))
 	}
 	return quote.Literal("{" + strings.Join(quoted, ",") + "}")
 }
@@ -158,7 +156,7 @@ func appendCopies(steps []replay.Step, rows []*Change) []replay.Step {
 		}
 		data := make([]byte, 0, size)
 		for _, change := range rows[:count] {
-			data = append(append(appendEscaped(data, change.Key, &textEscapes), change.Row...), '\n')
+			data = append(append(copyText.AppendEscaped(data, change.Key), change.Row...), '\n')
 		}
 		steps, rows = append(steps, replay.Step{SQL: rows[0].Copy, Data: data}), rows[count:]
 	}

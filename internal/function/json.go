@@ -1,12 +1,12 @@
 package function
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
 
 	"fbsql/internal/format/jsonscan"
+	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
@@ -129,21 +129,12 @@ func isoTimestamp(s string) string {
 	return day + "T" + clock + era
 }
 
+// writeJSONString escapes a piece at a time, so that a result that grows too large is stopped early.
 func writeJSONString(b *textBuilder, s string) {
-	const special, letters = "\"\\\b\f\n\r\t", `"\bfnrt`
 	b.write(`"`)
-	plain := 0
-	for at := 0; at < len(s) && b.err == nil; at++ {
-		if c := s[at]; c < ' ' || c == '"' || c == '\\' {
-			b.write(s[plain:at])
-			if k := strings.IndexByte(special, c); k >= 0 {
-				b.buf = append(b.buf, '\\', letters[k])
-			} else {
-				b.buf = fmt.Appendf(b.buf, `\u%04x`, c)
-			}
-			plain = at + 1
-		}
+	for s != "" && b.room(0) {
+		size := min(len(s), chunkBytes)
+		b.buf, s = quote.EscapeJSON(b.buf, s[:size], nil), s[size:]
 	}
-	b.write(s[plain:])
 	b.write(`"`)
 }

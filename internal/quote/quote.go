@@ -1,5 +1,6 @@
 // Package quote writes names and strings as SQL text that parses back to the same value, and holds
-// the keywords that the lexer shares. Everything in it is safe for concurrent use.
+// the keywords that the lexer shares. It also quotes the members of arrays and the strings of JSON.
+// Everything in it is safe for concurrent use.
 package quote
 
 import "strings"
@@ -30,4 +31,16 @@ func Literal(text string) string {
 		return "E" + strings.ReplaceAll(quoted, `\`, `\\`)
 	}
 	return quoted
+}
+
+// AppendMember appends text in double quotes, as a member of an array literal.
+func AppendMember[Text string | []byte](out []byte, text Text) []byte {
+	out = append(out, '"')
+	done := 0
+	for i := range len(text) {
+		if c := text[i]; c == '"' || c == '\\' {
+			out, done = append(append(out, text[done:i]...), '\\'), i
+		}
+	}
+	return append(append(out, text[done:]...), '"')
 }

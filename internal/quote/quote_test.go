@@ -2,6 +2,7 @@ package quote
 
 import (
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -32,5 +33,32 @@ func TestKeywords(t *testing.T) {
 	}
 	if from := (Keyword{"from", Reserved, false}); !slices.Contains(all, from) {
 		t.Errorf("%v is missing", from)
+	}
+}
+
+func TestAppendMember(t *testing.T) {
+	for text, want := range map[string]string{"": `""`, "a,{b}": `"a,{b}"`, `"a\\`: `"\"a\\\\"`} {
+		if got := string(AppendMember(nil, text)); got != want {
+			t.Errorf("AppendMember(%q) = %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestAppendJSON(t *testing.T) {
+	some := func(r rune) bool { return strings.ContainsRune("<\t\u2028", r) }
+	for _, c := range []struct {
+		text       string
+		alsoEscape func(rune) bool
+		want       string
+	}{
+		{"", nil, `""`},
+		{"\"\\/\b\f\n\r\t\x01é<", nil, `"\"\\/\b\f\n\r\t\u0001é<"`},
+		{"a\xc3", nil, "\"a\xc3\""},
+		{"a<\t\n\u2028é", some, `"a\u003c\u0009\n\u2028é"`},
+		{"\xc3a\ufffdb", some, "\"\ufffda\ufffdb\""},
+	} {
+		if got := string(AppendJSON(nil, c.text, c.alsoEscape)); got != c.want {
+			t.Errorf("AppendJSON(%q) = %s, want %s", c.text, got, c.want)
+		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"fbsql/internal/quote"
 	"fbsql/internal/sqlerr"
 )
 
@@ -117,14 +118,7 @@ func needsQuotes(member []byte, b brackets) bool {
 // quoteFrom quotes buf[start:], by building the quoted form after it and moving that down.
 func quoteFrom(buf []byte, start int) []byte {
 	end := len(buf)
-	buf = append(buf, '"')
-	for _, c := range buf[start:end] {
-		if c == '"' || c == '\\' {
-			buf = append(buf, '\\')
-		}
-		buf = append(buf, c)
-	}
-	buf = append(buf, '"')
+	buf = quote.AppendMember(buf, buf[start:end])
 	return append(buf[:start], buf[end:]...)
 }
 

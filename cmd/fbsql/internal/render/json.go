@@ -10,6 +10,8 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"fbsql/cmd/fbsql/internal/client"
+	"fbsql/internal/quote"
+	"fbsql/internal/zerocopy"
 )
 
 // jsonTable prints an array of objects, one a line. A result that fails halfway is left unclosed,
@@ -149,7 +151,7 @@ func appendScalar(out []byte, oid uint32, value []byte) []byte {
 	case oid == pgtype.JSONOID || oid == pgtype.JSONBOID:
 		var document bytes.Buffer
 		if json.Compact(&document, value) == nil {
-			return appendEscaped(out, document.Bytes(), false)
+			return appendDocument(out, document.String())
 		}
 	}
 	return appendString(out, value)
@@ -164,21 +166,17 @@ func isNumber(oid uint32) bool {
 	return false
 }
 
-// appendString differs from encoding/json in that it escapes every control character.
+// appendString escapes every control character, so that none reaches a terminal.
 func appendString(out, text []byte) []byte {
-	return append(appendEscaped(append(out, '"'), text, true), '"')
+	return quote.AppendJSON(out, zerocopy.String(text), func(r rune) bool { return r != '\n' && isControl(r) })
 }
 
-func appendEscaped(out, text []byte, quotes bool) []byte {
-	for _, r := range string(text) {
-		switch {
-		case quotes && (r == '"' || r == '\\'):
-			out = append(out, '\\', byte(r))
-		case r == '\n':
-			out = append(out, `\n`...)
-		case isControl(r):
-			out = fmt.Appendf(out, `\u%04x`, r)
-		default:
+// appendDocument escapes the control characters that the strings of a compact JSON document may hold.
+func appendDocument(out []byte, document string) []byte {
+	for _, r := range document {
+		if isControl(r) {
+			out = quote.EscapeJSON(out, string(r), isControl)
+		} else {
 			out = utf8.AppendRune(out, r)
 		}
 	}

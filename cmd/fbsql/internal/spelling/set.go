@@ -6,6 +6,7 @@ import (
 
 	"fbsql/internal/format/jsonscan"
 	"fbsql/internal/format/records"
+	"fbsql/internal/quote"
 	"fbsql/internal/types"
 )
 
@@ -144,12 +145,5 @@ func AppendMember(list []byte, text string) []byte {
 	if plain {
 		return append(list, text...)
 	}
-	list = append(list, '"')
-	for _, c := range []byte(text) {
-		if c == '"' || c == '\\' {
-			list = append(list, '\\')
-		}
-		list = append(list, c)
-	}
-	return append(list, '"')
+	return quote.AppendMember(list, text)
 }
