@@ -119,7 +119,8 @@ func (w *Writer) writeBinaryRow(columns []*types.Vector, row int) error {
 	w.line = binary.BigEndian.AppendUint16(w.line, uint16(len(columns)))
 	for _, column := range columns {
 		w.line = append(w.line, 0xff, 0xff, 0xff, 0xff) // the size of NULL
-		if start := len(w.line); !column.IsNull(row) {
+		if !column.IsNull(row) {
+			start := len(w.line)
 			w.line = types.AppendBinary(w.line, w.env, column, row)
 			binary.BigEndian.PutUint32(w.line[start-4:], uint32(len(w.line)-start))
 		}

@@ -25,7 +25,8 @@ func extractor(t, unitsOf types.Type) body {
 		unit, err := parseUnit(name, unitsOf, true)
 		if t == intervalT {
 			return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
-				if d := args[1].Intervals[i]; unit == unitEpoch && out.Type.Kind == types.Float8 {
+				d := args[1].Intervals[i]
+				if unit == unitEpoch && out.Type.Kind == types.Float8 {
 					out.Floats[i] = floatSeconds(d)
 				} else {
 					setField(out, i, intervalField(unit, d))

@@ -26,7 +26,8 @@ func runScript(t *testing.T, path string, answer func(*testing.T, *function.Env,
 			if env.Zone, err = types.LoadZone(zone); err != nil {
 				t.Fatal(err)
 			}
-		} else if source, want, _ := strings.Cut(line, " => "); line != "" && line[0] != '#' {
+		} else if line != "" && line[0] != '#' {
+			source, want, _ := strings.Cut(line, " => ")
 			if got := answer(t, env, source); got != want {
 				t.Errorf("%s:%d: %s => %s, want %s", path, number+1, source, got, want)
 			}

@@ -118,7 +118,8 @@ func isASCIIDigit(c byte) bool { return c >= '0' && c <= '9' }
 // position reads n$, or returns -1.
 func (f *formatter) position() int64 {
 	start := f.rest
-	if n := f.number(); f.skip("$") {
+	n := f.number()
+	if f.skip("$") {
 		return n
 	}
 	f.rest = start

@@ -110,7 +110,8 @@ func (p *numberPattern) add(item numberItem) error {
 		if p.sign == "PR" {
 			return sqlerr.New(sqlerr.SyntaxError, `%q must be ahead of "PR"`, item.keyword)
 		}
-		if position := p.before + p.after; item.keyword == "0" {
+		if item.keyword == "0" {
+			position := p.before + p.after
 			p.firstZero, p.lastZero = min(p.firstZero, position), position
 		}
 		if p.hasPoint {

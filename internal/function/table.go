@@ -165,7 +165,8 @@ func unnestLists(w *rowWriter, lists []*types.Vector, row int) error {
 		count := min(longest-done, w.room())
 		for c, list := range lists {
 			span, column := memberSpan(list, row), w.Columns[c]
-			if start := int(span.Start) + done; done < span.Len() {
+			start := int(span.Start) + done
+			if done < span.Len() {
 				column.Append(list.Elem, start, min(start+count, int(span.End)))
 			}
 			for column.Len < w.Len+count {

@@ -151,7 +151,8 @@ func padding(before bool) body {
 		if !before {
 			b.write(s)
 		}
-		if missing := length - charCount(s); fill != "" {
+		if fill != "" {
+			missing := length - charCount(s)
 			b.repeat(fill, missing/charCount(fill))
 			b.write(leftChars(fill, missing%charCount(fill)))
 		}

@@ -79,7 +79,8 @@ func (m *moment) setOffset(s string) error {
 		return errTimeSyntax
 	}
 	seconds, ok := clockOffset(s)
-	if n := smallNumber(digits); rest == "" && len(digits) > 2 {
+	if rest == "" && len(digits) > 2 {
+		n := smallNumber(digits)
 		seconds, ok = n/100*3600+n%100*60, n%100 < 60
 	}
 	if !ok || seconds >= 16*3600 {
