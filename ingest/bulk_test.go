@@ -197,10 +197,12 @@ func TestBulkInputs(t *testing.T) {
 		}
 		var got table
 		err := b.Read(t.Context(), testEnv, sources, strings.NewReader(data), got.add)
-		if got.outcome(err) != "x / y" || !slices.Equal(got.places, []string{c.origin + ", line 1", c.origin + ", line 3"}) {
+		places := []string{c.origin + ", line 1", c.origin + ", line 3"}
+		if got.outcome(err) != "x / y" || !slices.Equal(got.places, places) {
 			t.Errorf("%s: got %s at %q", c.origin, got.outcome(err), got.places)
 		}
-		if err := b.Read(t.Context(), testEnv, Sources{}, nil, discard); c.server && !sqlerr.Is(err, sqlerr.InsufficientPrivilege) {
+		err = b.Read(t.Context(), testEnv, Sources{}, nil, discard)
+		if c.server && !sqlerr.Is(err, sqlerr.InsufficientPrivilege) {
 			t.Errorf("%s with no sources allowed: %v", c.origin, err)
 		}
 	}
@@ -243,7 +245,8 @@ func TestLimitsOfRecords(t *testing.T) {
 }
 
 func BenchmarkBulkNDJSON(b *testing.B) {
-	const line = `{"id":123456,"country":"Germany","age":31,"spend":123.45,"signup":"2024-05-06 07:08:09","active":true,` +
+	const line = `{"id":123456,"country":"Germany","age":31,"spend":123.45,` +
+		`"signup":"2024-05-06 07:08:09","active":true,` +
 		`"interests":["jazz","folk","cooking","travel","chess"],"segments":[12,345,678,901,1234,77,8]}` + "\n"
 	input := strings.Repeat(line, 100_000)
 	bulk := newTestBulk(b, "*", "id int, country string, age int, spend decimal, signup timestamp, active bool, "+

@@ -93,7 +93,8 @@ func TestCopyOptions(t *testing.T) {
 	} {
 		for _, c := range cases {
 			options, from := strings.CutPrefix(c, "from ")
-			if _, err := NewCopy(&ast.Copy{From: from, Options: optionsOf(options)}, fieldsOf("int")); !sqlerr.Is(err, code) {
+			_, err := NewCopy(&ast.Copy{From: from, Options: optionsOf(options)}, fieldsOf("int"))
+			if !sqlerr.Is(err, code) {
 				t.Errorf("%q: got %v, want %s", c, err, code)
 			}
 		}
@@ -116,7 +117,8 @@ func TestCopyFiles(t *testing.T) {
 		dir: `1 / 22P02 COPY t, file "in.txt", line 2, column a: "x"`, "": "42501",
 	} {
 		var rows table
-		if got := rows.outcome(c.Read(t.Context(), testEnv, Sources{ImportDir: importDir}, nil, rows.add)); got != want {
+		got := rows.outcome(c.Read(t.Context(), testEnv, Sources{ImportDir: importDir}, nil, rows.add))
+		if got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
@@ -173,7 +175,8 @@ func TestCopyTo(t *testing.T) {
 			t.Errorf("%s: got %q, %v; want %q", c.options, got, err, c.want)
 		}
 	}
-	if _, err := writeAll(newTestCopy(t, false, "string", "encoding=latin1"), textBatch("€")); !sqlerr.Is(err, "22P05") {
+	_, err := writeAll(newTestCopy(t, false, "string", "encoding=latin1"), textBatch("€"))
+	if !sqlerr.Is(err, "22P05") {
 		t.Errorf("a character that LATIN1 lacks: %v", err)
 	}
 }
@@ -244,7 +247,8 @@ func FuzzCopy(f *testing.F) {
 		for options, prefix := range map[string]string{
 			"": "", "format=csv": "", `format=csv quote=' escape=\ header`: "", "format=binary": records.BinaryHeader,
 		} {
-			if got := copyOutcome(t, "string, string", options, prefix+input); strings.Contains(got, "XX000 line") && !strings.Contains(input, "XX000") {
+			got := copyOutcome(t, "string, string", options, prefix+input)
+			if strings.Contains(got, "XX000 line") && !strings.Contains(input, "XX000") {
 				t.Errorf("%s from %q: %s", options, input, got)
 			}
 		}

@@ -62,7 +62,8 @@ func appendInteger(n int64, out *types.Vector) error {
 	case types.TimestampNS:
 		perSecond *= 1000
 	}
-	if limit := math.MaxInt64 / perSecond; n > limit || n < -limit || types.CheckTimestamp(n*types.MicrosPerSecond) != nil {
+	limit := math.MaxInt64 / perSecond
+	if n > limit || n < -limit || types.CheckTimestamp(n*types.MicrosPerSecond) != nil {
 		return sqlerr.New(sqlerr.DatetimeFieldOverflow, "timestamp out of range: %d seconds", n)
 	}
 	out.AppendInt(n * perSecond)

@@ -214,7 +214,9 @@ func (r Routine) definition() string {
 	if traits != "" {
 		traits += "\n"
 	}
-	return fmt.Sprintf("CREATE OR REPLACE FUNCTION %s.%s(%s)\n RETURNS %s\n LANGUAGE internal\n%sAS $function$%s$function$\n",
+	const layout = "CREATE OR REPLACE FUNCTION %s.%s(%s)\n RETURNS %s\n LANGUAGE internal\n" +
+		"%sAS $function$%s$function$\n"
+	return fmt.Sprintf(layout,
 		object.FixedNamespaceName(r.Namespace), quote.Name(r.Name), r.arguments(), r.result(), traits, r.Name)
 }
 

@@ -33,8 +33,7 @@ func newFormatter(pieces []templatePiece) rowFunc {
 		for p := range pieces {
 			if m.isInterval && pieces[p].needsCalendar() {
 				return sqlerr.New(sqlerr.InvalidDatetimeFormat, "invalid format specification %q for an interval value",
-					pieces[p].written).
-					WithHint("Intervals are not tied to specific calendar dates.")
+					pieces[p].written).WithHint("Intervals are not tied to specific calendar dates.")
 			}
 			buf = m.appendPiece(buf, &pieces[p])
 		}
@@ -123,7 +122,8 @@ func (m *moment) appendNumber(buf []byte, p *templatePiece) []byte {
 		}
 	}
 	// In PostgreSQL a minus takes the place of a digit in some fields and not in others.
-	if n < 0 && (p.field == fieldFraction || p.field >= fieldDay && p.field <= fieldWeekOfMonth || p.field == fieldYearWithComma) {
+	isDayOrWeek := p.field >= fieldDay && p.field <= fieldWeekOfMonth
+	if n < 0 && (isDayOrWeek || p.field == fieldFraction || p.field == fieldYearWithComma) {
 		width--
 	}
 	return appendOrdinal(appendPadded(buf, n, width), n, p)

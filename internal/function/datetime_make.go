@@ -58,8 +58,8 @@ func fixedZone(secondsEast int64) *types.Env {
 func makeDate(year, month, day int64) (int64, error) {
 	calendarYear := int(year + types.BoolInt(year < 0))
 	if year == 0 || !fitsInt32(year) || !isValidDate(calendarYear, int(month), int(day)) {
-		return 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "date field value out of range: %d-%02d-%02d", year,
-			month, day)
+		return 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "date field value out of range: %d-%02d-%02d",
+			year, month, day)
 	}
 	days := types.Days(calendarYear, int(month), int(day))
 	return days, types.CheckDate(days)
@@ -68,9 +68,10 @@ func makeDate(year, month, day int64) (int64, error) {
 func makeTime(hour, minute int64, second float64) (int64, error) {
 	micros, fits := roundMicros(second * types.MicrosPerSecond)
 	total := hour*types.MicrosPerHour + minute*types.MicrosPerMinute + micros
-	if !fits || min(hour, minute, micros) < 0 || hour > 24 || minute > 59 || micros > types.MicrosPerMinute || total > types.MicrosPerDay {
-		return 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "time field value out of range: %d:%02d:%02g", hour,
-			minute, second)
+	tooLarge := hour > 24 || minute > 59 || micros > types.MicrosPerMinute || total > types.MicrosPerDay
+	if !fits || min(hour, minute, micros) < 0 || tooLarge {
+		return 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "time field value out of range: %d:%02d:%02g",
+			hour, minute, second)
 	}
 	return total, nil
 }

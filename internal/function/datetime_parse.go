@@ -355,7 +355,8 @@ func (r *templateReader) timeOfDay() (int64, error) {
 		hour = hour%12 + 12*f[fieldMeridiem]
 	}
 	fraction := f[fieldFraction]
-	if min(hour, minute, second, fraction) < 0 || hour > 23 || max(minute, second) > 59 || fraction >= types.MicrosPerSecond {
+	tooLarge := hour > 23 || max(minute, second) > 59 || fraction >= types.MicrosPerSecond
+	if min(hour, minute, second, fraction) < 0 || tooLarge {
 		return 0, r.outOfRange()
 	}
 	if r.precision != 0 {

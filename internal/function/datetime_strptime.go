@@ -23,8 +23,12 @@ func init() {
 }
 
 // compoundDirectives spells out the directives that stand for several, as the C locale has them.
-var compoundDirectives = strings.NewReplacer("%%", "%%", "%c", "%a %b %d %H:%M:%S %Y", "%x", "%m/%d/%y", "%X",
-	"%H:%M:%S")
+var compoundDirectives = strings.NewReplacer(
+	"%%", "%%",
+	"%c", "%a %b %d %H:%M:%S %Y",
+	"%x", "%m/%d/%y",
+	"%X", "%H:%M:%S",
+)
 
 func expandDirectives(format string) (string, error) {
 	if len(format) > maxTemplateBytes {

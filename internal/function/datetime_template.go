@@ -211,9 +211,10 @@ func keywordAt(s string) templatePiece {
 	for k := range templateKeywords {
 		keyword := &templateKeywords[k]
 		written := s[:min(len(s), len(keyword.spelling))]
-		if strings.EqualFold(written, keyword.spelling) &&
-			(written == keyword.spelling || written == strings.ToUpper(written) ||
-				written == strings.ToLower(written)) {
+		if !strings.EqualFold(written, keyword.spelling) {
+			continue
+		}
+		if written == keyword.spelling || written == strings.ToUpper(written) || written == strings.ToLower(written) {
 			return templatePiece{written: written, templateKeyword: keyword}
 		}
 	}

@@ -21,8 +21,7 @@ func init() {
 			extractJSON((*jsonReader).byPathArguments))
 		defineCachingTable("json_array_elements"+form.suffix, takes(json).gives(form.result), func(call) producer {
 			return new(jsonReader).listElements
-		}).
-			withColumns(func(call) []types.Column { return []types.Column{{Name: "value", Type: form.result}} })
+		}).withColumns(func(call) []types.Column { return []types.Column{{Name: "value", Type: form.result}} })
 	}
 	define("json_typeof", takes(json).gives(text), withState(func() body { return try1(new(jsonReader).typeName) }))
 	define("json_array_length", takes(json).gives(int4), withState(func() body {

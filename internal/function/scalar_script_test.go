@@ -247,7 +247,8 @@ func (e *scriptExpr) checkBatches(scalar *function.Scalar, kernel function.Kerne
 		if nulled >= 0 && scalar.Strict {
 			middle = "NULL"
 		}
-		if err := kernel(e.env, batch, 3, out); err != nil || e.show(out, 0) != want || e.show(out, 1) != middle || e.show(out, 2) != want {
+		err := kernel(e.env, batch, 3, out)
+		if err != nil || e.show(out, 0) != want || e.show(out, 1) != middle || e.show(out, 2) != want {
 			e.t.Errorf("%s: %s differs in a batch with NULL in argument %d (error %v)", e.source, scalar.Name,
 				nulled, err)
 		}

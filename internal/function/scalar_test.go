@@ -111,7 +111,8 @@ func TestEveryScalarSurvivesAwkwardArguments(t *testing.T) {
 				}
 				args = append(args, awkwardValue(random, env, declared))
 			}
-			if err := runRecovering(scalar, env, args[:len(scalar.Args)]); err != nil && sqlerr.From(err).Code == sqlerr.InternalError {
+			err = runRecovering(scalar, env, args[:len(scalar.Args)])
+			if err != nil && sqlerr.From(err).Code == sqlerr.InternalError {
 				t.Fatalf("%s: %v", scalar.Name, err)
 			}
 		}
@@ -162,7 +163,8 @@ func TestBatchOfResultsCountsAgainstMemory(t *testing.T) {
 	args := []*types.Vector{
 		textColumn(slices.Repeat([]string{"x"}, 100)...), intColumn(slices.Repeat([]int64{100_000}, 100)...),
 	}
-	if err := runRecovering(mustResolve(t, "repeat", args[0].Type, args[1].Type), env, args); !sqlerr.Is(err, sqlerr.OutOfMemory) {
+	err := runRecovering(mustResolve(t, "repeat", args[0].Type, args[1].Type), env, args)
+	if !sqlerr.Is(err, sqlerr.OutOfMemory) {
 		t.Errorf("got %v, want out of memory", err)
 	}
 	if err := env.Memory.Grow(4 << 20); err != nil {
@@ -186,7 +188,8 @@ func TestConstantMayChangeBetweenBatches(t *testing.T) {
 		Type: types.Int8.Array(), Len: 2, Const: true, Spans: []types.Span{{End: 2}, {End: 2}}, Elem: intColumn(9, 1),
 	}
 	for _, want := range [][]int64{{1, 0}, {0, 1}} {
-		if err := kernel(scriptEnv(), []*types.Vector{list, intColumn(1, 2)}, 2, out); err != nil || !slices.Equal(out.Ints, want) {
+		err := kernel(scriptEnv(), []*types.Vector{list, intColumn(1, 2)}, 2, out)
+		if err != nil || !slices.Equal(out.Ints, want) {
 			t.Errorf("got %v, %v; want %v", out.Ints, err, want)
 		}
 		list.Elem.Ints[1]++
@@ -214,7 +217,8 @@ func TestLikeAgreesWithRegularExpressions(t *testing.T) {
 	for range 5000 {
 		s, pattern := word("a", "é"), word("a", "é", "%", "_")
 		want := regexp.MustCompile("^" + strings.NewReplacer("%", ".*", "_", ".").Replace(pattern) + "$").MatchString(s)
-		if err := kernel(env, []*types.Vector{textColumn(s), textColumn(pattern)}, 1, out); err != nil || out.IsTrue(0) != want {
+		err := kernel(env, []*types.Vector{textColumn(s), textColumn(pattern)}, 1, out)
+		if err != nil || out.IsTrue(0) != want {
 			t.Fatalf("%q LIKE %q is not %v (error %v)", s, pattern, want, err)
 		}
 	}
@@ -238,7 +242,8 @@ func TestReadRoaring(t *testing.T) {
 			t.Fatalf("wide %v: %v", isWide, err)
 		}
 		for at := range 100 {
-			if _, err := function.ReadRoaring(string(data[:at]), isWide); !sqlerr.Is(err, sqlerr.InvalidBinaryRepresentation) {
+			_, err := function.ReadRoaring(string(data[:at]), isWide)
+			if !sqlerr.Is(err, sqlerr.InvalidBinaryRepresentation) {
 				t.Errorf("wide %v, cut at %d: %v", isWide, at, err)
 			}
 			damaged := slices.Clone(data)

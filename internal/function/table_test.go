@@ -109,7 +109,8 @@ func TestLongResultsComeInBatches(t *testing.T) {
 			t.Fatalf("a series to %d has %d rows", n, series.Len)
 		}
 		pair := tableColumns(t, "unnest", listOf(intColumn(7)), listOf(series))
-		if pair[0].Ints[0] != 7 || slices.Contains(pair[0].Nulls[1:], false) || !slices.Equal(pair[1].Ints, series.Ints) {
+		padded := pair[0].Ints[0] == 7 && !slices.Contains(pair[0].Nulls[1:], false)
+		if !padded || !slices.Equal(pair[1].Ints, series.Ints) {
 			t.Errorf("unnest of lists of 1 and %d members is wrong", n)
 		}
 	}

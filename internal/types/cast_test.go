@@ -12,7 +12,8 @@ import (
 func TestCastsMatchPostgres(t *testing.T) {
 	env := envIn(t, "America/New_York")
 	for _, row := range readTable(t, "casts.txt") {
-		if got := castOutcome(env, values(t, env, mustType(t, row[0]), row[1]), mustType(t, row[2]), Explicit); got != row[3] {
+		got := castOutcome(env, values(t, env, mustType(t, row[0]), row[1]), mustType(t, row[2]), Explicit)
+		if got != row[3] {
 			t.Errorf("%q::%s::%s = %q, want %q", row[1], row[0], row[2], got, row[3])
 		}
 	}
@@ -86,7 +87,8 @@ func TestDialectCasts(t *testing.T) {
 		if least := leastCoercion(c.from, c.to); least != c.least {
 			t.Errorf("%s to %s needs context %d, want %d", c.from, c.to, least, c.least)
 		}
-		if got, want := castOutcome(testEnv, in, c.to, min(c.least, Explicit)), cmp.Or(c.want, "error 42846"); got != want {
+		got, want := castOutcome(testEnv, in, c.to, min(c.least, Explicit)), cmp.Or(c.want, "error 42846")
+		if got != want {
 			t.Errorf("%s from %s to %s = %s, want %s", c.inputs, c.from, c.to, got, want)
 		}
 	}

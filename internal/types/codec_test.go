@@ -173,10 +173,12 @@ func TestFormsRoundTrip(t *testing.T) {
 		for i := range 500 {
 			appendRandom(r, v)
 			text, binary := string(AppendText(nil, env, v, i)), AppendBinary(nil, env, v, i)
-			if err := ParseText(env, text, viaText); err != nil || !bytes.Equal(AppendBinary(nil, env, viaText, i), binary) {
+			err := ParseText(env, text, viaText)
+			if err != nil || !bytes.Equal(AppendBinary(nil, env, viaText, i), binary) {
 				t.Fatalf("%s %q changes as text: %v", typ, text, err)
 			}
-			if err := ParseBinary(env, binary, viaBinary); err != nil || string(AppendText(nil, env, viaBinary, i)) != text {
+			err = ParseBinary(env, binary, viaBinary)
+			if err != nil || string(AppendText(nil, env, viaBinary, i)) != text {
 				t.Fatalf("%s %q changes as binary: %v", typ, text, err)
 			}
 		}
@@ -352,7 +354,8 @@ func TestCalendarAgreesWithPackageTime(t *testing.T) {
 		year, month, day := r.IntN(20000)-5000, r.IntN(60)-24, r.IntN(100)-30
 		want := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 		days := Days(year, month, day)
-		if y, m, d := Civil(days); days*secondsPerDay != want.Unix() || y != want.Year() || m != int(want.Month()) || d != want.Day() {
+		y, m, d := Civil(days)
+		if days*secondsPerDay != want.Unix() || y != want.Year() || m != int(want.Month()) || d != want.Day() {
 			t.Fatalf("%d-%d-%d is day %d, %d-%d-%d; want %v", year, month, day, days, y, m, d, want)
 		}
 	}

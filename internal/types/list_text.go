@@ -264,7 +264,10 @@ func (r *listReader) readPlainMembers(b brackets) (ended bool) {
 				number = 10*number + int64(s[end]-'0')
 			}
 		}
-		if end == start || end == len(s) || s[end] != ',' && s[end] != b.close || end-start == len("null") && s[start]|0x20 == 'n' {
+		if end == start || end == len(s) || s[end] != ',' && s[end] != b.close {
+			break
+		}
+		if end-start == len("null") && s[start]|0x20 == 'n' { // it may be NULL
 			break
 		}
 		if isText {

@@ -295,7 +295,8 @@ func (r *momentReader) addDay(day int64) error {
 }
 
 var (
-	monthNames   = strings.Fields("january february march april may june july august september october november december")
+	monthNames = strings.Fields(`january february march april may june
+		july august september october november december`)
 	relativeDays = map[string]int64{"yesterday": -1, "today": 0, "tomorrow": 1}
 	ignoredWords = strings.Fields(`at on t sun sunday mon monday tue tues tuesday wed weds wednesday
 		thu thur thurs thursday fri friday sat saturday`)

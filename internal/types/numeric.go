@@ -83,8 +83,7 @@ func ParseDecimal(s string) (Decimal, error) {
 		ok = ok && rest[0]|0x20 == 'e'
 	}
 	switch {
-	case !ok && (strings.EqualFold(number, "nan") || strings.EqualFold(number, "inf") ||
-		strings.EqualFold(number, "infinity")):
+	case !ok && isNaNOrInfinity(number):
 		return Decimal{}, errNotFinite
 	case !ok:
 		return Decimal{}, badText(Numeric.Type(), s)
@@ -102,6 +101,10 @@ func ParseDecimal(s string) (Decimal, error) {
 		}
 	}
 	return decimalFromDigits(negative, whole+fraction, places)
+}
+
+func isNaNOrInfinity(word string) bool {
+	return strings.EqualFold(word, "nan") || strings.EqualFold(word, "inf") || strings.EqualFold(word, "infinity")
 }
 
 // appendDigits returns the number spelled by n's digits followed by these.

@@ -128,7 +128,8 @@ func isZoneByte(c byte) bool {
 
 // oddZoneWords are the words of zone names that are not simply capitalised.
 var oddZoneWords = strings.Fields(`au es of ACT CDT CET CHAT CST EDT EET EST GB GMT HST IN LHI MDT MET MST NSW NZ
-	PDT PRC PST ROC ROK SU UCT US UTC WET BajaNorte BajaSur ComodRivadavia DeNoronha DumontDUrville EasterIsland McMurdo`)
+	PDT PRC PST ROC ROK SU UCT US UTC WET
+	BajaNorte BajaSur ComodRivadavia DeNoronha DumontDUrville EasterIsland McMurdo`)
 
 // spellZone restores the case of a zone's name, since package time offers no list to search.
 func spellZone(lower string) string {

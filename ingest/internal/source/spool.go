@@ -35,8 +35,7 @@ type spoolWriter struct{ spool *File }
 func (w spoolWriter) Write(p []byte) (int, error) {
 	if w.spool.Size+int64(len(p)) > maxSpoolBytes {
 		return 0, sqlerr.New(sqlerr.ProgramLimitExceeded, "stream is longer than the limit of %d GB",
-			maxSpoolBytes>>30).
-			WithHint("Load it from an uncompressed file on the server.")
+			maxSpoolBytes>>30).WithHint("Load it from an uncompressed file on the server.")
 	}
 	n, err := w.spool.file.WriteAt(p, w.spool.Size)
 	w.spool.Size += int64(n)

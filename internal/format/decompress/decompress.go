@@ -72,8 +72,8 @@ func (r *Reader) Read(p []byte) (int, error) {
 	case r.Bounded && r.bytes > maxBoundedBytes+r.src.bytes*boundedPerStoredByte:
 		err = sqlerr.New(sqlerr.ProgramLimitExceeded, "%s data expands past the limit of %d GB and %d times its size",
 			r.format, maxBoundedBytes>>30, boundedPerStoredByte).WithHint("Decompress it first.")
-	case err != nil && (err != io.EOF ||
-		r.src.err != io.EOF): //nolint:errorlint // a wrapped EOF is a broken connection
+	case err == io.EOF && r.src.err == io.EOF: //nolint:errorlint // a wrapped EOF is a broken connection
+	case err != nil:
 		err = r.explain(err)
 	}
 	return n, err

@@ -9,7 +9,8 @@ import (
 
 func TestFind(t *testing.T) {
 	var d Document
-	if err := d.Parse(` {"a": {"b": [1, [2, 3], {"c": 4}, {"c": null}]}, "x.y": true, "q\"": 5, "$n": 6, "e": []} `); err != nil {
+	err := d.Parse(` {"a": {"b": [1, [2, 3], {"c": 4}, {"c": null}]}, "x.y": true, "q\"": 5, "$n": 6, "e": []} `)
+	if err != nil {
 		t.Fatal(err)
 	}
 	for text, want := range map[string]string{
@@ -56,7 +57,8 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("%q: %v", text, err)
 		}
 		var want string
-		if err == nil && d.Kind(0) == String && json.Unmarshal([]byte(text), &want) == nil && !strings.ContainsAny(want, "\x00\ufffd") {
+		if err == nil && d.Kind(0) == String && json.Unmarshal([]byte(text), &want) == nil &&
+			!strings.ContainsAny(want, "\x00\ufffd") {
 			if got, err := d.Text(0); got != want {
 				t.Errorf("%q: got %q, %v", text, got, err)
 			}

@@ -59,8 +59,8 @@ func (t physicalType) newDecoder(encoding format.Encoding, data []byte, dictiona
 	switch {
 	case encoding == format.Plain:
 		return t.plain(data), nil
-	case encoding == format.PlainDictionary,
-		encoding == format.RLEDictionary: //nolint:staticcheck // old writers use it
+	case encoding == format.RLEDictionary,
+		encoding == format.PlainDictionary: //nolint:staticcheck // old writers use it
 		return fromDictionary(data, dictionary), nil
 	case encoding == format.RLE && t.Type == format.Boolean:
 		return booleanRuns(data), nil

@@ -111,7 +111,8 @@ func newDeltas(data []byte) *deltas {
 	miniblocks, ok2 := takeUvarint(&data)
 	count, ok3 := takeUvarint(&data)
 	first, ok4 := takeVarint(&data)
-	if !ok1 || !ok2 || !ok3 || !ok4 || blockSize > maxRun || miniblocks == 0 || miniblocks > blockSize || blockSize/miniblocks%8 != 0 {
+	complete := ok1 && ok2 && ok3 && ok4
+	if !complete || blockSize > maxRun || miniblocks == 0 || miniblocks > blockSize || blockSize/miniblocks%8 != 0 {
 		return &deltas{}
 	}
 	return &deltas{data: data, miniblocks: miniblocks, miniSize: blockSize / miniblocks, left: count, last: first}

@@ -43,9 +43,8 @@ type pages struct {
 func (f *File) openPages(column *Column, chunk columnChunk, held *charge) (pages, error) {
 	p := pages{
 		file: f, column: column, physical: physicalTypeOf(column.element), meta: chunk.Meta,
-		offset: chunk.Meta.DataOffset,
+		offset: chunk.Meta.DataOffset, held: held,
 	}
-	p.held = held
 	if chunk.OtherFile != "" {
 		return p, sqlerr.Unsupported("a Parquet column stored in another file")
 	}
@@ -168,7 +167,9 @@ func (p *pages) loadV1(header *format.DataPageHeader, data []byte, size int) err
 		return err
 	}
 	repeats, optional := p.column.lists > 0, p.column.present > 0
-	if repeats && header.RepetitionLevelEncoding != format.RLE || optional && header.DefinitionLevelEncoding != format.RLE {
+	badRepetition := repeats && header.RepetitionLevelEncoding != format.RLE
+	badDefinition := optional && header.DefinitionLevelEncoding != format.RLE
+	if badRepetition || badDefinition {
 		return sqlerr.Unsupported("a Parquet page whose levels are not run-length encoded")
 	}
 	// Levels that are missing fail when they are read.

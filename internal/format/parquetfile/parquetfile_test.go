@@ -161,7 +161,8 @@ func checkDamaged(t *testing.T, data []byte, mostBytes uint64) error {
 	runtime.ReadMemStats(&before)
 	_, err := readAll(data)
 	runtime.ReadMemStats(&after)
-	if size := after.TotalAlloc - before.TotalAlloc; size > mostBytes || err != nil && sqlerr.From(err).Code == sqlerr.InternalError {
+	size := after.TotalAlloc - before.TotalAlloc
+	if size > mostBytes || err != nil && sqlerr.From(err).Code == sqlerr.InternalError {
 		t.Fatalf("allocated %d bytes, and got %v", size, err)
 	}
 	return err

@@ -67,7 +67,8 @@ func (r *checkedReader) skipList(depth int) error {
 	if err != nil {
 		return err
 	}
-	if list.Size > maxThriftItems || list.Type == thrift.STRUCT && int(list.Size) > (r.size-r.BytesRead())/leastStructBytes {
+	structsThatFit := (r.size - r.BytesRead()) / leastStructBytes
+	if list.Size > maxThriftItems || list.Type == thrift.STRUCT && int(list.Size) > structsThatFit {
 		return errThriftShape
 	}
 	if list.Type == thrift.STRUCT && depth <= chunkDepth {

@@ -27,7 +27,8 @@ const TSV tabular.Format = "tsv"
 
 var (
 	tabbedName  = regexp.MustCompile(`(?i)\.(tsv|tab)(\.gz|\.zst)?$`)
-	foreignName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|arrow|feather|pdf|zip|tar|tgz|bz2|xz|lz4|7z)(\.gz|\.zst)?$`)
+	foreignName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|arrow|feather|` +
+		`pdf|zip|tar|tgz|bz2|xz|lz4|7z)(\.gz|\.zst)?$`)
 )
 
 // FormatFor returns the format that a file's name asks for, and refuses a name that promises another.
@@ -36,7 +37,8 @@ func FormatFor(name string) (tabular.Format, error) {
 		return TSV, nil
 	}
 	if extension := foreignName.FindString(name); extension != "" {
-		return "", fmt.Errorf("%s files cannot be written; name a .csv, .tsv, .ndjson or .parquet file, or choose with --format", extension)
+		return "", fmt.Errorf("%s files cannot be written; "+
+			"name a .csv, .tsv, .ndjson or .parquet file, or choose with --format", extension)
 	}
 	return cmp.Or(tabular.FormatOf(name), tabular.CSV), nil
 }
@@ -116,7 +118,7 @@ func newWriter(format tabular.Format, w io.Writer, columns []catalog.Column, def
 	}
 	described := make([]client.Column, len(columns))
 	for i, column := range columns {
-		described[i] = (client.Column{Name: column.Name, OID: column.Type.OID()})
+		described[i] = client.Column{Name: column.Name, OID: column.Type.OID()}
 		if column.Stamped {
 			described[i].OID = types.Text.Type().OID()
 		}

@@ -79,8 +79,8 @@ func (r *csvReader) fill(row *Row, record *records.Record) bool {
 		cell := Cell{field.Text, Quoted}
 		if !field.Literal {
 			cell = Cell{strings.TrimSpace(field.Text), Bare}
-			if text, ok := strings.CutPrefix(cell.Text, `="`); ok && text != "" && strings.IndexByte(text, '"') == len(text)-1 {
-				cell = Cell{text[:len(text)-1], Quoted} // how a spreadsheet is made to keep leading zeros
+			if text, ok := formulaText(cell.Text); ok {
+				cell = Cell{text, Quoted}
 			}
 		}
 		if cell.Text != "" || field.Literal && !r.allQuoted {
@@ -96,6 +96,16 @@ func (r *csvReader) fill(row *Row, record *records.Record) bool {
 			WithDetail("The line is %.200q.", strings.TrimRight(row.Raw(), "\r\n"))
 	}
 	return used > 0
+}
+
+// formulaText returns the text inside ="007", which is how a spreadsheet is made to keep leading zeros.
+func formulaText(field string) (string, bool) {
+	quoted, isFormula := strings.CutPrefix(field, `="`)
+	if !isFormula {
+		return "", false
+	}
+	text, rest, closed := strings.Cut(quoted, `"`)
+	return text, closed && rest == ""
 }
 
 // A splitter steps through the records of a block. After one that it cannot split, it goes on with the

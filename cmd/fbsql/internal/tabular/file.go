@@ -231,8 +231,7 @@ func (f *File) spool(ctx context.Context, src io.Reader) error {
 	f.data = io.NewSectionReader(file, 0, size)
 	if size > maxSpoolBytes {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "the stream is longer than the limit of %d GB",
-			maxSpoolBytes>>30).
-			WithHint("Save it to a file first.")
+			maxSpoolBytes>>30).WithHint("Save it to a file first.")
 	}
 	return err
 }

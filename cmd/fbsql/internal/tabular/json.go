@@ -204,10 +204,11 @@ func (f *flattener) walk(node *pathNode, v jsonscan.Value, inArray bool) (err er
 	start := len(f.stack)
 	f.stack = f.doc.AppendMembers(f.stack, v)
 	members := f.stack[start:]
-	if kind == jsonscan.Array && !inArray && !slices.ContainsFunc(members, func(m jsonscan.Value) bool { return f.doc.Kind(m) >= jsonscan.Array }) {
-		return f.store(node, v, false)
-	}
 	if kind == jsonscan.Array && !inArray {
+		isNested := func(m jsonscan.Value) bool { return f.doc.Kind(m) >= jsonscan.Array }
+		if !slices.ContainsFunc(members, isNested) {
+			return f.store(node, v, false)
+		}
 		f.within = node.name
 	}
 	for i := 0; i < len(members) && err == nil; i++ {

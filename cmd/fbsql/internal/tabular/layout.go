@@ -48,8 +48,11 @@ func (f *File) openCSV() error {
 	}
 	cutter := records.NewCutter(src, records.Lines{}, sampleBytes)
 	head := cutter.Next(nil)
-	if err := cutter.Err(); err != nil && err != io.EOF && records.CountLines(head) < 2 { //nolint:errorlint // a wrapped EOF is damage
-		return fmt.Errorf("line %d: %w", records.CountLines(head)+1, err)
+	if err := cutter.Err(); err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is damage
+		// After a header and a row, the error is left for the scan to report in its turn.
+		if lines := records.CountLines(head); lines < 2 {
+			return fmt.Errorf("line %d: %w", lines+1, err)
+		}
 	}
 	o, r := f.options, &csvReader{file: f, line: 1}
 	if hint := separatorLine.FindSubmatch(head); hint != nil {
