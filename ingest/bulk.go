@@ -159,13 +159,13 @@ func (b *Bulk) setEncoding(name, value string) error {
 
 // setNumber only checks BATCHSIZE: the statement is one atomic write, however it is batched.
 func (b *Bulk) setNumber(name, value string) error {
-	least := int64(1)
+	minimum := int64(1)
 	if name == "ROWSLIMIT" {
-		least = 0
+		minimum = 0
 	}
 	switch n, err := strconv.ParseInt(value, 10, 64); {
-	case err != nil || n < least:
-		return badOption(name, value, fmt.Sprintf("an integer of at least %d", least))
+	case err != nil || n < minimum:
+		return badOption(name, value, fmt.Sprintf("an integer of at least %d", minimum))
 	case name == "ROWSLIMIT" && n > 0:
 		b.rowLimit = n
 	case name == "CONCURRENCY":

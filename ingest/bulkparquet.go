@@ -67,14 +67,14 @@ func (b *Bulk) readParquet(l *load, src *source.File, storedBytes int64) error {
 }
 
 // zip emits as many rows at a time as every column has ready.
-func (l *load) zip(columns []*parquetColumn, most int) error {
+func (l *load) zip(columns []*parquetColumn, maxRows int) error {
 	views := make([]types.Vector, len(columns))
 	chunk := Chunk{Batch: types.Batch{Columns: make([]*types.Vector, len(columns))}, origin: l.origin}
 	for done := int64(0); done < l.rowLimit && len(columns) > 0; done += int64(chunk.Len) {
 		if err := l.ctx.Err(); err != nil {
 			return err
 		}
-		chunk.first, chunk.Len = done+1, int(min(int64(most), l.rowLimit-done))
+		chunk.first, chunk.Len = done+1, int(min(int64(maxRows), l.rowLimit-done))
 		for _, column := range columns {
 			ready, err := column.ready()
 			if err != nil && !errors.Is(err, io.EOF) {

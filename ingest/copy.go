@@ -107,7 +107,8 @@ func (c *copyConverter) checkHeader(record *records.Record) error {
 			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+`null value ("%s"), expected %q`, i+1, c.null,
 				field.Name)
 		case got.Text != field.Name:
-			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+"%q, expected %q", i+1, shorten(got.Text, shownValue),
+			return sqlerr.New(sqlerr.BadCopyFileFormat, mismatch+"%q, expected %q", i+1,
+				shorten(got.Text, maxShownValueBytes),
 				field.Name)
 		}
 	}

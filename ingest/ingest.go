@@ -63,8 +63,8 @@ func fileOrigin(name string) string { return fmt.Sprintf("file %q", name) }
 
 // How many bytes of a value, and of a message that may quote it, an error shows.
 const (
-	shownValue   = 100
-	shownMessage = 300
+	maxShownValueBytes   = 100
+	maxShownMessageBytes = 300
 )
 
 // inColumn returns err placed in a field, for located to finish.
@@ -77,7 +77,7 @@ func inColumn(err error, field *Field) *sqlerr.Error {
 // inValue is inColumn that also shows the value.
 func inValue(err error, field *Field, value string) error {
 	placed := inColumn(err, field)
-	placed.Where += fmt.Sprintf(": %q", shorten(value, shownValue))
+	placed.Where += fmt.Sprintf(": %q", shorten(value, maxShownValueBytes))
 	return placed
 }
 
@@ -88,7 +88,8 @@ func located(err error, place string) error {
 		place += ", " + placed.Where
 	}
 	placed.Where = place
-	placed.Message, placed.Detail = shorten(placed.Message, shownMessage), shorten(placed.Detail, shownMessage)
+	placed.Message, placed.Detail = shorten(placed.Message, maxShownMessageBytes),
+		shorten(placed.Detail, maxShownMessageBytes)
 	return &placed
 }
 

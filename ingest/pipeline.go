@@ -18,7 +18,7 @@ const (
 	// maxChunkDigits ends a chunk of huge numerics early: 1e99999 is kept with all its digits.
 	maxChunkDigits = 1 << 20
 	chunkRows      = 1 << 16
-	chunkValues    = 1 << 20
+	maxChunkValues = 1 << 20
 )
 
 // A plan is what every format needs to know about a load.
@@ -35,7 +35,7 @@ func newPlan(fields []Field) plan {
 	p := plan{
 		fields:     slices.Clone(fields),
 		blockBytes: records.BlockBytes,
-		chunkRows:  max(1, min(chunkRows, chunkValues/max(1, len(fields)))),
+		chunkRows:  max(1, min(chunkRows, maxChunkValues/max(1, len(fields)))),
 		workers:    parallel.Cores,
 		rowLimit:   math.MaxInt64,
 	}

@@ -116,8 +116,8 @@ const audienceColumns = "int, string, string, int, decimal, timestamp, bool, str
 
 func audienceCSV(rows int) []byte {
 	random := rand.New(rand.NewPCG(1, 2))
-	list := func(format string, most, values int) string {
-		members := make([]string, 1+random.IntN(most))
+	list := func(format string, maxMembers, values int) string {
+		members := make([]string, 1+random.IntN(maxMembers))
 		for i := range members {
 			members[i] = fmt.Sprintf(format, random.IntN(1+random.IntN(values)))
 		}

@@ -10,8 +10,8 @@ import (
 
 // The Unix seconds at which the years 1 to 9999 begin and end.
 const (
-	firstStamp = -62135596800
-	lastStamp  = 253402300799
+	minStamp = -62135596800
+	maxStamp = 253402300799
 )
 
 func init() {
@@ -229,7 +229,7 @@ func stampMembers(b *listBuilder, args []*types.Vector, i int, out *types.Vector
 	case types.TimestampNS:
 		second = types.FloorDiv(second, 1000*types.MicrosPerSecond)
 	}
-	if second < firstStamp || second > lastStamp {
+	if second < minStamp || second > maxStamp {
 		return sqlerr.New(sqlerr.DatetimeFieldOverflow, "stamp %s is outside the years 1 to 9999",
 			types.AppendText(nil, &b.env.Env, stamp, i))
 	}

@@ -157,12 +157,12 @@ func memberSpan(list *types.Vector, row int) types.Span {
 
 // unnestLists puts lists side by side, and pads the shorter with NULLs.
 func unnestLists(w *rowWriter, lists []*types.Vector, row int) error {
-	longest := 0
+	maxLength := 0
 	for _, list := range lists {
-		longest = max(longest, memberSpan(list, row).Len())
+		maxLength = max(maxLength, memberSpan(list, row).Len())
 	}
-	for done := 0; done < longest; {
-		count := min(longest-done, w.room())
+	for done := 0; done < maxLength; {
+		count := min(maxLength-done, w.room())
 		for c, list := range lists {
 			span, column := memberSpan(list, row), w.Columns[c]
 			start := int(span.Start) + done

@@ -8,7 +8,7 @@ import (
 
 // Window describes a window function, which the executor computes.
 type Window struct {
-	LeastArgs, MostArgs int
+	MinArgs, MaxArgs int
 	// Result is Unknown where it is the type of the first argument.
 	Result types.Kind
 }
@@ -25,7 +25,7 @@ func init() {
 }
 
 func declareWindow(names string, s signature) {
-	w := Window{LeastArgs: len(s.params) - s.optional, MostArgs: len(s.params)}
+	w := Window{MinArgs: len(s.params) - s.optional, MaxArgs: len(s.params)}
 	if s.result != anyElement {
 		w.Result = s.result.Kind
 	}

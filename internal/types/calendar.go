@@ -23,9 +23,9 @@ const (
 	infinity      = math.MaxInt64
 	minusInfinity = math.MinInt64
 
-	firstDay         = -2440588   // 4714-11-24 BC
-	lastDay          = 2145042905 // 5874897-12-31
-	lastTimestampDay = 106751981  // 294246-12-31, which leaves an int64 room for any zone
+	minDay          = -2440588   // 4714-11-24 BC
+	maxDay          = 2145042905 // 5874897-12-31
+	maxTimestampDay = 106751981  // 294246-12-31, which leaves an int64 room for any zone
 
 	// binaryEpochDay is 2000-01-01, from which the binary forms count.
 	binaryEpochDay = 10957
@@ -80,7 +80,7 @@ func Days(year, month, day int) int64 {
 // CheckTimestamp refuses a timestamp outside 4714 BC to 294246 AD. The infinities, which are
 // math.MinInt64 and math.MaxInt64, pass.
 func CheckTimestamp(micros int64) error {
-	if (micros < firstDay*MicrosPerDay || micros >= (lastTimestampDay+1)*MicrosPerDay) && !isInfinite(micros) {
+	if (micros < minDay*MicrosPerDay || micros >= (maxTimestampDay+1)*MicrosPerDay) && !isInfinite(micros) {
 		return errTimestampRange
 	}
 	return nil
@@ -88,7 +88,7 @@ func CheckTimestamp(micros int64) error {
 
 // CheckDate refuses a date outside 4714 BC to 5874897 AD. The infinities pass.
 func CheckDate(days int64) error {
-	if (days < firstDay || days > lastDay) && !isInfinite(days) {
+	if (days < minDay || days > maxDay) && !isInfinite(days) {
 		return errDateRange
 	}
 	return nil

@@ -17,16 +17,16 @@ const (
 func isString(t Type) bool { return t.Category() == 'S' }
 
 // CanCast reports whether values of one type convert to another in the given context.
-func CanCast(from, to Type, how Coercion) bool { return leastCoercion(from, to) <= how }
+func CanCast(from, to Type, how Coercion) bool { return minCoercion(from, to) <= how }
 
-func leastCoercion(from, to Type) Coercion {
+func minCoercion(from, to Type) Coercion {
 	switch {
 	case from.Bare() == to.Bare() || from.Is(Unknown):
 		return Implicit
 	case from.IsList() && to.IsList():
-		return leastListCoercion(from, to)
+		return minListCoercion(from, to)
 	case !from.IsList() && !to.IsList() && casts[from.Kind][to.Kind].convert != nil:
-		return casts[from.Kind][to.Kind].least
+		return casts[from.Kind][to.Kind].minCoercion
 	case isString(to):
 		return Assignment
 	case isString(from) && to.Kind != Unknown:
@@ -35,13 +35,13 @@ func leastCoercion(from, to Type) Coercion {
 	return never
 }
 
-func leastListCoercion(from, to Type) Coercion {
+func minListCoercion(from, to Type) Coercion {
 	member := from.Elem()
 	switch {
 	case to.Shape == ZeroBased:
 		return never
 	case to.Shape == Array:
-		return leastCoercion(member, to.Elem())
+		return minCoercion(member, to.Elem())
 	case from.Kind == Unknown, from.Shape == Stamped && from.Kind == to.Kind:
 		return Implicit
 	case to.Kind == Int8 && member.IsInteger(), to.Kind == Text && isString(member):

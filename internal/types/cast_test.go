@@ -43,7 +43,7 @@ func TestContextsMatchPostgres(t *testing.T) {
 			default:
 				want = never
 			}
-			if got := leastCoercion(from, to); got != want {
+			if got := minCoercion(from, to); got != want {
 				t.Errorf("%s to %s needs context %d, want %d", from, to, got, want)
 			}
 		}
@@ -52,11 +52,11 @@ func TestContextsMatchPostgres(t *testing.T) {
 
 func TestDialectCasts(t *testing.T) {
 	for _, c := range []struct {
-		from   Type
-		inputs string
-		to     Type
-		least  Coercion
-		want   string
+		from        Type
+		inputs      string
+		to          Type
+		minCoercion Coercion
+		want        string
 	}{
 		{Int8.Type(), "0;-7;NULL", Bool.Type(), Explicit, "f;t;NULL"},
 		{Int4.Type(), "86400", TimestampNS.Type(), Assignment, "1970-01-02 00:00:00+00"},
@@ -84,10 +84,10 @@ func TestDialectCasts(t *testing.T) {
 		{Text.Type(), "{a}", Text.Set(), Explicit, "{a}"},
 	} {
 		in := values(t, testEnv, c.from, strings.Split(c.inputs, ";")...)
-		if least := leastCoercion(c.from, c.to); least != c.least {
-			t.Errorf("%s to %s needs context %d, want %d", c.from, c.to, least, c.least)
+		if got := minCoercion(c.from, c.to); got != c.minCoercion {
+			t.Errorf("%s to %s needs context %d, want %d", c.from, c.to, got, c.minCoercion)
 		}
-		got, want := castOutcome(testEnv, in, c.to, min(c.least, Explicit)), cmp.Or(c.want, "error 42846")
+		got, want := castOutcome(testEnv, in, c.to, min(c.minCoercion, Explicit)), cmp.Or(c.want, "error 42846")
 		if got != want {
 			t.Errorf("%s from %s to %s = %s, want %s", c.inputs, c.from, c.to, got, want)
 		}

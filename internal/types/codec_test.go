@@ -134,11 +134,11 @@ func appendRandom(r *rand.Rand, v *Vector) {
 	case Int2, Int4, Int8:
 		v.AppendInt(n >> (64 - 8*v.Type.Size()))
 	case Date:
-		v.AppendInt(n % -firstDay)
+		v.AppendInt(n % -minDay)
 	case Time:
 		v.AppendInt(r.Int64N(MicrosPerDay))
 	case Timestamp, TimestampTZ:
-		v.AppendInt(n % (-firstDay * MicrosPerDay))
+		v.AppendInt(n % (-minDay * MicrosPerDay))
 	case Float4:
 		v.appendFloat(float64(float32(r.NormFloat64() * math.Pow10(r.IntN(60)-30))))
 	case Float8:

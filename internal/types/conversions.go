@@ -13,15 +13,15 @@ type conversion func(env *Env, in, out *Vector) error
 // casts is pg_cast and the dialect's additions, by source and target. What is missing here may still
 // go through text.
 var casts [kindCount][kindCount]struct {
-	least   Coercion
-	convert conversion
+	minCoercion Coercion
+	convert     conversion
 }
 
-func allow(least Coercion, from, to []Kind, convert conversion) {
+func allow(minCoercion Coercion, from, to []Kind, convert conversion) {
 	for _, source := range from {
 		for _, target := range to {
 			if cast := &casts[source][target]; source != target && cast.convert == nil {
-				cast.least, cast.convert = least, convert
+				cast.minCoercion, cast.convert = minCoercion, convert
 			}
 		}
 	}
@@ -302,7 +302,7 @@ func convertMoments(env *Env, in, out *Vector) error {
 func convertMoment(env *Env, from, to Kind, value int64) (int64, error) {
 	switch from {
 	case Date:
-		if value > lastTimestampDay {
+		if value > maxTimestampDay {
 			return 0, sqlerr.New(sqlerr.DatetimeFieldOverflow, "date out of range for timestamp")
 		}
 		value *= MicrosPerDay

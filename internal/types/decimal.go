@@ -227,14 +227,14 @@ func (d Decimal) Div(e Decimal) (Decimal, error) {
 
 // quotientPlaces follows PostgreSQL, which estimates a quotient's size from digits of base 10000.
 func quotientPlaces(d, e Decimal) int32 {
-	const significant, most = 16, 1000
+	const significant, maxQuotientPlaces = 16, 1000
 	dWeight, dFirst := d.leadingGroup()
 	eWeight, eFirst := e.leadingGroup()
 	weight := dWeight - eWeight
 	if dFirst <= eFirst {
 		weight--
 	}
-	return min(max(significant-weight*groupDigits, d.Places(), e.Places()), most)
+	return min(max(significant-weight*groupDigits, d.Places(), e.Places()), maxQuotientPlaces)
 }
 
 // leadingGroup returns the position and value of d's first digit in base 10000.
@@ -255,12 +255,12 @@ func (d Decimal) leadingGroup() (weight int32, group uint64) {
 
 // divideShifted returns a × 10^shift / b rounded, if 128 bits suffice and that fits an int64.
 func divideShifted(a, b uint64, shift int32) (int64, bool) {
-	const widest = int32(len(powersOfTen) - 1)
-	if shift < 0 || shift > 2*widest {
+	const maxPower = int32(len(powersOfTen) - 1)
+	if shift < 0 || shift > 2*maxPower {
 		return 0, false
 	}
-	overflow, a := bits.Mul64(a, powersOfTen[max(shift-widest, 0)])
-	hi, lo := bits.Mul64(a, powersOfTen[min(shift, widest)])
+	overflow, a := bits.Mul64(a, powersOfTen[max(shift-maxPower, 0)])
+	hi, lo := bits.Mul64(a, powersOfTen[min(shift, maxPower)])
 	if overflow != 0 || hi >= b {
 		return 0, false
 	}

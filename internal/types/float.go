@@ -68,16 +68,16 @@ func underflows(s string) bool {
 func printFloat(buf []byte, _ *Env, v *Vector, i int) []byte {
 	value := v.Floats[i]
 	bits, digits := floatFormat(v.Type.Kind)
-	least := 1e-4
+	minFixedPoint := 1e-4
 	if bits == 32 {
-		least = float64(float32(least))
+		minFixedPoint = float64(float32(minFixedPoint))
 	}
 	switch size := math.Abs(value); {
 	case math.IsInf(value, 1):
 		return append(buf, "Infinity"...)
 	case math.IsInf(value, -1):
 		return append(buf, "-Infinity"...)
-	case size == 0 || size >= least && size < float64(powersOfTen[digits]):
+	case size == 0 || size >= minFixedPoint && size < float64(powersOfTen[digits]):
 		return strconv.AppendFloat(buf, value, 'f', -1, bits)
 	}
 	start := len(buf)

@@ -18,8 +18,8 @@ var (
 
 func parseBool(_ *Env, s string, out *Vector) error {
 	word := trimSpace(s)
-	abbreviates := func(full string, least int) bool {
-		return len(word) >= least && len(word) <= len(full) && strings.EqualFold(word, full[:len(word)])
+	abbreviates := func(full string, minLength int) bool {
+		return len(word) >= minLength && len(word) <= len(full) && strings.EqualFold(word, full[:len(word)])
 	}
 	switch {
 	case word == "1" || abbreviates("true", 1) || abbreviates("yes", 1) || abbreviates("on", 2):

@@ -29,7 +29,7 @@ func (m *moment) timestamp(env *Env, k Kind) (int64, error) {
 	if isInfinite(m.day) {
 		return m.day, nil
 	}
-	if m.day < firstDay-1 || m.day > lastTimestampDay+1 {
+	if m.day < minDay-1 || m.day > maxTimestampDay+1 {
 		return 0, errTimestampRange
 	}
 	micros := m.day * MicrosPerDay
@@ -339,7 +339,7 @@ func (r *momentReader) readWord(s string) (string, error) {
 		if digits == "" {
 			return "", errTimeSyntax
 		}
-		return rest, r.addDay(firstDay + int64(smallNumber(digits)))
+		return rest, r.addDay(minDay + int64(smallNumber(digits)))
 	default:
 		return r.readZone(s)
 	}

@@ -20,8 +20,8 @@ import (
 type decoder func(raw []byte, atEOF bool) (text []byte, used int, err error)
 
 const (
-	firstBuffer   = 512
-	largestBuffer = 128 << 10
+	minBufferBytes = 512
+	maxBufferBytes = 128 << 10
 )
 
 type reader struct {
@@ -64,8 +64,8 @@ func (r *reader) Read(p []byte) (int, error) {
 
 func (r *reader) fill() {
 	rest := r.raw[r.used:]
-	if size := cap(r.raw); len(r.raw) == size && size < largestBuffer {
-		r.raw = make([]byte, 0, max(firstBuffer, 4*size))
+	if size := cap(r.raw); len(r.raw) == size && size < maxBufferBytes {
+		r.raw = make([]byte, 0, max(minBufferBytes, 4*size))
 	}
 	r.raw = append(r.raw[:0], rest...)
 	n, readErr := r.src.Read(r.raw[len(r.raw):cap(r.raw)])

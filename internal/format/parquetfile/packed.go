@@ -47,8 +47,8 @@ func takePacked(data *[]byte, count uint64, width uint) bitReader {
 	return bitReader{data: packed}
 }
 
-// maxRun bounds the counts in run and block headers, so that sums of bits cannot overflow.
-const maxRun = 1 << 32
+// maxRunLength bounds the counts in run and block headers, so that sums of bits cannot overflow.
+const maxRunLength = 1 << 32
 
 // runs decodes the hybrid of run lengths and bit packing that holds levels and dictionary codes.
 type runs struct {
@@ -76,7 +76,7 @@ func (r *runs) next() (uint32, bool) {
 
 func (r *runs) startRun() bool {
 	header, ok := takeUvarint(&r.data)
-	if !ok || header > maxRun || r.width > 32 {
+	if !ok || header > maxRunLength || r.width > 32 {
 		return false
 	}
 	r.repeats = header&1 == 0
@@ -99,7 +99,7 @@ type deltas struct {
 	miniblocks, miniSize uint64
 	left, leftInMini     uint64
 	started              bool
-	last, least          int64
+	last, minDelta       int64
 	widths               []byte // of the block's later miniblocks
 	width                uint
 	packed               bitReader
@@ -112,7 +112,7 @@ func newDeltas(data []byte) *deltas {
 	count, ok3 := takeUvarint(&data)
 	first, ok4 := takeVarint(&data)
 	complete := ok1 && ok2 && ok3 && ok4
-	if !complete || blockSize > maxRun || miniblocks == 0 || miniblocks > blockSize || blockSize/miniblocks%8 != 0 {
+	if !complete || blockSize > maxRunLength || miniblocks == 0 || miniblocks > blockSize || blockSize/miniblocks%8 != 0 {
 		return &deltas{}
 	}
 	return &deltas{data: data, miniblocks: miniblocks, miniSize: blockSize / miniblocks, left: count, last: first}
@@ -132,14 +132,14 @@ func (d *deltas) next() (int64, bool) {
 	}
 	d.leftInMini--
 	extra, ok := d.packed.read(d.width)
-	d.last += d.least + int64(extra)
+	d.last += d.minDelta + int64(extra)
 	return d.last, ok
 }
 
 func (d *deltas) startMiniblock() bool {
 	if len(d.widths) == 0 {
 		var ok bool
-		if d.least, ok = takeVarint(&d.data); !ok {
+		if d.minDelta, ok = takeVarint(&d.data); !ok {
 			return false
 		}
 		if d.widths, ok = take(&d.data, int64(d.miniblocks)); !ok {

@@ -16,7 +16,7 @@ const (
 	usualHeaderBytes = 512
 	maxHeaderBytes   = 16 << 20
 	// A page may be this large even if the footer's total for its column is smaller.
-	modestPageBytes      = 4 << 20
+	minPageLimitBytes    = 4 << 20
 	maxDictionaryEntries = 1 << 24
 	// entryBytes is the size of a value in a dictionary, and minPageCost what even an empty page counts as.
 	entryBytes, minPageCost = 24, 1 << 10
@@ -101,7 +101,7 @@ func (p *pages) loadPage() error {
 	}
 	stored, size := int64(header.CompressedPageSize), int(header.UncompressedPageSize)
 	switch {
-	case size < 0 || int64(size) > max(p.meta.PlainBytes, modestPageBytes):
+	case size < 0 || int64(size) > max(p.meta.PlainBytes, minPageLimitBytes):
 		return damaged("the page at offset %d claims %d bytes", p.offset, size)
 	case size > maxPageBytes || stored > maxPageBytes:
 		return tooLarge("page", maxPageBytes)

@@ -155,14 +155,14 @@ func TestRareTypes(t *testing.T) {
 }
 
 // checkDamaged fails unless reading data takes little memory, and any error is the file's fault.
-func checkDamaged(t *testing.T, data []byte, mostBytes uint64) error {
+func checkDamaged(t *testing.T, data []byte, maxBytes uint64) error {
 	t.Helper()
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	_, err := readAll(data)
 	runtime.ReadMemStats(&after)
 	size := after.TotalAlloc - before.TotalAlloc
-	if size > mostBytes || err != nil && sqlerr.From(err).Code == sqlerr.InternalError {
+	if size > maxBytes || err != nil && sqlerr.From(err).Code == sqlerr.InternalError {
 		t.Fatalf("allocated %d bytes, and got %v", size, err)
 	}
 	return err

@@ -16,7 +16,7 @@ const (
 	maxThriftStructs, chunkDepth = 1 << 21, 4
 	// leastStructBytes is a field with its value, and the end. No list in the format has structs without a
 	// required field.
-	leastStructBytes = 3
+	minStructBytes = 3
 )
 
 var errThriftShape = errors.New("the metadata is nested too deeply or has an impossible list")
@@ -67,7 +67,7 @@ func (r *checkedReader) skipList(depth int) error {
 	if err != nil {
 		return err
 	}
-	structsThatFit := (r.size - r.BytesRead()) / leastStructBytes
+	structsThatFit := (r.size - r.BytesRead()) / minStructBytes
 	if list.Size > maxThriftItems || list.Type == thrift.STRUCT && int(list.Size) > structsThatFit {
 		return errThriftShape
 	}

@@ -127,8 +127,8 @@ func escapedByte(text []byte) (b byte, size int) {
 	return text[0], 1
 }
 
-func leadingNumber(text []byte, base byte, most int) (value byte, digits int) {
-	for _, b := range text[:min(most, len(text))] {
+func leadingNumber(text []byte, base byte, maxDigits int) (value byte, digits int) {
+	for _, b := range text[:min(maxDigits, len(text))] {
 		digit := base
 		switch lower := b | 0x20; {
 		case b >= '0' && b <= '9':

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-const firstBuffer = 512
+const minBufferBytes = 512
 
 // Cutter cuts a stream into blocks of whole records.
 type Cutter struct {
@@ -26,10 +26,10 @@ func NewCutter(src io.Reader, syntax Syntax, blockSize int) *Cutter {
 // Next returns the next block, which may be empty, in buf if that is large enough. It may be called
 // until Err returns an error.
 func (c *Cutter) Next(buf []byte) []byte {
-	const largest = MaxBytes + len("\r\n")
+	const maxBlockBytes = MaxBytes + len("\r\n")
 	buf = append(buf[:0], c.tail...)
 	for size := max(c.blockSize, len(buf)+1); ; size *= 2 {
-		buf = c.fill(buf, min(size, largest))
+		buf = c.fill(buf, min(size, maxBlockBytes))
 		if c.err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
 			return buf
 		}
@@ -39,7 +39,7 @@ func (c *Cutter) Next(buf []byte) []byte {
 			c.tailLines = CountLines(buf[end:])
 		case end > 0:
 			c.tail = append(c.tail[:0], buf[end:]...)
-		case len(buf) >= largest:
+		case len(buf) >= maxBlockBytes:
 			c.err = tooLong().WithHint("Check for missing newlines, or for a quote that is never closed.")
 		default:
 			continue
@@ -58,7 +58,7 @@ func (c *Cutter) ErrLines() int { return c.tailLines }
 func (c *Cutter) fill(buf []byte, size int) []byte {
 	for len(buf) < size && c.err == nil {
 		if len(buf) == cap(buf) {
-			buf = slices.Grow(buf, min(max(firstBuffer, 3*len(buf)), size-len(buf)))
+			buf = slices.Grow(buf, min(max(minBufferBytes, 3*len(buf)), size-len(buf)))
 		}
 		var n int
 		n, c.err = c.src.Read(buf[len(buf):min(cap(buf), size)])

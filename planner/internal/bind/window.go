@@ -87,9 +87,9 @@ func (b Binder) windowCall(e *ast.Call) *plan.WindowCall {
 			"OVER specified, but %s is not a window function nor an aggregate function", e.Name)
 	}
 	checkPlainCall(e)
-	checkArgCount(e, signature.LeastArgs, signature.MostArgs)
+	checkArgCount(e, signature.MinArgs, signature.MaxArgs)
 	args, result := b.bindExprs(e.Args), signature.Result.Type()
-	if count := min(1, signature.MostArgs-1); count >= 0 && count < len(args) && (count == 1 || e.Name == "ntile") {
+	if count := min(1, signature.MaxArgs-1); count >= 0 && count < len(args) && (count == 1 || e.Name == "ntile") {
 		args[count] = b.in("the count of "+e.Name).
 			Convert(args[count], types.Int8.Type(), types.Implicit, e.Args[count])
 	}

@@ -15,7 +15,7 @@ type csvReader struct {
 	file  *File
 	names []string
 	// least is how many fields a row must have.
-	least int
+	minFields int
 	// start and line tell where the data starts.
 	start, line int64
 	// allQuoted says that quotes mean nothing in this file, so that "" is NULL.
@@ -91,7 +91,7 @@ func (r *csvReader) fill(row *Row, record *records.Record) bool {
 		}
 		row.Cells = append(row.Cells, cell)
 	}
-	if used > 0 && (used > len(r.names) || record.Count < r.least || record.Count > record.Keep) {
+	if used > 0 && (used > len(r.names) || record.Count < r.minFields || record.Count > record.Keep) {
 		row.Err = malformed("expected %d fields but found %d", len(r.names), record.Count).
 			WithDetail("The line is %.200q.", strings.TrimRight(row.Raw(), "\r\n"))
 	}

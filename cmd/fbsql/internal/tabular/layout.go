@@ -64,7 +64,7 @@ func (f *File) openCSV() error {
 	}
 	f.reader, f.Delimiter = r, s.delimiter
 	r.allQuoted = !slices.ContainsFunc(s.rows, func(row sampleRow) bool { return !row.allQuoted && !row.isComment() })
-	r.names, r.least = o.Names, len(o.Names)-o.Optional
+	r.names, r.minFields = o.Names, len(o.Names)-o.Optional
 	if o.Names != nil && o.HeaderLine == 0 {
 		if len(s.rows) > 0 {
 			f.First = s.rows[0].fields
@@ -87,8 +87,8 @@ func (f *File) openCSV() error {
 	if i := slices.IndexFunc(r.names, func(name string) bool { return len(name) > maxNameBytes }); i >= 0 {
 		return nameTooLong(r.names[i])
 	}
-	for r.least = len(r.names); r.names[r.least-1] == ""; {
-		r.least--
+	for r.minFields = len(r.names); r.names[r.minFields-1] == ""; {
+		r.minFields--
 	}
 	return nil
 }
@@ -173,11 +173,11 @@ func (o Options) matches(row sampleRow) (n int) {
 	return n
 }
 
-func (o Options) bestMatch(s sample) (most int) {
+func (o Options) bestMatch(s sample) (best int) {
 	for _, row := range s.rows[:min(len(s.rows), 20)] {
-		most = max(most, o.matches(row))
+		best = max(best, o.matches(row))
 	}
-	return most
+	return best
 }
 
 // findHeader returns the header's place in the sample.
@@ -190,8 +190,8 @@ func (o Options) findHeader(s sample) (int, error) {
 	case o.HeaderLine > 0:
 		return 0, nil
 	}
-	if most := o.bestMatch(s); most > 1 {
-		return slices.IndexFunc(s.rows, func(row sampleRow) bool { return o.matches(row) == most }), nil
+	if best := o.bestMatch(s); best > 1 {
+		return slices.IndexFunc(s.rows, func(row sampleRow) bool { return o.matches(row) == best }), nil
 	}
 	for i, row := range s.rows {
 		var next sampleRow
