@@ -124,10 +124,10 @@ func castRows(env *Env, in *Vector, to Type, how Coercion, out *Vector) error {
 	if err != nil || to.Mod == 0 || from == to {
 		return err
 	}
-	return out.fitAll(how)
+	return out.applyModToAll(how)
 }
 
-func (v *Vector) fitAll(how Coercion) error {
+func (v *Vector) applyModToAll(how Coercion) error {
 	limit := kinds[v.Type.Kind].modifier
 	for i := 0; i < v.Len && limit != nil; i++ {
 		if v.IsNull(i) {

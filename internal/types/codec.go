@@ -32,7 +32,7 @@ func parseText(env *Env, s string, how Coercion, out *Vector) error {
 	if out.Type.IsList() {
 		err = parseList(env, s, how, out)
 	} else if err = kinds[out.Type.Kind].parse(env, s, out); err == nil && out.Type.Mod != 0 {
-		err = out.fitLast(how)
+		err = out.applyModToLast(how)
 	}
 	if err == nil {
 		return nil
@@ -56,11 +56,11 @@ func ParseBinary(env *Env, b []byte, out *Vector) error {
 	if err := info.receive(env, b, out); err != nil || out.Type.Mod == 0 {
 		return err
 	}
-	return out.fitLast(Assignment)
+	return out.applyModToLast(Assignment)
 }
 
-// fitLast applies the Mod to the value just appended, and takes that back if it does not fit.
-func (v *Vector) fitLast(how Coercion) error {
+// applyModToLast applies the Mod to the value just appended, and takes that back if it does not fit.
+func (v *Vector) applyModToLast(how Coercion) error {
 	limit := kinds[v.Type.Kind].modifier
 	if limit == nil {
 		return nil

@@ -19,17 +19,17 @@ func Compare(a *Vector, i int, b *Vector, j int) int {
 	case DecimalClass:
 		return a.Decimals[i].Cmp(b.Decimals[j])
 	case IntervalClass:
-		aDays, aMicros := a.Intervals[i].span()
-		bDays, bMicros := b.Intervals[j].span()
+		aDays, aMicros := a.Intervals[i].daysAndMicros()
+		bDays, bMicros := b.Intervals[j].daysAndMicros()
 		return cmp.Or(cmp.Compare(aDays, bDays), cmp.Compare(aMicros, bMicros))
 	case StringClass:
-		return strings.Compare(a.significant(i), b.significant(j))
+		return strings.Compare(a.unpadded(i), b.unpadded(j))
 	}
 	return compareLists(a.Elem, a.Spans[i], b.Elem, b.Spans[j])
 }
 
-// significant returns string i without the padding of a Bpchar.
-func (v *Vector) significant(i int) string {
+// unpadded returns string i without the padding of a Bpchar.
+func (v *Vector) unpadded(i int) string {
 	if v.Type.Kind == Bpchar {
 		return trimPadding(v.Strings[i])
 	}
@@ -66,10 +66,10 @@ func AppendKey(buf []byte, v *Vector, i int) []byte {
 	case DecimalClass:
 		return v.Decimals[i].appendKey(buf)
 	case IntervalClass:
-		days, micros := v.Intervals[i].span()
+		days, micros := v.Intervals[i].daysAndMicros()
 		return binary.AppendVarint(binary.AppendVarint(buf, days), micros)
 	case StringClass:
-		return appendCounted(buf, v.significant(i))
+		return appendCounted(buf, v.unpadded(i))
 	}
 	span := v.Spans[i]
 	buf = binary.AppendUvarint(buf, uint64(span.Len()))

@@ -17,7 +17,7 @@ var casts [kindCount][kindCount]struct {
 	convert     conversion
 }
 
-func allow(minCoercion Coercion, from, to []Kind, convert conversion) {
+func defineCasts(minCoercion Coercion, from, to []Kind, convert conversion) {
 	for _, source := range from {
 		for _, target := range to {
 			if cast := &casts[source][target]; source != target && cast.convert == nil {
@@ -38,44 +38,44 @@ func init() {
 		texts      = of(Text, Varchar, Bpchar)
 		timestamps = of(Timestamp, TimestampTZ, TimestampNS)
 	)
-	allow(Implicit, of(Int2, Int4), of(Int4, Int8), copyInts)
-	allow(Assignment, integers, integers, narrowIntegers)
-	allow(Implicit, integers, floats, integersToFloats)
-	allow(Implicit, integers, of(Numeric), integersToDecimals)
-	allow(Implicit, of(Float4), of(Float8), copyFloats)
-	allow(Assignment, of(Float8), of(Float4), narrowFloats)
-	allow(Assignment, floats, integers, floatsToIntegers)
-	allow(Assignment, floats, of(Numeric), floatsToDecimals)
-	allow(Assignment, of(Numeric), integers, decimalsToIntegers)
-	allow(Implicit, of(Numeric), floats, decimalsToFloats)
+	defineCasts(Implicit, of(Int2, Int4), of(Int4, Int8), copyInts)
+	defineCasts(Assignment, integers, integers, narrowIntegers)
+	defineCasts(Implicit, integers, floats, integersToFloats)
+	defineCasts(Implicit, integers, of(Numeric), integersToDecimals)
+	defineCasts(Implicit, of(Float4), of(Float8), copyFloats)
+	defineCasts(Assignment, of(Float8), of(Float4), narrowFloats)
+	defineCasts(Assignment, floats, integers, floatsToIntegers)
+	defineCasts(Assignment, floats, of(Numeric), floatsToDecimals)
+	defineCasts(Assignment, of(Numeric), integers, decimalsToIntegers)
+	defineCasts(Implicit, of(Numeric), floats, decimalsToFloats)
 
-	allow(Explicit, of(Bool), integers, copyInts)
-	allow(Explicit, integers, of(Bool), integersToBools)
-	allow(Assignment, of(Bool), texts, boolsToText)
+	defineCasts(Explicit, of(Bool), integers, copyInts)
+	defineCasts(Explicit, integers, of(Bool), integersToBools)
+	defineCasts(Assignment, of(Bool), texts, boolsToText)
 
-	allow(Implicit, integers, oids, integersToOIDs)
-	allow(Implicit, of(OID), objects, copyInts)
-	allow(Implicit, objects, of(OID), copyInts)
-	allow(Assignment, oids, of(Int8), copyInts)
-	allow(Assignment, oids, of(Int4), oidsToInt4)
-	allow(Implicit, of(Text, Varchar), of(RegClass), convertFromText)
+	defineCasts(Implicit, integers, oids, integersToOIDs)
+	defineCasts(Implicit, of(OID), objects, copyInts)
+	defineCasts(Implicit, objects, of(OID), copyInts)
+	defineCasts(Assignment, oids, of(Int8), copyInts)
+	defineCasts(Assignment, oids, of(Int4), oidsToInt4)
+	defineCasts(Implicit, of(Text, Varchar), of(RegClass), convertFromText)
 
-	allow(Implicit, texts, append(of(Name), texts...), convertStrings)
-	allow(Implicit, of(Name), of(Text), convertStrings)
-	allow(Assignment, of(Name), texts, convertStrings)
-	allow(Implicit, of(Char), of(Text), convertToText)
-	allow(Assignment, texts, of(Char), convertFromText)
-	allow(Explicit, of(Char), of(Int4), charsToIntegers)
-	allow(Explicit, of(Int4), of(Char), integersToChars)
+	defineCasts(Implicit, texts, append(of(Name), texts...), convertStrings)
+	defineCasts(Implicit, of(Name), of(Text), convertStrings)
+	defineCasts(Assignment, of(Name), texts, convertStrings)
+	defineCasts(Implicit, of(Char), of(Text), convertToText)
+	defineCasts(Assignment, texts, of(Char), convertFromText)
+	defineCasts(Explicit, of(Char), of(Int4), charsToIntegers)
+	defineCasts(Explicit, of(Int4), of(Char), integersToChars)
 
-	allow(Implicit, append(of(Date), timestamps...), of(TimestampTZ), convertMoments)
-	allow(Implicit, of(Date), of(Timestamp), convertMoments)
-	allow(Assignment, of(Date), of(TimestampNS), convertMoments)
-	allow(Assignment, timestamps, append(of(Date, Time), timestamps...), convertMoments)
-	allow(Assignment, integers, timestamps, secondsToTimestamps)
-	allow(Explicit, timestamps, integers, timestampsToSeconds)
-	allow(Implicit, of(Time), of(Interval), timesToIntervals)
-	allow(Assignment, of(Interval), of(Time), intervalsToTimes)
+	defineCasts(Implicit, append(of(Date), timestamps...), of(TimestampTZ), convertDateTimes)
+	defineCasts(Implicit, of(Date), of(Timestamp), convertDateTimes)
+	defineCasts(Assignment, of(Date), of(TimestampNS), convertDateTimes)
+	defineCasts(Assignment, timestamps, append(of(Date, Time), timestamps...), convertDateTimes)
+	defineCasts(Assignment, integers, timestamps, secondsToTimestamps)
+	defineCasts(Explicit, timestamps, integers, timestampsToSeconds)
+	defineCasts(Implicit, of(Time), of(Interval), timesToIntervals)
+	defineCasts(Assignment, of(Interval), of(Time), intervalsToTimes)
 }
 
 // convertEach converts the values that are not NULL in v.
@@ -231,7 +231,7 @@ func convertStrings(_ *Env, in, out *Vector) error {
 		if in.IsNull(i) {
 			continue
 		}
-		out.Strings[i] = in.significant(i)
+		out.Strings[i] = in.unpadded(i)
 		if out.Type.Kind == Name {
 			out.Strings[i] = clipName(out.Strings[i])
 		}
@@ -278,15 +278,15 @@ func integersToChars(_ *Env, in, out *Vector) error {
 
 func isZoned(k Kind) bool { return k == TimestampTZ || k == TimestampNS }
 
-// convertMoments converts between dates and timestamps, and from them to times. An infinity has no
+// convertDateTimes converts between dates and timestamps, and from them to times. An infinity has no
 // time of day, and gives NULL.
-func convertMoments(env *Env, in, out *Vector) error {
+func convertDateTimes(env *Env, in, out *Vector) error {
 	for i, value := range in.Ints[:in.Len] {
 		var err error
 		switch {
 		case in.IsNull(i):
 		case !isInfinite(value):
-			out.Ints[i], err = convertMoment(env, in.Type.Kind, out.Type.Kind, value)
+			out.Ints[i], err = convertDateTime(env, in.Type.Kind, out.Type.Kind, value)
 		case out.Type.Kind == Time:
 			out.SetNull(i)
 		default:
@@ -299,7 +299,7 @@ func convertMoments(env *Env, in, out *Vector) error {
 	return nil
 }
 
-func convertMoment(env *Env, from, to Kind, value int64) (int64, error) {
+func convertDateTime(env *Env, from, to Kind, value int64) (int64, error) {
 	switch from {
 	case Date:
 		if value > maxTimestampDay {
@@ -347,7 +347,7 @@ func timesToIntervals(_ *Env, in, out *Vector) error {
 
 func intervalsToTimes(_ *Env, in, out *Vector) error {
 	for i := range out.Ints {
-		_, out.Ints[i] = in.Intervals[i].span()
+		_, out.Ints[i] = in.Intervals[i].daysAndMicros()
 	}
 	return nil
 }

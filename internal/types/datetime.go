@@ -14,7 +14,9 @@ var (
 	timeCodec      = codec{parseTime, printTime, receiveTime, sendInteger}
 	timestampCodec = codec{parseTimestamp, printTimestamp, receiveTimestamp, sendTimestamp}
 
-	fractionLimit = modifier{declareFraction, func(t Type) string { return parenthesize(int(t.Mod - 1)) }, fitFraction}
+	fractionModifier = modifier{
+		declareFraction, func(t Type) string { return parenthesize(int(t.Mod - 1)) }, fitFraction,
+	}
 )
 
 const microDigits = 6
@@ -58,7 +60,7 @@ var (
 func describeTimeError(err error, k Kind, s string) error {
 	switch {
 	case errors.Is(err, errTimeSyntax):
-		name := kinds[k].title
+		name := kinds[k].sqlName
 		if k == Time || k == Timestamp {
 			name = kinds[k].name
 		}
@@ -76,7 +78,7 @@ func describeTimeError(err error, k Kind, s string) error {
 }
 
 func parseDate(env *Env, s string, out *Vector) error {
-	m, err := readMoment(env, s, false)
+	m, err := readDateTime(env, s, false)
 	if err == nil {
 		err = CheckDate(m.day)
 	}
@@ -88,7 +90,7 @@ func parseDate(env *Env, s string, out *Vector) error {
 }
 
 func parseTime(env *Env, s string, out *Vector) error {
-	m, err := readMoment(env, s, true)
+	m, err := readDateTime(env, s, true)
 	if err != nil {
 		return describeTimeError(err, Time, s)
 	}
@@ -115,7 +117,7 @@ func scanTimestamp(env *Env, k Kind, s string) (int64, error) {
 			return fromUnixSeconds(k, seconds)
 		}
 	}
-	m, err := readMoment(env, s, false)
+	m, err := readDateTime(env, s, false)
 	var value int64
 	if err == nil {
 		value, err = m.timestamp(env, k)

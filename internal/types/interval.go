@@ -18,15 +18,15 @@ type Duration struct {
 
 const daysPerMonth = 30
 
-// span returns the length by which intervals compare: whole days, and what is left over.
-func (d Duration) span() (days, micros int64) {
+// daysAndMicros returns the length by which intervals compare: whole days, and what is left over.
+func (d Duration) daysAndMicros() (days, micros int64) {
 	days, micros = floorDivMod(d.Micros, MicrosPerDay)
 	return days + int64(d.Days) + int64(d.Months)*daysPerMonth, micros
 }
 
 var (
-	intervalCodec = codec{parseInterval, printInterval, receiveInterval, sendInterval}
-	intervalLimit = modifier{
+	intervalCodec    = codec{parseInterval, printInterval, receiveInterval, sendInterval}
+	intervalModifier = modifier{
 		declareInterval, func(t Type) string { return parenthesize(int(intervalDigits(t))) }, fitInterval,
 	}
 
@@ -257,7 +257,7 @@ func (r *intervalReader) readWords(s string) {
 			r.addOnce(q, yearUnit)
 			q.whole, s = cutWhile(rest[1:], isDigit)
 			r.require(q.whole != "", errTimeSyntax)
-			r.require(smallNumber(q.whole) < 12, errTimeField)
+			r.require(fieldValue(q.whole) < 12, errTimeField)
 			r.require(!isDateSeparator(s), errTimeSyntax)
 			r.addOnce(q, monthUnit)
 		default:
@@ -297,7 +297,7 @@ func (r *intervalReader) readClock(hours quantity, s string) string {
 		hours.whole, minutes.whole, seconds.whole = "", hours.whole, minutes.whole
 	}
 	seconds.fraction, s = cutFraction(s)
-	r.require(smallNumber(minutes.whole) <= 59 && smallNumber(seconds.whole) <= 60, errTimeField)
+	r.require(fieldValue(minutes.whole) <= 59 && fieldValue(seconds.whole) <= 60, errTimeField)
 	r.addOnce(hours, hourUnit)
 	r.addOnce(minutes, minuteUnit)
 	r.addOnce(seconds, secondUnit)

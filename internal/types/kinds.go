@@ -3,7 +3,7 @@ package types
 // kindInfo is all that defines a kind, but for its casts.
 type kindInfo struct {
 	name          string // pg_type.typname
-	title         string // as format_type prints it
+	sqlName       string // as format_type prints it
 	oid, arrayOID uint32
 	size          int16
 	category      byte
@@ -51,11 +51,11 @@ func init() {
 		Int4:    {"int4", "integer", 23, 1007, 4, 'N', false, integerCodec, nil},
 		Int8:    {"int8", "bigint", 20, 1016, 8, 'N', false, integerCodec, nil},
 		Date:    {"date", "date", 1082, 1182, 4, 'D', false, dateCodec, nil},
-		Time:    {"time", "time without time zone", 1083, 1183, 8, 'D', false, timeCodec, &fractionLimit},
+		Time:    {"time", "time without time zone", 1083, 1183, 8, 'D', false, timeCodec, &fractionModifier},
 		Timestamp: {"timestamp", "timestamp without time zone", 1114, 1115, 8, 'D', false, timestampCodec,
-			&fractionLimit},
+			&fractionModifier},
 		TimestampTZ: {"timestamptz", "timestamp with time zone", 1184, 1185, 8, 'D', true, timestampCodec,
-			&fractionLimit},
+			&fractionModifier},
 		TimestampNS:  {"timestamptz", "timestamp with time zone", 1184, 1185, 8, 'D', false, timestampCodec, nil},
 		OID:          {"oid", "oid", 26, 1028, 4, 'N', true, oidCodec, nil},
 		RegClass:     {"regclass", "regclass", 2205, 2210, 4, 'N', false, objectCodec, nil},
@@ -64,11 +64,11 @@ func init() {
 		RegNamespace: {"regnamespace", "regnamespace", 4089, 4090, 4, 'N', false, objectCodec, nil},
 		Float4:       {"float4", "real", 700, 1021, 4, 'N', false, floatCodec, nil},
 		Float8:       {"float8", "double precision", 701, 1022, 8, 'N', true, floatCodec, nil},
-		Numeric:      {"numeric", "numeric", 1700, 1231, varying, 'N', false, numericCodec, &digitLimit},
-		Interval:     {"interval", "interval", 1186, 1187, 16, 'T', true, intervalCodec, &intervalLimit},
-		Text:         {"text", "text", 25, 1009, varying, 'S', true, textCodec, &hiddenLengthLimit},
-		Varchar:      {"varchar", "character varying", 1043, 1015, varying, 'S', false, textCodec, &lengthLimit},
-		Bpchar:       {"bpchar", "character", 1042, 1014, varying, 'S', false, textCodec, &lengthLimit},
+		Numeric:      {"numeric", "numeric", 1700, 1231, varying, 'N', false, numericCodec, &numericModifier},
+		Interval:     {"interval", "interval", 1186, 1187, 16, 'T', true, intervalCodec, &intervalModifier},
+		Text:         {"text", "text", 25, 1009, varying, 'S', true, textCodec, &hiddenLengthModifier},
+		Varchar:      {"varchar", "character varying", 1043, 1015, varying, 'S', false, textCodec, &lengthModifier},
+		Bpchar:       {"bpchar", "character", 1042, 1014, varying, 'S', false, textCodec, &lengthModifier},
 		Name:         {"name", "name", 19, 1003, 64, 'S', false, nameCodec, nil},
 		Char:         {"char", `"char"`, 18, 1002, 1, 'Z', false, charCodec, nil},
 		Bytea:        {"bytea", "bytea", 17, 1001, varying, 'U', false, byteaCodec, nil},

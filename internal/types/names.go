@@ -25,8 +25,8 @@ var typesByName = map[string]Type{
 	"national character varying": {Kind: Varchar},
 }
 
-// missingTypes are PostgreSQL's and not ours.
-var missingTypes = []string{
+// unsupportedTypes are PostgreSQL's and not ours.
+var unsupportedTypes = []string{
 	"aclitem", "bigserial", "bit", "bit varying", "box", "cid", "cidr", "circle", "cstring", "datemultirange",
 	"daterange", "inet", "int4multirange", "int4range", "int8multirange", "int8range", "jsonb", "jsonpath",
 	"line", "lseg", "macaddr", "macaddr8", "money", "nummultirange", "numrange", "path", "pg_lsn",
@@ -42,7 +42,7 @@ func Lookup(name string, mods []int) (Type, error) {
 	t, ok := typesByName[name]
 	limit := kinds[t.Kind].modifier
 	switch {
-	case !ok && slices.Contains(missingTypes, name):
+	case !ok && slices.Contains(unsupportedTypes, name):
 		return Type{}, sqlerr.Unsupported("type %s", name)
 	case !ok:
 		return Type{}, sqlerr.New(sqlerr.UndefinedObject, `type "%s" does not exist`, name)
@@ -78,18 +78,18 @@ func (t Type) String() string {
 	if t.Shape == ZeroBased {
 		return info.name + "vector"
 	}
-	title := info.title
+	name := info.sqlName
 	if t.Mod != 0 && info.modifier != nil {
-		at := len(title)
-		if zone := strings.Index(title, " with"); zone >= 0 {
+		at := len(name)
+		if zone := strings.Index(name, " with"); zone >= 0 {
 			at = zone
 		}
-		title = title[:at] + info.modifier.format(t) + title[at:]
+		name = name[:at] + info.modifier.format(t) + name[at:]
 	}
 	if t.IsList() {
-		return title + "[]"
+		return name + "[]"
 	}
-	return title
+	return name
 }
 
 // parseTypeName reads a type as regtype's input spells it.
@@ -109,7 +109,7 @@ func parseTypeName(text string) (Type, error) {
 		name = before + " " + after
 	}
 	name = strings.Join(strings.Fields(name), " ")
-	if name != kinds[Char].title {
+	if name != kinds[Char].sqlName {
 		name = strings.Trim(name, `"`)
 	}
 	t, err := Lookup(name, mods)

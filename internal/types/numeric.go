@@ -14,8 +14,8 @@ import (
 )
 
 var (
-	numericCodec = codec{parseNumeric, printNumeric, receiveNumeric, sendNumeric}
-	digitLimit   = modifier{declareDigits, formatDigits, fitDigits}
+	numericCodec    = codec{parseNumeric, printNumeric, receiveNumeric, sendNumeric}
+	numericModifier = modifier{declareDigits, formatDigits, fitDigits}
 )
 
 const (

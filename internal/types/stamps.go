@@ -61,7 +61,7 @@ func castWithStamps(env *Env, in *Vector, to Type, how Coercion, out *Vector) er
 		if err := castWithStamps(env, in, to.WithStamps(), how, &set); err != nil {
 			return err
 		}
-		listPairs(&set, env.now().Unix(), to, out)
+		expandStamps(&set, env.now().Unix(), to, out)
 		return nil
 	case in.Type.Shape == Stamped && to.Shape == Array:
 		if err := collectStamps(in, in.Type.WithStamps(), &set); err != nil {
@@ -134,8 +134,8 @@ func collectMembers[T cmp.Ordered](
 	return order
 }
 
-// listPairs turns sets into the Stamped shape. A member that never had a stamp gets now.
-func listPairs(sets *Vector, now int64, to Type, out *Vector) {
+// expandStamps turns sets into the Stamped shape. A member that never had a stamp gets now.
+func expandStamps(sets *Vector, now int64, to Type, out *Vector) {
 	out.Reset(to, sets.Len)
 	out.AddNulls(sets)
 	var places []int32

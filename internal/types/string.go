@@ -18,9 +18,9 @@ var (
 	byteaCodec = codec{parseBytea, printBytea, receiveBytea, appendRaw}
 	uuidCodec  = codec{parseUUID, printUUID, receiveUUID, appendRaw}
 
-	lengthLimit = modifier{declareLength, func(t Type) string { return parenthesize(t.MaxLength()) }, fitLength}
-	// hiddenLengthLimit serves STRING(max), which clients see as plain text.
-	hiddenLengthLimit = modifier{nil, func(Type) string { return "" }, fitLength}
+	lengthModifier = modifier{declareLength, func(t Type) string { return parenthesize(t.MaxLength()) }, fitLength}
+	// hiddenLengthModifier serves STRING(max), which clients see as plain text.
+	hiddenLengthModifier = modifier{nil, func(Type) string { return "" }, fitLength}
 )
 
 const (

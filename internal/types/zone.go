@@ -114,7 +114,7 @@ func namedZone(lower string) *time.Location {
 	if rest != "" || lower == "" || lower == "local" || strings.Contains(lower, "//") {
 		return nil
 	}
-	zone, err := time.LoadLocation(spellZone(lower))
+	zone, err := time.LoadLocation(restoreZoneCase(lower))
 	if err != nil {
 		return nil
 	}
@@ -126,13 +126,13 @@ func isZoneByte(c byte) bool {
 	return isLetter(c) || isDigit(c) || strings.IndexByte("/_+-:", c) >= 0
 }
 
-// oddZoneWords are the words of zone names that are not simply capitalised.
-var oddZoneWords = strings.Fields(`au es of ACT CDT CET CHAT CST EDT EET EST GB GMT HST IN LHI MDT MET MST NSW NZ
+// irregularZoneWords are the words of zone names that are not simply capitalised.
+var irregularZoneWords = strings.Fields(`au es of ACT CDT CET CHAT CST EDT EET EST GB GMT HST IN LHI MDT MET MST NSW NZ
 	PDT PRC PST ROC ROK SU UCT US UTC WET
 	BajaNorte BajaSur ComodRivadavia DeNoronha DumontDUrville EasterIsland McMurdo`)
 
-// spellZone restores the case of a zone's name, since package time offers no list to search.
-func spellZone(lower string) string {
+// restoreZoneCase restores the case of a zone's name, since package time offers no list to search.
+func restoreZoneCase(lower string) string {
 	var name strings.Builder
 	for lower != "" {
 		word, rest := cutWhile(lower, isLetter)
@@ -140,7 +140,7 @@ func spellZone(lower string) string {
 			word, rest = lower[:1], lower[1:]
 		}
 		word = strings.ToUpper(word[:1]) + word[1:]
-		for _, odd := range oddZoneWords {
+		for _, odd := range irregularZoneWords {
 			if strings.EqualFold(odd, word) {
 				word = odd
 			}

@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// moment is what the text of a date, time or timestamp says.
-type moment struct {
+// dateTime is what the text of a date, time or timestamp says.
+type dateTime struct {
 	day            int64 // since 1970, or an infinity
 	seconds, nanos int64 // since midnight
 	// zone is nil if none was written. A written offset is time.UTC and this many seconds east.
@@ -17,7 +17,7 @@ type moment struct {
 }
 
 // micros returns the time of day, rounded through a float as PostgreSQL rounds it.
-func (m *moment) micros() int64 {
+func (m *dateTime) micros() int64 {
 	fraction := m.nanos / nanosPerMicro
 	if m.nanos%nanosPerMicro != 0 {
 		fraction = int64(math.RoundToEven(float64(m.nanos) / nanosPerSecond * MicrosPerSecond))
@@ -25,7 +25,7 @@ func (m *moment) micros() int64 {
 	return m.seconds*MicrosPerSecond + fraction
 }
 
-func (m *moment) timestamp(env *Env, k Kind) (int64, error) {
+func (m *dateTime) timestamp(env *Env, k Kind) (int64, error) {
 	if isInfinite(m.day) {
 		return m.day, nil
 	}
@@ -51,7 +51,7 @@ func (m *moment) timestamp(env *Env, k Kind) (int64, error) {
 	return microsToNanos(micros, m.nanos), nil
 }
 
-func (m *moment) setDate(year, month, day int) error {
+func (m *dateTime) setDate(year, month, day int) error {
 	m.day = Days(year, month, day)
 	if month < 1 || month > 12 || day < 1 || day > 28 && m.day >= Days(year, month+1, 1) {
 		return errTimeField
@@ -60,7 +60,7 @@ func (m *moment) setDate(year, month, day int) error {
 }
 
 // setClock allows a leap second and 24:00:00.
-func (m *moment) setClock(hour, minute, second int, fraction string) error {
+func (m *dateTime) setClock(hour, minute, second int, fraction string) error {
 	const nanoDigits = 9
 	fraction = fraction[:min(len(fraction), nanoDigits)]
 	m.seconds = int64(hour)*3600 + int64(minute)*60 + int64(second)
@@ -72,7 +72,7 @@ func (m *moment) setClock(hour, minute, second int, fraction string) error {
 }
 
 // setOffset reads a sign and then h, hhmm, h:m or h:m:s.
-func (m *moment) setOffset(s string) error {
+func (m *dateTime) setOffset(s string) error {
 	negative, s := cutSign(s)
 	digits, rest := cutWhile(s, isDigit)
 	if digits == "" || rest != "" && rest[0] != ':' {
@@ -80,7 +80,7 @@ func (m *moment) setOffset(s string) error {
 	}
 	seconds, ok := clockOffset(s)
 	if rest == "" && len(digits) > 2 {
-		n := smallNumber(digits)
+		n := fieldValue(digits)
 		seconds, ok = n/100*3600+n%100*60, n%100 < 60
 	}
 	if !ok || seconds >= 16*3600 {
@@ -93,27 +93,27 @@ func (m *moment) setOffset(s string) error {
 	return nil
 }
 
-// smallNumber returns the value of some digits, or a number too large for any field.
-func smallNumber(digits string) int {
+// fieldValue returns the value of some digits, or a number too large for any field.
+func fieldValue(digits string) int {
 	if len(digits) > 9 {
 		return 1e9
 	}
 	return int(appendDigits(0, digits))
 }
 
-// readMoment reads any form of date and time. For a time, the date may be missing.
-func readMoment(env *Env, s string, forTime bool) (moment, error) {
-	var m moment
+// readDateTime reads any form of date and time. For a time, the date may be missing.
+func readDateTime(env *Env, s string, forTime bool) (dateTime, error) {
+	var m dateTime
 	if !forTime && m.readISO(s) {
 		return m, nil
 	}
-	r := momentReader{env: env, forTime: forTime}
+	r := dateTimeReader{env: env, forTime: forTime}
 	err := r.read(strings.ToLower(s))
-	return r.moment, err
+	return r.dateTime, err
 }
 
 // readISO is the fast path, for a valid YYYY-MM-DD[ HH:MM[:SS[.F]][Z|offset]].
-func (m *moment) readISO(s string) bool {
+func (m *dateTime) readISO(s string) bool {
 	const dateEnd, minuteEnd, secondEnd = 10, 16, 19
 	if len(s) < dateEnd || s[4] != '-' || s[7] != '-' {
 		return false
@@ -151,9 +151,9 @@ func pairAt(s string, i int) int {
 	return int(s[i]-'0')*10 + int(s[i+1]-'0')
 }
 
-// momentReader reads the fields of a moment in any order, as PostgreSQL does under DateStyle MDY.
-type momentReader struct {
-	moment
+// dateTimeReader reads the fields of a moment in any order, as PostgreSQL does under DateStyle MDY.
+type dateTimeReader struct {
+	dateTime
 	env     *Env
 	forTime bool
 
@@ -167,7 +167,7 @@ type momentReader struct {
 	meridiem                     string
 }
 
-func (r *momentReader) read(s string) error {
+func (r *dateTimeReader) read(s string) error {
 	for s != "" {
 		var err error
 		switch c := s[0]; {
@@ -189,11 +189,11 @@ func (r *momentReader) read(s string) error {
 	return r.finish()
 }
 
-func (r *momentReader) dateComplete() bool {
+func (r *dateTimeReader) dateComplete() bool {
 	return r.hasDay || r.count == len(r.numbers) || r.count == 2 && r.month != 0
 }
 
-func (r *momentReader) addDateNumbers(numbers ...string) error {
+func (r *dateTimeReader) addDateNumbers(numbers ...string) error {
 	for _, digits := range numbers {
 		if r.dateComplete() {
 			return errTimeSyntax
@@ -206,7 +206,7 @@ func (r *momentReader) addDateNumbers(numbers ...string) error {
 
 func isDateSeparator(s string) bool { return s != "" && (s[0] == '-' || s[0] == '/' || s[0] == '.') }
 
-func (r *momentReader) readNumber(s string) (string, error) {
+func (r *dateTimeReader) readNumber(s string) (string, error) {
 	digits, rest := cutWhile(s, isDigit)
 	n := len(digits)
 	switch compact := n == 4 || n == 6; {
@@ -234,7 +234,7 @@ func startsDate(rest string) bool {
 }
 
 // readDate reads numbers and a month's name joined by one separator.
-func (r *momentReader) readDate(s string, separator byte) (string, error) {
+func (r *dateTimeReader) readDate(s string, separator byte) (string, error) {
 	for {
 		field, rest := cutWhile(s, isDigit)
 		err := errTimeSyntax
@@ -254,7 +254,7 @@ func (r *momentReader) readDate(s string, separator byte) (string, error) {
 }
 
 // readClock reads what follows "hour:". Two fields with a fraction are minutes and seconds.
-func (r *momentReader) readClock(hour, s string) (string, error) {
+func (r *dateTimeReader) readClock(hour, s string) (string, error) {
 	minute, s := cutWhile(s, isDigit)
 	second := ""
 	if startsWith(s, ':') {
@@ -266,15 +266,15 @@ func (r *momentReader) readClock(hour, s string) (string, error) {
 	return s, r.addClock(hour, minute, second, fraction)
 }
 
-func (r *momentReader) addClock(hour, minute, second, fraction string) error {
+func (r *dateTimeReader) addClock(hour, minute, second, fraction string) error {
 	if r.hasClock {
 		return errTimeSyntax
 	}
 	r.hasClock = true
-	return r.setClock(smallNumber(hour), smallNumber(minute), smallNumber(second), fraction)
+	return r.setClock(fieldValue(hour), fieldValue(minute), fieldValue(second), fraction)
 }
 
-func (r *momentReader) readSigned(s string) (string, error) {
+func (r *dateTimeReader) readSigned(s string) (string, error) {
 	body := skipSpace(s[1:])
 	if rest, ok := strings.CutPrefix(body, "infinity"); ok && s[0] == '-' {
 		return rest, r.addDay(minusInfinity)
@@ -286,7 +286,7 @@ func (r *momentReader) readSigned(s string) (string, error) {
 	return rest, r.setOffset(s[:1] + offset)
 }
 
-func (r *momentReader) addDay(day int64) error {
+func (r *dateTimeReader) addDay(day int64) error {
 	if r.hasDay || r.count > 0 || r.month != 0 {
 		return errTimeSyntax
 	}
@@ -309,7 +309,7 @@ func monthNamed(word string) int {
 	})
 }
 
-func (r *momentReader) readWord(s string) (string, error) {
+func (r *dateTimeReader) readWord(s string) (string, error) {
 	word, rest := cutWhile(s, isLetter)
 	shift, relative := relativeDays[word]
 	switch month := monthNamed(word); {
@@ -339,14 +339,14 @@ func (r *momentReader) readWord(s string) (string, error) {
 		if digits == "" {
 			return "", errTimeSyntax
 		}
-		return rest, r.addDay(minDay + int64(smallNumber(digits)))
+		return rest, r.addDay(minDay + int64(fieldValue(digits)))
 	default:
 		return r.readZone(s)
 	}
 	return rest, nil
 }
 
-func (r *momentReader) addNow() error {
+func (r *dateTimeReader) addNow() error {
 	if r.hasClock || r.zone != nil {
 		return errTimeSyntax
 	}
@@ -359,7 +359,7 @@ func (r *momentReader) addNow() error {
 }
 
 // readZone prefers abbreviations, so that CET is always one hour east.
-func (r *momentReader) readZone(s string) (string, error) {
+func (r *dateTimeReader) readZone(s string) (string, error) {
 	if r.zone != nil {
 		return "", errTimeSyntax
 	}
@@ -375,7 +375,7 @@ func (r *momentReader) readZone(s string) (string, error) {
 	return rest, err
 }
 
-func (r *momentReader) finish() error {
+func (r *dateTimeReader) finish() error {
 	if r.meridiem != "" {
 		const noon = 12 * 3600
 		if r.seconds >= noon+3600 {
@@ -392,11 +392,11 @@ func (r *momentReader) finish() error {
 	case r.hasDay || r.forTime && r.count == 0 && r.month == 0:
 		return nil
 	}
-	return r.settleDate()
+	return r.resolveDate()
 }
 
-// settleDate takes a first number of three or more digits for the year, and otherwise the last.
-func (r *momentReader) settleDate() error {
+// resolveDate takes a first number of three or more digits for the year, and otherwise the last.
+func (r *dateTimeReader) resolveDate() error {
 	first, second, third := r.numbers[0], r.numbers[1], r.numbers[2]
 	yearFirst := len(first) > 2
 	switch {
@@ -404,7 +404,7 @@ func (r *momentReader) settleDate() error {
 		if err := r.setWrittenDate(first, 1, "1"); err != nil {
 			return err
 		}
-		if day := smallNumber(second); day >= 1 && day <= 366 {
+		if day := fieldValue(second); day >= 1 && day <= 366 {
 			r.day += int64(day - 1)
 			return nil
 		}
@@ -416,13 +416,13 @@ func (r *momentReader) settleDate() error {
 	case r.month != 0:
 		return r.setWrittenDate(second, r.month, first)
 	case yearFirst || r.compact:
-		return r.setWrittenDate(first, smallNumber(second), third)
+		return r.setWrittenDate(first, fieldValue(second), third)
 	}
-	return r.setWrittenDate(third, smallNumber(first), second)
+	return r.setWrittenDate(third, fieldValue(first), second)
 }
 
-func (r *momentReader) setWrittenDate(yearDigits string, month int, day string) error {
-	year := smallNumber(yearDigits)
+func (r *dateTimeReader) setWrittenDate(yearDigits string, month int, day string) error {
+	year := fieldValue(yearDigits)
 	switch short := len(yearDigits) <= 2 && !r.bc; {
 	case short && year < 70:
 		year += 2000
@@ -433,5 +433,5 @@ func (r *momentReader) setWrittenDate(yearDigits string, month int, day string) 
 	case r.bc:
 		year = 1 - year
 	}
-	return r.setDate(year, month, smallNumber(day))
+	return r.setDate(year, month, fieldValue(day))
 }
