@@ -26,10 +26,10 @@ func init() {
 	define("trim_array", takes(anyArray, int8T).gives(anyArray), buildList(trimList))
 
 	dimension := takes(anyArray, int8T).gives(int4)
-	define("array_length", dimension, measuring(func(_, length int64) int64 { return length })).fails(NeverFails)
-	define("array_lower", dimension, measuring(func(first, _ int64) int64 { return first }))
-	define("array_upper", dimension, measuring(func(first, length int64) int64 { return first + length - 1 }))
-	define("array_ndims", takes(anyArray).gives(int4), measuring(func(_, _ int64) int64 { return 1 }))
+	define("array_length", dimension, arrayDimension(func(_, length int64) int64 { return length })).fails(NeverFails)
+	define("array_lower", dimension, arrayDimension(func(first, _ int64) int64 { return first }))
+	define("array_upper", dimension, arrayDimension(func(first, length int64) int64 { return first + length - 1 }))
+	define("array_ndims", takes(anyArray).gives(int4), arrayDimension(func(_, _ int64) int64 { return 1 }))
 	define("array_dims", takes(anyArray).gives(text), perRow(arrayDims))
 	define("cardinality", takes(anyArray).gives(int4), stateless(cardinality)).fails(NeverFails)
 
@@ -160,8 +160,8 @@ func trimList(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) erro
 	return b.addMembers(args[0], span)
 }
 
-// measuring describes a list's one dimension. An empty list has none.
-func measuring(measure func(first, length int64) int64) body {
+// arrayDimension describes a list's one dimension. An empty list has none.
+func arrayDimension(measure func(first, length int64) int64) body {
 	return perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 		if length := args[0].Spans[i].Len(); length > 0 && optional[int64](args, 1, i, 1) == 1 {
 			out.Ints[i] = measure(firstSubscript(args[0]), int64(length))

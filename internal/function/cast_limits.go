@@ -8,12 +8,12 @@ import (
 // A cast to one of FeatureBase's types passes its result through these.
 func init() {
 	same := func(args []types.Type) ([]types.Type, types.Type, bool) { return args, args[0], true }
-	define("[id]", takes(anyType).gives(anyType).typedBy(same), checking(checkIDs))
-	define("[vector]", takes(anyType).maybe(int8T).gives(anyType).typedBy(same), checking(checkVector))
+	define("[id]", takes(anyType).gives(anyType).typedBy(same), passThroughChecked(checkIDs))
+	define("[vector]", takes(anyType).maybe(int8T).gives(anyType).typedBy(same), passThroughChecked(checkVector))
 }
 
-// checking lifts a test of a row into a body that returns its first argument.
-func checking(test func(args []*types.Vector, i int) error) body {
+// passThroughChecked lifts a test of a row into a body that returns its first argument.
+func passThroughChecked(test func(args []*types.Vector, i int) error) body {
 	return stateless(func(_ *Env, args []*types.Vector, n int, out *types.Vector) error {
 		for i := range n {
 			if out.IsNull(i) {

@@ -16,7 +16,7 @@ import (
 var processStart = time.Now()
 
 func init() {
-	viewDefinition := aboutClass(func(_ *Env, c object.Class) (string, bool) {
+	viewDefinition := lookupClass(func(_ *Env, c object.Class) (string, bool) {
 		return c.ViewDefinition(), c.Relation.IsView()
 	})
 	define("pg_get_viewdef", takes(oidType).maybe(boolean).gives(text), viewDefinition).stable()
@@ -24,7 +24,8 @@ func init() {
 	define("pg_get_viewdef", takes(text).maybe(boolean).gives(text), perRow(namedViewDefinition)).stable()
 	define("pg_get_indexdef", takes(oidType).gives(text), perRow(indexDefinition)).stable()
 	define("pg_get_indexdef", takes(oidType, int4, boolean).gives(text), perRow(indexDefinition)).stable()
-	define("pg_get_constraintdef", takes(oidType).maybe(boolean).gives(text), aboutClass(constraintDefinition)).stable()
+	define("pg_get_constraintdef", takes(oidType).maybe(boolean).gives(text), lookupClass(constraintDefinition)).
+		stable()
 	// The catalogs hold expressions as their text.
 	define("pg_get_expr", takes(text, oidType).maybe(boolean).gives(text),
 		map1(func(expression string) string { return expression }))
@@ -43,7 +44,7 @@ func init() {
 	define("shobj_description", takes(oidType, nameType).gives(text), absent)
 
 	define("pg_relation_is_publishable", takes(regclass).gives(boolean),
-		aboutClass(func(_ *Env, c object.Class) (int64, bool) {
+		lookupClass(func(_ *Env, c object.Class) (int64, bool) {
 			return types.BoolInt(c.IsStored() && c.Namespace != object.Temporary), true
 		})).stable()
 	define("pg_is_in_recovery", takes().gives(boolean), env0(func(*Env) (int64, error) { return 0, nil })).stable()
@@ -56,7 +57,7 @@ func init() {
 		"_pg_numeric_precision": object.NumericPrecision, "_pg_numeric_precision_radix": object.NumericRadix,
 		"_pg_numeric_scale": object.NumericScale, "_pg_datetime_precision": object.DatetimePrecision,
 	} {
-		define(name, takes(oidType, int4).gives(int4), measuringType(measure))
+		define(name, takes(oidType, int4).gives(int4), typeAttribute(measure))
 	}
 	define("_pg_index_position", takes(oidType, int2).gives(int4), perRow(indexPosition)).stable()
 
@@ -199,7 +200,7 @@ func typeNames(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 	return nil
 }
 
-func measuringType(measure object.Measure) body {
+func typeAttribute(measure object.Measure) body {
 	return perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 		t, _ := types.FromOID(uint32(args[0].Ints[i]))
 		t.Mod = max(int32(args[1].Ints[i])+1, 0)

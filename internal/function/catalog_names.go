@@ -21,7 +21,7 @@ func init() {
 		define("to_"+kind.Type().ShortName(), takes(text).gives(kind.Type()), perRow(findObject)).stable()
 	}
 	define("pg_table_is_visible", takes(oidType).gives(boolean),
-		aboutClass(func(env *Env, c object.Class) (int64, bool) {
+		lookupClass(func(env *Env, c object.Class) (int64, bool) {
 			return types.BoolInt(ScopeOf(env).IsVisible(c)), true
 		})).stable()
 	define("pg_function_is_visible", takes(oidType).gives(boolean), lookup(func(_ *Env, oid int64) (int64, bool) {
@@ -163,8 +163,8 @@ func setIfFound[R value](out *types.Vector, i int, result R, found bool) {
 	}
 }
 
-// aboutClass is lookup for the OID of a table, view or index.
-func aboutClass[R value](answer func(env *Env, c object.Class) (result R, applies bool)) body {
+// lookupClass is lookup for the OID of a table, view or index.
+func lookupClass[R value](answer func(env *Env, c object.Class) (result R, applies bool)) body {
 	return lookup(func(env *Env, oid int64) (result R, found bool) {
 		c, found := ScopeOf(env).Class(uint32(oid))
 		if !found {

@@ -78,8 +78,8 @@ func (t objectTarget) exists(env *Env, arg *types.Vector, i int) (bool, error) {
 	return err == nil, err
 }
 
-// soleTarget is a kind with one object.
-func soleTarget(kind string, missing sqlerr.Code, oid uint32, name func(*Env) string) objectTarget {
+// singletonTarget is a kind with one object.
+func singletonTarget(kind string, missing sqlerr.Code, oid uint32, name func(*Env) string) objectTarget {
 	return objectTarget{
 		func(env *Env, given string) error { return errUnless(given == name(env), missing, kind, given) },
 		func(_ *Env, given int64) bool { return given == int64(oid) },
@@ -116,10 +116,10 @@ func namedTarget(kind types.Kind) objectTarget {
 }
 
 var (
-	databaseTarget = soleTarget("database", sqlerr.InvalidCatalogName, object.Database, func(env *Env) string {
+	databaseTarget = singletonTarget("database", sqlerr.InvalidCatalogName, object.Database, func(env *Env) string {
 		return env.Session.Database()
 	})
-	tablespaceTarget = soleTarget("tablespace", sqlerr.UndefinedObject, object.Tablespace, func(*Env) string {
+	tablespaceTarget = singletonTarget("tablespace", sqlerr.UndefinedObject, object.Tablespace, func(*Env) string {
 		return object.TablespaceName
 	})
 	roleTarget = objectTarget{
@@ -155,7 +155,7 @@ func init() {
 		_, err := routinesNamed(name)
 		return err
 	}
-	languages := soleTarget("language", sqlerr.UndefinedObject, InternalLanguage,
+	languages := singletonTarget("language", sqlerr.UndefinedObject, InternalLanguage,
 		func(*Env) string { return "internal" })
 
 	definePrivilege("has_table_privilege", tables, TablePrivileges)
@@ -181,7 +181,7 @@ func definePrivilege(name string, target objectTarget, privileges string, column
 		check := privilegeCheck{target, privileges, len(role) != 0, len(column) != 0}
 		for _, param := range []types.Type{text, oidType} {
 			params := slices.Concat(role, []types.Type{param}, column, []types.Type{text})
-			define(name, takes(params...).gives(boolean), perRow(check.answer)).stable()
+			define(name, takes(params...).gives(boolean), perRow(check.evaluate)).stable()
 		}
 	}
 }
@@ -192,7 +192,7 @@ type privilegeCheck struct {
 	hasRole, hasColumn bool
 }
 
-func (p privilegeCheck) answer(env *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
+func (p privilegeCheck) evaluate(env *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
 	role, granted := RoleNamed(env, env.Session.User())
 	if p.hasRole {
 		given := args[0]

@@ -7,16 +7,16 @@ import (
 
 func init() {
 	define("pg_relation_size pg_table_size pg_total_relation_size", takes(regclass).gives(int8T),
-		aboutClass(func(env *Env, c object.Class) (int64, bool) {
+		lookupClass(func(env *Env, c object.Class) (int64, bool) {
 			_, bytes := SizeOf(env, c)
 			return bytes, true
 		})).stable()
 	define("pg_relation_size", takes(regclass, text).gives(int8T), perRow(forkSize)).stable()
 	// The bitmaps are part of the table, and a declared index stores nothing more.
 	define("pg_indexes_size", takes(regclass).gives(int8T),
-		aboutClass(func(*Env, object.Class) (int64, bool) { return 0, true })).stable()
+		lookupClass(func(*Env, object.Class) (int64, bool) { return 0, true })).stable()
 	define("pg_stat_get_live_tuples", takes(oidType).gives(int8T),
-		aboutClass(func(env *Env, c object.Class) (int64, bool) {
+		lookupClass(func(env *Env, c object.Class) (int64, bool) {
 			rows, _ := SizeOf(env, c)
 			return rows, true
 		})).stable()

@@ -11,22 +11,22 @@ import (
 
 func init() {
 	for _, t := range []types.Type{timestampT, timestampTZ, intervalT} {
-		define("to_char", takes(t, text).gives(text), templated(newFormatter)).stableIfZoned(t)
+		define("to_char", takes(t, text).gives(text), withTemplate(newFormatter)).stableIfZoned(t)
 	}
 }
 
 func newFormatter(pieces []templatePiece) rowFunc {
 	var buf []byte
 	return func(env *Env, args []*types.Vector, i int, out *types.Vector) error {
-		var m moment
+		var m timeFields
 		switch in := args[0]; {
 		case len(pieces) == 0 || in.Type.Kind != types.Interval && isInfinite(in.Ints[i]):
 			out.SetNull(i)
 			return nil
 		case in.Type.Kind == types.Interval:
-			m = intervalMoment(in.Intervals[i])
+			m = intervalFields(in.Intervals[i])
 		default:
-			m = timestampMoment(zoneOf(env, in.Type), in.Ints[i])
+			m = timestampFields(zoneOf(env, in.Type), in.Ints[i])
 			m.zoned = in.Type.Kind == types.TimestampTZ
 		}
 		buf = buf[:0]
@@ -51,8 +51,8 @@ func (p *templatePiece) needsCalendar() bool {
 	return false
 }
 
-// moment is a timestamp on the wall clock, or an interval, in fields.
-type moment struct {
+// timeFields is a timestamp on the wall clock, or an interval, in fields.
+type timeFields struct {
 	year, month, day int
 	// days is the date; micros is the time of day, or all of an interval's time.
 	days, micros int64
@@ -64,16 +64,16 @@ type moment struct {
 	at     int64
 }
 
-func timestampMoment(zone *types.Env, t int64) moment {
+func timestampFields(zone *types.Env, t int64) timeFields {
 	local := zone.ToLocal(t)
-	m := moment{zone: zone.Zone, offset: (local - t) / types.MicrosPerMinute, at: t}
+	m := timeFields{zone: zone.Zone, offset: (local - t) / types.MicrosPerMinute, at: t}
 	m.days, m.micros = splitDay(local)
 	m.year, m.month, m.day = types.Civil(m.days)
 	return m
 }
 
-func intervalMoment(d types.Duration) moment {
-	m := moment{
+func intervalFields(d types.Duration) timeFields {
+	m := timeFields{
 		year: int(d.Months / 12), month: int(d.Months % 12), day: int(d.Days), micros: d.Micros, isInterval: true,
 	}
 	m.days = types.Days(m.year, m.month, m.day)
@@ -81,21 +81,21 @@ func intervalMoment(d types.Duration) moment {
 }
 
 // eraYear counts years BC upwards.
-func (m *moment) eraYear(year int) int64 {
+func (m *timeFields) eraYear(year int) int64 {
 	if year <= 0 && !m.isInterval {
 		return int64(1 - year)
 	}
 	return int64(year)
 }
 
-func (m *moment) dayOfYear() int64 {
+func (m *timeFields) dayOfYear() int64 {
 	if m.isInterval {
 		return int64((m.year*12+m.month)*daysPerMonth + m.day)
 	}
 	return dayOfYear(m.days)
 }
 
-func (m *moment) appendPiece(buf []byte, p *templatePiece) []byte {
+func (m *timeFields) appendPiece(buf []byte, p *templatePiece) []byte {
 	switch {
 	case p.field < fieldFixed:
 		return append(buf, p.written...)
@@ -109,7 +109,7 @@ func (m *moment) appendPiece(buf []byte, p *templatePiece) []byte {
 	return appendWord(buf, m.word(p), p)
 }
 
-func (m *moment) appendNumber(buf []byte, p *templatePiece) []byte {
+func (m *timeFields) appendNumber(buf []byte, p *templatePiece) []byte {
 	n, width := m.number(p), p.width
 	switch p.field {
 	case fieldFraction, fieldZoneMinute: // FM leaves these whole
@@ -155,7 +155,7 @@ func appendOrdinal(buf []byte, n int64, p *templatePiece) []byte {
 	return appendInCase(buf, suffix, p.ordinal)
 }
 
-func (m *moment) number(p *templatePiece) int64 {
+func (m *timeFields) number(p *templatePiece) int64 {
 	switch p.field {
 	case fieldHour12:
 		if hour := m.micros / types.MicrosPerHour % 12; hour != 0 {
@@ -178,7 +178,7 @@ func (m *moment) number(p *templatePiece) int64 {
 	return m.calendarNumber(p)
 }
 
-func (m *moment) calendarNumber(p *templatePiece) int64 {
+func (m *timeFields) calendarNumber(p *templatePiece) int64 {
 	lastDigits := func(year int) int64 {
 		if p.width == 4 {
 			return m.eraYear(year)
@@ -224,7 +224,7 @@ func (m *moment) calendarNumber(p *templatePiece) int64 {
 	return m.days - isoYearStart(year) + 1
 }
 
-func (m *moment) appendOffset(buf []byte, p *templatePiece) []byte {
+func (m *timeFields) appendOffset(buf []byte, p *templatePiece) []byte {
 	sign, minutes, width := byte('+'), m.offset, p.width
 	if minutes < 0 {
 		sign, minutes = '-', -minutes
@@ -239,7 +239,7 @@ func (m *moment) appendOffset(buf []byte, p *templatePiece) []byte {
 	return buf
 }
 
-func (m *moment) word(p *templatePiece) string {
+func (m *timeFields) word(p *templatePiece) string {
 	switch p.field {
 	case fieldMeridiem:
 		return p.words[types.BoolInt(m.micros%types.MicrosPerDay >= 12*types.MicrosPerHour)]

@@ -11,8 +11,8 @@ import (
 )
 
 func init() {
-	define("to_timestamp", takes(text, text).gives(timestampTZ), templated(newTemplateReader)).stable()
-	define("to_date", takes(text, text).gives(dateT), templated(newTemplateReader))
+	define("to_timestamp", takes(text, text).gives(timestampTZ), withTemplate(newTemplateReader)).stable()
+	define("to_date", takes(text, text).gives(dateT), withTemplate(newTemplateReader))
 }
 
 func newTemplateReader(pieces []templatePiece) rowFunc {
@@ -42,9 +42,9 @@ type templateReader struct {
 	input, rest string
 	// fields has what was read, under the plainest field of equal meaning. 0 stands for absent.
 	fields [fieldDayName + 1]int
-	// fixed is set by FX. surplus counts the blanks skipped that the template has not accounted for.
-	fixed   bool
-	surplus int
+	// fixed is set by FX. extraBlanks counts the blanks skipped that the template has not accounted for.
+	fixed       bool
+	extraBlanks int
 
 	gregorian, iso, twelveHours bool
 	yearDigits, zoneSign        int
@@ -71,7 +71,7 @@ func (r *templateReader) read(pieces []templatePiece) error {
 	for n := 0; n < len(pieces) && r.rest != ""; n++ {
 		p := &pieces[n]
 		if !r.fixed && p.field != fieldFixed && (p.field > fieldFixed || n == 0) {
-			r.surplus += r.skipBlanks()
+			r.extraBlanks += r.skipBlanks()
 		}
 		switch {
 		case p.field == fieldFixed:
@@ -83,7 +83,7 @@ func (r *templateReader) read(pieces []templatePiece) error {
 				return err
 			}
 			if !r.fixed {
-				r.surplus = r.skipBlanks()
+				r.extraBlanks = r.skipBlanks()
 			}
 		}
 	}
@@ -97,8 +97,8 @@ func (r *templateReader) read(pieces []templatePiece) error {
 // skipCharacter passes over what a character of the template stands for, whatever that is.
 func (r *templateReader) skipCharacter(p *templatePiece) {
 	mismatched := p.field == fieldSeparator && (r.rest == "" || !isSeparator(r.rest[0]))
-	if !r.fixed && (mismatched || p.field == fieldLiteral && r.surplus > 0) {
-		r.surplus--
+	if !r.fixed && (mismatched || p.field == fieldLiteral && r.extraBlanks > 0) {
+		r.extraBlanks--
 		return
 	}
 	_, r.rest = cutCharacter(r.rest)
@@ -147,7 +147,7 @@ func (r *templateReader) readField(p *templatePiece, unbounded bool) error {
 func (r *templateReader) readZoneSign() {
 	sign, rest := cutAny(r.rest, "+", "-", " ")
 	// A separator of the template may have taken the minus.
-	taken := sign == "" && r.surplus > 0 && strings.HasSuffix(r.input[:len(r.input)-len(r.rest)], "-")
+	taken := sign == "" && r.extraBlanks > 0 && strings.HasSuffix(r.input[:len(r.input)-len(r.rest)], "-")
 	r.zoneSign, r.rest = 1, rest
 	if sign == "-" || taken {
 		r.zoneSign = -1

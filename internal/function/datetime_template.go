@@ -240,8 +240,8 @@ const maxTemplateBytes = 4096
 var errLongTemplate = sqlerr.New(sqlerr.ProgramLimitExceeded, "a date format cannot be longer than %d bytes",
 	maxTemplateBytes)
 
-// templated lifts a function whose second argument is a template.
-func templated(prepare func([]templatePiece) rowFunc) body {
+// withTemplate lifts a function whose second argument is a template.
+func withTemplate(prepare func([]templatePiece) rowFunc) body {
 	return preparedFrom(1, func(template string) (rangeFunc, error) {
 		if len(template) > maxTemplateBytes {
 			return nil, errLongTemplate

@@ -51,7 +51,7 @@ func (c *truncation) ofRows(zone *types.Env, in *types.Vector, from, to int, out
 	}
 	for i := from; i < to; i++ {
 		if zone == utc {
-			i += c.ofEasyRows(in.Ints[i:to], out.Ints[i:to])
+			i += c.ofRowsFast(in.Ints[i:to], out.Ints[i:to])
 			if i == to {
 				break
 			}
@@ -67,9 +67,9 @@ func (c *truncation) ofRows(zone *types.Env, in *types.Vector, from, to int, out
 	return nil
 }
 
-// ofEasyRows truncates in UTC as far as it needs no calendar and no checks, and returns how far that
+// ofRowsFast truncates in UTC as far as it needs no calendar and no checks, and returns how far that
 // is. A date is in the table only if a finite timestamp on it was truncated without error.
-func (c *truncation) ofEasyRows(stamps, results []int64) int {
+func (c *truncation) ofRowsFast(stamps, results []int64) int {
 	results = results[:len(stamps)]
 	if c.unit < unitDay {
 		length := unitMicros[c.unit]

@@ -52,7 +52,7 @@ func charIndexFrom(_ *Env, args []*types.Vector, i int, out *types.Vector) error
 }
 
 func stringSplit(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
-	out.Strings[i] = piece(args[0].Strings[i], args[1].Strings[i], max(optional[int64](args, 2, i, 0), 0))
+	out.Strings[i] = splitField(args[0].Strings[i], args[1].Strings[i], max(optional[int64](args, 2, i, 0), 0))
 	return nil
 }
 

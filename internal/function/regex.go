@@ -56,8 +56,8 @@ func withRegex(newBody func(*regexCache) body) body {
 	return withState(func() body { return newBody(&regexCache{}) })
 }
 
-// single compiles for a function that does not take the g flag, given the position of its flags.
-func (c *regexCache) single(name string, args []*types.Vector, flags, i int) (*regex, error) {
+// compileNonGlobal compiles for a function that does not take the g flag, given the position of its flags.
+func (c *regexCache) compileNonGlobal(name string, args []*types.Vector, flags, i int) (*regex, error) {
 	r, err := c.compile(args[0].Strings[i], args[1].Strings[i], optional(args, flags, i, ""))
 	if err == nil && r.global {
 		err = badArgument(`%s() does not support the "global" option`, name)
@@ -93,7 +93,7 @@ func regexOperator(flags string, wanted bool) body {
 }
 
 func (c *regexCache) like(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
-	r, err := c.single("regexp_like", args, 2, i)
+	r, err := c.compileNonGlobal("regexp_like", args, 2, i)
 	out.Ints[i] = types.BoolInt(err == nil && r.matches(args[0].Strings[i]))
 	return err
 }
@@ -121,7 +121,7 @@ func setCaptured(out *types.Vector, i int, s string, match []int, group int64) {
 }
 
 func (c *regexCache) match(b *listBuilder, args []*types.Vector, i int, out *types.Vector) error {
-	r, err := c.single("regexp_match", args, 2, i)
+	r, err := c.compileNonGlobal("regexp_match", args, 2, i)
 	if err != nil {
 		return err
 	}
@@ -142,7 +142,7 @@ func (c *regexCache) count(_ *Env, args []*types.Vector, i int, out *types.Vecto
 	if err != nil {
 		return err
 	}
-	r, err := c.single("regexp_count", args, 3, i)
+	r, err := c.compileNonGlobal("regexp_count", args, 3, i)
 	var matches [][]int
 	if err == nil && start >= 0 {
 		matches, err = r.all(args[0].Strings[i], start)
@@ -157,7 +157,7 @@ func (c *regexCache) locate(name string, args []*types.Vector, flags, i int) ([]
 	start, startErr := searchStart(args, 2, i)
 	n, nErr := atLeast(args, 3, i, "n", 1)
 	group, groupErr := atLeast(args, flags+1, i, "subexpr", 0)
-	r, err := c.single(name, args, flags, i)
+	r, err := c.compileNonGlobal(name, args, flags, i)
 	if err = cmp.Or(startErr, nErr, groupErr, err); err != nil || start < 0 {
 		return nil, err
 	}
@@ -192,7 +192,7 @@ func (c *regexCache) instr(_ *Env, args []*types.Vector, i int, out *types.Vecto
 }
 
 func (c *regexCache) split(b *listBuilder, args []*types.Vector, i int, _ *types.Vector) error {
-	r, err := c.single("regexp_split_to_array", args, 2, i)
+	r, err := c.compileNonGlobal("regexp_split_to_array", args, 2, i)
 	if err != nil {
 		return err
 	}

@@ -29,8 +29,8 @@ func init() {
 	define("current_schemas", takes(boolean).gives(types.Name.Array()), buildList(currentSchemas)).stable()
 	define("current_setting", takes(text).maybe(boolean).gives(text), perRow(currentSetting)).stable()
 	define("set_config", takes(text, text, boolean).gives(text), perRow(setConfig)).onNull().volatile()
-	define("pg_cancel_backend", takes(int4).gives(boolean), signalling(false)).volatile()
-	define("pg_terminate_backend", takes(int4).gives(boolean), signalling(true)).volatile()
+	define("pg_cancel_backend", takes(int4).gives(boolean), signalBackend(false)).volatile()
+	define("pg_terminate_backend", takes(int4).gives(boolean), signalBackend(true)).volatile()
 	define("pg_sleep", takes(float8).gives(void), env1(sleep)).volatile()
 	define("pg_sleep_for", takes(intervalT).gives(void), env1(func(env *Env, d types.Duration) (string, error) {
 		return sleep(env, floatSeconds(d))
@@ -87,7 +87,7 @@ func setConfig(env *Env, args []*types.Vector, i int, out *types.Vector) (err er
 	return err
 }
 
-func signalling(terminate bool) body {
+func signalBackend(terminate bool) body {
 	return env1(func(env *Env, processID int64) (int64, error) {
 		exists, err := env.Session.Signal(int32(processID), terminate)
 		return types.BoolInt(exists), err

@@ -16,18 +16,18 @@ const (
 
 func init() {
 	lists := takes(anyCompatibleArray, anyCompatibleArray).gives(boolean)
-	defineOperator("@>", lists, relating(containsAll)).indexed()
-	defineOperator("<@", lists, relating(containedBy)).indexed()
-	defineOperator("&&", lists, relating(overlaps)).indexed()
+	defineOperator("@>", lists, setKernel(containsAll)).indexed()
+	defineOperator("<@", lists, setKernel(containedBy)).indexed()
+	defineOperator("&&", lists, setKernel(overlaps)).indexed()
 
 	sets := takes(anyArray, anyArray)
 	define("setcontains", takes(anyArray, anyElement).gives(boolean).typedBy(setRule(types.Scalar, boolean)),
-		relating(overlaps)).indexed()
-	define("setcontainsany", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(overlaps)).
+		setKernel(overlaps)).indexed()
+	define("setcontainsany", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), setKernel(overlaps)).
 		indexed()
-	define("setcontainsall", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), relating(containsAll)).
+	define("setcontainsall", sets.gives(boolean).typedBy(setRule(types.Set, boolean)), setKernel(containsAll)).
 		indexed()
-	define("tanimoto_coefficient", sets.gives(float8).typedBy(setRule(types.Set, float8)), relating(tanimoto))
+	define("tanimoto_coefficient", sets.gives(float8).typedBy(setRule(types.Set, float8)), setKernel(tanimoto))
 	define("tuple", takes(types.TimestampTZ.Type(), anyArray).gives(anyArray).typedBy(tupleRule),
 		buildList(stampMembers)).onNull()
 }
@@ -62,32 +62,34 @@ func setRule(second types.Shape, result types.Type) rule {
 	}
 }
 
-// relation is a question about the members of two lists.
-type relation uint8
+// setComparison is a question about the members of two lists.
+type setComparison uint8
 
 const (
-	overlaps relation = iota
+	overlaps setComparison = iota
 	containsAll
 	containedBy
 	tanimoto
 )
 
-func relating(r relation) body {
+func setKernel(r setComparison) body {
 	return func() Kernel {
-		var ints [2]sorter[int64]
-		var strs [2]sorter[string]
+		var ints [2]sortedList[int64]
+		var strs [2]sortedList[string]
 		return func(_ *Env, args []*types.Vector, n int, out *types.Vector) error {
 			if args[0].Elem.Type.Class() == types.IntClass {
-				relate(r, &ints, args, n, out)
+				compareSets(r, &ints, args, n, out)
 			} else {
-				relate(r, &strs, args, n, out)
+				compareSets(r, &strs, args, n, out)
 			}
 			return nil
 		}
 	}
 }
 
-func relate[T int64 | string](r relation, sorters *[2]sorter[T], args []*types.Vector, n int, out *types.Vector) {
+func compareSets[T int64 | string](
+	r setComparison, sorters *[2]sortedList[T], args []*types.Vector, n int, out *types.Vector,
+) {
 	left, right := &sorters[0], &sorters[1]
 	if r == containedBy {
 		left, right = right, left
@@ -138,9 +140,9 @@ func countShared[T int64 | string](a, b []T, limit int) int {
 	return count
 }
 
-// sorter presents each row of an argument as distinct members in order, without NULLs. A scalar is
+// sortedList presents each row of an argument as distinct members in order, without NULLs. A scalar is
 // a list of one. Members that are not equal just when their Ts are, appear as their keys.
-type sorter[T int64 | string] struct {
+type sortedList[T int64 | string] struct {
 	arg *types.Vector
 	// all holds the members of all rows, unless they need keys.
 	all   []T
@@ -154,7 +156,7 @@ type sorter[T int64 | string] struct {
 	key     []byte
 }
 
-func (s *sorter[T]) start(arg *types.Vector) {
+func (s *sortedList[T]) start(arg *types.Vector) {
 	s.arg, s.ready, s.sawNull = arg, false, false
 	if arg.Type.IsList() {
 		arg = arg.Elem
@@ -162,7 +164,7 @@ func (s *sorter[T]) start(arg *types.Vector) {
 	s.all, s.keyed = values[T](arg), arg.Type.Class() != types.IntClass && !isText(arg.Type)
 }
 
-func (s *sorter[T]) members(i int) []T {
+func (s *sortedList[T]) members(i int) []T {
 	switch {
 	case s.arg.Type.Shape == types.Set:
 		return s.all[s.arg.Spans[i].Start:s.arg.Spans[i].End]
@@ -174,7 +176,7 @@ func (s *sorter[T]) members(i int) []T {
 	return s.sorted
 }
 
-func (s *sorter[T]) sort(i int) {
+func (s *sortedList[T]) sort(i int) {
 	present, elem := s.spare[:0], s.arg.Elem
 	s.ready, s.sawNull = s.arg.Const, false
 	for m := int(s.arg.Spans[i].Start); m < int(s.arg.Spans[i].End); m++ {

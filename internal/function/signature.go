@@ -98,7 +98,7 @@ func (s *signature) instantiate(args []types.Type) (params []types.Type, result 
 	if !s.takesCount(len(args)) {
 		return nil, result, false
 	}
-	var exact, compatible variable
+	var exact, compatible typeVariable
 	for i, arg := range args {
 		switch param := s.param(i); param {
 		case anyType:
@@ -147,13 +147,13 @@ func known(t types.Type) types.Type {
 	return t
 }
 
-// variable is the type that one family of pseudo-types stands for in a call.
-type variable struct {
+// typeVariable is the type that one family of pseudo-types stands for in a call.
+type typeVariable struct {
 	value      types.Type
 	mustScalar bool
 }
 
-func (v *variable) bind(param, arg types.Type, unify func(a, b types.Type) (types.Type, bool)) bool {
+func (v *typeVariable) bind(param, arg types.Type, unify func(a, b types.Type) (types.Type, bool)) bool {
 	v.mustScalar = v.mustScalar || param.IsList() || param == anyNonArray
 	if param.IsList() {
 		if !arg.IsList() && arg.Kind != types.Unknown {
@@ -166,7 +166,7 @@ func (v *variable) bind(param, arg types.Type, unify func(a, b types.Type) (type
 	return ok && (!v.mustScalar || !v.value.IsList())
 }
 
-func (v *variable) substitute(param, arg types.Type) types.Type {
+func (v *typeVariable) substitute(param, arg types.Type) types.Type {
 	value := known(v.value)
 	switch {
 	case !param.IsList():

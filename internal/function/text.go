@@ -27,11 +27,11 @@ func init() {
 	})).fails(NeverFails)
 	define("initcap", unary, rewriteText(initcap))
 	define("reverse", unary, rewriteText(reverseChars))
-	define("btrim trim", unary.maybe(text), trimming(strings.Trim)).fails(NeverFails)
-	define("ltrim", unary.maybe(text), trimming(strings.TrimLeft))
-	define("rtrim", unary.maybe(text), trimming(strings.TrimRight))
-	define("lpad", counted.maybe(text), padding(true))
-	define("rpad", counted.maybe(text), padding(false))
+	define("btrim trim", unary.maybe(text), trimWith(strings.Trim)).fails(NeverFails)
+	define("ltrim", unary.maybe(text), trimWith(strings.TrimLeft))
+	define("rtrim", unary.maybe(text), trimWith(strings.TrimRight))
+	define("lpad", counted.maybe(text), padText(true))
+	define("rpad", counted.maybe(text), padText(false))
 	define("left", counted, map2(leftChars)).fails(NeverFails)
 	define("right", counted, map2(rightChars)).fails(NeverFails)
 	define("repeat", counted, buildText(repeatText))
@@ -45,7 +45,7 @@ func init() {
 		return int64(strings.Index(s, part)) + 1
 	})).fails(NeverFails)
 	define("replace replaceall", takes(text, text, text).gives(text), buildText(replaceText))
-	define("translate", takes(text, text, text).gives(text), withState(translating))
+	define("translate", takes(text, text, text).gives(text), withState(newTranslator))
 	define("split_part", takes(text, text, int8T).gives(text), try3(splitPart))
 	define("ascii", takes(text).gives(int4), map1(firstCodePoint))
 	define("chr", takes(int8T).gives(text), try1(character))
@@ -137,14 +137,14 @@ func reverseChars(b *textBuilder, s string) {
 	}
 }
 
-func trimming(trim func(s, cutset string) string) body {
+func trimWith(trim func(s, cutset string) string) body {
 	return perRow(func(_ *Env, args []*types.Vector, i int, out *types.Vector) error {
 		out.Strings[i] = trim(args[0].Strings[i], optional(args, 1, i, " "))
 		return nil
 	})
 }
 
-func padding(before bool) body {
+func padText(before bool) body {
 	return buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
 		length, fill := max(args[1].Ints[i], 0), optional(args, 2, i, " ")
 		s := leftChars(args[0].Strings[i], length)
@@ -237,7 +237,7 @@ func replaceText(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 // deleted stands in a translation for a character that has no replacement.
 const deleted rune = -1
 
-func translating() body {
+func newTranslator() body {
 	var tables memo[[2]string, map[rune]rune]
 	return buildText(func(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) error {
 		table, err := tables.get([2]string{args[1].Strings[i], args[2].Strings[i]}, translation)
@@ -273,15 +273,15 @@ func splitPart(s, separator string, position int64) (string, error) {
 	case position == 0:
 		return "", badArgument("field position must not be zero")
 	case position > 0:
-		return piece(s, separator, position-1), nil
+		return splitField(s, separator, position-1), nil
 	case separator == "":
-		return piece(s, separator, position+1), nil
+		return splitField(s, separator, position+1), nil
 	}
-	return piece(s, separator, int64(strings.Count(s, separator))+1+position), nil
+	return splitField(s, separator, int64(strings.Count(s, separator))+1+position), nil
 }
 
-// piece returns the part of s with this index from 0, or "" if there is none.
-func piece(s, separator string, index int64) string {
+// splitField returns the part of s with this index from 0, or "" if there is none.
+func splitField(s, separator string, index int64) string {
 	if separator == "" || index < 0 {
 		if index == 0 {
 			return s
