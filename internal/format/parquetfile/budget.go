@@ -13,7 +13,7 @@ const (
 	// The present pages and dictionaries of all columns may take this, and more for each byte of the file.
 	maxHeldBytes, heldPerStoredByte = 512 << 20, 20
 	// This much may be decompressed, and more for each byte of the file and of the values that were read.
-	maxIdleBytes, idlePerStoredByte, idlePerValueByte = 1 << 30, 100, 4
+	maxUnusedBytes, unusedPerStoredByte, unusedPerValueByte = 1 << 30, 100, 4
 )
 
 // A budget is what the readers of one file have used.
@@ -26,21 +26,21 @@ type budget struct {
 // runTarget returns the size at which a Read ends early.
 func (b *budget) runTarget() int { return int(min(runBytes, maxRowBytes/b.readers.Load())) }
 
-// A charge is one reader's part of a sum in a budget.
-type charge struct {
+// A reservation is one reader's part of a sum in a budget.
+type reservation struct {
 	sum   *atomic.Int64
 	bytes int64
 }
 
 // set changes the part, and returns the sum.
-func (c *charge) set(bytes int64) int64 {
+func (c *reservation) set(bytes int64) int64 {
 	sum := c.sum.Add(bytes - c.bytes)
 	c.bytes = bytes
 	return sum
 }
 
-// hold makes a charge stand for a page or a dictionary that is about to be made.
-func (f *File) hold(c *charge, bytes int64) error {
+// reservePage makes a charge stand for a page or a dictionary that is about to be made.
+func (f *File) reservePage(c *reservation, bytes int64) error {
 	if limit := maxHeldBytes + f.StoredBytes*heldPerStoredByte; c.set(bytes) > limit {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded,
 			"Parquet pages of all columns together are larger than the limit of %d MB", limit>>20)
@@ -48,9 +48,9 @@ func (f *File) hold(c *charge, bytes int64) error {
 	return nil
 }
 
-// spend refuses to go on decompressing pages that give next to no values.
-func (f *File) spend(bytes int64) error {
-	limit := maxIdleBytes + f.StoredBytes*idlePerStoredByte + f.used.values.Load()*idlePerValueByte
+// countDecompressed refuses to go on decompressing pages that give next to no values.
+func (f *File) countDecompressed(bytes int64) error {
+	limit := maxUnusedBytes + f.StoredBytes*unusedPerStoredByte + f.used.values.Load()*unusedPerValueByte
 	if f.used.decompressed.Add(bytes) > limit {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded,
 			"Parquet pages that give no values pass the limit of %d MB", limit>>20)

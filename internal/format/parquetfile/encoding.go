@@ -119,9 +119,9 @@ func (t physicalType) plain(data []byte) decoder {
 }
 
 func fromDictionary(data []byte, dictionary []value) decoder {
-	var codes runs
+	var codes rleDecoder
 	if len(data) > 0 {
-		codes = runs{data: data[1:], width: uint(data[0])}
+		codes = rleDecoder{data: data[1:], width: uint(data[0])}
 	}
 	return func() (value, bool) {
 		code, ok := codes.next()
@@ -134,7 +134,7 @@ func fromDictionary(data []byte, dictionary []value) decoder {
 
 func booleanRuns(data []byte) decoder {
 	data, _ = takeSized(&data)
-	bits := runs{data: data, width: 1}
+	bits := rleDecoder{data: data, width: 1}
 	return func() (value, bool) {
 		bit, ok := bits.next()
 		return value{number: int64(bit)}, ok && bit <= 1
@@ -142,7 +142,7 @@ func booleanRuns(data []byte) decoder {
 }
 
 func (t physicalType) deltaIntegers(data []byte) decoder {
-	numbers := newDeltas(data)
+	numbers := newDeltaDecoder(data)
 	return func() (value, bool) {
 		n, ok := numbers.next()
 		if t.size == 4 {
@@ -153,7 +153,7 @@ func (t physicalType) deltaIntegers(data []byte) decoder {
 }
 
 func deltaLengths(data []byte) decoder {
-	lengths := newDeltas(data)
+	lengths := newDeltaDecoder(data)
 	data = lengths.after()
 	return func() (value, bool) {
 		size, known := lengths.next()
@@ -164,7 +164,7 @@ func deltaLengths(data []byte) decoder {
 
 // deltaStrings reads values that each start with part of the one before.
 func (t physicalType) deltaStrings(data []byte) decoder {
-	prefixes := newDeltas(data)
+	prefixes := newDeltaDecoder(data)
 	nextSuffix := deltaLengths(prefixes.after())
 	var last string
 	var room arena

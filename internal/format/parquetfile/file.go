@@ -31,11 +31,11 @@ const (
 // These are the parts of the footer that a reader needs.
 type (
 	footer struct {
-		Schema []format.SchemaElement `thrift:"2,required"`
-		Groups []rowGroup             `thrift:"4,required"`
-		Notes  []note                 `thrift:"5,optional"`
+		Schema    []format.SchemaElement `thrift:"2,required"`
+		Groups    []rowGroup             `thrift:"4,required"`
+		KeyValues []keyValue             `thrift:"5,optional"`
 	}
-	note struct {
+	keyValue struct {
 		Key   string `thrift:"1,required"`
 		Value string `thrift:"2,optional"`
 	}
@@ -48,11 +48,11 @@ type (
 		Meta      chunkMeta `thrift:"3,optional"`
 	}
 	chunkMeta struct {
-		Codec            format.CompressionCodec `thrift:"4,required"`
-		Entries          int64                   `thrift:"5,required"`
-		PlainBytes       int64                   `thrift:"6,required"`
-		DataOffset       int64                   `thrift:"9,required"`
-		DictionaryOffset int64                   `thrift:"11,optional"`
+		Codec             format.CompressionCodec `thrift:"4,required"`
+		Entries           int64                   `thrift:"5,required"`
+		UncompressedBytes int64                   `thrift:"6,required"`
+		DataOffset        int64                   `thrift:"9,required"`
+		DictionaryOffset  int64                   `thrift:"11,optional"`
 	}
 )
 
@@ -103,7 +103,7 @@ func Open(src io.ReaderAt, size int64) (*File, error) {
 		return nil, err
 	}
 	f.Metadata = map[string]string{}
-	for _, n := range meta.Notes {
+	for _, n := range meta.KeyValues {
 		f.Metadata[n.Key] = n.Value
 	}
 	for i, group := range meta.Groups {

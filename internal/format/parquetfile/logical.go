@@ -250,8 +250,8 @@ func scaled(n, factor, extra int64) (int64, error) {
 	return n*factor + extra, nil
 }
 
-// instants returns the type whose values split gives as microseconds and further nanoseconds.
-func instants(wallClock bool, options Options, split func(value) (micros, nanos int64, err error)) logical {
+// timestampType returns the type whose values split gives as microseconds and further nanoseconds.
+func timestampType(wallClock bool, options Options, split func(value) (micros, nanos int64, err error)) logical {
 	kind := types.TimestampTZ
 	if options.Nanoseconds {
 		kind = types.TimestampNS
@@ -277,7 +277,7 @@ func instants(wallClock bool, options Options, split func(value) (micros, nanos 
 }
 
 func timestamp(a *format.TimestampType, options Options) logical {
-	return instants(!a.IsAdjustedToUTC, options, func(v value) (micros, nanos int64, err error) {
+	return timestampType(!a.IsAdjustedToUTC, options, func(v value) (micros, nanos int64, err error) {
 		switch a.Unit.Value.(type) {
 		case *format.MilliSeconds:
 			micros, err = scaled(v.number, 1000, 0)
@@ -293,7 +293,7 @@ func timestamp(a *format.TimestampType, options Options) logical {
 
 // int96 is the old timestamp of Impala and Spark: nanoseconds since midnight UTC, then a Julian day.
 func int96(options Options) logical {
-	return instants(false, options, func(v value) (micros, nanos int64, err error) {
+	return timestampType(false, options, func(v value) (micros, nanos int64, err error) {
 		bytes := []byte(v.bytes)
 		clock, day := binary.LittleEndian.Uint64(bytes), int32(binary.LittleEndian.Uint32(bytes[8:]))
 		if clock >= uint64(24*time.Hour) {

@@ -50,8 +50,8 @@ func takePacked(data *[]byte, count uint64, width uint) bitReader {
 // maxRunLength bounds the counts in run and block headers, so that sums of bits cannot overflow.
 const maxRunLength = 1 << 32
 
-// runs decodes the hybrid of run lengths and bit packing that holds levels and dictionary codes.
-type runs struct {
+// rleDecoder decodes the hybrid of run lengths and bit packing that holds levels and dictionary codes.
+type rleDecoder struct {
 	data     []byte
 	width    uint
 	left     uint64 // in the current run
@@ -60,7 +60,7 @@ type runs struct {
 	packed   bitReader
 }
 
-func (r *runs) next() (uint32, bool) {
+func (r *rleDecoder) next() (uint32, bool) {
 	for r.left == 0 {
 		if !r.startRun() {
 			return 0, false
@@ -74,7 +74,7 @@ func (r *runs) next() (uint32, bool) {
 	return uint32(n), ok
 }
 
-func (r *runs) startRun() bool {
+func (r *rleDecoder) startRun() bool {
 	header, ok := takeUvarint(&r.data)
 	if !ok || header > maxRunLength || r.width > 32 {
 		return false
@@ -92,9 +92,9 @@ func (r *runs) startRun() bool {
 	return ok
 }
 
-// deltas decodes DELTA_BINARY_PACKED: a first value, and then blocks of differences, each of a least
+// deltaDecoder decodes DELTA_BINARY_PACKED: a first value, and then blocks of differences, each of a least
 // difference and of miniblocks that are packed at their own widths.
-type deltas struct {
+type deltaDecoder struct {
 	data                 []byte
 	miniblocks, miniSize uint64
 	left, leftInMini     uint64
@@ -105,20 +105,20 @@ type deltas struct {
 	packed               bitReader
 }
 
-// newDeltas returns a decoder of nothing if the header is bad.
-func newDeltas(data []byte) *deltas {
+// newDeltaDecoder returns a decoder of nothing if the header is bad.
+func newDeltaDecoder(data []byte) *deltaDecoder {
 	blockSize, ok1 := takeUvarint(&data)
 	miniblocks, ok2 := takeUvarint(&data)
 	count, ok3 := takeUvarint(&data)
 	first, ok4 := takeVarint(&data)
 	complete := ok1 && ok2 && ok3 && ok4
 	if !complete || blockSize > maxRunLength || miniblocks == 0 || miniblocks > blockSize || blockSize/miniblocks%8 != 0 {
-		return &deltas{}
+		return &deltaDecoder{}
 	}
-	return &deltas{data: data, miniblocks: miniblocks, miniSize: blockSize / miniblocks, left: count, last: first}
+	return &deltaDecoder{data: data, miniblocks: miniblocks, miniSize: blockSize / miniblocks, left: count, last: first}
 }
 
-func (d *deltas) next() (int64, bool) {
+func (d *deltaDecoder) next() (int64, bool) {
 	if d.left == 0 {
 		return 0, false
 	}
@@ -136,7 +136,7 @@ func (d *deltas) next() (int64, bool) {
 	return d.last, ok
 }
 
-func (d *deltas) startMiniblock() bool {
+func (d *deltaDecoder) startMiniblock() bool {
 	if len(d.widths) == 0 {
 		var ok bool
 		if d.minDelta, ok = takeVarint(&d.data); !ok {
@@ -152,7 +152,7 @@ func (d *deltas) startMiniblock() bool {
 }
 
 // after returns what follows the values of a decoder that has not been read, or nil if they are cut short.
-func (d *deltas) after() []byte {
+func (d *deltaDecoder) after() []byte {
 	ahead := *d
 	for done := uint64(1); done < d.left; done += d.miniSize {
 		if !ahead.startMiniblock() {

@@ -22,8 +22,8 @@ const (
 	entryBytes, minPageCost = 24, 1 << 10
 )
 
-// pages reads one column of one row group. An entry is a value, a NULL or an empty list.
-type pages struct {
+// pageReader reads one column of one row group. An entry is a value, a NULL or an empty list.
+type pageReader struct {
 	file       *File
 	column     *Column
 	physical   physicalType
@@ -32,16 +32,16 @@ type pages struct {
 	dictionary []value
 	loaded     int // bytes, which the caller may reset
 	// held has the memory of the dictionary, which is dictionaryBytes, and of the current page.
-	held            *charge
+	held            *reservation
 	dictionaryBytes int64
 
 	left                   int32 // entries in the current page
-	repetition, definition runs
+	repetition, definition rleDecoder
 	nextValue              decoder
 }
 
-func (f *File) openPages(column *Column, chunk columnChunk, held *charge) (pages, error) {
-	p := pages{
+func (f *File) openPages(column *Column, chunk columnChunk, held *reservation) (pageReader, error) {
+	p := pageReader{
 		file: f, column: column, physical: physicalTypeOf(column.element), meta: chunk.Meta,
 		offset: chunk.Meta.DataOffset, held: held,
 	}
@@ -55,7 +55,7 @@ func (f *File) openPages(column *Column, chunk columnChunk, held *charge) (pages
 }
 
 // nextLevels moves to the next entry.
-func (p *pages) nextLevels() (repetition, definition uint32, err error) {
+func (p *pageReader) nextLevels() (repetition, definition uint32, err error) {
 	for p.left == 0 {
 		if err := p.loadPage(); err != nil {
 			return 0, 0, err
@@ -63,19 +63,19 @@ func (p *pages) nextLevels() (repetition, definition uint32, err error) {
 	}
 	p.left--
 	repeated, defined := true, true
-	if p.column.lists > 0 {
+	if p.column.listDepth > 0 {
 		repetition, repeated = p.repetition.next()
 	}
-	if p.column.present > 0 {
+	if p.column.valueLevel > 0 {
 		definition, defined = p.definition.next()
 	}
-	if !repeated || !defined || repetition > 1 || definition > p.column.present {
+	if !repeated || !defined || repetition > 1 || definition > p.column.valueLevel {
 		return 0, 0, damaged("a page has bad levels")
 	}
 	return repetition, definition, nil
 }
 
-func (p *pages) readHeader() (*format.PageHeader, error) {
+func (p *pageReader) readHeader() (*format.PageHeader, error) {
 	for size := int64(usualHeaderBytes); ; size *= 32 {
 		rest := p.file.size - p.offset
 		data, err := p.file.read(p.offset, min(size, rest))
@@ -94,20 +94,20 @@ func (p *pages) readHeader() (*format.PageHeader, error) {
 	}
 }
 
-func (p *pages) loadPage() error {
+func (p *pageReader) loadPage() error {
 	header, err := p.readHeader()
 	if err != nil {
 		return err
 	}
 	stored, size := int64(header.CompressedPageSize), int(header.UncompressedPageSize)
 	switch {
-	case size < 0 || int64(size) > max(p.meta.PlainBytes, minPageLimitBytes):
+	case size < 0 || int64(size) > max(p.meta.UncompressedBytes, minPageLimitBytes):
 		return damaged("the page at offset %d claims %d bytes", p.offset, size)
 	case size > maxPageBytes || stored > maxPageBytes:
 		return tooLarge("page", maxPageBytes)
 	}
 	bytes := max(stored, int64(size), minPageCost)
-	if err := cmp.Or(p.file.hold(p.held, p.dictionaryBytes+bytes), p.file.spend(bytes)); err != nil {
+	if err := cmp.Or(p.file.reservePage(p.held, p.dictionaryBytes+bytes), p.file.countDecompressed(bytes)); err != nil {
 		return err
 	}
 	data, err := p.file.read(p.offset, stored)
@@ -132,7 +132,7 @@ func (p *pages) loadPage() error {
 	return damaged("the page before offset %d is of no known type", p.offset)
 }
 
-func (p *pages) loadDictionary(count int32, data []byte, size int) error {
+func (p *pageReader) loadDictionary(count int32, data []byte, size int) error {
 	data, err := decompress(p.meta.Codec, data, size)
 	switch {
 	case err != nil:
@@ -145,7 +145,7 @@ func (p *pages) loadDictionary(count int32, data []byte, size int) error {
 	}
 	entries := int64(max(count, 0)) * entryBytes
 	p.dictionaryBytes = p.held.bytes + entries
-	if err := cmp.Or(p.file.hold(p.held, p.dictionaryBytes), p.file.spend(entries)); err != nil {
+	if err := cmp.Or(p.file.reservePage(p.held, p.dictionaryBytes), p.file.countDecompressed(entries)); err != nil {
 		return err
 	}
 	p.dictionary = slices.Grow(p.dictionary, int(max(count, 0)))
@@ -161,12 +161,12 @@ func (p *pages) loadDictionary(count int32, data []byte, size int) error {
 }
 
 // loadV1 reads a page whose levels are compressed with its values.
-func (p *pages) loadV1(header *format.DataPageHeader, data []byte, size int) error {
+func (p *pageReader) loadV1(header *format.DataPageHeader, data []byte, size int) error {
 	data, err := decompress(p.meta.Codec, data, size)
 	if err != nil {
 		return err
 	}
-	repeats, optional := p.column.lists > 0, p.column.present > 0
+	repeats, optional := p.column.listDepth > 0, p.column.valueLevel > 0
 	badRepetition := repeats && header.RepetitionLevelEncoding != format.RLE
 	badDefinition := optional && header.DefinitionLevelEncoding != format.RLE
 	if badRepetition || badDefinition {
@@ -183,7 +183,7 @@ func (p *pages) loadV1(header *format.DataPageHeader, data []byte, size int) err
 	return p.startPage(header.NumValues, repetition, definition, header.Encoding, data)
 }
 
-func (p *pages) loadV2(header *format.DataPageHeaderV2, data []byte, size int) (err error) {
+func (p *pageReader) loadV2(header *format.DataPageHeaderV2, data []byte, size int) (err error) {
 	repetition, repeated := take(&data, int64(header.RepetitionLevelsByteLength))
 	definition, defined := take(&data, int64(header.DefinitionLevelsByteLength))
 	size -= len(repetition) + len(definition)
@@ -198,15 +198,15 @@ func (p *pages) loadV2(header *format.DataPageHeaderV2, data []byte, size int) (
 	return p.startPage(header.NumValues, repetition, definition, header.Encoding, data)
 }
 
-func (p *pages) startPage(
+func (p *pageReader) startPage(
 	entries int32, repetition, definition []byte, encoding format.Encoding, values []byte,
 ) (err error) {
 	if entries < 0 {
 		return damaged("a page has %d values", entries)
 	}
 	p.left = entries
-	p.repetition = runs{data: repetition, width: 1}
-	p.definition = runs{data: definition, width: uint(bits.Len32(p.column.present))}
+	p.repetition = rleDecoder{data: repetition, width: 1}
+	p.definition = rleDecoder{data: definition, width: uint(bits.Len32(p.column.valueLevel))}
 	p.nextValue, err = p.physical.newDecoder(encoding, values, p.dictionary)
 	return err
 }

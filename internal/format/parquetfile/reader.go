@@ -23,18 +23,18 @@ type Reader struct {
 	column  *Column
 	logical logical
 	groups  []rowGroup // those not yet begun
-	pages   pages
+	pages   pageReader
 	// rows and entries count what is left of the row group, the current entry included.
 	rows, entries          int64
 	repetition, definition uint32
 	rowBytes               int
 	// run has the memory of the last Read's values, and held that of pages.
-	run, held charge
+	run, held reservation
 }
 
 // NewReader returns a reader of one of f's columns. Until it is closed, it counts against the file's limits.
 func (f *File) NewReader(column *Column, options Options) (*Reader, error) {
-	if column.lists > 1 {
+	if column.listDepth > 1 {
 		return nil, sqlerr.Unsupported("Parquet column %q, a list of lists,", column.Name)
 	}
 	l, err := logicalType(column.element, options)
@@ -42,7 +42,7 @@ func (f *File) NewReader(column *Column, options Options) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{Type: l.kind.Type(), file: f, column: column, logical: l, groups: f.groups}
-	if column.lists == 1 {
+	if column.listDepth == 1 {
 		r.Type = l.kind.Array()
 	}
 	r.run.sum, r.held.sum = &f.used.runs, &f.used.held
@@ -95,7 +95,7 @@ func (r *Reader) readRow(out *types.Vector) error {
 	}
 	r.rows--
 	r.rowBytes = 0
-	if r.column.lists == 0 {
+	if r.column.listDepth == 0 {
 		return r.readValue(out)
 	}
 	return r.readList(out)
@@ -133,7 +133,7 @@ func (r *Reader) advance() (err error) {
 
 func (r *Reader) readValue(out *types.Vector) error {
 	var v value
-	present := r.definition == r.column.present
+	present := r.definition == r.column.valueLevel
 	if present {
 		var ok bool
 		if v, ok = r.pages.nextValue(); !ok {
@@ -154,8 +154,8 @@ func (r *Reader) readValue(out *types.Vector) error {
 
 func (r *Reader) readList(out *types.Vector) error {
 	row, start := out.Grow(1), out.Elem.Len
-	if r.definition < r.column.member {
-		if r.definition < r.column.member-1 {
+	if r.definition < r.column.memberLevel {
+		if r.definition < r.column.memberLevel-1 {
 			out.SetNull(row)
 		}
 		return r.advance()
@@ -168,7 +168,7 @@ func (r *Reader) readList(out *types.Vector) error {
 			out.Spans[row] = types.Span{Start: int32(start), End: int32(out.Elem.Len)}
 			return nil
 		}
-		if r.definition < r.column.member {
+		if r.definition < r.column.memberLevel {
 			return damaged("a list continues without a member")
 		}
 	}

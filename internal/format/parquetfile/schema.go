@@ -27,9 +27,9 @@ type Column struct {
 
 // levels place an entry of a column by its definition level.
 type levels struct {
-	present uint32 // the level of a value; less is NULL at some depth
-	member  uint32 // the least level of a list's member; one less is an empty list
-	lists   int    // how many lists the values are inside
+	valueLevel  uint32 // the level of a value; less is NULL at some depth
+	memberLevel uint32 // the least level of a list's member; one less is an empty list
+	listDepth   int    // how many lists the values are inside
 }
 
 // A role tells what a schema element's name adds to its columns' names.
@@ -77,9 +77,9 @@ func (w *schemaWalker) walk(name string, as role, at levels, depth int) error {
 	}
 	switch element.RepetitionType.V {
 	case format.Optional:
-		at.present++
+		at.valueLevel++
 	case format.Repeated:
-		at = levels{present: at.present + 1, member: at.present + 1, lists: at.lists + 1}
+		at = levels{valueLevel: at.valueLevel + 1, memberLevel: at.valueLevel + 1, listDepth: at.listDepth + 1}
 	}
 	if element.NumChildren.V <= 0 && element.Type.Valid {
 		w.columns = append(w.columns, &Column{Name: name, index: len(w.columns), element: element, levels: at})
