@@ -38,7 +38,7 @@ const maxFieldNumber = 1 << 20
 
 // Bulk reads the data of a BULK INSERT.
 type Bulk struct {
-	plan
+	loadConfig
 	from    string
 	format  bulkFormat
 	input   bulkInput
@@ -52,7 +52,7 @@ type Bulk struct {
 
 // NewBulk checks the options of stmt, and the sources of the fields, which are the entries of its MAP.
 func NewBulk(stmt *ast.BulkInsert, fields []Field) (*Bulk, error) {
-	b := &Bulk{plan: newPlan(fields), from: stmt.From}
+	b := &Bulk{loadConfig: newLoadConfig(fields), from: stmt.From}
 	if err := checkRepeated(stmt.Options); err != nil {
 		return nil, err
 	}
@@ -215,7 +215,7 @@ func (b *Bulk) addSource(source ast.Literal) error {
 func (b *Bulk) Read(
 	ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error,
 ) error {
-	l := &load{plan: b.plan, ctx: ctx, env: env, emit: emit}
+	l := &load{loadConfig: b.loadConfig, ctx: ctx, env: env, emit: emit}
 	switch {
 	case b.FromClient():
 		l.origin = "client data"

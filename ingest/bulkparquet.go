@@ -56,18 +56,18 @@ func (b *Bulk) readParquet(l *load, src *source.File, storedBytes int64) error {
 		}
 	}
 	if l.workers > 0 && min(file.Rows, l.rowLimit) > int64(rows) {
-		turns := make(chan struct{}, l.workers)
+		semaphore := make(chan struct{}, l.workers)
 		for _, column := range columns {
-			column.turns = turns
+			column.semaphore = semaphore
 			column.readAhead()
 			defer column.reading.Wait()
 		}
 	}
-	return l.zip(columns, rows)
+	return l.emitColumns(columns, rows)
 }
 
-// zip emits as many rows at a time as every column has ready.
-func (l *load) zip(columns []*parquetColumn, maxRows int) error {
+// emitColumns emits as many rows at a time as every column has ready.
+func (l *load) emitColumns(columns []*parquetColumn, maxRows int) error {
 	views := make([]types.Vector, len(columns))
 	chunk := Chunk{Batch: types.Batch{Columns: make([]*types.Vector, len(columns))}, origin: l.origin}
 	for done := int64(0); done < l.rowLimit && len(columns) > 0; done += int64(chunk.Len) {
@@ -102,7 +102,7 @@ type parquetColumn struct {
 	runRows       int
 	current, next *parquetRun
 	taken         int           // rows of current
-	turns         chan struct{} // bounds the columns at work; nil if none reads ahead
+	semaphore     chan struct{} // bounds the columns at work; nil if none reads ahead
 	reading       sync.WaitGroup
 }
 
@@ -136,12 +136,12 @@ func (c *parquetColumn) ready() (int, error) {
 		if c.current.err != nil {
 			return 0, c.current.err
 		}
-		if c.turns == nil {
+		if c.semaphore == nil {
 			c.read(c.next)
 		}
 		c.reading.Wait()
 		c.current, c.next, c.taken = c.next, c.current, 0
-		if c.turns != nil && c.current.err == nil {
+		if c.semaphore != nil && c.current.err == nil {
 			c.readAhead()
 		}
 	}
@@ -155,9 +155,9 @@ func (c *parquetColumn) take(rows int) types.Vector {
 
 func (c *parquetColumn) readAhead() {
 	c.reading.Go(func() {
-		c.turns <- struct{}{}
+		c.semaphore <- struct{}{}
 		c.read(c.next)
-		<-c.turns
+		<-c.semaphore
 	})
 }
 

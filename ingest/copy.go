@@ -14,7 +14,7 @@ import (
 
 // Copy reads or writes the data of PostgreSQL's COPY.
 type Copy struct {
-	plan
+	loadConfig
 	copyOptions
 	table, file string
 }
@@ -29,7 +29,7 @@ func NewCopy(stmt *ast.Copy, fields []Field) (*Copy, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Copy{plan: newPlan(fields), copyOptions: options, table: stmt.Table.Name, file: stmt.File}, nil
+	return &Copy{loadConfig: newLoadConfig(fields), copyOptions: options, table: stmt.Table.Name, file: stmt.File}, nil
 }
 
 // Binary reports whether the format is binary.
@@ -39,7 +39,7 @@ func (c *Copy) Binary() bool { return c.format == copyBinary }
 func (c *Copy) Read(
 	ctx context.Context, env *types.Env, sources Sources, client io.Reader, emit func(*Chunk) error,
 ) error {
-	l := &load{plan: c.plan, ctx: ctx, env: env, origin: "COPY " + c.table, emit: emit}
+	l := &load{loadConfig: c.loadConfig, ctx: ctx, env: env, origin: "COPY " + c.table, emit: emit}
 	if c.file == "" {
 		return readClient(ctx, client, func(src io.Reader) error { return c.readStream(l, src) })
 	}

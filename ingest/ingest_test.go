@@ -102,11 +102,11 @@ func (t *table) outcome(err error) string {
 type readFunc func(context.Context, *types.Env, Sources, io.Reader, func(*Chunk) error) error
 
 // readEveryWay returns the outcome of a read, having checked that it does not depend on where the input is split.
-func readEveryWay(t *testing.T, p *plan, read readFunc, input string) string {
+func readEveryWay(t *testing.T, p *loadConfig, read readFunc, input string) string {
 	t.Helper()
 	var whole table
 	want := whole.outcome(read(t.Context(), testEnv, Sources{}, strings.NewReader(input), whole.add))
-	defer func(saved plan) { *p = saved }(*p)
+	defer func(saved loadConfig) { *p = saved }(*p)
 	for _, size := range []int{1, 7, 64} {
 		p.blockBytes, p.chunkRows, p.workers = size, 1+size%5, 3
 		var pieces table
@@ -131,7 +131,7 @@ func newTestBulk(t testing.TB, from, mapping, options string) *Bulk {
 func bulkOutcome(t *testing.T, mapping, options, input string) string {
 	t.Helper()
 	b := newTestBulk(t, "*", mapping, "input=stream "+options)
-	return strings.ReplaceAll(readEveryWay(t, &b.plan, b.Read, input), "client data, ", "")
+	return strings.ReplaceAll(readEveryWay(t, &b.loadConfig, b.Read, input), "client data, ", "")
 }
 
 func newTestCopy(t testing.TB, from bool, columns, options string) *Copy {
@@ -146,7 +146,7 @@ func newTestCopy(t testing.TB, from bool, columns, options string) *Copy {
 func copyOutcome(t *testing.T, columns, options, input string) string {
 	t.Helper()
 	c := newTestCopy(t, true, columns, options)
-	return strings.ReplaceAll(readEveryWay(t, &c.plan, c.Read, input), "COPY t, ", "")
+	return strings.ReplaceAll(readEveryWay(t, &c.loadConfig, c.Read, input), "COPY t, ", "")
 }
 
 func discard(*Chunk) error { return nil }

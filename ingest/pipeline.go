@@ -21,8 +21,8 @@ const (
 	maxChunkValues = 1 << 20
 )
 
-// A plan is what every format needs to know about a load.
-type plan struct {
+// A loadConfig is what every format needs to know about a load.
+type loadConfig struct {
 	fields     []Field
 	blockBytes int
 	chunkRows  int
@@ -31,8 +31,8 @@ type plan struct {
 	numerics   []int // the fields of that type
 }
 
-func newPlan(fields []Field) plan {
-	p := plan{
+func newLoadConfig(fields []Field) loadConfig {
+	p := loadConfig{
 		fields:     slices.Clone(fields),
 		blockBytes: records.BlockBytes,
 		chunkRows:  max(1, min(chunkRows, maxChunkValues/max(1, len(fields)))),
@@ -53,7 +53,7 @@ func newPlan(fields []Field) plan {
 
 // A load is one run of a plan.
 type load struct {
-	plan
+	loadConfig
 	ctx    context.Context
 	env    *types.Env
 	origin string

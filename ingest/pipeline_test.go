@@ -96,7 +96,7 @@ func TestClientIsReadToItsEnd(t *testing.T) {
 }
 
 func TestPanicInParserEndsOnlyTheRead(t *testing.T) {
-	l := &load{plan: newPlan(nil), ctx: t.Context(), emit: discard}
+	l := &load{loadConfig: newLoadConfig(nil), ctx: t.Context(), emit: discard}
 	l.blockBytes = 4
 	err := l.readRecords(strings.NewReader("a\na\na\na\nb\n"),
 		recordFormat{syntax: records.Lines{}, keep: 1, newConverter: func() converter {

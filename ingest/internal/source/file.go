@@ -46,14 +46,14 @@ func OpenFile(name, importDir, dataDir string, secrets ...string) (*File, error)
 	if err != nil {
 		return nil, fileError(name, err)
 	}
-	if slices.ContainsFunc(secrets, func(secret string) bool { return mayBe(file, secret) }) {
+	if slices.ContainsFunc(secrets, func(secret string) bool { return mayBeSameFile(file, secret) }) {
 		file.Close()
 		return nil, fileError(name, errSecret)
 	}
 	return &File{file: file, name: name, Size: size}, nil
 }
 
-func mayBe(file *os.File, path string) bool {
+func mayBeSameFile(file *os.File, path string) bool {
 	opened, err := file.Stat()
 	named, missing := os.Stat(path)
 	return err != nil || missing == nil && os.SameFile(opened, named)

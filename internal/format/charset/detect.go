@@ -36,7 +36,7 @@ func Detect(src io.Reader, declared *Charset, hint string) (io.Reader, error) {
 	if declared != nil {
 		return declared.NewReader(buffered), nil
 	}
-	return &reader{src: buffered, decode: (&guesser{hint: hint}).decode}, nil
+	return &reader{src: buffered, decode: (&detector{hint: hint}).decode}, nil
 }
 
 // sniff returns the encoding that the start of a text shows, if any, and the length of its mark.
@@ -65,17 +65,17 @@ func sniff(head []byte) (*Charset, int) {
 	return nil, 0
 }
 
-// foreignRun is how many accented letters in a row show that text is not Western European. Words in
+// minForeignRun is how many accented letters in a row show that text is not Western European. Words in
 // Cyrillic, Greek, Hebrew and Arabic code pages are such runs.
-const foreignRun = 5
+const minForeignRun = 5
 
-// mixedRun is how many bytes in a row beyond ASCII show it if they mix letters and symbols, as two
+// minMixedRun is how many bytes in a row beyond ASCII show it if they mix letters and symbols, as two
 // Chinese, Japanese or Korean characters do.
-const mixedRun = 4
+const minMixedRun = 4
 
-// A guesser lets the first byte beyond ASCII choose between UTF-8 and Windows-1252, and holds the rest
+// A detector lets the first byte beyond ASCII choose between UTF-8 and Windows-1252, and holds the rest
 // of the text to that choice.
-type guesser struct {
+type detector struct {
 	hint    string
 	chosen  *Charset
 	western decoder
@@ -83,7 +83,7 @@ type guesser struct {
 	letters, symbols int
 }
 
-func (g *guesser) decode(raw []byte, atEOF bool) (text []byte, used int, err error) {
+func (g *detector) decode(raw []byte, atEOF bool) (text []byte, used int, err error) {
 	if !atEOF {
 		raw = withoutPartialRune(raw)
 	}
@@ -101,7 +101,7 @@ func (g *guesser) decode(raw []byte, atEOF bool) (text []byte, used int, err err
 	return text, used, err
 }
 
-func (g *guesser) choose(raw []byte) {
+func (g *detector) choose(raw []byte) {
 	switch _, size := utf8.DecodeRune(raw); {
 	case size == 1:
 		g.chosen, g.western = win1252, win1252.newDecoder()
@@ -110,7 +110,7 @@ func (g *guesser) choose(raw []byte) {
 	}
 }
 
-func (g *guesser) decodeWestern(raw []byte) ([]byte, int, error) {
+func (g *detector) decodeWestern(raw []byte) ([]byte, int, error) {
 	good, doubt := g.plausiblyWestern(raw)
 	text, used, err := g.western(raw[:good], true)
 	if err == nil {
@@ -120,7 +120,7 @@ func (g *guesser) decodeWestern(raw []byte) ([]byte, int, error) {
 }
 
 // plausiblyWestern returns how much of raw reads as Windows-1252 and as nothing likelier, and why the rest does not.
-func (g *guesser) plausiblyWestern(raw []byte) (int, error) {
+func (g *detector) plausiblyWestern(raw []byte) (int, error) {
 	for i, b := range raw {
 		const noBreakSpace, firstLetter, quotesAndMarks = 0xa0, 0xc0, "\xa1\xab\xbb\xbf"
 		switch {
@@ -135,7 +135,7 @@ func (g *guesser) plausiblyWestern(raw []byte) (int, error) {
 		case strings.IndexByte(quotesAndMarks, b) < 0:
 			g.symbols++
 		}
-		if g.letters >= foreignRun || g.letters > 0 && g.symbols > 0 && g.letters+g.symbols >= mixedRun {
+		if g.letters >= minForeignRun || g.letters > 0 && g.symbols > 0 && g.letters+g.symbols >= minMixedRun {
 			return i, sqlerr.New(sqlerr.CharacterNotInRepertoire,
 				"the text is not UTF-8, and does not look like Windows-1252")
 		}

@@ -26,17 +26,17 @@ const bufferBytes = 256 << 10
 const TSV tabular.Format = "tsv"
 
 var (
-	tabbedName  = regexp.MustCompile(`(?i)\.(tsv|tab)(\.gz|\.zst)?$`)
-	foreignName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|arrow|feather|` +
+	tsvName         = regexp.MustCompile(`(?i)\.(tsv|tab)(\.gz|\.zst)?$`)
+	unsupportedName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|arrow|feather|` +
 		`pdf|zip|tar|tgz|bz2|xz|lz4|7z)(\.gz|\.zst)?$`)
 )
 
 // FormatFor returns the format that a file's name asks for, and refuses a name that promises another.
 func FormatFor(name string) (tabular.Format, error) {
-	if tabbedName.MatchString(name) {
+	if tsvName.MatchString(name) {
 		return TSV, nil
 	}
-	if extension := foreignName.FindString(name); extension != "" {
+	if extension := unsupportedName.FindString(name); extension != "" {
 		return "", fmt.Errorf("%s files cannot be written; "+
 			"name a .csv, .tsv, .ndjson or .parquet file, or choose with --format", extension)
 	}

@@ -133,7 +133,7 @@ func Open(ctx context.Context, path string, o Options) (*File, error) {
 		}
 		f.closers = append(f.closers, src)
 	}
-	err := f.hold(ctx, src)
+	err := f.makeSeekable(ctx, src)
 	if err == nil {
 		err = f.inspect(ctx)
 	}
@@ -178,7 +178,7 @@ func (f *File) Place(line int64, err error) error {
 	return fmt.Errorf("%s, line %d: %w", f.Name, line, err)
 }
 
-func (f *File) hold(ctx context.Context, src *os.File) error {
+func (f *File) makeSeekable(ctx context.Context, src *os.File) error {
 	info, err := src.Stat()
 	switch {
 	case err != nil:
@@ -239,7 +239,7 @@ func (f *File) spool(ctx context.Context, src io.Reader) error {
 // bytes starts reading the decompressed file from its start.
 func (f *File) bytes() (*decompress.Reader, error) {
 	f.done.Store(0)
-	return decompress.NewReader(meter{io.NewSectionReader(f.data, 0, f.data.Size()), &f.done})
+	return decompress.NewReader(progressReader{io.NewSectionReader(f.data, 0, f.data.Size()), &f.done})
 }
 
 func (f *File) text() (io.Reader, error) {

@@ -30,11 +30,11 @@ type jsonPath struct {
 	first [2]int
 }
 
-var spreadOut = regexp.MustCompile(`^\s*(\[|\{\s*[\r\n])`)
+var multilineStart = regexp.MustCompile(`^\s*(\[|\{\s*[\r\n])`)
 
 func newJSONReader(f *File, head []byte) *jsonReader {
 	r := &jsonReader{file: f, syntax: records.Lines{}, paths: map[string]*jsonPath{}}
-	if start := spreadOut.FindSubmatch(head); start != nil {
+	if start := multilineStart.FindSubmatch(head); start != nil {
 		r.syntax, r.array = objects{}, start[1][0] == '['
 	}
 	return r
@@ -76,7 +76,7 @@ func (r *jsonReader) blocks(add addBlock) error {
 			closed = rest[len(rest)-1] == ']'
 		}
 		number++
-		f := &flattener{reader: r, met: [2]int{number}}
+		f := &flattener{reader: r, position: [2]int{number}}
 		return func(take func(*Row), skipped *records.Skipped) error { return f.read(data, line, take, skipped) }
 	})
 	if err == nil && r.array && !closed {
@@ -87,15 +87,15 @@ func (r *jsonReader) blocks(add addBlock) error {
 
 // A flattener makes rows of one block's objects.
 type flattener struct {
-	reader *jsonReader
-	met    [2]int
-	root   pathNode
-	doc    jsonscan.Document
-	row    Row
-	stack  []jsonscan.Value
-	lists  map[int][]byte // members gathered from inside arrays, by column
-	within string         // the path of the outermost array that is being walked
-	raw    string
+	reader   *jsonReader
+	position [2]int
+	root     pathNode
+	doc      jsonscan.Document
+	row      Row
+	stack    []jsonscan.Value
+	lists    map[int][]byte // members gathered from inside arrays, by column
+	within   string         // the path of the outermost array that is being walked
+	raw      string
 	// pathBytes is about the memory of the nodes below root.
 	pathBytes int
 }
@@ -267,8 +267,8 @@ func (f *flattener) store(node *pathNode, v jsonscan.Value, inArray bool) (err e
 		if inArray {
 			within = f.within
 		}
-		f.met[1]++
-		if node.index, err = f.reader.indexOf(node.name, within, f.met); err != nil {
+		f.position[1]++
+		if node.index, err = f.reader.indexOf(node.name, within, f.position); err != nil {
 			return err
 		}
 		node.indexed = true

@@ -36,7 +36,7 @@ type sample struct {
 	delimiter byte
 	rows      []sampleRow
 	// width is the commonest number of fields above one, and votes is how many rows have it.
-	width, votes int
+	width, rowsOfWidth int
 }
 
 var separatorLine = regexp.MustCompile(`^"?sep=([[:punct:]\t])"?(\r\n|\n|\r)`)
@@ -114,8 +114,8 @@ func (o Options) split(head []byte, line int64, delimiter byte) sample {
 		s.rows = append(s.rows, row)
 		if n := len(row.fields); n > 1 && !row.isComment() {
 			counts[n]++
-			if counts[n] > s.votes {
-				s.width, s.votes = n, counts[n]
+			if counts[n] > s.rowsOfWidth {
+				s.width, s.rowsOfWidth = n, counts[n]
 			}
 		}
 	}
@@ -138,7 +138,7 @@ func (o Options) chooseDelimiter(head []byte, line int64) (sample, error) {
 		return whole, nil
 	}
 	rank := func(a, b sample) int {
-		return cmp.Or(o.bestMatch(b)-o.bestMatch(a), b.votes-a.votes, b.width-a.width)
+		return cmp.Or(o.bestMatch(b)-o.bestMatch(a), b.rowsOfWidth-a.rowsOfWidth, b.width-a.width)
 	}
 	slices.SortStableFunc(samples, rank)
 	best := samples[0]
@@ -158,7 +158,7 @@ func (s sample) isTable() bool {
 	if first <= 0 {
 		return first == 0
 	}
-	return 10*s.votes >= 8*(len(s.rows)-first) && s.votes > 1
+	return 10*s.rowsOfWidth >= 8*(len(s.rows)-first) && s.rowsOfWidth > 1
 }
 
 func (o Options) matches(row sampleRow) (n int) {

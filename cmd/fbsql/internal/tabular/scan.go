@@ -161,12 +161,12 @@ func (f *File) textBlocks(
 	return f.Place(line+int64(cutter.ErrLines()), cutter.Err())
 }
 
-type meter struct {
+type progressReader struct {
 	src  io.Reader
 	done *atomic.Int64
 }
 
-func (m meter) Read(p []byte) (int, error) {
+func (m progressReader) Read(p []byte) (int, error) {
 	n, err := m.src.Read(p)
 	m.done.Add(int64(n))
 	return n, err
