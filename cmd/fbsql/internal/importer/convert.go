@@ -110,7 +110,7 @@ func (c *converter) pair(f *route, member tabular.Cell, row *tabular.Row) (text 
 	written := row.Cell(pairTime)
 	moment, _, err := c.respell(f.time, written)
 	if err == nil && moment != "" && !f.to.Stamped {
-		err = unclear("column %s keeps no times", f.to.Name).WithHint("Declare it IDSETQ or STRINGSETQ.")
+		err = ambiguityError("column %s keeps no times", f.to.Name).WithHint("Declare it IDSETQ or STRINGSETQ.")
 	}
 	switch {
 	case err != nil:

@@ -88,7 +88,7 @@ func Run(ctx context.Context, sink Sink, table *catalog.Relation, o Options) err
 	}
 	if table == nil || o.Pairs != "" && j.columnFor(o.Pairs) == nil {
 		if err := j.define(ctx); err != nil {
-			return j.blame(err)
+			return j.preferMalformed(err)
 		}
 		j.progress.clear()
 		fmt.Fprintln(o.Out, render.Visible(j.definition, "\n"))
@@ -116,7 +116,7 @@ func (j *job) close() {
 func (j *job) attempt(ctx context.Context, sink Sink) error {
 	for _, s := range j.sources {
 		if err := j.prepare(ctx, s); err != nil {
-			return j.blame(err)
+			return j.preferMalformed(err)
 		}
 	}
 	refused, err := j.newRejects()
@@ -212,6 +212,6 @@ func (j *job) note(format string, args ...any) {
 	}
 }
 
-func unclear(format string, args ...any) *sqlerr.Error {
+func ambiguityError(format string, args ...any) *sqlerr.Error {
 	return sqlerr.New(sqlerr.BadCopyFileFormat, format, args...)
 }

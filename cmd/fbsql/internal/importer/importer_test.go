@@ -152,7 +152,7 @@ func TestReadings(t *testing.T) {
 	}
 }
 
-func TestDoubtsNameTheirFlag(t *testing.T) {
+func TestAmbiguitiesNameTheirFlag(t *testing.T) {
 	for _, c := range []struct{ columns, file, place, flag string }{
 		{"d date", "d\n2024-01-01\n01/02/2024\n", "line 3: column d", "--date-order"},
 		{"", "d\n13/02/2024\n02/13/2024\n", "line 3: column d", "--date-order"},
@@ -179,8 +179,8 @@ func TestDoubtsNameTheirFlag(t *testing.T) {
 		{"_id id, n int", "n,who\n1,2\n", "_id", "--key"},
 	} {
 		got, err := load(t, c.columns, c.file, Options{})
-		var doubt *sqlerr.Error
-		if !errors.As(err, &doubt) || got != "" || !strings.Contains(err.Error(), c.place) || !strings.Contains(doubt.Hint, c.flag) {
+		var ambiguity *sqlerr.Error
+		if !errors.As(err, &ambiguity) || got != "" || !strings.Contains(err.Error(), c.place) || !strings.Contains(ambiguity.Hint, c.flag) {
 			t.Errorf("%q loaded %q with error %v; want a mention of %s and %s", c.file, got, err, c.place, c.flag)
 		}
 	}
@@ -231,12 +231,12 @@ func TestBadRows(t *testing.T) {
 	}
 }
 
-func TestLedgerFindsRepeatsAcrossRuns(t *testing.T) {
+func TestDuplicatesAreFoundAcrossRuns(t *testing.T) {
 	for _, limit := range []int{7, 1 << 20} {
-		l := &ledger{limit: limit}
+		l := &duplicateFinder{maxHashes: limit}
 		for i := range uint64(1000) {
 			key := i % 500 * 0x9e3779b97f4a7c15
-			if err := l.add([]fact{{key, 1<<columnShift | i%500}, {key, 2<<columnShift | i/999}}); err != nil {
+			if err := l.add([]keyValueHash{{key, 1<<columnShift | i%500}, {key, 2<<columnShift | i/999}}); err != nil {
 				t.Fatal(err)
 			}
 		}

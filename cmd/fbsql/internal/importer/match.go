@@ -41,7 +41,7 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 		return errNeedsSurvey
 	}
 	if !s.surveyed && s.Format == tabular.NDJSON {
-		if err := s.Scan(ctx, func() tabular.Batch { return glance{} }); !errors.Is(err, errSeenEnough) {
+		if err := s.Scan(ctx, func() tabular.Batch { return firstBatchOnly{} }); !errors.Is(err, errSeenEnough) {
 			return errors.Join(err, errNeedsSurvey)
 		}
 	}
@@ -70,21 +70,21 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 
 var errSeenEnough = errors.New("seen enough")
 
-// A glance ends a scan at its start, by which time JSON's usual keys are known.
-type glance struct{}
+// A firstBatchOnly ends a scan at its start, by which time JSON's usual keys are known.
+type firstBatchOnly struct{}
 
-func (glance) Take(*tabular.Row) bool { return true }
-func (glance) Finish() error          { return errSeenEnough }
+func (firstBatchOnly) Take(*tabular.Row) bool { return true }
+func (firstBatchOnly) Finish() error          { return errSeenEnough }
 
 func (j *job) matchPairs(s *source) error {
 	columns, target := s.Columns(), j.columnFor(j.Pairs)
 	switch {
 	case j.table.Key() == nil:
-		return unclear("--pairs needs a table with an _id column, and %s has none", j.Table)
+		return ambiguityError("--pairs needs a table with an _id column, and %s has none", j.Table)
 	case target.Name == catalog.KeyName:
-		return unclear("--pairs names the column of the members, not _id")
+		return ambiguityError("--pairs names the column of the members, not _id")
 	case !target.Type.IsList() && target.Declared != "id" && !target.Type.Is(types.Text) && !target.Type.Is(types.Bool):
-		return unclear("--pairs fills a column of members, but %s is of type %s", target.Name, target.Declared).
+		return ambiguityError("--pairs fills a column of members, but %s is of type %s", target.Name, target.Declared).
 			WithHint("For lines of record,value use --columns _id,%s.", target.Name)
 	}
 	s.routes = []route{
@@ -99,7 +99,7 @@ func (j *job) matchPairs(s *source) error {
 func (j *job) matchHeadings(s *source) error {
 	columns := j.columnsOf(s)
 	s.routes = nil
-	var strangers []tabular.Column
+	var unmatched []tabular.Column
 	for _, column := range columns {
 		target := j.columnFor(headingOf(column))
 		if f := j.inferred(s, column); f != nil {
@@ -107,39 +107,39 @@ func (j *job) matchHeadings(s *source) error {
 		}
 		if target == nil {
 			// A key that is null throughout, where others have an object, is no column.
-			if s.Format != tabular.NDJSON || !s.surveyed || s.evidenceOf(column).values.count > 0 && !s.isHollow(column) {
-				strangers = append(strangers, column)
+			if s.Format != tabular.NDJSON || !s.surveyed || s.statsOf(column).values.count > 0 && !s.isEmptyContainer(column) {
+				unmatched = append(unmatched, column)
 			}
 			continue
 		}
 		if i := slices.IndexFunc(s.routes, func(f route) bool { return f.to == target }); i >= 0 {
-			return s.Place(0, unclear("both %q and %q would fill column %s", s.routes[i].from.Name, column.Name,
+			return s.Place(0, ambiguityError("both %q and %q would fill column %s", s.routes[i].from.Name, column.Name,
 				target.Name).
 				WithHint("Leave one out with --ignore, rename it with --map, or name all the columns with --columns and --header-line."))
 		}
 		s.routes = append(s.routes, route{from: column, to: target})
 	}
-	if i := slices.IndexFunc(strangers, func(c tabular.Column) bool { return c.Within != "" }); i >= 0 && len(s.routes) == 0 {
+	if i := slices.IndexFunc(unmatched, func(c tabular.Column) bool { return c.Within != "" }); i >= 0 && len(s.routes) == 0 {
 		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table,
-			listHeadings(strangers)).
-			WithHint("If the rows are in an array, name it: --rows %s", strangers[i].Within))
+			listHeadings(unmatched)).
+			WithHint("If the rows are in an array, name it: --rows %s", unmatched[i].Within))
 	}
 	if key := j.table.Key(); key != nil && s.keyRoute() == nil && len(columns) > 0 {
-		if len(strangers) != 1 || strangers[0] != columns[0] || j.Key != "" || j.resemblesUnfilled(s, strangers[0]) {
+		if len(unmatched) != 1 || unmatched[0] != columns[0] || j.Key != "" || j.resemblesUnfilled(s, unmatched[0]) {
 			return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "no heading matches the key _id of table %s", j.Table).
 				WithDetail("The headings are %s.", listHeadings(columns)).
 				WithHint("Name the one that holds the key with --key."))
 		}
-		j.note("%s: column %s is taken for _id", s.Name, headingOf(strangers[0]))
-		s.routes, strangers = append(s.routes, route{from: strangers[0], to: key}), nil
+		j.note("%s: column %s is taken for _id", s.Name, headingOf(unmatched[0]))
+		s.routes, unmatched = append(s.routes, route{from: unmatched[0], to: key}), nil
 	}
-	if len(strangers) > 0 {
+	if len(unmatched) > 0 {
 		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table,
-			listHeadings(strangers)).
+			listHeadings(unmatched)).
 			WithHint("Name its column with --map HEADING=COLUMN, or leave it out with --ignore HEADING."))
 	}
 	if len(s.routes) == 0 && s.rows+int64(len(s.Columns())) > 0 {
-		return s.Place(0, unclear("there is no column to load"))
+		return s.Place(0, ambiguityError("there is no column to load"))
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 func (j *job) checkNesting(s *source) error {
 	columns := j.columnsOf(s)
 	keyed := slices.ContainsFunc(columns, func(c tabular.Column) bool {
-		return c.Within == "" && (spells("id", c.Name) || spells("_id", c.Name) || j.Key != "" && spells(j.Key, c.Name))
+		return c.Within == "" && (matchesHeading("id", c.Name) || matchesHeading("_id", c.Name) || j.Key != "" && matchesHeading(j.Key, c.Name))
 	})
 	for _, c := range columns {
 		switch {
@@ -20,7 +20,7 @@ func (j *job) checkNesting(s *source) error {
 		case c.Within == c.Name:
 			j.note("%s: the lists inside %s are joined into one; --type %[2]s=json keeps them", s.Name, c.Name)
 		case j.Layout.Rows == "" && s.rows == 1 && !keyed:
-			return s.Place(0, unclear("the file is one object, and its array %q could hold the rows", c.Within).
+			return s.Place(0, ambiguityError("the file is one object, and its array %q could hold the rows", c.Within).
 				WithHint("Load those with --rows %s, or the object as one row with --rows %s", c.Within,
 					tabular.WholeObjects))
 		default:
@@ -30,9 +30,9 @@ func (j *job) checkNesting(s *source) error {
 	return nil
 }
 
-// isHollow reports whether a key of JSON is null or [] wherever it does not hold objects.
-func (s *source) isHollow(column tabular.Column) bool {
-	e := s.evidenceOf(column)
+// isEmptyContainer reports whether a key of JSON is null or [] wherever it does not hold objects.
+func (s *source) isEmptyContainer(column tabular.Column) bool {
+	e := s.statsOf(column)
 	return s.Format == tabular.NDJSON && e.values.count == e.arrays && e.members.count == 0 &&
 		slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool {
 			return strings.HasPrefix(c.Name, column.Name+".")
@@ -42,7 +42,7 @@ func (s *source) isHollow(column tabular.Column) bool {
 // arrayOf returns the column that has a value where the array from which another is gathered is empty.
 func (s *source) arrayOf(column tabular.Column) *tabular.Column {
 	for _, c := range s.Columns() {
-		if column.Within != "" && c.Name == column.Within && c != column && s.isHollow(c) {
+		if column.Within != "" && c.Name == column.Within && c != column && s.isEmptyContainer(c) {
 			return &c
 		}
 	}

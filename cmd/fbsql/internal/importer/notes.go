@@ -10,22 +10,22 @@ import (
 	"fbsql/cmd/fbsql/internal/tabular"
 )
 
-// guises are the numbers of a column that could be something else.
-type guises struct {
+// ambiguousNumbers are the numbers of a column that could be something else.
+type ambiguousNumbers struct {
 	// triples are like the list 101,102, spaced like the telephone number 555 123 456, and terse like the code 1E5.
-	triples, spaced, terse witness
+	triples, spaced, exponent sample
 	// thousands are like 1,234, which is no list of ids of one length. compact are like the hour 2024013110.
 	thousands, compact int64
 }
 
-func (g *guises) add(line int64, kind tabular.Kind, text string, n spelling.Number) {
+func (g *ambiguousNumbers) add(line int64, kind tabular.Kind, text string, n spelling.Number) {
 	switch {
 	case n.Places > 0 || n.Currency != 0:
 	case spelling.IsCompact(text):
 		g.compact++
 	case kind == tabular.Number:
 	case n.Exponent && !strings.ContainsAny(text, "+-"):
-		g.terse.add(line, text)
+		g.exponent.add(line, text)
 	case len(text) == len(n.Text):
 	case strings.Contains(text, " "):
 		g.spaced.add(line, text)
@@ -36,10 +36,10 @@ func (g *guises) add(line int64, kind tabular.Kind, text string, n spelling.Numb
 	}
 }
 
-func (g *guises) merge(later guises) {
+func (g *ambiguousNumbers) merge(later ambiguousNumbers) {
 	g.triples.merge(later.triples)
 	g.spaced.merge(later.spaced)
-	g.terse.merge(later.terse)
+	g.exponent.merge(later.exponent)
 	g.thousands, g.compact = g.thousands+later.thousands, g.compact+later.compact
 }
 
@@ -47,9 +47,9 @@ var versionName = regexp.MustCompile(`(^|_)(version|ver|release|revision)$`)
 
 // noteType tells what the type that was inferred for a field may lose.
 func (j *job) noteType(f *field, counted numbers) {
-	e := &f.evidence
-	g, isSet := &e.guises, strings.HasSuffix(f.declared, "set")
-	switch odd := slices.MaxFunc([]witness{g.spaced, g.terse}, func(a, b witness) int { return int(a.count - b.count) }); {
+	e := &f.stats
+	g, isSet := &e.ambiguous, strings.HasSuffix(f.declared, "set")
+	switch odd := slices.MaxFunc([]sample{g.spaced, g.exponent}, func(a, b sample) int { return int(a.count - b.count) }); {
 	case f.declared == "string" && counted.traits&mixedMoney != 0:
 		j.note("column %s is text because its currencies differ; --type %s=numeric drops their signs",
 			f.heading, f.name)
@@ -96,10 +96,10 @@ func (j *job) noteRejectFlags() {
 	}
 	for _, s := range j.sources {
 		for _, f := range s.routes {
-			e := s.evidenceOf(f.from)
+			e := s.statsOf(f.from)
 			add(f.to.Type.Category() == 'N' && e.mark.either.count > 0, "decimal-mark", string(f.mark))
 			add(isDated(f.to.Type) && e.order.either.count+e.year.either.count > 0, "date-order", string(f.order))
-			add(isDated(f.to.Type) && f.counts != "" && e.guises.compact > 0, "date-numbers", string(f.counts))
+			add(isDated(f.to.Type) && f.counts != "" && e.ambiguous.compact > 0, "date-numbers", string(f.counts))
 			add(f.to.Type.IsList() && f.separator != NoSeparator && f.separator != "", "set-separator",
 				"'"+f.separator+"'")
 		}

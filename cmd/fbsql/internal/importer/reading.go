@@ -81,17 +81,17 @@ func (j *job) readingOf(ctx context.Context, s *source, from tabular.Column, as 
 		}
 	case as.Category() == 'N':
 		r.mark, err = j.markOf(s, from, as.IsInteger())
-		if s.evidenceOf(from).numbers[r.mark.index()].traits&mixedMoney != 0 {
+		if s.statsOf(from).numbers[r.mark.index()].traits&mixedMoney != 0 {
 			j.note("%s: column %s has several currencies, and their signs are dropped", s.Name, headingOf(from))
 		}
 	case isDated(as):
-		err = j.settleDates(s, from, &r)
+		err = j.resolveDates(s, from, &r)
 	}
 	return r, err
 }
 
-func (j *job) settleDates(s *source, from tabular.Column, r *reading) (err error) {
-	e := s.evidenceOf(from)
+func (j *job) resolveDates(s *source, from tabular.Column, r *reading) (err error) {
+	e := s.statsOf(from)
 	if r.counts == Digits {
 		return nil
 	}
@@ -106,7 +106,7 @@ func (j *job) settleDates(s *source, from tabular.Column, r *reading) (err error
 		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.zone,
 			sharedZones[e.zone])
 	}
-	r.mayBeHours = e.guises.compact >= e.values.count-e.missing.count-e.dates-e.words.count
+	r.mayBeHours = e.ambiguous.compact >= e.values.count-e.missing.count-e.dates-e.words.count
 	return nil
 }
 
@@ -114,14 +114,14 @@ func isDated(t types.Type) bool {
 	return t.Is(types.Date) || t.Is(types.Timestamp) || t.Is(types.TimestampTZ) || t.Is(types.TimestampNS)
 }
 
-func placed(s *source, from tabular.Column, line int64, err error) error {
+func columnError(s *source, from tabular.Column, line int64, err error) error {
 	return s.Place(line, fmt.Errorf("column %s: %w", headingOf(from), err))
 }
 
 // fileVote joins the votes of the file's columns that are all numbers or all dates.
-func fileVote(s *source, of func(*evidence) vote) (all vote) {
-	for i := range s.evidence {
-		e := &s.evidence[i]
+func fileVote(s *source, of func(*columnStats) vote) (all vote) {
+	for i := range s.stats {
+		e := &s.stats[i]
 		if e.words.count == 0 {
 			all.merge(of(e))
 		}
@@ -132,7 +132,7 @@ func fileVote(s *source, of func(*evidence) vote) (all vote) {
 func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, error) {
 	const hint = "Choose with --decimal-mark point or --decimal-mark comma."
 	choices := [2]DecimalMark{Point, Comma}
-	e := s.evidenceOf(from)
+	e := s.statsOf(from)
 	v := e.mark
 	way, clear := v.winner()
 	switch {
@@ -141,13 +141,13 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 	case clear:
 		return choices[way], nil
 	case v.only[0].count > 0:
-		return "", placed(s, from, v.only[1].line,
-			unclear("%q has a decimal comma, but %q on line %d has a decimal point",
+		return "", columnError(s, from, v.only[1].line,
+			ambiguityError("%q has a decimal comma, but %q on line %d has a decimal point",
 				v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
 	case v.either.count == 0:
 		return Point, nil
 	}
-	others := fileVote(s, func(e *evidence) vote { return e.mark })
+	others := fileVote(s, func(e *columnStats) vote { return e.mark })
 	way, clear = others.winner()
 	if clear {
 		return choices[way], nil
@@ -159,8 +159,8 @@ func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, e
 		}
 		return Point, nil
 	}
-	return "", placed(s, from, v.either.line,
-		unclear("the mark in %q could stand before a fraction or between thousands", v.either.text).WithHint(hint))
+	return "", columnError(s, from, v.either.line,
+		ambiguityError("the mark in %q could stand before a fraction or between thousands", v.either.text).WithHint(hint))
 }
 
 func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
@@ -169,17 +169,17 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	if j.DateOrder != "" {
 		return j.DateOrder, nil
 	}
-	e := s.evidenceOf(from)
+	e := s.statsOf(from)
 	if year := e.year; year.only[0].count == 0 {
 		switch {
 		case year.only[1].count > 0: // or it is a mistyped day
-			return "", placed(s, from, year.only[1].line,
-				unclear("%q is a date only with the year first", year.only[1].text).
+			return "", columnError(s, from, year.only[1].line,
+				ambiguityError("%q is a date only with the year first", year.only[1].text).
 					WithHint("Choose with --date-order ymd, dmy or mdy."))
-		case year.either.count == 0, fileVote(s, func(e *evidence) vote { return e.year }).only[0].count > 0:
+		case year.either.count == 0, fileVote(s, func(e *columnStats) vote { return e.year }).only[0].count > 0:
 		case e.dashed:
-			return "", placed(s, from, year.either.line,
-				unclear("%q could have the year first or last", year.either.text).
+			return "", columnError(s, from, year.either.line,
+				ambiguityError("%q could have the year first or last", year.either.text).
 					WithHint("Choose with --date-order ymd, dmy or mdy."))
 		case e.order.only[0].count+e.order.only[1].count > 0: // otherwise the order is in doubt anyway
 			j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that", s.Name,
@@ -192,34 +192,34 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	case clear:
 		return choices[way], nil
 	case v.only[0].count > 0:
-		return "", placed(s, from, v.only[1].line,
-			unclear("%q has the month first, but %q on line %d has the day first",
+		return "", columnError(s, from, v.only[1].line,
+			ambiguityError("%q has the month first, but %q on line %d has the day first",
 				v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
 	case v.either.count == 0:
 		return DayFirst, nil
 	}
-	others := fileVote(s, func(e *evidence) vote { return e.order })
+	others := fileVote(s, func(e *columnStats) vote { return e.order })
 	way, clear = others.winner()
 	if clear {
 		j.note("%s: column %s is read as %s, like the other dates", s.Name, headingOf(from), choices[way])
 		return choices[way], nil
 	}
-	return "", placed(s, from, v.either.line,
-		unclear("%q could have the day or the month first, and no other date tells which", v.either.text).
+	return "", columnError(s, from, v.either.line,
+		ambiguityError("%q could have the day or the month first, and no other date tells which", v.either.text).
 			WithHint(hint))
 }
 
 const separatorHint = "Name the separator with --set-separator, or keep each value whole with --set-separator none."
 
-func oneOrSeveral(text string) error {
-	return unclear("keys repeat, so %q could be one member or several", text).WithHint(separatorHint)
+func oneOrSeveralError(text string) error {
+	return ambiguityError("keys repeat, so %q could be one member or several", text).WithHint(separatorHint)
 }
 
 func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (string, error) {
-	e, found := s.evidenceOf(from), -1
+	e, found := s.statsOf(from), -1
 	for i, w := range e.separated {
 		if w.count > 0 && found >= 0 && e.arrays == 0 {
-			return "", placed(s, from, w.line, unclear("either %q or %q could separate members: see %q, and line %d",
+			return "", columnError(s, from, w.line, ambiguityError("either %q or %q could separate members: see %q, and line %d",
 				separators[found], separators[i], w.text, e.separated[found].line).WithHint(separatorHint))
 		} else if w.count > 0 {
 			found = i
@@ -232,7 +232,7 @@ func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (
 		if repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key}); err != nil {
 			return "", err
 		} else if w := e.separated[found]; repeated {
-			return "", placed(s, from, w.line, oneOrSeveral(w.text))
+			return "", columnError(s, from, w.line, oneOrSeveralError(w.text))
 		}
 	}
 	if e.prose {
@@ -244,7 +244,7 @@ func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (
 
 // looksSeparated reports whether a column of text is better taken for sets: it is of short tags, and
 // enough of them have one same separator with no blank after it.
-func (e *evidence) looksSeparated(separator string) bool {
+func (e *columnStats) looksSeparated(separator string) bool {
 	var kinds, lists int64
 	for i, w := range e.separated {
 		if w.count > 0 && (separator == "" || strings.HasPrefix(separator, separators[i:i+1])) {

@@ -34,8 +34,8 @@ const (
 // A source is a file and what is known of it.
 type source struct {
 	*tabular.File
-	// evidence is by the index of a column. It, rows and firstLine are set once the file is surveyed.
-	evidence        []evidence
+	// stats is by the index of a column. It, rows and firstLine are set once the file is surveyed.
+	stats           []columnStats
 	rows, firstLine int64
 	surveyed        bool
 	// malformed is about the first row that the survey could not take apart, and malformedRows counts them.
@@ -46,11 +46,11 @@ type source struct {
 	routes []route
 }
 
-func (s *source) evidenceOf(column tabular.Column) *evidence {
-	if column.Index >= len(s.evidence) {
-		return &evidence{}
+func (s *source) statsOf(column tabular.Column) *columnStats {
+	if column.Index >= len(s.stats) {
+		return &columnStats{}
 	}
-	return &s.evidence[column.Index]
+	return &s.stats[column.Index]
 }
 
 func (j *job) open(ctx context.Context) error {
@@ -83,8 +83,8 @@ func (j *job) open(ctx context.Context) error {
 			return file.Place(0, fmt.Errorf("--rows is for JSON, but this is %s", file.Format))
 		}
 		for _, text := range file.First {
-			if j.Pairs != "" && layout.DataLine == 0 && slices.ContainsFunc([]string{j.Pairs, "id", "_id", "member", "record"}, func(name string) bool { return spells(name, text) }) {
-				return file.Place(1, headedPairs(text, 1))
+			if j.Pairs != "" && layout.DataLine == 0 && slices.ContainsFunc([]string{j.Pairs, "id", "_id", "member", "record"}, func(name string) bool { return matchesHeading(name, text) }) {
+				return file.Place(1, pairsHeadingError(text, 1))
 			}
 		}
 		if file.Skipped > 0 {
@@ -94,19 +94,19 @@ func (j *job) open(ctx context.Context) error {
 	return nil
 }
 
-func headedPairs(heading string, line int64) error {
-	return unclear("%q looks like a heading, but pairs have none", heading).
+func pairsHeadingError(heading string, line int64) error {
+	return ambiguityError("%q looks like a heading, but pairs have none", heading).
 		WithHint("Skip it with --header-line %d, or keep it with --data-line %[1]d.", line)
 }
 
-// blame prefers a malformed row to a doubt, which may only have come of leaving that row out.
-func (j *job) blame(doubt error) error {
+// preferMalformed prefers a malformed row to a doubt, which may only have come of leaving that row out.
+func (j *job) preferMalformed(ambiguity error) error {
 	for _, s := range j.sources {
-		if s.malformed != nil && !j.SkipBad && !errors.Is(doubt, errNeedsSurvey) {
+		if s.malformed != nil && !j.SkipBad && !errors.Is(ambiguity, errNeedsSurvey) {
 			return s.malformed
 		}
 	}
-	return doubt
+	return ambiguity
 }
 
 // headingOf names even a column that has no heading.
@@ -114,8 +114,8 @@ func headingOf(column tabular.Column) string {
 	return cmp.Or(column.Name, fmt.Sprintf("column_%d", column.Index+1))
 }
 
-// spells reports whether a name in a flag stands for a heading.
-func spells(name, heading string) bool {
+// matchesHeading reports whether a name in a flag stands for a heading.
+func matchesHeading(name, heading string) bool {
 	folded := spelling.ColumnName(name)
 	return name == heading || folded != "" && folded == spelling.ColumnName(heading)
 }
@@ -125,7 +125,7 @@ func lookUp(byName map[string]string, heading string) (string, bool) {
 		return value, true
 	}
 	for name, value := range byName {
-		if spells(name, heading) {
+		if matchesHeading(name, heading) {
 			return value, true
 		}
 	}
@@ -135,8 +135,8 @@ func lookUp(byName map[string]string, heading string) (string, bool) {
 // columnsOf leaves out what is to be ignored, and what has neither heading nor values.
 func (j *job) columnsOf(s *source) []tabular.Column {
 	return slices.DeleteFunc(s.Columns(), func(c tabular.Column) bool {
-		return c.Name == "" && s.surveyed && s.evidenceOf(c).values.count == 0 ||
-			slices.ContainsFunc(j.Ignore, func(name string) bool { return spells(name, headingOf(c)) })
+		return c.Name == "" && s.surveyed && s.statsOf(c).values.count == 0 ||
+			slices.ContainsFunc(j.Ignore, func(name string) bool { return matchesHeading(name, headingOf(c)) })
 	})
 }
 
@@ -147,7 +147,7 @@ func (j *job) columnFor(heading string) *catalog.Column {
 	}
 	if name, ok := lookUp(j.Rename, heading); ok {
 		heading = name
-	} else if j.Key != "" && spells(j.Key, heading) {
+	} else if j.Key != "" && matchesHeading(j.Key, heading) {
 		return j.table.Key()
 	}
 	if column := j.table.Column(heading); column != nil {
@@ -168,18 +168,18 @@ func (j *job) columnFor(heading string) *catalog.Column {
 	return nil
 }
 
-// A tally counts the rows of a batch and watches for a row of totals.
-type tally struct {
+// A rowCounter counts the rows of a batch and watches for a row of totals.
+type rowCounter struct {
 	tabular.Batch
 	totals Totals
 	// quotes says that the file quotes all its words, and not just those to be taken as they are.
 	quotes   bool
 	rows     int64
 	total    int64 // the last row's line, if it is one
-	finished func(*tally)
+	finished func(*rowCounter)
 }
 
-func (t *tally) Take(row *tabular.Row) bool {
+func (t *rowCounter) Take(row *tabular.Row) bool {
 	t.total = 0
 	if t.totals != LoadTotals && t.isTotal(row) {
 		if t.totals == SkipTotals {
@@ -191,12 +191,12 @@ func (t *tally) Take(row *tabular.Row) bool {
 	return t.Batch.Take(row)
 }
 
-func (t *tally) Finish() error {
+func (t *rowCounter) Finish() error {
 	t.finished(t)
 	return t.Batch.Finish()
 }
 
-func (t *tally) isTotal(row *tabular.Row) bool {
+func (t *rowCounter) isTotal(row *tabular.Row) bool {
 	for _, cell := range row.Cells {
 		if cell.Kind != tabular.Null {
 			return len(row.Cells) > 1 && (cell.Kind == tabular.Bare || t.quotes) && spelling.IsTotal(cell.Text)
@@ -213,7 +213,7 @@ func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func()
 		totals = LoadTotals
 	}
 	j.progress.start(doing + " " + s.Name)
-	finished := func(t *tally) {
+	finished := func(t *rowCounter) {
 		rows += t.rows
 		if t.rows > 0 {
 			total = t.total
@@ -222,10 +222,10 @@ func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func()
 		j.progress.show(rows, done, size)
 	}
 	err := s.Scan(ctx, func() tabular.Batch {
-		return &tally{Batch: newBatch(), totals: totals, quotes: strings.HasPrefix(s.Header, `"`), finished: finished}
+		return &rowCounter{Batch: newBatch(), totals: totals, quotes: strings.HasPrefix(s.Header, `"`), finished: finished}
 	})
 	if err == nil && total > 0 {
-		err = s.Place(total, unclear("the last row looks like a total of the others").
+		err = s.Place(total, ambiguityError("the last row looks like a total of the others").
 			WithHint("Leave it out with --totals skip, or keep it with --totals load."))
 	}
 	return err

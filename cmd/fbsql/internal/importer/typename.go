@@ -16,7 +16,7 @@ const (
 )
 
 // declaredType returns the type for a column whose file declares one, or nothing if the values decide.
-func declaredType(t types.Type, e *evidence) string {
+func declaredType(t types.Type, e *columnStats) string {
 	switch {
 	case t.Kind == types.Unknown, t.Is(types.Numeric):
 		return ""
@@ -40,7 +40,7 @@ func declaredType(t types.Type, e *evidence) string {
 }
 
 // typeWith returns the narrowest type that loses nothing of a column, given which values are numbers.
-func (e *evidence) typeWith(n numbers, separator string) string {
+func (e *columnStats) typeWith(n numbers, separator string) string {
 	present := e.values.count - e.missing.count
 	switch {
 	case present == 0:
@@ -75,7 +75,7 @@ func numberType(n numbers, notFinite bool) string {
 	return "numeric"
 }
 
-func (e *evidence) dateType() string {
+func (e *columnStats) dateType() string {
 	switch {
 	case e.nanos:
 		return "timestamp timeunit 'ns'"
@@ -85,7 +85,7 @@ func (e *evidence) dateType() string {
 	return "date"
 }
 
-func (e *evidence) listType() string {
+func (e *columnStats) listType() string {
 	name, n := "stringset", e.members.numbers
 	if n.count == e.members.count && n.count > 0 && n.traits&(code|huge) == 0 {
 		switch {

@@ -100,7 +100,7 @@ func (r *reading) respellDate(text string) (string, error) {
 	case !r.surveyed && (date.Open && r.order == "" || date.Short && r.firstYear == 0):
 		return "", errNeedsSurvey
 	case date.Open && r.order == "":
-		return "", unclear("the day, the month or the year could be first").WithHint("Choose with --date-order.")
+		return "", ambiguityError("the day, the month or the year could be first").WithHint("Choose with --date-order.")
 	case r.order == YearFirst:
 		date, ok = date.YearFirst()
 	default:
@@ -127,7 +127,7 @@ func (r *reading) respellZone(text string) (string, error) {
 	case r.zones[zone] != "":
 		return strings.TrimSpace(before) + " " + r.zones[zone] + after, nil
 	case zone == "IST":
-		return "", unclear("IST could be the time of India, Ireland or Israel").
+		return "", ambiguityError("IST could be the time of India, Ireland or Israel").
 			WithHint("Say which, as in --zone IST=+05:30.")
 	case sharedZones[zone] != "" && !r.surveyed:
 		return "", errNeedsSurvey
@@ -253,7 +253,7 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 				firstYear: f.firstYear, zones: f.zones,
 			}
 			if date, _ := spelling.ReadDate(member.Text); date.Open && f.order == "" {
-				return "", unclear("%q could have the day or the month first", member.Text).
+				return "", ambiguityError("%q could have the day or the month first", member.Text).
 					WithHint("Choose with --date-order.")
 			} else if member.Text, err = elem.respellDate(member.Text); err != nil {
 				return "", err

@@ -26,20 +26,20 @@ const (
 	exactDigits = 15
 )
 
-// A witness counts values of some kind and keeps the first.
-type witness struct {
+// A sample counts values of some kind and keeps the first.
+type sample struct {
 	count, line int64
 	text        string
 }
 
-func (w *witness) add(line int64, text string) {
+func (w *sample) add(line int64, text string) {
 	w.count++
 	if w.count == 1 {
 		w.line, w.text = line, strings.Clone(shorten(text))
 	}
 }
 
-func (w *witness) merge(later witness) {
+func (w *sample) merge(later sample) {
 	if w.count == 0 {
 		*w = later
 	} else {
@@ -57,8 +57,8 @@ func shorten(text string) string {
 // A vote is between two ways to read a column. It has the values that only one of them can read, and
 // those that the two read differently.
 type vote struct {
-	only   [2]witness
-	either witness
+	only   [2]sample
+	either sample
 }
 
 func (v *vote) add(line int64, text string, first, second, differ bool) {
@@ -165,7 +165,7 @@ type members struct {
 	lossy bool
 }
 
-func repeats(list []spelling.Member) bool {
+func hasRepeats(list []spelling.Member) bool {
 	const few = 16
 	if len(list) <= few {
 		for i, member := range list {
@@ -185,7 +185,7 @@ func repeats(list []spelling.Member) bool {
 }
 
 func (m *members) add(list []spelling.Member, stamped bool) {
-	m.lossy = m.lossy || !stamped && repeats(list)
+	m.lossy = m.lossy || !stamped && hasRepeats(list)
 	for _, member := range list {
 		if member.Null {
 			m.lossy = true
@@ -205,17 +205,17 @@ func (m *members) merge(o members) {
 	m.numbers.merge(o.numbers)
 }
 
-// evidence is what a column's values say about its type and how to read it.
-type evidence struct {
+// stats is what a column's values say about its type and how to read it.
+type columnStats struct {
 	// values are all that are not NULL. Of those, missing are such as "N/A", and words are nothing but text.
-	values, missing, words witness
+	values, missing, words sample
 
 	trues, falses, spelledBools int64
 
 	numbers   [len(marks)]numbers
 	mark      vote
 	notFinite int64
-	guises    guises
+	ambiguous ambiguousNumbers
 
 	dates, badDates int64
 	clocks, nanos   bool
@@ -229,7 +229,7 @@ type evidence struct {
 
 	lists, arrays, stamped int64
 	members                members
-	separated              [len(separators)]witness
+	separated              [len(separators)]sample
 	prose                  bool
 	// quotedEmpty says that JSON has "{}", which is a list only beside stamped ones.
 	quotedEmpty bool
@@ -239,7 +239,7 @@ type evidence struct {
 	unordered   bool
 }
 
-func (e *evidence) add(line int64, cell tabular.Cell, sets *spelling.SetReader) {
+func (e *columnStats) add(line int64, cell tabular.Cell, sets *spelling.SetReader) {
 	text := cell.Text
 	if cell.Kind != tabular.Bare {
 		text = strings.TrimSpace(text)
@@ -262,7 +262,7 @@ func (e *evidence) add(line int64, cell tabular.Cell, sets *spelling.SetReader) 
 	}
 }
 
-func (e *evidence) addOrder(text string) {
+func (e *columnStats) addOrder(text string) {
 	if e.unordered {
 		return
 	}
@@ -273,7 +273,7 @@ func (e *evidence) addOrder(text string) {
 	e.unordered, e.last = err != nil || e.values.count > 1 && n <= e.last, n
 }
 
-func (e *evidence) addList(kind tabular.Kind, text string, sets *spelling.SetReader) bool {
+func (e *columnStats) addList(kind tabular.Kind, text string, sets *spelling.SetReader) bool {
 	stamped := spelling.IsStamped(text)
 	if kind == tabular.String && !stamped {
 		if text != "{}" {
@@ -297,7 +297,7 @@ func (e *evidence) addList(kind tabular.Kind, text string, sets *spelling.SetRea
 }
 
 // addNumber reports false for a number in JSON's quotes, though it lets that vote.
-func (e *evidence) addNumber(line int64, kind tabular.Kind, text string) bool {
+func (e *columnStats) addNumber(line int64, kind tabular.Kind, text string) bool {
 	point, byPoint := spelling.ReadNumber(text, '.')
 	comma, byComma := point, byPoint
 	if kind != tabular.Number && (!byPoint || point.Places > 0 || len(point.Text) != len(text)) {
@@ -305,7 +305,7 @@ func (e *evidence) addNumber(line int64, kind tabular.Kind, text string) bool {
 		e.mark.add(line, text, byPoint, byComma, point.Text != comma.Text)
 	}
 	if byPoint {
-		e.guises.add(line, kind, text, point)
+		e.ambiguous.add(line, kind, text, point)
 	}
 	if kind == tabular.String {
 		return false
@@ -319,7 +319,7 @@ func (e *evidence) addNumber(line int64, kind tabular.Kind, text string) bool {
 	return byPoint || byComma
 }
 
-func (e *evidence) addDate(line int64, text string) bool {
+func (e *columnStats) addDate(line int64, text string) bool {
 	date, ok := spelling.ReadDate(text)
 	if !ok {
 		return false
@@ -347,7 +347,7 @@ func (e *evidence) addDate(line int64, text string) bool {
 	return true
 }
 
-func (e *evidence) addBool(text string) bool {
+func (e *columnStats) addBool(text string) bool {
 	value, ok := spelling.ReadBool(text)
 	switch {
 	case !ok:
@@ -364,7 +364,7 @@ func (e *evidence) addBool(text string) bool {
 }
 
 // addSeparated takes a value for the members that it would have in a set.
-func (e *evidence) addSeparated(line int64, text string, sets *spelling.SetReader) {
+func (e *columnStats) addSeparated(line int64, text string, sets *spelling.SetReader) {
 	separator := ""
 	for i := range len(separators) {
 		if strings.IndexByte(text, separators[i]) >= 0 {
@@ -382,7 +382,7 @@ func (e *evidence) addSeparated(line int64, text string, sets *spelling.SetReade
 	}
 }
 
-func (e *evidence) merge(later *evidence) {
+func (e *columnStats) merge(later *columnStats) {
 	if later.values.count == 0 {
 		return
 	}
@@ -404,7 +404,7 @@ func (e *evidence) merge(later *evidence) {
 	e.clocks, e.nanos, e.prose = e.clocks || later.clocks, e.nanos || later.nanos, e.prose || later.prose
 	e.order.merge(later.order)
 	e.year.merge(later.year)
-	e.guises.merge(later.guises)
+	e.ambiguous.merge(later.ambiguous)
 	e.shortYear, e.zone = max(e.shortYear, later.shortYear), cmp.Or(e.zone, later.zone)
 	e.dashed, e.quotedEmpty = e.dashed || later.dashed, e.quotedEmpty || later.quotedEmpty
 	e.lists, e.arrays, e.stamped = e.lists+later.lists, e.arrays+later.arrays, e.stamped+later.stamped
@@ -421,7 +421,7 @@ const maxMalformedRows = 10_000
 // A surveyor gathers the evidence of one batch.
 type surveyor struct {
 	source          *source
-	evidence        []evidence
+	stats           []columnStats
 	sets            spelling.SetReader
 	rows, firstLine int64
 	malformedRows   int64
@@ -439,10 +439,10 @@ func (b *surveyor) Take(row *tabular.Row) bool {
 		return false
 	}
 	b.rows, b.firstLine = b.rows+1, cmp.Or(b.firstLine, row.Line)
-	b.evidence = widen(b.evidence, len(row.Cells))
+	b.stats = widen(b.stats, len(row.Cells))
 	for i, cell := range row.Cells {
 		if cell.Kind != tabular.Null {
-			b.evidence[i].add(row.Line, cell, &b.sets)
+			b.stats[i].add(row.Line, cell, &b.sets)
 		}
 	}
 	return true
@@ -450,10 +450,10 @@ func (b *surveyor) Take(row *tabular.Row) bool {
 
 func (b *surveyor) Finish() error {
 	s := b.source
-	s.evidence, s.rows, s.firstLine = widen(s.evidence, len(b.evidence)), s.rows+b.rows,
+	s.stats, s.rows, s.firstLine = widen(s.stats, len(b.stats)), s.rows+b.rows,
 		cmp.Or(s.firstLine, b.firstLine)
-	for i := range b.evidence {
-		s.evidence[i].merge(&b.evidence[i])
+	for i := range b.stats {
+		s.stats[i].merge(&b.stats[i])
 	}
 	s.malformed = cmp.Or(s.malformed, b.err)
 	s.malformedRows += b.malformedRows
@@ -463,8 +463,8 @@ func (b *surveyor) Finish() error {
 	return nil
 }
 
-func widen(all []evidence, size int) []evidence {
-	return append(all, make([]evidence, max(0, size-len(all)))...)
+func widen(all []columnStats, size int) []columnStats {
+	return append(all, make([]columnStats, max(0, size-len(all)))...)
 }
 
 func (j *job) surveyAll(ctx context.Context) error {

@@ -28,9 +28,9 @@ type field struct {
 	// chosen says that the user gave the type.
 	chosen bool
 	// whole says that each value is one member, whatever it holds.
-	whole    bool
-	columns  map[*source]tabular.Column
-	evidence evidence
+	whole   bool
+	columns map[*source]tabular.Column
+	stats   columnStats
 }
 
 // define settles the table, and the statement that makes it.
@@ -92,16 +92,16 @@ func (j *job) inferred(s *source, column tabular.Column) *field {
 func (j *job) collectFields() error {
 	for _, s := range j.sources {
 		for _, column := range j.columnsOf(s) {
-			if s.isHollow(column) {
+			if s.isEmptyContainer(column) {
 				continue
 			}
 			f := j.fieldFor(s, column)
 			f.columns[s] = column
-			f.evidence.merge(s.evidenceOf(column))
+			f.stats.merge(s.statsOf(column))
 		}
 	}
 	if len(j.fields) == 0 {
-		return j.sources[0].Place(0, unclear("there is no column from which to infer a table"))
+		return j.sources[0].Place(0, ambiguityError("there is no column from which to infer a table"))
 	}
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(j.Types)), slices.Sorted(maps.Keys(j.Rename))) {
 		if j.fieldNamed(name) == nil {
@@ -133,7 +133,7 @@ func (j *job) fieldFor(s *source, column tabular.Column) *field {
 }
 
 func (j *job) fieldNamed(name string) *field {
-	if i := slices.IndexFunc(j.fields, func(f *field) bool { return f.name == name || spells(name, f.heading) }); i >= 0 {
+	if i := slices.IndexFunc(j.fields, func(f *field) bool { return f.name == name || matchesHeading(name, f.heading) }); i >= 0 {
 		return j.fields[i]
 	}
 	return nil
@@ -141,9 +141,9 @@ func (j *job) fieldNamed(name string) *field {
 
 // checkFirstRow stops at a row of units or further headings, which would make every column text.
 func (j *job) checkFirstRow(s *source) error {
-	var odd []witness
+	var odd []sample
 	for _, column := range j.columnsOf(s) {
-		e := s.evidenceOf(column)
+		e := s.statsOf(column)
 		typed := max(e.numbers[0].count, e.numbers[1].count) + e.dates + e.trues + e.falses
 		if e.words.count == 1 && e.words.line == s.firstLine && typed > 1 {
 			odd = append(odd, e.words)
@@ -153,7 +153,7 @@ func (j *job) checkFirstRow(s *source) error {
 		return nil
 	}
 	return s.Place(s.firstLine,
-		unclear("the first row looks like units or more headings: it has %q and %q where other rows have no words",
+		ambiguityError("the first row looks like units or more headings: it has %q and %q where other rows have no words",
 			odd[0].text, odd[1].text).
 			WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
 }
@@ -174,7 +174,7 @@ func (j *job) chooseType(f *field) (err error) {
 		}
 		return nil
 	}
-	e := &f.evidence
+	e := &f.stats
 	var counted numbers
 	for _, s := range j.sources {
 		column, ok := f.columns[s]
@@ -186,7 +186,7 @@ func (j *job) chooseType(f *field) (err error) {
 			j.noteType(f, counted)
 			return nil
 		}
-		own := s.evidenceOf(column)
+		own := s.statsOf(column)
 		if e.words.count+e.lists+e.dates == 0 && own.numbers[0].count+own.numbers[1].count > 0 {
 			mark, err := j.markOf(s, column, false)
 			if err != nil {
@@ -224,7 +224,7 @@ func (j *job) chooseType(f *field) (err error) {
 
 // isID reports whether a field's values could be keys or members of type ID.
 func (f *field) isID() bool {
-	e := &f.evidence
+	e := &f.stats
 	return f.declared == "id" || f.declared == "int" && (e.numbers[0].traits|e.numbers[1].traits)&negative == 0
 }
 
@@ -241,7 +241,7 @@ func (j *job) chooseKey(ctx context.Context) error {
 	case key == nil && j.Key != "":
 		return sqlerr.New(sqlerr.UndefinedColumn, "no file has a column %q for --key", j.Key)
 	case key != nil && key.name != catalog.KeyName && j.fieldNamed(catalog.KeyName) != nil:
-		return unclear("there is a column _id besides the key").WithHint("Rename it with --map _id=NAME.")
+		return ambiguityError("there is a column _id besides the key").WithHint("Rename it with --map _id=NAME.")
 	case key == nil:
 		key, named = j.likelyKey()
 	}
@@ -256,7 +256,7 @@ func (j *job) chooseKey(ctx context.Context) error {
 	}
 	keys, err := j.keyRoutes(ctx, key, declared)
 	repeated := false
-	if err == nil && key.evidence.unordered {
+	if err == nil && key.stats.unordered {
 		repeated, err = j.keysRepeat(ctx, keys)
 	}
 	if err != nil || !named && !repeated {
@@ -277,8 +277,8 @@ func (j *job) likelyKey() (key *field, named bool) {
 		rows += s.rows
 	}
 	fits := func(f *field) bool {
-		return (f.isID() || f.declared == "string") && (f.evidence.values.count == rows || j.SkipBad) &&
-			(f.declared == "string" || f.evidence.missing.count == 0)
+		return (f.isID() || f.declared == "string") && (f.stats.values.count == rows || j.SkipBad) &&
+			(f.declared == "string" || f.stats.missing.count == 0)
 	}
 	key = j.fieldNamed("id")
 	if key != nil && fits(key) {
@@ -335,13 +335,13 @@ func (j *job) gather(ctx context.Context, key *field, keys map[*source]route) er
 			continue
 		}
 		if f.gathered() == "" {
-			return j.sources[0].Place(0, unclear("rows with the same %s differ in column %s", key.heading, f.heading).
+			return j.sources[0].Place(0, ambiguityError("rows with the same %s differ in column %s", key.heading, f.heading).
 				WithHint("Keep every row with --no-key, keep the last value with --type %s=%s, or gather them with --type %[1]s=stringset.",
 					f.name, strings.Fields(f.declared)[0]))
 		}
-		for _, w := range f.evidence.separated {
-			if w.count > 0 && len(j.fields) == 2 && f.declared == f.gathered() && f.evidence.lists == 0 && j.SetSeparator == "" {
-				return j.sources[0].Place(w.line, oneOrSeveral(w.text))
+		for _, w := range f.stats.separated {
+			if w.count > 0 && len(j.fields) == 2 && f.declared == f.gathered() && f.stats.lists == 0 && j.SetSeparator == "" {
+				return j.sources[0].Place(w.line, oneOrSeveralError(w.text))
 			}
 		}
 		f.whole, f.declared = f.declared != f.gathered(), f.gathered()
@@ -354,14 +354,14 @@ func (j *job) definePairs() error {
 	for i := range fields {
 		f := &field{columns: map[*source]tabular.Column{}}
 		for _, s := range j.sources {
-			f.evidence.merge(s.evidenceOf(s.Columns()[i]))
+			f.stats.merge(s.statsOf(s.Columns()[i]))
 		}
-		e := &f.evidence
+		e := &f.stats
 		fields[i], f.declared = f, "string"
 		if e.numbers[0].count == e.values.count && e.numbers[0].areIDs() {
 			f.declared = "id"
 		} else if i != pairTime && e.words.count == 1 && e.words.line == e.values.line && e.numbers[0].count > 0 && j.Layout.HeaderLine+j.Layout.DataLine == 0 {
-			return j.sources[0].Place(e.words.line, headedPairs(e.words.text, e.words.line))
+			return j.sources[0].Place(e.words.line, pairsHeadingError(e.words.text, e.words.line))
 		}
 	}
 	member, record := fields[pairMember], fields[pairRecord]
@@ -370,7 +370,7 @@ func (j *job) definePairs() error {
 			shorten(strings.Join(first, ",")))
 	}
 	member.name, member.declared, record.name = j.Pairs, member.declared+"set", catalog.KeyName
-	if fields[pairTime].evidence.values.count > 0 {
+	if fields[pairTime].stats.values.count > 0 {
 		member.declared += stampedSuffix
 	}
 	for _, f := range []*field{member, record} {
