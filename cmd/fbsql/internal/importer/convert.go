@@ -29,7 +29,7 @@ type converter struct {
 	source *source
 	// checks says to refuse here what the server would, and skips to go on after a bad row.
 	checks, skips bool
-	respeller
+	normalizer
 	parsed, stored []types.Vector
 	out            *[]byte
 	rows           int64
@@ -81,8 +81,8 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 			err  error
 		)
 		if f.time == nil {
-			text, null, err = c.respell(f, cell)
-		} else if text, null, err = c.pair(f, cell, row); err != nil && errors.As(err, new(*cellError)) {
+			text, null, err = c.normalize(f, cell)
+		} else if text, null, err = c.normalizePairMember(f, cell, row); err != nil && errors.As(err, new(*cellError)) {
 			return nil, err
 		}
 		if err == nil && f.to.Type.IsList() {
@@ -105,10 +105,10 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 	return line, nil
 }
 
-// pair is respell for the member of a line of pairs.
-func (c *converter) pair(f *route, member tabular.Cell, row *tabular.Row) (text string, null bool, err error) {
+// normalizePairMember is respell for the member of a line of pairs.
+func (c *converter) normalizePairMember(f *route, member tabular.Cell, row *tabular.Row) (text string, null bool, err error) {
 	written := row.Cell(pairTime)
-	moment, _, err := c.respell(f.time, written)
+	moment, _, err := c.normalize(f.time, written)
 	if err == nil && moment != "" && !f.to.Stamped {
 		err = ambiguityError("column %s keeps no times", f.to.Name).WithHint("Declare it IDSETQ or STRINGSETQ.")
 	}
@@ -118,9 +118,9 @@ func (c *converter) pair(f *route, member tabular.Cell, row *tabular.Row) (text 
 	case member.Kind == tabular.Null:
 		return "", false, sqlerr.New(sqlerr.NullValueNotAllowed, "the member is missing")
 	case !f.to.Type.IsList():
-		return c.respell(f, member)
+		return c.normalize(f, member)
 	}
-	return c.respellPair(member.Text, cmp.Or(moment, f.now)), false, nil
+	return c.normalizePair(member.Text, cmp.Or(moment, f.now)), false, nil
 }
 
 // check parses a value and holds it to its column's limits, as the server will.
@@ -153,10 +153,10 @@ type cellError struct {
 func (e *cellError) Unwrap() error { return e.err }
 
 func (e *cellError) Error() string {
-	const messageBytes = 3 * shownBytes // a message may quote the value whole
+	const maxMessageBytes = 3 * maxShownBytes // a message may quote the value whole
 	message := e.err.Error()
-	if len(message) > messageBytes {
-		message = strings.ToValidUTF8(message[:messageBytes], "") + "..."
+	if len(message) > maxMessageBytes {
+		message = strings.ToValidUTF8(message[:maxMessageBytes], "") + "..."
 	}
 	return fmt.Sprintf("column %s, value %q: %s", headingOf(e.column), e.text, message)
 }

@@ -18,8 +18,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// nameBytes is the length of the longest name.
-const nameBytes = 63
+// maxNameBytes is the length of the longest name.
+const maxNameBytes = 63
 
 // A field is a column of the table to be, with where each file has it.
 type field struct {
@@ -119,7 +119,7 @@ func (j *job) fieldFor(s *source, column tabular.Column) *field {
 		base = cmp.Or(spelling.ColumnName(heading), headingOf(tabular.Column{Index: column.Index}))
 	}
 	for n, suffix := 1, ""; ; n, suffix = n+1, fmt.Sprintf("_%d", n+1) {
-		name := strings.ToValidUTF8(base[:min(len(base), nameBytes-len(suffix))], "") + suffix
+		name := strings.ToValidUTF8(base[:min(len(base), maxNameBytes-len(suffix))], "") + suffix
 		i := slices.IndexFunc(j.fields, func(f *field) bool { return f.name == name })
 		if i < 0 {
 			j.fields = append(j.fields, &field{name: name, heading: heading, columns: map[*source]tabular.Column{}})
@@ -264,7 +264,7 @@ func (j *job) chooseKey(ctx context.Context) error {
 	}
 	key.name, key.declared = catalog.KeyName, declared
 	if repeated {
-		return j.gather(ctx, key, keys)
+		return j.mergeIntoSets(ctx, key, keys)
 	}
 	return nil
 }
@@ -287,7 +287,7 @@ func (j *job) likelyKey() (key *field, named bool) {
 		j.note("column %s is not the key, since some rows have no id there", key.heading)
 		return nil, false
 	}
-	if len(j.fields) == 2 && fits(j.fields[0]) && j.fields[1].gathered() != "" {
+	if len(j.fields) == 2 && fits(j.fields[0]) && j.fields[1].setType() != "" {
 		return j.fields[0], false
 	}
 	return nil, false
@@ -300,17 +300,17 @@ func (j *job) keyRoutes(ctx context.Context, key *field, declared string) (map[*
 	}
 	keys := map[*source]route{}
 	for s, column := range key.columns {
-		r, err := j.readingOf(ctx, s, column, to.Type)
+		r, err := j.formatOf(ctx, s, column, to.Type)
 		if err != nil {
 			return nil, err
 		}
-		keys[s] = route{from: column, to: to, reading: r}
+		keys[s] = route{from: column, to: to, valueFormat: r}
 	}
 	return keys, nil
 }
 
-// gathered returns the type of sets of the field's values, unless those are not names of things.
-func (f *field) gathered() string {
+// setType returns the type of sets of the field's values, unless those are not names of things.
+func (f *field) setType() string {
 	switch {
 	case f.declared == "string":
 		return "stringset"
@@ -322,8 +322,8 @@ func (f *field) gathered() string {
 	return ""
 }
 
-// gather makes a set of each field in which the rows of one key differ.
-func (j *job) gather(ctx context.Context, key *field, keys map[*source]route) error {
+// mergeIntoSets makes a set of each field in which the rows of one key differ.
+func (j *job) mergeIntoSets(ctx context.Context, key *field, keys map[*source]route) error {
 	others := slices.DeleteFunc(slices.Clone(j.fields), func(f *field) bool { return f == key || f.chosen })
 	varying, err := j.varyingFields(ctx, keys, others)
 	if err != nil {
@@ -334,17 +334,17 @@ func (j *job) gather(ctx context.Context, key *field, keys map[*source]route) er
 		if !varying[i] {
 			continue
 		}
-		if f.gathered() == "" {
+		if f.setType() == "" {
 			return j.sources[0].Place(0, ambiguityError("rows with the same %s differ in column %s", key.heading, f.heading).
 				WithHint("Keep every row with --no-key, keep the last value with --type %s=%s, or gather them with --type %[1]s=stringset.",
 					f.name, strings.Fields(f.declared)[0]))
 		}
 		for _, w := range f.stats.separated {
-			if w.count > 0 && len(j.fields) == 2 && f.declared == f.gathered() && f.stats.lists == 0 && j.SetSeparator == "" {
+			if w.count > 0 && len(j.fields) == 2 && f.declared == f.setType() && f.stats.lists == 0 && j.SetSeparator == "" {
 				return j.sources[0].Place(w.line, oneOrSeveralError(w.text))
 			}
 		}
-		f.whole, f.declared = f.declared != f.gathered(), f.gathered()
+		f.whole, f.declared = f.declared != f.setType(), f.setType()
 	}
 	return nil
 }

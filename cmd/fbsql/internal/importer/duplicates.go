@@ -135,14 +135,14 @@ type keyCollector struct {
 	// collect appends what a row says about its key.
 	collect func(hashes []keyValueHash, key uint64, row *tabular.Row) []keyValueHash
 	hashes  []keyValueHash
-	respeller
+	normalizer
 }
 
 func (c *keyCollector) Take(row *tabular.Row) bool {
 	if row.Err != nil {
 		return false
 	}
-	if text, null, err := c.respell(&c.key, row.Cell(c.key.from.Index)); !null && err == nil {
+	if text, null, err := c.normalize(&c.key, row.Cell(c.key.from.Index)); !null && err == nil {
 		c.hashes = c.collect(c.hashes, maphash.String(hashSeed, text), row)
 	}
 	return true

@@ -19,7 +19,7 @@ import (
 type route struct {
 	from tabular.Column
 	to   *catalog.Column
-	reading
+	valueFormat
 	// time is how to read the time of a pair whose member this is.
 	time *route
 	// now is the stamp of a member that has none, if the column keeps stamps.
@@ -62,7 +62,7 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 			s.routes[i].array = s.arrayOf(s.routes[i].from)
 		}
 		for f := &s.routes[i]; f != nil && err == nil; f = f.time {
-			f.reading, err = j.readingOf(ctx, s, f.from, f.to.Type)
+			f.valueFormat, err = j.formatOf(ctx, s, f.from, f.to.Type)
 		}
 	}
 	return err
@@ -156,12 +156,12 @@ func (j *job) resemblesUnfilled(s *source, column tabular.Column) bool {
 }
 
 func listHeadings(columns []tabular.Column) string {
-	const most = 12
+	const maxHeadings = 12
 	var names []string
-	for _, column := range columns[:min(most, len(columns))] {
+	for _, column := range columns[:min(maxHeadings, len(columns))] {
 		names = append(names, `"`+shorten(headingOf(column))+`"`)
 	}
-	if len(columns) > most {
+	if len(columns) > maxHeadings {
 		names = append(names, "...")
 	}
 	return strings.Join(names, ", ")

@@ -99,7 +99,7 @@ func (j *job) noteRejectFlags() {
 			e := s.statsOf(f.from)
 			add(f.to.Type.Category() == 'N' && e.mark.either.count > 0, "decimal-mark", string(f.mark))
 			add(isDated(f.to.Type) && e.order.either.count+e.year.either.count > 0, "date-order", string(f.order))
-			add(isDated(f.to.Type) && f.counts != "" && e.ambiguous.compact > 0, "date-numbers", string(f.counts))
+			add(isDated(f.to.Type) && f.dateNumbers != "" && e.ambiguous.compact > 0, "date-numbers", string(f.dateNumbers))
 			add(f.to.Type.IsList() && f.separator != NoSeparator && f.separator != "", "set-separator",
 				"'"+f.separator+"'")
 		}

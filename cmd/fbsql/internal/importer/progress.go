@@ -13,9 +13,9 @@ import (
 const (
 	terminalInterval = 200 * time.Millisecond
 	logInterval      = 5 * time.Second
-	// taskWidth keeps the line within 80 columns: one that wraps cannot be redrawn.
-	taskWidth = 24
-	eraseLine = "\r\x1b[K"
+	// maxTaskWidth keeps the line within 80 columns: one that wraps cannot be redrawn.
+	maxTaskWidth = 24
+	eraseLine    = "\r\x1b[K"
 )
 
 // progress redraws one line on a terminal, and elsewhere adds a line now and then.
@@ -36,7 +36,7 @@ func (p *progress) start(task string) {
 	p.task, p.started = render.Visible(task, ""), p.now()
 	p.shown = p.started
 	if p.terminal {
-		p.task = runewidth.Truncate(p.task, taskWidth, "...")
+		p.task = runewidth.Truncate(p.task, maxTaskWidth, "...")
 	}
 }
 

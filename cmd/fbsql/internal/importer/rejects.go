@@ -12,8 +12,8 @@ import (
 	"fbsql/cmd/fbsql/internal/tabular"
 )
 
-// shownRejects is how many skipped rows have their reason printed.
-const shownRejects = 20
+// maxShownRejects is how many skipped rows have their reason printed.
+const maxShownRejects = 20
 
 // rejects holds the skipped rows under their header, so that they can be mended and imported. They are
 // given a name only when the load is about to commit.
@@ -50,7 +50,7 @@ func (j *job) newRejects() (r *rejects, err error) {
 
 func (r *rejects) add(s *source, bad badRow) error {
 	r.count++
-	if r.count <= shownRejects {
+	if r.count <= maxShownRejects {
 		r.job.progress.clear()
 		fmt.Fprintln(r.job.Log, "skipped:", render.Visible(bad.err.Error(), ""))
 	} else {

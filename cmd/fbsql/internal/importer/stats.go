@@ -18,12 +18,12 @@ const (
 	// marks may stand before a fraction.
 	marks = ".,"
 	// A member longer than this, or with more blanks, is a piece of a sentence.
-	tagBytes, tagBlanks = 40, 2
-	shownBytes          = 100
-	// safeDigits always fit an int64.
-	safeDigits = 18
-	// exactDigits always fit a float.
-	exactDigits = 15
+	maxTagBytes, maxTagBlanks = 40, 2
+	maxShownBytes             = 100
+	// maxIntDigits always fit an int64.
+	maxIntDigits = 18
+	// maxExactFloatDigits always fit a float.
+	maxExactFloatDigits = 15
 )
 
 // A sample counts values of some kind and keeps the first.
@@ -48,10 +48,10 @@ func (w *sample) merge(later sample) {
 }
 
 func shorten(text string) string {
-	if len(text) <= shownBytes {
+	if len(text) <= maxShownBytes {
 		return text
 	}
-	return strings.ToValidUTF8(text[:shownBytes], "") + "..."
+	return strings.ToValidUTF8(text[:maxShownBytes], "") + "..."
 }
 
 // A vote is between two ways to read a column. It has the values that only one of them can read, and
@@ -118,7 +118,7 @@ func (f *numbers) add(n spelling.Number) {
 		shift, _ := strconv.Atoi(n.Text[mantissa+1:])
 		one.significant -= len(n.Text) - mantissa
 		one.digits, one.places = max(0, n.Digits+shift), max(0, n.Places-shift)
-		if one.digits > exactDigits || one.places > decimalPlaces {
+		if one.digits > maxExactFloatDigits || one.places > maxDecimalPlaces {
 			one.traits |= floating
 		}
 	}
@@ -137,7 +137,7 @@ func (f *numbers) add(n spelling.Number) {
 	if n.Code {
 		one.traits |= code
 	}
-	if n.Digits > safeDigits && n.Places == 0 && !n.Exponent {
+	if n.Digits > maxIntDigits && n.Places == 0 && !n.Exponent {
 		if _, err := strconv.ParseInt(n.Text, 10, 64); err != nil {
 			one.traits |= huge
 		}
@@ -166,8 +166,8 @@ type members struct {
 }
 
 func hasRepeats(list []spelling.Member) bool {
-	const few = 16
-	if len(list) <= few {
+	const maxLinearSearch = 16
+	if len(list) <= maxLinearSearch {
 		for i, member := range list {
 			if slices.Contains(list[:i], member) {
 				return true
@@ -377,7 +377,7 @@ func (e *columnStats) addSeparated(line int64, text string, sets *spelling.SetRe
 	e.members.add(list, false)
 	for i := 0; i < len(list) && !e.prose; i++ {
 		member := list[i].Text
-		e.prose = len(member) > tagBytes || strings.Count(member, " ") > tagBlanks ||
+		e.prose = len(member) > maxTagBytes || strings.Count(member, " ") > maxTagBlanks ||
 			strings.ContainsAny(member, "{}[]\"\n")
 	}
 }

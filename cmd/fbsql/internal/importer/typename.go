@@ -10,9 +10,9 @@ import (
 const (
 	stampedSuffix = "q timequantum 'YMD'"
 	// A number with more places than this was measured or computed, not counted.
-	decimalPlaces = 6
-	// floatDigits is the longest that a float is written, with its point.
-	floatDigits = 18
+	maxDecimalPlaces = 6
+	// maxFloatDigits is the longest that a float is written, with its point.
+	maxFloatDigits = 18
 )
 
 // declaredType returns the type for a column whose file declares one, or nothing if the values decide.
@@ -65,11 +65,11 @@ func numberType(n numbers, notFinite bool) string {
 		return "string"
 	case notFinite, n.traits&floating != 0:
 		return "float8"
-	case n.places == 0, n.places == 1 && n.traits&fractional == 0 && n.digits <= safeDigits: // pandas writes 34.0
+	case n.places == 0, n.places == 1 && n.traits&fractional == 0 && n.digits <= maxIntDigits: // pandas writes 34.0
 		return "int"
-	case n.places <= decimalPlaces && n.digits+n.places <= safeDigits:
+	case n.places <= maxDecimalPlaces && n.digits+n.places <= maxIntDigits:
 		return fmt.Sprintf("decimal(%d)", n.places)
-	case n.significant <= floatDigits && n.places > decimalPlaces:
+	case n.significant <= maxFloatDigits && n.places > maxDecimalPlaces:
 		return "float8"
 	}
 	return "numeric"

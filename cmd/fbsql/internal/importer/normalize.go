@@ -16,15 +16,15 @@ import (
 	"fbsql/internal/zerocopy"
 )
 
-// A respeller writes cells as SQL reads them. What it returns lasts until its next call.
-type respeller struct {
+// A normalizer writes cells as SQL reads them. What it returns lasts until its next call.
+type normalizer struct {
 	sets spelling.SetReader
 	list []byte
 }
 
-// respell returns a cell's text, or reports that it is NULL. What it cannot improve it leaves as it is,
+// normalize returns a cell's text, or reports that it is NULL. What it cannot improve it leaves as it is,
 // for the type's parser to refuse.
-func (r *respeller) respell(f *route, cell tabular.Cell) (text string, null bool, err error) {
+func (r *normalizer) normalize(f *route, cell tabular.Cell) (text string, null bool, err error) {
 	t := f.to.Type
 	if cell.Kind == tabular.Null || t.Shape == types.Scalar && t.Class() == types.StringClass && t.Kind != types.UUID && (cell.Text != "" || t.Kind != types.JSON) {
 		return cell.Text, cell.Kind == tabular.Null, nil
@@ -37,13 +37,13 @@ func (r *respeller) respell(f *route, cell tabular.Cell) (text string, null bool
 		if text == "" || t.Elem().Class() != types.StringClass && spelling.IsMissing(text) {
 			return "", true, nil
 		}
-		text, err = r.respellList(f, text)
+		text, err = r.normalizeList(f, text)
 		return text, false, err
 	}
 	if spelling.IsMissing(text) && (!holdsNaN(f) || !spelling.IsNotFinite(text)) {
 		return "", true, nil
 	}
-	text, err = f.respellScalar(t, cell.Kind, text)
+	text, err = f.normalizeScalar(t, cell.Kind, text)
 	return text, false, err
 }
 
@@ -51,17 +51,17 @@ func holdsNaN(f *route) bool {
 	return f.to.Type.Class() == types.FloatClass || f.to.Type.Is(types.Numeric) && !f.to.Scaled
 }
 
-func (r *reading) respellScalar(t types.Type, kind tabular.Kind, text string) (string, error) {
+func (r *valueFormat) normalizeScalar(t types.Type, kind tabular.Kind, text string) (string, error) {
 	switch {
 	case t.IsInteger(), t.Class() == types.FloatClass, t.Kind == types.Numeric:
-		return r.respellNumber(kind, text, t.IsInteger())
+		return r.normalizeNumber(kind, text, t.IsInteger())
 	case isDated(t):
-		return r.respellDate(text)
+		return r.normalizeDate(text)
 	}
 	return text, nil
 }
 
-func (r *reading) respellNumber(kind tabular.Kind, text string, whole bool) (string, error) {
+func (r *valueFormat) normalizeNumber(kind tabular.Kind, text string, whole bool) (string, error) {
 	mark := marks[r.mark.index()]
 	if kind == tabular.Number {
 		mark = '.'
@@ -86,17 +86,17 @@ func (r *reading) respellNumber(kind tabular.Kind, text string, whole bool) (str
 	return n.Text, nil
 }
 
-// unmistakable matches what only the server's parser reads, and reads one way: distant years, infinity,
+// unambiguousDate matches what only the server's parser reads, and reads one way: distant years, infinity,
 // 20240131T120000, and forms with a month's name and a whole year.
-var unmistakable = regexp.MustCompile(`(?i)^(\d{4,}-\d\d-\d\d\b|[-+]?infinity$|\d{8}[T ]\d|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\b\d{4}\b)`)
+var unambiguousDate = regexp.MustCompile(`(?i)^(\d{4,}-\d\d-\d\d\b|[-+]?infinity$|\d{8}[T ]\d|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\b\d{4}\b)`)
 
-func (r *reading) respellDate(text string) (string, error) {
+func (r *valueFormat) normalizeDate(text string) (string, error) {
 	date, ok := spelling.ReadDate(text)
 	switch {
-	case !ok && unmistakable.MatchString(text):
-		return r.respellZone(text)
+	case !ok && unambiguousDate.MatchString(text):
+		return r.normalizeZone(text)
 	case !ok:
-		return r.respellCount(text)
+		return r.normalizeCount(text)
 	case !r.surveyed && (date.Open && r.order == "" || date.Short && r.firstYear == 0):
 		return "", errNeedsSurvey
 	case date.Open && r.order == "":
@@ -112,10 +112,10 @@ func (r *reading) respellDate(text string) (string, error) {
 	if r.firstYear != 0 {
 		date = date.From(r.firstYear)
 	}
-	return r.respellZone(date.String())
+	return r.normalizeZone(date.String())
 }
 
-func (r *reading) respellZone(text string) (string, error) {
+func (r *valueFormat) normalizeZone(text string) (string, error) {
 	before, zone, after := spelling.CutZone(text)
 	if zone == "" {
 		return text, nil
@@ -135,12 +135,12 @@ func (r *reading) respellZone(text string) (string, error) {
 	return text, nil
 }
 
-// respellDigits reads a date that is written without punctuation.
-func (r *reading) respellDigits(digits string, order DateOrder) (string, error) {
+// normalizeDigits reads a date that is written without punctuation.
+func (r *valueFormat) normalizeDigits(digits string, order DateOrder) (string, error) {
 	text, ok := spelling.Punctuate(digits, order == "" || order == YearFirst)
 	if ok {
-		dated := reading{order: order, surveyed: true, firstYear: r.firstYear}
-		if text, err := dated.respellDate(text); err == nil {
+		dated := valueFormat{order: order, surveyed: true, firstYear: r.firstYear}
+		if text, err := dated.normalizeDate(text); err == nil {
 			return text, nil
 		}
 	}
@@ -150,17 +150,17 @@ func (r *reading) respellDigits(digits string, order DateOrder) (string, error) 
 
 const (
 	// Unix seconds from 1973 to 2286 can be told from Excel's days and from milliseconds.
-	leastSeconds, mostSeconds = 1e8, 1e10
+	minUnixSeconds, maxUnixSeconds = 1e8, 1e10
 	// excelOrigin is day 0 in Unix seconds. It holds from March 1900, after Excel's leap day that never was.
-	excelOrigin, leastExcelDay = -2209161600, 61
-	// farthestSeconds is beyond any year that a column holds.
-	farthestSeconds = 1e12
+	excelOrigin, minExcelDay = -2209161600, 61
+	// maxAbsSeconds is beyond any year that a column holds.
+	maxAbsSeconds = 1e12
 )
 
-// respellCount reads a date that is written as one number.
-func (r *reading) respellCount(text string) (string, error) {
+// normalizeCount reads a date that is written as one number.
+func (r *valueFormat) normalizeCount(text string) (string, error) {
 	n, ok := spelling.ReadNumber(text, '.')
-	if !ok && r.counts == ExcelDays {
+	if !ok && r.dateNumbers == ExcelDays {
 		n, ok = spelling.ReadNumber(text, ',')
 	}
 	if !ok {
@@ -168,16 +168,16 @@ func (r *reading) respellCount(text string) (string, error) {
 	}
 	count, _ := strconv.ParseFloat(n.Text, 64) // too large a number is infinite
 	seconds, unit := count, time.Microsecond
-	switch r.counts {
+	switch r.dateNumbers {
 	case Milliseconds:
 		seconds = count / 1000
 	case ExcelDays:
 		seconds, unit = excelOrigin+count*24*60*60, time.Second
-		if count < leastExcelDay {
+		if count < minExcelDay {
 			seconds = math.Inf(-1)
 		}
 	case Digits:
-		return r.respellDigits(text, r.order)
+		return r.normalizeDigits(text, r.order)
 	case "":
 		if day, err := time.Parse("20060102", text); err == nil {
 			return day.Format(time.DateOnly), nil
@@ -185,30 +185,30 @@ func (r *reading) respellCount(text string) (string, error) {
 		compact := spelling.IsCompact(text)
 		switch {
 		case compact && len(text) == len("20240131103000"):
-			return r.respellDigits(text, YearFirst)
+			return r.normalizeDigits(text, YearFirst)
 		case compact && !r.surveyed:
 			return "", errNeedsSurvey
-		case count < leastSeconds || count >= mostSeconds || compact && r.mayBeHours:
+		case count < minUnixSeconds || count >= maxUnixSeconds || compact && r.mayBeHours:
 			return "", sqlerr.New(sqlerr.InvalidDatetimeFormat,
 				"a number could count seconds, milliseconds or a spreadsheet's days, or be a date's digits").
 				WithHint("Say which with --date-numbers seconds, milliseconds, excel or digits.")
 		}
 	}
-	if math.Abs(seconds) > farthestSeconds {
+	if math.Abs(seconds) > maxAbsSeconds {
 		return "", sqlerr.New(sqlerr.DatetimeFieldOverflow, "timestamp out of range")
 	}
 	whole, fraction := math.Modf(seconds)
-	if r.counts == Milliseconds && n.Places == 0 {
+	if r.dateNumbers == Milliseconds && n.Places == 0 {
 		unit = time.Millisecond
 	}
 	moment := time.Unix(int64(whole), int64(fraction*1e9)).UTC().Round(unit)
-	if r.counts == ExcelDays { // a spreadsheet's times have no zone
+	if r.dateNumbers == ExcelDays { // a spreadsheet's times have no zone
 		return moment.Format(time.DateTime), nil
 	}
 	return moment.Format(time.RFC3339Nano), nil
 }
 
-func (r *respeller) respellList(f *route, text string) (_ string, err error) {
+func (r *normalizer) normalizeList(f *route, text string) (_ string, err error) {
 	var list []spelling.Member
 	switch enclosed := spelling.IsEnclosed(text); {
 	case enclosed && text[0] == '{' &&
@@ -248,14 +248,14 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 			continue
 		}
 		if isDated(f.to.Type.Elem()) {
-			elem := reading{
-				order: cmp.Or(f.order, DayFirst), counts: f.counts, surveyed: true, mayBeHours: true,
+			elem := valueFormat{
+				order: cmp.Or(f.order, DayFirst), dateNumbers: f.dateNumbers, surveyed: true, mayBeHours: true,
 				firstYear: f.firstYear, zones: f.zones,
 			}
 			if date, _ := spelling.ReadDate(member.Text); date.Open && f.order == "" {
 				return "", ambiguityError("%q could have the day or the month first", member.Text).
 					WithHint("Choose with --date-order.")
-			} else if member.Text, err = elem.respellDate(member.Text); err != nil {
+			} else if member.Text, err = elem.normalizeDate(member.Text); err != nil {
 				return "", err
 			}
 		}
@@ -265,8 +265,8 @@ func (r *respeller) respellList(f *route, text string) (_ string, err error) {
 	return zerocopy.String(r.list), nil
 }
 
-// respellPair writes a member with its time, which may be empty.
-func (r *respeller) respellPair(member, moment string) string {
+// normalizePair writes a member with its time, which may be empty.
+func (r *normalizer) normalizePair(member, moment string) string {
 	if moment == "" {
 		r.list = append(spelling.AppendMember(append(r.list[:0], '{'), member), '}')
 	} else {

@@ -40,13 +40,13 @@ const (
 // errNeedsSurvey means that a value cannot be read without knowing the rest of its file.
 var errNeedsSurvey = errors.New("the file must be surveyed")
 
-// A reading is how one column of one file is spelled. What is empty is not known: either the file has
+// A valueFormat is how one column of one file is spelled. What is empty is not known: either the file has
 // yet to be surveyed, or no value depends on it.
-type reading struct {
-	mark      DecimalMark
-	order     DateOrder
-	separator string
-	counts    DateNumbers
+type valueFormat struct {
+	mark        DecimalMark
+	order       DateOrder
+	separator   string
+	dateNumbers DateNumbers
 	// european says that 1.234 cannot be taken for a fraction without evidence.
 	european bool
 	surveyed bool
@@ -66,9 +66,9 @@ func (m DecimalMark) index() int {
 	return 0
 }
 
-// readingOf settles what a column of the given type needs settled.
-func (j *job) readingOf(ctx context.Context, s *source, from tabular.Column, as types.Type) (r reading, err error) {
-	r = reading{mark: j.DecimalMark, order: j.DateOrder, separator: j.SetSeparator, counts: j.DateNumbers,
+// formatOf settles what a column of the given type needs settled.
+func (j *job) formatOf(ctx context.Context, s *source, from tabular.Column, as types.Type) (r valueFormat, err error) {
+	r = valueFormat{mark: j.DecimalMark, order: j.DateOrder, separator: j.SetSeparator, dateNumbers: j.DateNumbers,
 		european: s.Delimiter == ';', surveyed: s.surveyed, firstYear: j.FirstYear, zones: j.Zones}
 	if f := j.inferred(s, from); j.Pairs != "" || f != nil && f.whole && r.separator == "" {
 		r.separator = NoSeparator
@@ -90,9 +90,9 @@ func (j *job) readingOf(ctx context.Context, s *source, from tabular.Column, as 
 	return r, err
 }
 
-func (j *job) resolveDates(s *source, from tabular.Column, r *reading) (err error) {
+func (j *job) resolveDates(s *source, from tabular.Column, r *valueFormat) (err error) {
 	e := s.statsOf(from)
-	if r.counts == Digits {
+	if r.dateNumbers == Digits {
 		return nil
 	}
 	if r.order, err = j.orderOf(s, from); err != nil {
