@@ -27,9 +27,9 @@ import (
 )
 
 const (
-	// startPatience is how long the server and Kafka may take to appear. After that it is more likely
+	// startTimeout is how long the server and Kafka may take to appear. After that it is more likely
 	// that an address is wrong. Once they have answered, they are waited for without end.
-	startPatience = 10 * time.Second
+	startTimeout = 10 * time.Second
 	// stopGrace is how long the batch being stored may take to finish.
 	stopGrace = 5 * time.Second
 )
@@ -93,7 +93,7 @@ func Run(ctx context.Context, o Options) (Totals, error) {
 func (c *consumer) totals() Totals { return Totals{c.stored.Load(), c.rejected.Load(), c.lost.Load()} }
 
 func (c *consumer) start(ctx context.Context) error {
-	client, err := c.Kafka.newClient(ctx, kgo.RequestRetries(0), kgo.MaxDecompressBatchBytes(maxExpandedBytes))
+	client, err := c.Kafka.newClient(ctx, kgo.RequestRetries(0), kgo.MaxDecompressBatchBytes(maxDecompressedBytes))
 	if err != nil {
 		return err
 	}
@@ -103,7 +103,7 @@ func (c *consumer) start(ctx context.Context) error {
 	if err := c.Kafka.check(ctx, client, c.Log); err != nil {
 		return err
 	}
-	return c.persist(ctx, startPatience, func() (err error) {
+	return c.retry(ctx, startTimeout, func() (err error) {
 		if c.decoder, err = message.NewDecoder(ctx, c.Messages, c.define); err != nil {
 			return err
 		}
@@ -139,7 +139,7 @@ func (c *consumer) define(ctx context.Context, want *catalog.Relation) (table *c
 		if table, err = conn.Ensure(ctx, want); err != nil || !c.Messages.Keying.Generated() {
 			return err
 		}
-		return passExistingIDs(ctx, conn, want.Name)
+		return skipExistingIDs(ctx, conn, want.Name)
 	})
 	if err != nil {
 		return nil, err
@@ -153,11 +153,11 @@ func newBackoff() feed.Backoff {
 
 const forever = time.Duration(1<<63 - 1)
 
-// persist repeats an attempt while it fails for a reason that may pass, for up to patience.
-func (c *consumer) persist(ctx context.Context, patience time.Duration, attempt func() error) error {
+// retry repeats an attempt while it fails for a reason that may pass, for up to patience.
+func (c *consumer) retry(ctx context.Context, timeout time.Duration, attempt func() error) error {
 	for start, pause := time.Now(), newBackoff(); ; {
 		err := attempt()
-		if !feed.Transient(err) || time.Since(start) > patience {
+		if !feed.Transient(err) || time.Since(start) > timeout {
 			return err
 		}
 		c.Log.Warn("trying again", "cause", err)
@@ -171,10 +171,10 @@ func (c *consumer) persist(ctx context.Context, patience time.Duration, attempt 
 // stores the one before.
 type session struct {
 	*consumer
-	client    *kgo.Client
-	expansion *expansionLimit
-	positions positions
-	fail      context.CancelCauseFunc
+	client        *kgo.Client
+	decompression *decompressionLimit
+	positions     positions
+	fail          context.CancelCauseFunc
 }
 
 func (c *consumer) runSession(outer context.Context) error {

@@ -31,7 +31,7 @@ func (s *session) fetch(ctx context.Context, batches chan<- batch) error {
 	for {
 		records, gatherErr := s.gather(ctx)
 		b := batch{records: records}
-		err := s.persist(ctx, forever, func() (err error) {
+		err := s.retry(ctx, forever, func() (err error) {
 			b.Batch, err = s.decoder.Decode(ctx, records)
 			return err
 		})
@@ -68,7 +68,7 @@ func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error)
 		poll, cancel := context.WithTimeout(ctx, wait)
 		fetches := s.client.PollRecords(poll, s.BatchSize-len(records))
 		cancel()
-		s.expansion.reset()
+		s.decompression.reset()
 		if err := cmp.Or(ctx.Err(), s.checkTopics(fetches)); err != nil {
 			return records, err
 		}
@@ -121,7 +121,7 @@ func (s *session) checkFetches(fetches kgo.Fetches) error {
 		case lostData:
 			// Its offsets will be given to new messages, which would pass for ones already stored.
 			return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "Kafka lost messages: %v", err).WithHint(resetHint)
-		case isLasting(err):
+		case isPermanent(err):
 			return fmt.Errorf("cannot read from Kafka: %w", err)
 		case lostSession:
 			s.Log.Warn("joining the group again", "cause", err)

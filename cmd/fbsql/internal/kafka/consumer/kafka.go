@@ -19,8 +19,8 @@ import (
 
 const (
 	// These bound what each broker's fetch holds in memory.
-	fetchBytes     = 8 << 20
-	partitionBytes = 2 << 20
+	maxFetchBytes     = 8 << 20
+	maxPartitionBytes = 2 << 20
 	// fetchWait is also how long a partition that was just assigned may wait to join the fetches.
 	fetchWait     = 500 * time.Millisecond
 	leaveTimeout  = 3 * time.Second
@@ -54,27 +54,27 @@ func (k *Kafka) newClient(ctx context.Context, more ...kgo.Opt) (*kgo.Client, er
 
 // check finds a wrong address, certificate or password, which a group would try for ever.
 func (k *Kafka) check(ctx context.Context, client *kgo.Client, log *slog.Logger) error {
-	patient, cancel := context.WithTimeout(ctx, startPatience)
+	limited, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
 	request := metadataRequest(k.Topics)
-	response, err := request.RequestWith(patient, client)
-	for pause := newBackoff(); err != nil && !isLasting(err); {
+	response, err := request.RequestWith(limited, client)
+	for pause := newBackoff(); err != nil && !isPermanent(err); {
 		// Some brokers answer a wrong password by hanging up.
 		if k.SASL != nil && errors.Is(err, io.EOF) {
 			return fmt.Errorf("the broker hung up; check the SASL user and password, and whether it wants TLS: %w", err)
 		}
 		log.Warn("waiting for Kafka", "cause", err)
-		if pause.Wait(patient) != nil {
+		if pause.Wait(limited) != nil {
 			break
 		}
-		response, err = request.RequestWith(patient, client)
+		response, err = request.RequestWith(limited, client)
 	}
 	if err != nil {
 		return errors.Join(ctx.Err(), fmt.Errorf("cannot reach Kafka at %v: %w", k.Hosts, err))
 	}
 	for _, topic := range response.Topics {
 		if err := kerr.ErrorForCode(topic.ErrorCode); err != nil && topic.Topic != nil {
-			if isLasting(err) {
+			if isPermanent(err) {
 				return fmt.Errorf("topic %s: %w", *topic.Topic, err)
 			}
 			log.Warn("waiting for the topic", "topic", *topic.Topic, "cause", err)
@@ -83,16 +83,16 @@ func (k *Kafka) check(ctx context.Context, client *kgo.Client, log *slog.Logger)
 	return nil
 }
 
-var lastingErrors = []error{
+var permanentErrors = []error{
 	kerr.SaslAuthenticationFailed, kerr.UnsupportedSaslMechanism, kerr.IllegalSaslState, kerr.TopicAuthorizationFailed,
 	kerr.GroupAuthorizationFailed, kerr.InvalidTopicException, kerr.InvalidGroupID, kerr.InvalidSessionTimeout,
 	kerr.InconsistentGroupProtocol,
 }
 
-// isLasting reports whether only a person can put an error right.
-func isLasting(err error) bool {
+// isPermanent reports whether only a person can put an error right.
+func isPermanent(err error) bool {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	return untrusted || slices.ContainsFunc(lastingErrors, func(lasting error) bool { return errors.Is(err, lasting) })
+	return untrusted || slices.ContainsFunc(permanentErrors, func(permanent error) bool { return errors.Is(err, permanent) })
 }
 
 // join enters the group, and returns how to leave it.
@@ -100,9 +100,9 @@ func (s *session) join() (leave func(), err error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	created := make(chan struct{})
 	defer close(created)
-	disown := func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { s.positions.disown(lost) }
+	revoke := func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { s.positions.revoke(lost) }
 	metadataAge := min(s.Kafka.SessionTimeout, maxMetadataAge)
-	s.expansion = &expansionLimit{Decompressor: s.decompressor}
+	s.decompression = &decompressionLimit{Decompressor: s.decompressor}
 	s.client, err = s.Kafka.newClient(ctx,
 		kgo.ConsumerGroup(s.Kafka.Group), kgo.ConsumeTopics(s.Kafka.Topics...),
 		kgo.SessionTimeout(s.Kafka.SessionTimeout), kgo.HeartbeatInterval(s.Kafka.SessionTimeout/10),
@@ -111,7 +111,7 @@ func (s *session) join() (leave func(), err error) {
 			<-created
 			return assigned, s.seek(ctx, assigned)
 		}),
-		kgo.OnPartitionsRevoked(disown), kgo.OnPartitionsLost(disown),
+		kgo.OnPartitionsRevoked(revoke), kgo.OnPartitionsLost(revoke),
 		// An offset outside the log ends the session, and seek then says what happened to it.
 		kgo.ConsumeResetOffset(kgo.NoResetOffset()),
 		kgo.MetadataMaxAge(metadataAge), kgo.MetadataMinAge(metadataAge/2),
@@ -119,10 +119,10 @@ func (s *session) join() (leave func(), err error) {
 		kgo.RetryBackoffFn(func(failures int) time.Duration {
 			return min(time.Duration(failures)*retryPause, maxRetryPause)
 		}),
-		kgo.WithDecompressor(s.expansion),
+		kgo.WithDecompressor(s.decompression),
 		// Without the markers of producers' transactions, the lag would never reach 0.
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.KeepControlRecords(),
-		kgo.FetchMaxBytes(fetchBytes), kgo.FetchMaxPartitionBytes(partitionBytes), kgo.FetchMaxWait(fetchWait),
+		kgo.FetchMaxBytes(maxFetchBytes), kgo.FetchMaxPartitionBytes(maxPartitionBytes), kgo.FetchMaxWait(fetchWait),
 		// The group's own offsets are kept for monitoring tools, and never read.
 		kgo.AutoCommitMarks(),
 		kgo.WithHooks(&outageWarner{log: s.Log}))

@@ -10,8 +10,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// farthestID bounds the time that passExistingIDs takes to count up.
-const farthestID = 1 << 32
+// maxIDGap bounds the time that skipExistingIDs takes to count up.
+const maxIDGap = 1 << 32
 
 // generateKeys draws on the table's counter. That commits by itself, so no id is ever given twice.
 func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []feed.Change) error {
@@ -29,9 +29,9 @@ func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []
 	return nil
 }
 
-// passExistingIDs moves the counter past ids that it did not give, such as those of a replayed log.
+// skipExistingIDs moves the counter past ids that it did not give, such as those of a replayed log.
 // A new record would merge into one of them.
-func passExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
+func skipExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
 	counter := "identifier(" + quote.Literal(table) + ")"
 	result, err := conn.Query(ctx,
 		"SELECT highest - "+counter+" FROM (SELECT max(_id) AS highest FROM "+quote.Name(table)+
@@ -42,7 +42,7 @@ func passExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
 	switch gap, err := strconv.ParseInt(string(result.Rows[0][0]), 10, 64); {
 	case err != nil || gap <= 0:
 		return err
-	case gap > farthestID:
+	case gap > maxIDGap:
 		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
 			"table %q has ids far beyond its counter, which generated ones could meet", table)
 	default:

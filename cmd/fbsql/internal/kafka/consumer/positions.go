@@ -25,23 +25,23 @@ type positions struct {
 	known offsets
 	// ids has the topics that those offsets are in.
 	ids topicIDs
-	// owned has the partitions that the group has given us. Only reports need it.
-	owned map[partition]bool
+	// assigned has the partitions that the group has given us. Only reports need it.
+	assigned map[partition]bool
 }
 
 func (p *positions) raise(seen offsets) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.known == nil {
-		p.known, p.ids, p.owned = offsets{}, topicIDs{}, map[partition]bool{}
+		p.known, p.ids, p.assigned = offsets{}, topicIDs{}, map[partition]bool{}
 	}
 	for partition, offset := range seen {
 		p.known[partition] = max(p.known[partition], offset)
 	}
 }
 
-// own fails if a topic is no longer the one that earlier offsets were in.
-func (p *positions) own(starts offsets, ids topicIDs) error {
+// assign fails if a topic is no longer the one that earlier offsets were in.
+func (p *positions) assign(starts offsets, ids topicIDs) error {
 	for topic, known := range p.topicIDs() {
 		if known.differs(ids[topic]) {
 			return fmt.Errorf("%w: topic %s has another id", errStartOver, topic)
@@ -52,7 +52,7 @@ func (p *positions) own(starts offsets, ids topicIDs) error {
 	defer p.mu.Unlock()
 	maps.Copy(p.ids, ids)
 	for partition := range starts {
-		p.owned[partition] = true
+		p.assigned[partition] = true
 	}
 	return nil
 }
@@ -63,10 +63,10 @@ func (p *positions) topicIDs() topicIDs {
 	return maps.Clone(p.ids)
 }
 
-func (p *positions) disown(lost map[string][]int32) {
+func (p *positions) revoke(lost map[string][]int32) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	maps.DeleteFunc(p.owned, func(p partition, _ bool) bool { return slices.Contains(lost[p.topic], p.number) })
+	maps.DeleteFunc(p.assigned, func(p partition, _ bool) bool { return slices.Contains(lost[p.topic], p.number) })
 }
 
 func (p *positions) all() offsets {
@@ -75,11 +75,11 @@ func (p *positions) all() offsets {
 	return maps.Clone(p.known)
 }
 
-func (p *positions) ours() offsets {
+func (p *positions) ofAssigned() offsets {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	ours := offsets{}
-	for partition := range p.owned {
+	for partition := range p.assigned {
 		ours[partition] = p.known[partition]
 	}
 	return ours

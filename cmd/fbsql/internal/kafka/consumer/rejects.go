@@ -15,8 +15,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// keptBytes is how much of a rejected key or value is stored.
-const keptBytes = 16 << 20
+// maxRejectBytes is how much of a rejected key or value is stored.
+const maxRejectBytes = 16 << 20
 
 // A reject is a bad message.
 type reject struct {
@@ -34,7 +34,7 @@ func rejectsDefinition(table string) string {
 		" (topic string, partition int, message_offset int, rejected_at timestamp, code string, cause string, key bytea, value bytea)"
 }
 
-func (w *storer) writeRejects(ctx context.Context, rejects []reject) error {
+func (w *batchWriter) writeRejects(ctx context.Context, rejects []reject) error {
 	if len(rejects) == 0 {
 		return nil
 	}
@@ -49,7 +49,7 @@ func (w *storer) writeRejects(ctx context.Context, rejects []reject) error {
 			if data == nil {
 				rows = append(rows, feed.Null...)
 			} else {
-				rows = hex.AppendEncode(append(rows, `\\x`...), data[:min(len(data), keptBytes)])
+				rows = hex.AppendEncode(append(rows, `\\x`...), data[:min(len(data), maxRejectBytes)])
 			}
 		}
 		rows = append(rows, '\n')

@@ -15,7 +15,7 @@ func (s *session) report(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		}
-		totals, now, ours := s.totals(), time.Now(), s.positions.ours()
+		totals, now, ours := s.totals(), time.Now(), s.positions.ofAssigned()
 		rate := float64(totals.Stored+totals.Rejected-before.Stored-before.Rejected) / now.Sub(since).Seconds()
 		s.Log.Info("consuming", "stored", totals.Stored, "rejected", totals.Rejected, "per_second", int64(rate),
 			s.lag(ctx, ours), "partitions", len(ours), "lost", totals.Lost)

@@ -21,7 +21,7 @@ func (c *consumer) skipOld(ctx context.Context, client *kgo.Client, conn *feed.C
 	if err != nil {
 		return err
 	}
-	stored, err := c.ledger().read(ctx, conn)
+	stored, err := c.offsetStore().read(ctx, conn)
 	if err != nil {
 		return err
 	}
@@ -35,7 +35,7 @@ func (c *consumer) skipOld(ctx context.Context, client *kgo.Client, conn *feed.C
 		return err
 	}
 	c.skipped, c.skippedIDs = ends, ids
-	return c.ledger().add(ctx, conn, ends, ids)
+	return c.offsetStore().add(ctx, conn, ends, ids)
 }
 
 // seek points partitions that were just assigned at their stored offsets.
@@ -51,7 +51,7 @@ func (s *session) seek(ctx context.Context, assigned map[string]map[int32]kgo.Of
 	}
 	var starts offsets
 	var ids topicIDs
-	err := s.persist(ctx, forever, func() (err error) {
+	err := s.retry(ctx, forever, func() (err error) {
 		if ids, _, err = describeTopics(ctx, s.client, topicsOf(partitions)); err != nil {
 			return err
 		}
@@ -61,7 +61,7 @@ func (s *session) seek(ctx context.Context, assigned map[string]map[int32]kgo.Of
 		})
 	})
 	if err == nil {
-		err = s.positions.own(starts, ids)
+		err = s.positions.assign(starts, ids)
 	}
 	if err != nil {
 		if ctx.Err() == nil {
@@ -83,7 +83,7 @@ func (s *session) findStarts(
 	if err != nil {
 		return nil, err
 	}
-	starts, err := s.ledger().open(ctx, conn, s.initialOffsets(first, ids), ids)
+	starts, err := s.offsetStore().open(ctx, conn, s.initialOffsets(first, ids), ids)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +98,7 @@ func (s *session) findStarts(
 				"%v ends at offset %d, but the database has consumed up to %d", p, ends[p], offset).WithHint(resetHint)
 		}
 		if offset < first[p] {
-			if err := s.passDeleted(ctx, conn, p, offset, first[p]); err != nil {
+			if err := s.skipDeleted(ctx, conn, p, offset, first[p]); err != nil {
 				return nil, err
 			}
 			starts[p] = first[p]
@@ -119,9 +119,9 @@ func (c *consumer) initialOffsets(first offsets, ids topicIDs) offsets {
 	return initial
 }
 
-// passDeleted moves an offset over messages that Kafka no longer has, so that they are counted once.
-func (c *consumer) passDeleted(ctx context.Context, conn *feed.Conn, p partition, from, to int64) error {
-	err := c.ledger().advance(ctx, conn, move{from: offsets{p: from}, to: offsets{p: to}})
+// skipDeleted moves an offset over messages that Kafka no longer has, so that they are counted once.
+func (c *consumer) skipDeleted(ctx context.Context, conn *feed.Conn, p partition, from, to int64) error {
+	err := c.offsetStore().advance(ctx, conn, move{from: offsets{p: from}, to: offsets{p: to}})
 	if errors.Is(err, errOffsetsMoved) {
 		return fmt.Errorf("%w: %w", errStartOver, err)
 	}

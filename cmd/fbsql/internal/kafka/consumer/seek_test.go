@@ -125,16 +125,16 @@ func TestRetentionPassesARunningConsumer(t *testing.T) {
 func TestCompressedBatchesAreBounded(t *testing.T) {
 	f := newFixture(t, 1, numberHeader)
 	f.producer = f.newProducer(kgo.ProducerBatchCompression(kgo.ZstdCompression()),
-		kgo.ProducerBatchMaxBytes(2*maxExpandedBytes), kgo.BrokerMaxWriteBytes(4*maxExpandedBytes))
+		kgo.ProducerBatchMaxBytes(2*maxDecompressedBytes), kgo.BrokerMaxWriteBytes(4*maxDecompressedBytes))
 	send := func(n, padding int) {
 		record := &kgo.Record{Key: make([]byte, padding), Value: fmt.Appendf(nil, `{"n": %d}`, n)}
 		must(t, f.producer.ProduceSync(t.Context(), record).FirstErr())
 	}
 	// One fetch has all of these, and is decompressed in parts.
 	for n := range 4 {
-		send(n, maxExpandedBytes/2)
+		send(n, maxDecompressedBytes/2)
 	}
-	send(4, maxExpandedBytes)
+	send(4, maxDecompressedBytes)
 	f.wantFailure("offset 4: a compressed batch holds more than the limit of 64 MB")
 	f.awaitNumbers(4)
 }

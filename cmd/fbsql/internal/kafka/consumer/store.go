@@ -30,8 +30,8 @@ type commit struct {
 	halt *reject
 }
 
-// A storer writes the batches of a session.
-type storer struct {
+// A batchWriter writes the batches of a session.
+type batchWriter struct {
 	*session
 	conn *feed.Conn
 	// stale says that positions must be read again.
@@ -41,7 +41,7 @@ type storer struct {
 
 // store returns nil once batches is closed.
 func (s *session) store(ctx context.Context, batches <-chan batch) error {
-	w := &storer{session: s, conn: feed.NewConn(s.Server), stale: true}
+	w := &batchWriter{session: s, conn: feed.NewConn(s.Server), stale: true}
 	defer w.conn.Close()
 	writing, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
@@ -59,7 +59,7 @@ func (s *session) store(ctx context.Context, batches <-chan batch) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		if err := s.persist(ctx, forever, func() error { return w.storeBatch(writing, b) }); err != nil {
+		if err := s.retry(ctx, forever, func() error { return w.storeBatch(writing, b) }); err != nil {
 			return err
 		}
 		if s.remaining() == 0 {
@@ -77,7 +77,7 @@ func (c *consumer) remaining() int64 {
 	return 1<<63 - 1
 }
 
-func (w *storer) storeBatch(ctx context.Context, b batch) error {
+func (w *batchWriter) storeBatch(ctx context.Context, b batch) error {
 	for {
 		if w.stale {
 			if err := w.refresh(ctx); err != nil {
@@ -100,14 +100,14 @@ func (w *storer) storeBatch(ctx context.Context, b batch) error {
 }
 
 // refresh reads the stored offsets, which also tell what became of a commit that was not answered.
-func (w *storer) refresh(ctx context.Context) error {
+func (w *batchWriter) refresh(ctx context.Context) error {
 	known := w.positions.all()
-	stored, err := w.ledger().read(ctx, w.conn)
+	stored, err := w.offsetStore().read(ctx, w.conn)
 	if err != nil {
 		return err
 	}
 	if i := slices.IndexFunc(w.inDoubt, func(c commit) bool { return stored.commits[c.id] }); i >= 0 {
-		if err := w.account(w.inDoubt[i]); err != nil {
+		if err := w.recordCommit(w.inDoubt[i]); err != nil {
 			return err
 		}
 	}
@@ -123,7 +123,7 @@ func (w *storer) refresh(ctx context.Context) error {
 }
 
 // write stores the messages of a batch that lie at or after the given offsets.
-func (w *storer) write(ctx context.Context, b batch, from offsets) error {
+func (w *batchWriter) write(ctx context.Context, b batch, from offsets) error {
 	due, changed := w.choose(b, from)
 	if len(due) == 0 {
 		return nil
@@ -142,11 +142,11 @@ func (w *storer) write(ctx context.Context, b batch, from offsets) error {
 				for _, refusal := range outcome.Refused {
 					refused[changed[refusal.Change]] = refusal.Err
 				}
-				c = w.summarise(b, due, refused)
+				c = w.newCommit(b, due, refused)
 				c.steps = outcome.Steps
 				err := w.writeRejects(ctx, c.rejects)
 				if err == nil {
-					err = w.ledger().advance(ctx, w.conn, move{from, c.to, w.positions.topicIDs(), c.id})
+					err = w.offsetStore().advance(ctx, w.conn, move{from, c.to, w.positions.topicIDs(), c.id})
 				}
 				sent = err == nil
 				return err
@@ -157,14 +157,14 @@ func (w *storer) write(ctx context.Context, b batch, from offsets) error {
 		}
 		return err
 	}
-	if err := w.account(c); err != nil || c.halt == nil {
+	if err := w.recordCommit(c); err != nil || c.halt == nil {
 		return err
 	}
 	return c.halt.asError()
 }
 
 // choose returns the indexes of the records that are due, and of those of them that it put in changes.
-func (w *storer) choose(b batch, from offsets) (due, changed []int) {
+func (w *batchWriter) choose(b batch, from offsets) (due, changed []int) {
 	next, left := maps.Clone(from), w.remaining()
 	w.changes, due, changed = w.changes[:0], make([]int, 0, len(b.records)), make([]int, 0, len(b.records))
 	for i, record := range b.records {
@@ -189,7 +189,7 @@ func (w *storer) choose(b batch, from offsets) (due, changed []int) {
 	return due, changed
 }
 
-func (w *storer) summarise(b batch, due []int, refused map[int]*sqlerr.Error) commit {
+func (w *batchWriter) newCommit(b batch, due []int, refused map[int]*sqlerr.Error) commit {
 	c := commit{id: rand.Text(), to: offsets{}}
 	for _, i := range due {
 		record, fault := b.records[i], b.Faults[i]
@@ -211,9 +211,9 @@ func (w *storer) summarise(b batch, due []int, refused map[int]*sqlerr.Error) co
 	return c
 }
 
-// account takes note of a commit that is known to have happened. Any other attempt at the same
+// recordCommit takes note of a commit that is known to have happened. Any other attempt at the same
 // messages then cannot.
-func (w *storer) account(c commit) error {
+func (w *batchWriter) recordCommit(c commit) error {
 	w.inDoubt = nil
 	w.stored.Add(int64(c.stored))
 	w.rejected.Add(int64(len(c.rejects)))

@@ -104,7 +104,7 @@ func listOffsets(ctx context.Context, client *kgo.Client, partitions []partition
 
 // asTransient marks the failure of a request for what it names as one to try again, unless it will last.
 func asTransient(ctx context.Context, what string, err error) error {
-	if err == nil || ctx.Err() != nil || isLasting(err) {
+	if err == nil || ctx.Err() != nil || isPermanent(err) {
 		return err
 	}
 	return sqlerr.New(sqlerr.ConnectionFailure, "Kafka does not tell its %s: %v", what, err)

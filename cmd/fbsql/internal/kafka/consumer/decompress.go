@@ -10,20 +10,20 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// maxExpandedBytes bounds what one compressed batch of a producer holds, and about what one fetch does.
-const maxExpandedBytes = records.MaxBytes
+// maxDecompressedBytes bounds what one compressed batch of a producer holds, and about what one fetch does.
+const maxDecompressedBytes = records.MaxBytes
 
 var errFetchIsFull = errors.New("enough has been decompressed for now")
 
-// An expansionLimit stops decompressing a fetch that has grown large. Kafka limits only the compressed
+// An decompressionLimit stops decompressing a fetch that has grown large. Kafka limits only the compressed
 // size. The client fetches the rest again once what it has is polled.
-type expansionLimit struct {
+type decompressionLimit struct {
 	kgo.Decompressor
 	bytes atomic.Int64
 }
 
-func (l *expansionLimit) Decompress(src []byte, codec kgo.CompressionCodecType) ([]byte, error) {
-	if l.bytes.Load() >= maxExpandedBytes {
+func (l *decompressionLimit) Decompress(src []byte, codec kgo.CompressionCodecType) ([]byte, error) {
+	if l.bytes.Load() >= maxDecompressedBytes {
 		return nil, errFetchIsFull
 	}
 	plain, err := l.Decompressor.Decompress(src, codec)
@@ -31,11 +31,11 @@ func (l *expansionLimit) Decompress(src []byte, codec kgo.CompressionCodecType) 
 	return plain, err
 }
 
-func (l *expansionLimit) reset() { l.bytes.Store(0) }
+func (l *decompressionLimit) reset() { l.bytes.Store(0) }
 
 func batchTooLarge(e *kgo.ErrDecompressTooLarge) error {
 	return sqlerr.New(sqlerr.ProgramLimitExceeded,
 		"%v, offset %d: a compressed batch holds more than the limit of %d MB",
-		partition{e.Topic, e.Partition}, e.Offset, maxExpandedBytes>>20).
+		partition{e.Topic, e.Partition}, e.Offset, maxDecompressedBytes>>20).
 		WithHint("To leave it out, set next_offset to %d in %s.", e.NextOffset, offsetsTable)
 }

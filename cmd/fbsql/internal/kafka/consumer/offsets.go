@@ -21,22 +21,22 @@ const (
 
 var errOffsetsMoved = errors.New("the stored offsets are not those expected")
 
-// A ledger is the stored offsets of one group for one table.
-type ledger struct{ table, group string }
+// A offsetStore is the stored offsets of one group for one table.
+type offsetStore struct{ table, group string }
 
-func (c *consumer) ledger() ledger { return ledger{c.Messages.Table, c.Kafka.Group} }
+func (c *consumer) offsetStore() offsetStore { return offsetStore{c.Messages.Table, c.Kafka.Group} }
 
 // key returns a literal.
-func (l ledger) key(p partition) string {
-	return quote.Literal(fmt.Sprintf("%q %q %s %d", l.table, l.group, p.topic, p.number))
+func (s offsetStore) key(p partition) string {
+	return quote.Literal(fmt.Sprintf("%q %q %s %d", s.table, s.group, p.topic, p.number))
 }
 
 // add stores the offsets of those partitions that have none.
-func (l ledger) add(ctx context.Context, conn *feed.Conn, initial offsets, ids topicIDs) error {
+func (s offsetStore) add(ctx context.Context, conn *feed.Conn, initial offsets, ids topicIDs) error {
 	var rows []string
 	for p, offset := range initial {
-		rows = append(rows, fmt.Sprintf("(%s, %s, %s, %s, %d, %d, %s)", l.key(p), quote.Literal(l.table),
-			quote.Literal(l.group), quote.Literal(p.topic), p.number, offset, literalOrNull(string(ids[p.topic]))))
+		rows = append(rows, fmt.Sprintf("(%s, %s, %s, %s, %d, %d, %s)", s.key(p), quote.Literal(s.table),
+			quote.Literal(s.group), quote.Literal(p.topic), p.number, offset, literalOrNull(string(ids[p.topic]))))
 	}
 	return conn.Exec(ctx, "INSERT INTO "+offsetsTable+
 		" (_id, table_name, consumer_group, topic, partition, next_offset, topic_id) VALUES "+
@@ -52,17 +52,17 @@ func literalOrNull(text string) string {
 
 // open returns the offsets of some partitions, after storing the initial one of each that had none. An
 // offset without a topic's id is taken to be of the present topic.
-func (l ledger) open(ctx context.Context, conn *feed.Conn, initial offsets, ids topicIDs) (offsets, error) {
-	if err := l.add(ctx, conn, initial, ids); err != nil {
+func (s offsetStore) open(ctx context.Context, conn *feed.Conn, initial offsets, ids topicIDs) (offsets, error) {
+	if err := s.add(ctx, conn, initial, ids); err != nil {
 		return nil, err
 	}
-	all, err := l.read(ctx, conn)
+	all, err := s.read(ctx, conn)
 	if err != nil {
 		return nil, err
 	}
 	for p, id := range all.ids {
 		if id.differs(ids[p.topic]) {
-			return nil, l.recreated(p.topic, id, ids[p.topic])
+			return nil, s.recreated(p.topic, id, ids[p.topic])
 		}
 	}
 	stored, unmarked := offsets{}, offsets{}
@@ -77,7 +77,7 @@ func (l ledger) open(ctx context.Context, conn *feed.Conn, initial offsets, ids 
 		}
 	}
 	// An offset that moves meanwhile is marked by the next commit.
-	err = l.advance(ctx, conn, move{from: unmarked, to: unmarked, ids: ids})
+	err = s.advance(ctx, conn, move{from: unmarked, to: unmarked, ids: ids})
 	if err != nil && !errors.Is(err, errOffsetsMoved) {
 		return nil, err
 	}
@@ -85,16 +85,16 @@ func (l ledger) open(ctx context.Context, conn *feed.Conn, initial offsets, ids 
 }
 
 // recreated does not choose for the user: a topic that was copied to another cluster has a new id too.
-func (l ledger) recreated(topic string, stored, present topicID) error {
+func (s offsetStore) recreated(topic string, stored, present topicID) error {
 	return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
 		"topic %s was recreated: its id is %s, but the stored offsets are those of %s", topic, present, stored).
 		WithHint("To read it from its start: UPDATE %s SET topic_id = NULL, next_offset = 0 WHERE %s AND topic = %s. "+
-			"If it is a copy with the same offsets, set only topic_id.", offsetsTable, l.condition(),
+			"If it is a copy with the same offsets, set only topic_id.", offsetsTable, s.condition(),
 			quote.Literal(topic))
 }
 
-func (l ledger) condition() string {
-	return "table_name = " + quote.Literal(l.table) + " AND consumer_group = " + quote.Literal(l.group)
+func (s offsetStore) condition() string {
+	return "table_name = " + quote.Literal(s.table) + " AND consumer_group = " + quote.Literal(s.group)
 }
 
 // storedOffsets is all the rows of a ledger.
@@ -105,10 +105,10 @@ type storedOffsets struct {
 	commits map[string]bool
 }
 
-func (l ledger) read(ctx context.Context, conn *feed.Conn) (storedOffsets, error) {
+func (s offsetStore) read(ctx context.Context, conn *feed.Conn) (storedOffsets, error) {
 	stored := storedOffsets{offsets{}, map[partition]topicID{}, map[string]bool{}}
 	result, err := conn.Query(ctx,
-		"SELECT topic, partition, next_offset, commit_id, topic_id FROM "+offsetsTable+" WHERE "+l.condition())
+		"SELECT topic, partition, next_offset, commit_id, topic_id FROM "+offsetsTable+" WHERE "+s.condition())
 	if err != nil {
 		return stored, err
 	}
@@ -135,14 +135,14 @@ type move struct {
 
 // advance moves offsets within any open transaction, which must not commit if that fails. Of two
 // transactions that both find an offset as they expect, the later fails at its commit.
-func (l ledger) advance(ctx context.Context, conn *feed.Conn, m move) error {
+func (s offsetStore) advance(ctx context.Context, conn *feed.Conn, m move) error {
 	if len(m.to) == 0 {
 		return nil
 	}
 	var rows []string
 	for p, offset := range m.to {
 		id := literalOrNull(string(m.ids[p.topic]))
-		rows = append(rows, fmt.Sprintf("(%s, %d, %d, %s)", l.key(p), m.from[p], offset, id))
+		rows = append(rows, fmt.Sprintf("(%s, %d, %d, %s)", s.key(p), m.from[p], offset, id))
 	}
 	result, err := conn.Query(ctx, fmt.Sprintf("UPDATE %s AS o "+
 		"SET next_offset = m.new_offset, commit_id = coalesce(%s, o.commit_id), topic_id = coalesce(o.topic_id, m.id) "+
