@@ -180,7 +180,7 @@ func (w *batchWriter) choose(b batch, from offsets) (due, changed []int) {
 			continue
 		}
 		left--
-		if b.Faults[i] == nil {
+		if b.Errors[i] == nil {
 			w.changes, changed = append(w.changes, b.Changes[i]), append(changed, i)
 		} else if w.Rejects == "" {
 			break
@@ -192,19 +192,19 @@ func (w *batchWriter) choose(b batch, from offsets) (due, changed []int) {
 func (w *batchWriter) newCommit(b batch, due []int, refused map[int]*sqlerr.Error) commit {
 	c := commit{id: rand.Text(), to: offsets{}}
 	for _, i := range due {
-		record, fault := b.records[i], b.Faults[i]
-		if fault == nil {
-			fault = refused[i]
+		record, cause := b.records[i], b.Errors[i]
+		if cause == nil {
+			cause = refused[i]
 		}
 		switch {
 		case record.Attrs.IsControl():
-		case fault == nil:
+		case cause == nil:
 			c.stored++
 		case w.Rejects == "":
-			c.halt = &reject{record, fault}
+			c.halt = &reject{record, cause}
 			return c
 		default:
-			c.rejects = append(c.rejects, reject{record, fault})
+			c.rejects = append(c.rejects, reject{record, cause})
 		}
 		c.to[partition{record.Topic, record.Partition}] = record.Offset + 1
 	}

@@ -17,8 +17,8 @@ import (
 // Confluent's wire format is a zero byte, the schema's id in four, and then Avro's binary encoding.
 const framingBytes = 5
 
-// longestDecimal is more bytes than a numeric's greatest precision needs.
-const longestDecimal = 512
+// maxDecimalBytes is more bytes than a numeric's greatest precision needs.
+const maxDecimalBytes = 512
 
 func schemaID(message []byte) (uint32, error) {
 	if len(message) < framingBytes || message[0] != 0 {
@@ -36,13 +36,13 @@ func badAvro(reason string) error {
 type avroReader struct {
 	rest    []byte
 	members []value
-	// spelled has the text of numbers.
-	spelled []byte
-	err     error
+	// numberText has the text of numbers.
+	numberText []byte
+	err        error
 }
 
 func (r *avroReader) read(s *schema, message []byte, values []value) error {
-	*r = avroReader{rest: message[framingBytes:], members: r.members[:0], spelled: r.spelled[:0]}
+	*r = avroReader{rest: message[framingBytes:], members: r.members[:0], numberText: r.numberText[:0]}
 	for i := range s.written {
 		values[i] = r.value(&s.written[i])
 		if r.err != nil {
@@ -107,12 +107,12 @@ func (r *avroReader) value(t *avroType) value {
 		return value{kind: integerValue, number: r.long()}
 	case avroFloat:
 		if data, ok := r.bytes(4); ok {
-			return r.number(strconv.AppendFloat(r.spelled,
+			return r.number(strconv.AppendFloat(r.numberText,
 				float64(math.Float32frombits(binary.LittleEndian.Uint32(data))), 'g', -1, 32))
 		}
 	case avroDouble:
 		if data, ok := r.bytes(8); ok {
-			return r.number(strconv.AppendFloat(r.spelled, math.Float64frombits(binary.LittleEndian.Uint64(data)), 'g',
+			return r.number(strconv.AppendFloat(r.numberText, math.Float64frombits(binary.LittleEndian.Uint64(data)), 'g',
 				-1, 64))
 		}
 	case avroText:
@@ -139,34 +139,34 @@ func (r *avroReader) value(t *avroType) value {
 }
 
 // number takes spelled with one more number appended.
-func (r *avroReader) number(spelled []byte) value {
-	text := zerocopy.String(spelled[len(r.spelled):])
-	r.spelled = spelled
+func (r *avroReader) number(buf []byte) value {
+	text := zerocopy.String(buf[len(r.numberText):])
+	r.numberText = buf
 	return value{kind: numberValue, text: text}
 }
 
 // decimal reads an unscaled integer in two's complement.
 func (r *avroReader) decimal(t *avroType) value {
 	data, _ := r.bytes(t.size)
-	if len(data) == 0 || len(data) > longestDecimal {
+	if len(data) == 0 || len(data) > maxDecimalBytes {
 		r.fail("a decimal is empty or too long")
 		return value{}
 	}
-	spelled := r.spelled
+	buf := r.numberText
 	if len(data) <= 8 {
 		n := int64(int8(data[0]))
 		for _, b := range data[1:] {
 			n = n<<8 | int64(b)
 		}
-		spelled = strconv.AppendInt(spelled, n, 10)
+		buf = strconv.AppendInt(buf, n, 10)
 	} else {
 		n := new(big.Int).SetBytes(data)
 		if int8(data[0]) < 0 {
 			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(data))))
 		}
-		spelled = n.Append(spelled, 10)
+		buf = n.Append(buf, 10)
 	}
-	return r.number(strconv.AppendInt(append(spelled, 'e'), int64(-t.scale), 10))
+	return r.number(strconv.AppendInt(append(buf, 'e'), int64(-t.scale), 10))
 }
 
 func (r *avroReader) array(items *avroType) value {

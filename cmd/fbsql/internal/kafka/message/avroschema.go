@@ -12,8 +12,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// decimalDigits is the greatest precision of which DECIMAL holds every value.
-const decimalDigits = 18
+// maxDecimalDigits is the greatest precision of which DECIMAL holds every value.
+const maxDecimalDigits = 18
 
 // An avroType says how a value is written.
 type avroType struct {
@@ -119,7 +119,7 @@ func avroField(source *avro.SchemaField) (f field, t avroType, err error) {
 	} else if kind == decimalField && (node.Type == "float" || node.Type == "double") {
 		return f, t, badDefinition("a decimal from a %s needs a scale", node.Type)
 	}
-	if node.Precision > decimalDigits && p.Min == "" && p.Max == "" {
+	if node.Precision > maxDecimalDigits && p.Min == "" && p.Max == "" {
 		p.precision = node.Precision
 	}
 	var native time.Duration
@@ -128,7 +128,7 @@ func avroField(source *avro.SchemaField) (f field, t avroType, err error) {
 	}
 	p.Mutex = p.Mutex || node.Type == "enum" && p.Quantum == "" || p.LogicalType == "uuid"
 	f, err = newField(source.Name, kind, p.config)
-	f.clock.native = native
+	f.timeFormat.native = native
 	return f, t, err
 }
 

@@ -18,8 +18,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// runLength is how many messages a core takes at a time.
-const runLength = 1024
+// runMessages is how many messages a core takes at a time.
+const runMessages = 1024
 
 // maxReservedBytes keeps one run of huge rows from making the next reserve as much.
 const maxReservedBytes = 4 << 20
@@ -51,7 +51,7 @@ type Decoder struct {
 type schema struct {
 	*mapping
 	written []avroType
-	fault   *sqlerr.Error
+	err     *sqlerr.Error
 }
 
 type worker struct {
@@ -68,7 +68,7 @@ type Batch struct {
 	// Table is nil until there has been a usable schema.
 	Table   *catalog.Relation
 	Changes []feed.Change
-	Faults  []*sqlerr.Error
+	Errors  []*sqlerr.Error
 }
 
 // NewDecoder defines the table now if there is a header, and otherwise as schemas turn up.
@@ -76,12 +76,12 @@ func NewDecoder(ctx context.Context, o Options, define Definer) (*Decoder, error
 	d := &Decoder{Options: o, define: define, schemas: map[uint32]*schema{}, workers: make([]worker, parallel.Cores)}
 	var err error
 	if o.Header != nil {
-		d.header, err = d.adopt(ctx, o.Header.fields)
+		d.header, err = d.defineColumns(ctx, o.Header.fields)
 	}
 	return d, err
 }
 
-func (d *Decoder) adopt(ctx context.Context, fields []field) (*schema, error) {
+func (d *Decoder) defineColumns(ctx context.Context, fields []field) (*schema, error) {
 	m, err := newMapping(d.Table, fields, d.Keying)
 	if err != nil {
 		return nil, err
@@ -98,21 +98,21 @@ func (d *Decoder) adopt(ctx context.Context, fields []field) (*schema, error) {
 // Decode fails only for what is no message's fault, and may then be called again.
 func (d *Decoder) Decode(ctx context.Context, messages []*kgo.Record) (Batch, error) {
 	if d.Registry != nil {
-		if err := d.learnSchemas(ctx, messages); err != nil {
+		if err := d.loadSchemas(ctx, messages); err != nil {
 			return Batch{}, err
 		}
 	}
 	b := Batch{d.table, make([]feed.Change, len(messages)), make([]*sqlerr.Error, len(messages))}
 	statement := feed.CopyStatement(d.Table, d.columns)
-	runs := (len(messages) + runLength - 1) / runLength
+	runs := (len(messages) + runMessages - 1) / runMessages
 	err := parallel.Each(runs, min(parallel.Workers(runs), len(d.workers)), func(worker, run int) error {
 		w := &d.workers[worker]
 		e := encoder{out: make([]byte, 0, w.rowBytes+w.rowBytes/8)}
-		for i := run * runLength; i < min(len(messages), (run+1)*runLength); i++ {
+		for i := run * runMessages; i < min(len(messages), (run+1)*runMessages); i++ {
 			var err error
 			start := len(e.out)
 			if b.Changes[i], err = d.decode(w, &e, messages[i]); err != nil {
-				b.Faults[i], e.out = sqlerr.From(err), e.out[:start]
+				b.Errors[i], e.out = sqlerr.From(err), e.out[:start]
 			}
 			b.Changes[i].Copy = statement
 		}
@@ -144,8 +144,8 @@ func (d *Decoder) decode(w *worker, e *encoder, message *kgo.Record) (change fee
 			return change, err
 		}
 		s = d.schemas[id]
-		if s.fault != nil {
-			return change, s.fault
+		if s.err != nil {
+			return change, s.err
 		}
 	}
 	w.values = types.Resize(w.values, len(s.fields))
@@ -164,10 +164,10 @@ func (d *Decoder) decode(w *worker, e *encoder, message *kgo.Record) (change fee
 	return e.encode(s.mapping, w.values, len(d.columns), stamp)
 }
 
-func (d *Decoder) learnSchemas(ctx context.Context, messages []*kgo.Record) error {
-	// Faults are forgotten, since garbage has any number of ids, and a table may have been put right.
+func (d *Decoder) loadSchemas(ctx context.Context, messages []*kgo.Record) error {
+	// Errors are forgotten, since garbage has any number of ids, and a table may have been put right.
 	for id, s := range d.schemas {
-		if s.fault != nil {
+		if s.err != nil {
 			delete(d.schemas, id)
 		}
 	}
@@ -176,10 +176,10 @@ func (d *Decoder) learnSchemas(ctx context.Context, messages []*kgo.Record) erro
 		if err != nil || message.Attrs.IsControl() || d.schemas[id] != nil {
 			continue
 		}
-		s, err := d.learn(ctx, id)
-		if e, ok := errors.AsType[*sqlerr.Error](err); ok && blamesSchema(e) {
-			s = &schema{fault: new(*e)}
-			s.fault.Message = fmt.Sprintf("schema %d: %s", id, e.Message)
+		s, err := d.loadSchema(ctx, id)
+		if e, ok := errors.AsType[*sqlerr.Error](err); ok && isSchemaError(e) {
+			s = &schema{err: new(*e)}
+			s.err.Message = fmt.Sprintf("schema %d: %s", id, e.Message)
 		} else if err != nil {
 			return err
 		}
@@ -188,7 +188,7 @@ func (d *Decoder) learnSchemas(ctx context.Context, messages []*kgo.Record) erro
 	return nil
 }
 
-func blamesSchema(e *sqlerr.Error) bool {
+func isSchemaError(e *sqlerr.Error) bool {
 	switch e.Code {
 	case sqlerr.InvalidParameterValue, sqlerr.FeatureNotSupported, sqlerr.DatatypeMismatch, sqlerr.UndefinedColumn,
 		sqlerr.SyntaxError, sqlerr.NameTooLong, sqlerr.TooManyColumns:
@@ -197,7 +197,7 @@ func blamesSchema(e *sqlerr.Error) bool {
 	return false
 }
 
-func (d *Decoder) learn(ctx context.Context, id uint32) (*schema, error) {
+func (d *Decoder) loadSchema(ctx context.Context, id uint32) (*schema, error) {
 	parsed, err := d.Registry.fetch(ctx, id)
 	if err != nil {
 		return nil, err
@@ -206,7 +206,7 @@ func (d *Decoder) learn(ctx context.Context, id uint32) (*schema, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := d.adopt(ctx, fields)
+	s, err := d.defineColumns(ctx, fields)
 	if err == nil {
 		s.written = written
 	}

@@ -30,7 +30,7 @@ func (e *encoder) encode(m *mapping, values []value, width int, stamp time.Time)
 	e.stamp, e.edits, e.rowStart, e.listed = stamp, nil, len(e.out), 0
 	for _, i := range m.stamps {
 		if f := &m.fields[i]; !f.isNull(&values[i]) {
-			if e.stamp, err = f.clock.read(&values[i]); err != nil {
+			if e.stamp, err = f.timeFormat.read(&values[i]); err != nil {
 				return change, inField(f.name, err)
 			}
 		}
@@ -100,7 +100,7 @@ func (e *encoder) addValue(f *field, v *value) error {
 		return nil
 	case decimalField, floatField:
 		if v.kind == boolValue || v.kind >= listValue {
-			return v.misfit("a number")
+			return v.typeError("a number")
 		}
 	}
 	text, err := v.asText()
@@ -121,12 +121,12 @@ func (e *encoder) addCount(f *field, n int64, err error) error {
 }
 
 func (e *encoder) addTime(f *field, v *value) error {
-	t, err := f.clock.read(v)
+	t, err := f.timeFormat.read(v)
 	switch {
 	case err != nil:
 		return err
 	case f.kind == dateIntField:
-		n, err := f.clock.count(t)
+		n, err := f.timeFormat.count(t)
 		return e.addCount(f, n, err)
 	}
 	e.out = feed.AppendTime(e.out, t)

@@ -63,9 +63,9 @@ type config struct {
 
 // A field is one value of each message.
 type field struct {
-	name  string
-	kind  fieldType
-	clock clock
+	name       string
+	kind       fieldType
+	timeFormat timeFormat
 	// column is as the field would declare it, and nil if it has none.
 	column *catalog.Column
 	// coarser is the table's column, if that would round some of the values that column holds.
@@ -76,7 +76,7 @@ func newField(name string, kind fieldType, c config) (field, error) {
 	f := field{name: name, kind: kind}
 	var err error
 	if kind == timestampField || kind == dateIntField || kind == recordTimeField {
-		if f.clock, err = newClock(c); err != nil || kind == recordTimeField {
+		if f.timeFormat, err = newTimeFormat(c); err != nil || kind == recordTimeField {
 			return f, err
 		}
 	}

@@ -19,8 +19,8 @@ import (
 
 const (
 	registryTimeout = 30 * time.Second
-	longestSchema   = 16 << 20
-	mostReferences  = 1000
+	maxSchemaBytes  = 16 << 20
+	maxReferences   = 1000
 	// schemaNotFound is the registry's own code. A bare 404 is more likely a wrong URL than a bad message.
 	schemaNotFound = 40403
 )
@@ -76,8 +76,8 @@ func (r *Registry) parse(
 			continue
 		}
 		seen[ref] = true
-		if len(seen) > mostReferences {
-			return nil, badDefinition("it refers to more than %d others", mostReferences)
+		if len(seen) > maxReferences {
+			return nil, badDefinition("it refers to more than %d others", maxReferences)
 		}
 		if _, err := r.parse(ctx, fmt.Sprintf("/subjects/%s/versions/%d", url.PathEscape(ref.Subject), ref.Version), named, seen); err != nil {
 			return nil, err
@@ -103,7 +103,7 @@ func (r *Registry) get(ctx context.Context, path string) (answer registryAnswer,
 		return answer, unavailable(err)
 	}
 	defer response.Body.Close()
-	body, err := io.ReadAll(io.LimitReader(response.Body, longestSchema))
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxSchemaBytes))
 	if err != nil {
 		return answer, unavailable(err)
 	}

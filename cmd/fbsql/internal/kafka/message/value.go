@@ -29,7 +29,7 @@ type value struct {
 	members []value
 }
 
-func (v *value) misfit(wanted string) error {
+func (v *value) typeError(wanted string) error {
 	found := [...]string{"null", "a number", "a number", "a boolean", "a string", "an array", "an object"}[v.kind]
 	return sqlerr.New(sqlerr.InvalidTextRepresentation, "expected %s, found %s", wanted, found)
 }
@@ -39,7 +39,7 @@ func (v *value) asInteger() (int64, error) {
 		return v.number, nil
 	}
 	if v.kind != numberValue && v.kind != stringValue {
-		return 0, v.misfit("an integer")
+		return 0, v.typeError("an integer")
 	}
 	if n, err := strconv.ParseInt(v.text, 10, 64); err == nil {
 		return n, nil
@@ -64,7 +64,7 @@ func (v *value) asText() (string, error) {
 	case numberValue, boolValue, stringValue:
 		return v.text, nil
 	}
-	return "", v.misfit("a string")
+	return "", v.typeError("a string")
 }
 
 func (v *value) asBool() (bool, error) {
@@ -88,5 +88,5 @@ func (v *value) asBool() (bool, error) {
 		n, err := v.asInteger()
 		return n != 0, err
 	}
-	return false, v.misfit("a boolean")
+	return false, v.typeError("a boolean")
 }

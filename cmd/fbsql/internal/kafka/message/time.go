@@ -20,30 +20,30 @@ var units = map[string]time.Duration{
 var (
 	unixEpoch = time.Unix(0, 0).UTC()
 	// A count that passes these seconds either way is far outside the years that can be stored.
-	farthest       = int64(1) << 40
+	maxAbsSeconds  = int64(1) << 40
 	errDistantTime = sqlerr.New(sqlerr.DatetimeFieldOverflow, "the time is out of range")
 )
 
-// A scale measures time in units from an epoch. It avoids time.Duration, which spans only 292 years.
-type scale struct {
+// A timeScale measures time in units from an epoch. It avoids time.Duration, which spans only 292 years.
+type timeScale struct {
 	epoch time.Time
 	unit  time.Duration
 }
 
-func (s scale) at(n int64) (time.Time, error) {
+func (s timeScale) at(n int64) (time.Time, error) {
 	var seconds, nanos int64
 	switch whole := int64(s.unit / time.Second); {
 	case time.Second%s.unit == 0:
 		perSecond := int64(time.Second / s.unit)
 		seconds, nanos = n/perSecond, n%perSecond*int64(s.unit)
-	case whole > 0 && (n > farthest/whole || n < -farthest/whole):
+	case whole > 0 && (n > maxAbsSeconds/whole || n < -maxAbsSeconds/whole):
 		return time.Time{}, errDistantTime
 	default:
 		const billion = int64(time.Second)
 		fraction := int64(s.unit % time.Second)
 		seconds, nanos = n*whole+n/billion*fraction, n%billion*fraction
 	}
-	if seconds > farthest || seconds < -farthest {
+	if seconds > maxAbsSeconds || seconds < -maxAbsSeconds {
 		return time.Time{}, errDistantTime
 	}
 	t := time.Unix(s.epoch.Unix()+seconds, int64(s.epoch.Nanosecond())+nanos).UTC()
@@ -54,7 +54,7 @@ func (s scale) at(n int64) (time.Time, error) {
 }
 
 // count returns the whole units up to t.
-func (s scale) count(t time.Time) (int64, error) {
+func (s timeScale) count(t time.Time) (int64, error) {
 	if since := t.Sub(s.epoch); s.epoch.Add(since).Equal(t) {
 		return int64(since / s.unit), nil
 	}
@@ -66,9 +66,9 @@ func (s scale) count(t time.Time) (int64, error) {
 	return n.Int64(), nil
 }
 
-// A clock reads the times of one field.
-type clock struct {
-	scale
+// A timeFormat reads the times of one field.
+type timeFormat struct {
+	timeScale
 	layout string
 	// layoutOnly says that even a number is spelled by the layout, and counts that even a string may be a count.
 	layoutOnly, counts bool
@@ -76,49 +76,49 @@ type clock struct {
 	native time.Duration
 }
 
-func newClock(c config) (clock, error) {
+func newTimeFormat(c config) (timeFormat, error) {
 	counts := c.Epoch != "" || c.Unit != ""
-	k := clock{
-		scale: scale{unixEpoch, units[strings.ToLower(c.Unit)]}, layout: cmp.Or(c.Layout, time.RFC3339), counts: counts,
+	f := timeFormat{
+		timeScale: timeScale{unixEpoch, units[strings.ToLower(c.Unit)]}, layout: cmp.Or(c.Layout, time.RFC3339), counts: counts,
 		layoutOnly: c.Layout != "" && !counts,
 	}
 	var err error
 	if strings.EqualFold(c.Unit, "c") {
-		if k.unit, err = time.ParseDuration(c.CustomUnit); err != nil || k.unit <= 0 {
-			return k, badDefinition(`CustomUnit must be a positive duration such as "90m", not %q`, c.CustomUnit)
+		if f.unit, err = time.ParseDuration(c.CustomUnit); err != nil || f.unit <= 0 {
+			return f, badDefinition(`CustomUnit must be a positive duration such as "90m", not %q`, c.CustomUnit)
 		}
-	} else if k.unit == 0 {
-		return k, badDefinition("Unit must be d, h, m, s, ms, us, ns or c, not %q", c.Unit)
+	} else if f.unit == 0 {
+		return f, badDefinition("Unit must be d, h, m, s, ms, us, ns or c, not %q", c.Unit)
 	}
 	if c.Epoch != "" {
-		if k.epoch, err = time.Parse(time.RFC3339, c.Epoch); err != nil {
-			return k, badDefinition(`Epoch must be a time such as "1970-01-01T00:00:00Z", not %q`, c.Epoch)
+		if f.epoch, err = time.Parse(time.RFC3339, c.Epoch); err != nil {
+			return f, badDefinition(`Epoch must be a time such as "1970-01-01T00:00:00Z", not %q`, c.Epoch)
 		}
 	}
-	return k, nil
+	return f, nil
 }
 
-func (k *clock) read(v *value) (time.Time, error) {
+func (f *timeFormat) read(v *value) (time.Time, error) {
 	isNumber := v.kind == integerValue || v.kind == numberValue
 	switch {
-	case k.native != 0:
-		return scale{unixEpoch, k.native}.at(v.number)
-	case isNumber && !k.layoutOnly:
+	case f.native != 0:
+		return timeScale{unixEpoch, f.native}.at(v.number)
+	case isNumber && !f.layoutOnly:
 		n, err := v.asInteger()
 		if err != nil {
 			return time.Time{}, err
 		}
-		return k.at(n)
+		return f.at(n)
 	case !isNumber && v.kind != stringValue:
-		return time.Time{}, v.misfit("a time")
+		return time.Time{}, v.typeError("a time")
 	}
 	text, _ := v.asText()
-	t, err := time.ParseInLocation(k.layout, text, time.UTC)
+	t, err := time.ParseInLocation(f.layout, text, time.UTC)
 	if err == nil {
 		return t, nil
 	}
-	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (k.counts || isNumber) {
-		return k.at(n)
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (f.counts || isNumber) {
+		return f.at(n)
 	}
-	return t, sqlerr.New(sqlerr.InvalidDatetimeFormat, "%.100q is not a time of the layout %q", text, k.layout)
+	return t, sqlerr.New(sqlerr.InvalidDatetimeFormat, "%.100q is not a time of the layout %q", text, f.layout)
 }
