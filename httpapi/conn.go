@@ -81,8 +81,8 @@ func (q *request) transact(work func(*pilosa.Tx) error) (err error) {
 
 // Idle connections count towards the database's limit, so they are few and brief.
 const (
-	mostIdle    = 32
-	longestIdle = 2 * time.Second
+	maxIdleConns = 32
+	maxIdleTime  = 2 * time.Second
 )
 
 // idleConns owns the connections between requests. Whoever takes one out must close it or put it back.
@@ -108,14 +108,14 @@ func (idle *idleConns) take(fits func(*pilosaConn) bool) *pilosaConn {
 func (idle *idleConns) put(c *pilosaConn) bool {
 	idle.mu.Lock()
 	defer idle.mu.Unlock()
-	if len(idle.conns) == mostIdle || c.conn.Ended() != nil {
+	if len(idle.conns) == maxIdleConns || c.conn.Ended() != nil {
 		return false
 	}
 	idle.conns = append(idle.conns, c)
 	if c.expiry == nil {
-		c.expiry = time.AfterFunc(longestIdle, c.closeIfIdle)
+		c.expiry = time.AfterFunc(maxIdleTime, c.closeIfIdle)
 	} else {
-		c.expiry.Reset(longestIdle)
+		c.expiry.Reset(maxIdleTime)
 	}
 	return true
 }

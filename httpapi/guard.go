@@ -10,8 +10,8 @@ import (
 	"fbsql/internal/session"
 )
 
-// refuseForeign keeps a page in the user's browser from using the browser's place on the network.
-func (s *server) refuseForeign(next http.Handler) http.Handler {
+// refuseCrossOrigin keeps a page in the user's browser from using the browser's place on the network.
+func (s *server) refuseCrossOrigin(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		switch {

@@ -25,10 +25,10 @@ type Options struct {
 }
 
 type server struct {
-	db       *session.DB
-	options  Options
-	patience time.Duration
-	idle     idleConns
+	db        *session.DB
+	options   Options
+	ioTimeout time.Duration
+	idle      idleConns
 }
 
 var routes = map[string]route{
@@ -53,7 +53,7 @@ var routes = map[string]route{
 
 // NewHandler returns the handler of all routes.
 func NewHandler(db *engine.DB, o Options) http.Handler {
-	return (&server{db: (*session.DB)(db), options: o, patience: defaultPatience}).allRoutes()
+	return (&server{db: (*session.DB)(db), options: o, ioTimeout: defaultIOTimeout}).allRoutes()
 }
 
 func (s *server) allRoutes() http.Handler {
@@ -69,5 +69,5 @@ func (s *server) allRoutes() http.Handler {
 	for pattern, rt := range routes {
 		mux.Handle(pattern, s.handler(rt))
 	}
-	return s.limitReading(s.refuseForeign(mux))
+	return s.limitReading(s.refuseCrossOrigin(mux))
 }

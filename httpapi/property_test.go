@@ -158,7 +158,7 @@ func TestDeepestQueriesRun(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, engine.Options{})
 	s.post("/sql", propertyTable+"; INSERT INTO i (_id, s) VALUES (1, [1]), (2, [2])")
-	const depth = pql.Deepest - 2
+	const depth = pql.MaxDepth - 2
 	for opening, want := range map[string]int{
 		"Not(": 1, "Xor(Row(s=2), ": 1, "Difference(Not(Union()), ": 1, "Union(Row(s=2), ": 2,
 	} {

@@ -18,12 +18,12 @@ import (
 )
 
 const (
-	longestBody = 64 << 20
+	maxBodyBytes = 64 << 20
 	// bodyGrowth is about how many bytes each byte of a body takes once it is parsed.
 	bodyGrowth = 16
-	// defaultPatience is how long a client has to send a body, and to take each piece of a response.
-	defaultPatience = time.Minute
-	responsePiece   = 256 << 10
+	// defaultIOTimeout is how long a client has to send a body, and to take each piece of a response.
+	defaultIOTimeout   = time.Minute
+	responseChunkBytes = 256 << 10
 
 	jsonType     = "application/json"
 	protobufType = "application/x-protobuf"
@@ -76,21 +76,21 @@ func (s *server) limitReading(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.ContentLength != 0 {
 			// Not every writer has deadlines.
-			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(s.patience))
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(s.ioTimeout))
 		}
 		next.ServeHTTP(w, r)
 	})
 }
 
 var errLongBody = sqlerr.New(sqlerr.ProgramLimitExceeded, "the body of a request can have at most %d bytes",
-	longestBody)
+	maxBodyBytes)
 
 // readBody returns with an error the status that HTTP has for it, or 0.
 func (q *request) readBody(w http.ResponseWriter) (status int, err error) {
-	if q.ContentLength > longestBody {
+	if q.ContentLength > maxBodyBytes {
 		return http.StatusRequestEntityTooLarge, errLongBody
 	}
-	q.body, err = io.ReadAll(chargedReader{http.MaxBytesReader(w, q.Body, longestBody), q.memory})
+	q.body, err = io.ReadAll(chargedReader{http.MaxBytesReader(w, q.Body, maxBodyBytes), q.memory})
 	switch {
 	case errors.As(err, new(*http.MaxBytesError)):
 		return http.StatusRequestEntityTooLarge, errLongBody
@@ -126,8 +126,8 @@ func (s *server) send(w http.ResponseWriter, answer reply) {
 		w.Header().Set("X-Sqlstate", string(answer.failure))
 	}
 	w.WriteHeader(answer.status)
-	for piece := range slices.Chunk(answer.body, responsePiece) {
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(s.patience))
+	for piece := range slices.Chunk(answer.body, responseChunkBytes) {
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(s.ioTimeout))
 		if _, err := w.Write(piece); err != nil {
 			return
 		}

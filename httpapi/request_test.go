@@ -127,7 +127,7 @@ func TestBodiesAndResultsAreBounded(t *testing.T) {
 		}
 	}
 	r, w := httptest.NewRequest("POST", "http://localhost/sql", strings.NewReader("")), httptest.NewRecorder()
-	r.ContentLength = longestBody + 1
+	r.ContentLength = maxBodyBytes + 1
 	s.handler.ServeHTTP(w, r)
 	if w.Code != http.StatusRequestEntityTooLarge {
 		t.Errorf("a long body: %d %s", w.Code, w.Body)
@@ -140,7 +140,7 @@ func TestBodiesAndResultsAreBounded(t *testing.T) {
 func TestSlowAndLostClients(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, engine.Options{})
-	web := httptest.NewServer((&server{db: (*session.DB)(s.db), patience: 300 * time.Millisecond}).allRoutes())
+	web := httptest.NewServer((&server{db: (*session.DB)(s.db), ioTimeout: 300 * time.Millisecond}).allRoutes())
 	defer web.Close()
 
 	socket, err := net.Dial("tcp", web.Listener.Addr().String())

@@ -24,12 +24,12 @@ type binder struct {
 	params *[]parameter
 }
 
-// mostParams is well below SQL's limit. A condition that long is unlikely to come again.
-const mostParams = 256
+// maxParams is well below SQL's limit. A condition that long is unlikely to come again.
+const maxParams = 256
 
-// pass returns the expression for a value in a condition.
-func (b *binder) pass(value parameter) string {
-	if b.params == nil || len(*b.params) == mostParams {
+// placeholder returns the expression for a value in a condition.
+func (b *binder) placeholder(value parameter) string {
+	if b.params == nil || len(*b.params) == maxParams {
 		return value.sql()
 	}
 	*b.params = append(*b.params, value)
@@ -113,8 +113,8 @@ func (a *args) done() {
 	}
 }
 
-// subject takes the field that a call names alone or as field=f.
-func (a *args) subject() *field {
+// fieldArg takes the field that a call names alone or as field=f.
+func (a *args) fieldArg() *field {
 	name, ok := a.named("field")
 	if !ok {
 		name = a.required("a field")
@@ -141,7 +141,7 @@ func (a *args) count(name string) int64 {
 	if !ok {
 		return -1
 	}
-	return a.natural(v, name)
+	return a.nonNegative(v, name)
 }
 
 func (a *args) flag(name string, flag *bool) {
@@ -165,7 +165,7 @@ func (b *binder) fieldNamed(name string, offset int) *field {
 	return f
 }
 
-func (b *binder) natural(v pql.Value, what string) int64 {
+func (b *binder) nonNegative(v pql.Value, what string) int64 {
 	if v.Kind != pql.Int || v.Int < 0 {
 		b.fail(v.Offset, "%s must be an integer from 0 to %d", what, int64(math.MaxInt64))
 		return 0
@@ -188,7 +188,7 @@ func (b *binder) idOrKey(v pql.Value, keyed bool, owner, name string) Value {
 	case !keyed && v.Kind == pql.String:
 		b.fail(v.Offset, "%s %q has no keys, so this must be an integer", owner, name)
 	case !keyed:
-		return Value{ID: b.natural(v, "an id")}
+		return Value{ID: b.nonNegative(v, "an id")}
 	}
 	return Value{Keyed: true, Key: v.Text}
 }

@@ -31,13 +31,13 @@ func join(terms []string, operator, identity string) string {
 	return "(" + strings.Join(terms, operator) + ")"
 }
 
-// oddOf halves its terms, so that many do not nest deeply.
-func oddOf(terms ...string) string {
+// xorOf halves its terms, so that many do not nest deeply.
+func xorOf(terms ...string) string {
 	if len(terms) < 2 {
 		return anyOf(terms...)
 	}
 	half := len(terms) / 2
-	return "((" + oddOf(terms[:half]...) + ") IS TRUE) <> ((" + oddOf(terms[half:]...) + ") IS TRUE)"
+	return "((" + xorOf(terms[:half]...) + ") IS TRUE) <> ((" + xorOf(terms[half:]...) + ") IS TRUE)"
 }
 
 // selection is a bound call that gives a row.
@@ -56,7 +56,7 @@ func (b *binder) condition(s selection) string {
 	case s.field.kind == boolField:
 		return s.field.has(s.field.literal(s.row))
 	}
-	return s.field.has(b.pass(s.row))
+	return s.field.has(b.placeholder(s.row))
 }
 
 func (b *binder) selection(call *pql.Call) selection {
@@ -73,7 +73,7 @@ func (a *args) combination() string {
 	case "Union":
 		return anyOf(a.terms(a.children(), "SETCONTAINSANY")...)
 	case "Xor":
-		return oddOf(a.terms(a.children(), "")...)
+		return xorOf(a.terms(a.children(), "")...)
 	case "Not":
 		return not(a.operand())
 	case "Intersect":
@@ -133,7 +133,7 @@ func (b *binder) terms(calls []*pql.Call, listTest string) (terms []string) {
 		rows[i].add(s.row)
 	}
 	for i, f := range fields {
-		terms = append(terms, listTest+"("+f.ref+", "+b.pass(rows[i])+")")
+		terms = append(terms, listTest+"("+f.ref+", "+b.placeholder(rows[i])+")")
 	}
 	return terms
 }
@@ -175,7 +175,7 @@ func (a *args) windowEnd(f *field, name string, shift int64) string {
 			return "NULL"
 		}
 	}
-	return a.pass(Value{ID: a.stamp(f, v) + shift})
+	return a.placeholder(Value{ID: a.stamp(f, v) + shift})
 }
 
 func (b *binder) comparison(f *field, arg pql.Arg) string {
@@ -189,11 +189,11 @@ func (b *binder) comparison(f *field, arg pql.Arg) string {
 	case arg.Op == "==" && v.Kind == pql.Null:
 		return f.ref + " IS NULL"
 	case arg.Op == "==":
-		return f.has(b.pass(b.row(f, v)))
+		return f.has(b.placeholder(b.row(f, v)))
 	case arg.Op != "><":
-		return f.ref + " " + arg.Op + " " + b.pass(b.row(f, v))
+		return f.ref + " " + arg.Op + " " + b.placeholder(b.row(f, v))
 	case len(v.List) == 2:
-		return f.ref + " BETWEEN " + b.pass(b.row(f, v.List[0])) + " AND " + b.pass(b.row(f, v.List[1]))
+		return f.ref + " BETWEEN " + b.placeholder(b.row(f, v.List[0])) + " AND " + b.placeholder(b.row(f, v.List[1]))
 	}
 	b.fail(arg.Value.Offset, ">< takes a list of two integers")
 	return never

@@ -48,7 +48,7 @@ func (tx *Tx) Query(indexName string, calls []*pql.Call, o Options) (*Response, 
 			return nil, err
 		}
 	}
-	response.ColumnAttrs, err = in.columnAttrs(response.described)
+	response.ColumnAttrs, err = in.columnAttrs(response.attrColumns)
 	return response, err
 }
 
@@ -113,7 +113,7 @@ func (a *args) override(o Options) Options {
 	if shards, ok := a.named("shards"); ok {
 		o.Shards = []uint64{}
 		for _, shard := range a.list(shards, "shards") {
-			o.Shards = append(o.Shards, uint64(a.natural(shard, "a shard")))
+			o.Shards = append(o.Shards, uint64(a.nonNegative(shard, "a shard")))
 		}
 	}
 	return o

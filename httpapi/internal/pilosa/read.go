@@ -27,7 +27,7 @@ func (b *binder) listColumns(call *pql.Call, scope string, o Options) func(*Resp
 		}
 		row.Columns.Keyed = in.keyed
 		if o.ColumnAttrs {
-			response.described = append(response.described, row.Columns)
+			response.attrColumns = append(response.attrColumns, row.Columns)
 		}
 		if s.field == nil || o.ExcludeRowAttrs {
 			return row, nil
@@ -57,7 +57,7 @@ func (a *args) countColumns(scope string) func(*Response) (Result, error) {
 }
 
 func (a *args) aggregate(scope string) func(*Response) (Result, error) {
-	f := a.subject()
+	f := a.fieldArg()
 	if f.kind != intField {
 		a.needs("an int field")
 	}
@@ -76,7 +76,7 @@ func (a *args) aggregate(scope string) func(*Response) (Result, error) {
 
 // listable takes a field whose values are rows, as an int's, which may be negative, are not.
 func (a *args) listable() *field {
-	f := a.subject()
+	f := a.fieldArg()
 	if f.kind == intField {
 		a.fail(a.call.Offset, "%s() does not apply to the int field %q", a.call.Name, f.name)
 	}
@@ -171,8 +171,8 @@ func (a *args) listRows(scope string) func(*Response) (Result, error) {
 	}
 }
 
-// mostGrouped bounds the fields of one GroupBy.
-const mostGrouped = 64
+// maxGroupByFields bounds the fields of one GroupBy.
+const maxGroupByFields = 64
 
 func (a *args) groupBy(scope string) func(*Response) (Result, error) {
 	limit, filter := a.count("limit"), always
@@ -188,8 +188,8 @@ func (a *args) groupBy(scope string) func(*Response) (Result, error) {
 		}
 		listings = append(listings, a.args(call).rowListing())
 	}
-	if len(listings) == 0 || len(listings) > mostGrouped {
-		a.needs(fmt.Sprintf("from 1 to %d calls of Rows()", mostGrouped))
+	if len(listings) == 0 || len(listings) > maxGroupByFields {
+		a.needs(fmt.Sprintf("from 1 to %d calls of Rows()", maxGroupByFields))
 	}
 	return func(*Response) (Result, error) { return a.groups(listings, filter, scope, limit) }
 }

@@ -7,8 +7,8 @@ type Response struct {
 	Results     []Result      `json:"results"`
 	ColumnAttrs []ColumnAttrs `json:"columnAttrs,omitempty"`
 
-	// described has the columns whose attributes were asked for.
-	described []Values
+	// attrColumns has the columns whose attributes were asked for.
+	attrColumns []Values
 }
 
 // Result is what a call gives. It is nil for a call that sets attributes.

@@ -109,7 +109,7 @@ func (a *args) store(scope string) func(*Response) (Result, error) {
 	}
 	return func(*Response) (Result, error) {
 		_, err := a.update(f, "CASE WHEN "+has+" THEN "+f.without(row)+" ELSE "+with+" END",
-			allOf(oddOf(source, has), scope))
+			allOf(xorOf(source, has), scope))
 		return Changed(true), err
 	}
 }

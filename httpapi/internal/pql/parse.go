@@ -108,8 +108,8 @@ func (p *parser) operator() string {
 // items reads a list whose opening bracket has been read. A comma may follow the last item.
 func (p *parser) items(closing byte, item func()) {
 	p.depth++
-	if p.depth > Deepest {
-		p.fail(p.at-1, sqlerr.StatementTooComplex, "the query nests deeper than %d levels", Deepest)
+	if p.depth > MaxDepth {
+		p.fail(p.at-1, sqlerr.StatementTooComplex, "the query nests deeper than %d levels", MaxDepth)
 	}
 	for p.err == nil && !p.accept(closing) {
 		item()

@@ -62,7 +62,7 @@ var cases = map[string]string{
 	"Row(f=1x)":                       `7: "1x" is not a number or a time`,
 	"Row(f=9223372036854775808)":      "7: the number 9223372036854775808 is out of range",
 	"Row(f=1e999)":                    "7: the number 1e999 is out of range",
-	strings.Repeat("A(", Deepest+1):   "402: the query nests deeper than 200 levels",
+	strings.Repeat("A(", MaxDepth+1):  "402: the query nests deeper than 200 levels",
 	"A(" + strings.Repeat("[", 10000): "202: the query nests deeper than 200 levels",
 }
 

@@ -2,8 +2,8 @@
 // Its errors have a position, and what it returns shares memory with the text.
 package pql
 
-// Deepest is how far calls may nest.
-const Deepest = 200
+// MaxDepth is how far calls may nest.
+const MaxDepth = 200
 
 // Call is Name(Args).
 type Call struct {
