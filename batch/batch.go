@@ -31,8 +31,8 @@ import (
 const (
 	defaultSize = 20_000
 	defaultAge  = 500 * time.Millisecond
-	// largestBatch ends a batch of huge records early, in bytes.
-	largestBatch = 32 << 20
+	// maxBatchBytes ends a batch of huge records early, in bytes.
+	maxBatchBytes = 32 << 20
 )
 
 // Options configure a Writer. The zero value is ready for use.
@@ -155,7 +155,7 @@ func (w *Writer) Add(ctx context.Context, record ...Field) error {
 		return w.report(nil)
 	}
 	w.pending, w.numbers = append(w.pending, change), append(w.numbers, w.added)
-	if len(w.pending) >= w.options.Size || len(w.encoder.bytes) >= largestBatch {
+	if len(w.pending) >= w.options.Size || len(w.encoder.bytes) >= maxBatchBytes {
 		err = w.flush(ctx)
 		if len(w.pending) > 0 {
 			last := len(w.pending) - 1

@@ -10,8 +10,8 @@ import (
 
 // An encoder turns records into changes, which share its memory until reset.
 type encoder struct {
-	table  *catalog.Relation
-	places map[string]int
+	table     *catalog.Relation
+	positions map[string]int
 	// statements has a COPY for each choice of columns. A column is left out only to get its default,
 	// so that records with different fields can share one.
 	statements map[string]string
@@ -22,10 +22,10 @@ type encoder struct {
 }
 
 func newEncoder(table *catalog.Relation) *encoder {
-	e := &encoder{table: table, places: map[string]int{}, statements: map[string]string{},
+	e := &encoder{table: table, positions: map[string]int{}, statements: map[string]string{},
 		given: make([]*Field, len(table.Columns)), chosen: make([]byte, len(table.Columns))}
 	for i, column := range table.Columns {
-		e.places[column.Name] = i
+		e.positions[column.Name] = i
 	}
 	return e
 }
@@ -43,24 +43,24 @@ func (e *encoder) encode(record []Field) (change feed.Change, err error) {
 	values := 0
 	for i := range record {
 		field := &record[i]
-		place, known := e.places[field.column]
+		position, known := e.positions[field.column]
 		if !known {
 			return change, sqlerr.New(sqlerr.UndefinedColumn, "table %q has no column %q", e.table.Name, field.column)
 		}
-		column := &e.table.Columns[place]
+		column := &e.table.Columns[position]
 		switch err := field.check(column); {
 		case err != nil:
 			return change, err
 		case field.isEdit():
 			change.Edits = field.appendEdits(change.Edits, column)
-		case e.given[place] != nil:
+		case e.given[position] != nil:
 			return change, sqlerr.New(sqlerr.DuplicateColumn, "column %q is given twice", column.Name)
 		default:
-			e.given[place] = field
+			e.given[position] = field
 			values++
 		}
 	}
-	if e.given[e.places[catalog.KeyName]] == nil {
+	if e.given[e.positions[catalog.KeyName]] == nil {
 		return change, e.table.Key().NullError(e.table)
 	}
 	if values > 1 || values == len(record) {

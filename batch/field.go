@@ -84,7 +84,7 @@ func (f Field) Removed() Field {
 
 func (f *Field) isEdit() bool { return f.removed || f.kind == clearKind }
 
-func (f *Field) suits(column *catalog.Column) bool {
+func (f *Field) fitsColumn(column *catalog.Column) bool {
 	t := column.Type
 	isSet := t.Shape == types.Set
 	if column.Name == catalog.KeyName {
@@ -110,18 +110,18 @@ func (f *Field) suits(column *catalog.Column) bool {
 }
 
 func (f *Field) check(column *catalog.Column) error {
-	var misfit string
+	var mismatch string
 	switch {
-	case !f.suits(column):
-		misfit = string(f.kind)
+	case !f.fitsColumn(column):
+		mismatch = string(f.kind)
 	case f.removed && column.Type.Shape != types.Set, f.removed && f.kind == clearKind:
-		misfit = "Removed"
+		mismatch = "Removed"
 	case f.stamped && (!column.Stamped || f.isEdit()):
-		misfit = "At"
+		mismatch = "At"
 	default:
 		return nil
 	}
-	return sqlerr.New(sqlerr.DatatypeMismatch, "%s does not apply to column %q, of type %s", misfit, column.Name,
+	return sqlerr.New(sqlerr.DatatypeMismatch, "%s does not apply to column %q, of type %s", mismatch, column.Name,
 		column.Declared)
 }
 

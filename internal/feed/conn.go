@@ -21,7 +21,7 @@ import (
 
 const (
 	connectTimeout = 10 * time.Second
-	goodbyeTimeout = time.Second
+	closeTimeout   = time.Second
 )
 
 // Conn is a session that connects when it is first used, and again after it was lost.
@@ -51,7 +51,7 @@ func (c *Conn) Close() {
 	if c.pg == nil {
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), goodbyeTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
 	defer cancel()
 	c.pg.Close(ctx)
 	select {
@@ -104,7 +104,7 @@ func (c *Conn) Run(ctx context.Context, steps ...replay.Step) error {
 // transact commits what body does, and starts over when another transaction came first.
 func (c *Conn) transact(ctx context.Context, body func() error) error {
 	defer func() { c.inTransaction = false }()
-	for pause := (Backoff{First: time.Millisecond, Longest: time.Second}); ; {
+	for pause := (Backoff{Min: time.Millisecond, Max: time.Second}); ; {
 		err := c.Exec(ctx, "BEGIN")
 		if err != nil {
 			return err
@@ -158,21 +158,21 @@ func Transient(err error) bool {
 		sqlerr.SerializationFailure)
 }
 
-// blamesData reports whether a statement failed for the values that it was given.
-func blamesData(err error) bool {
+// isDataError reports whether a statement failed for the values that it was given.
+func isDataError(err error) bool {
 	const dataException, brokenConstraint = "22", "23"
 	return hasCode(err, dataException, brokenConstraint, sqlerr.ProgramLimitExceeded)
 }
 
 // Backoff spaces attempts by pauses that double from First to Longest, less a random part.
 type Backoff struct {
-	First, Longest time.Duration
-	last           time.Duration
+	Min, Max time.Duration
+	last     time.Duration
 }
 
 // Wait pauses, or returns the context's error.
 func (b *Backoff) Wait(ctx context.Context) error {
-	b.last = min(max(b.First, 2*b.last), b.Longest)
+	b.last = min(max(b.Min, 2*b.last), b.Max)
 	select {
 	case <-time.After(b.last - rand.N(b.last/2)):
 		return nil

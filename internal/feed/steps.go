@@ -35,19 +35,19 @@ type Edit struct {
 // to follow one of the round's rows with an edit goes in the next round.
 type round struct {
 	updates []*update
-	byTurn  map[turn]*update
+	byKey   map[updateKey]*update
 	rows    []*Change
 }
 
 // An UPDATE changes a record once, so the nth member that a record loses is in the nth UPDATE.
-type turn struct {
+type updateKey struct {
 	column  *catalog.Column
 	removes bool
 	n       int
 }
 
 type update struct {
-	turn
+	updateKey
 	keys, members []string
 }
 
@@ -55,7 +55,7 @@ type update struct {
 type progress struct {
 	round  int
 	hasRow bool
-	edits  map[turn]int
+	edits  map[updateKey]int
 }
 
 // plan returns few steps with the effect that the changes have one after another.
@@ -108,21 +108,21 @@ func (c *Change) checkEdits() error {
 
 func (r *round) addEdits(change *Change, record *progress) {
 	for _, edit := range change.Edits {
-		if r.byTurn == nil {
-			r.byTurn = map[turn]*update{}
+		if r.byKey == nil {
+			r.byKey = map[updateKey]*update{}
 		}
-		t := turn{column: edit.Column, removes: edit.Removes}
+		t := updateKey{column: edit.Column, removes: edit.Removes}
 		if edit.Removes {
 			if record.edits == nil {
-				record.edits = map[turn]int{}
+				record.edits = map[updateKey]int{}
 			}
 			record.edits[t]++
 			t.n = record.edits[t]
 		}
-		u := r.byTurn[t]
+		u := r.byKey[t]
 		if u == nil {
-			u = &update{turn: t}
-			r.byTurn[t], r.updates = u, append(r.updates, u)
+			u = &update{updateKey: t}
+			r.byKey[t], r.updates = u, append(r.updates, u)
 		}
 		u.keys, u.members = append(u.keys, string(change.Key)), append(u.members, edit.Member)
 	}

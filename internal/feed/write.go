@@ -40,7 +40,7 @@ func (c *Conn) Write(ctx context.Context, b Batch) (Outcome, error) {
 	var outcome Outcome
 	err := c.transact(ctx, func() error {
 		outcome = Outcome{}
-		if err := c.sift(ctx, &b, 0, len(b.Changes), &outcome); err != nil || b.BeforeCommit == nil {
+		if err := c.writeOrBisect(ctx, &b, 0, len(b.Changes), &outcome); err != nil || b.BeforeCommit == nil {
 			return err
 		}
 		return b.BeforeCommit(outcome)
@@ -48,9 +48,9 @@ func (c *Conn) Write(ctx context.Context, b Batch) (Outcome, error) {
 	return outcome, err
 }
 
-// sift applies a range of changes, or else each half of it. Only the server knows all the reasons to
+// writeOrBisect applies a range of changes, or else each half of it. Only the server knows all the reasons to
 // refuse a record, and some of its errors, such as that of a unique index, name no line.
-func (c *Conn) sift(ctx context.Context, b *Batch, from, to int, outcome *Outcome) error {
+func (c *Conn) writeOrBisect(ctx context.Context, b *Batch, from, to int, outcome *Outcome) error {
 	if from == to || b.StopAtRefusal && outcome.Refused != nil {
 		return nil
 	}
@@ -62,17 +62,17 @@ func (c *Conn) sift(ctx context.Context, b *Batch, from, to int, outcome *Outcom
 	case err == nil:
 		outcome.Steps = append(outcome.Steps, steps...)
 		return nil
-	case !blamesData(err):
+	case !isDataError(err):
 		return err
 	case to-from == 1:
 		outcome.Refused = append(outcome.Refused, Refusal{from, withoutLine(err)})
 		return nil
 	}
 	middle := (from + to) / 2
-	if err := c.sift(ctx, b, from, middle, outcome); err != nil {
+	if err := c.writeOrBisect(ctx, b, from, middle, outcome); err != nil {
 		return err
 	}
-	return c.sift(ctx, b, middle, to, outcome)
+	return c.writeOrBisect(ctx, b, middle, to, outcome)
 }
 
 // try runs all the steps or none, and leaves the transaction usable if the data is at fault.
@@ -84,7 +84,7 @@ func (c *Conn) try(ctx context.Context, steps []replay.Step) error {
 	if err == nil {
 		return c.Exec(ctx, "RELEASE part")
 	}
-	if blamesData(err) {
+	if isDataError(err) {
 		if err := c.Exec(ctx, "ROLLBACK TO part; RELEASE part"); err != nil {
 			return err
 		}

@@ -16,10 +16,10 @@ const (
 
 	headBytes     = 9
 	checksumBytes = 4
-	// dataBytes is the most that we put in a data frame, and frameBytes the most that a server takes
+	// maxDataBytes is the most that we put in a data frame, and maxFrameBytes the most that a server takes
 	// as a statement.
-	dataBytes  = 1 << 20
-	frameBytes = 256 << 20
+	maxDataBytes  = 1 << 20
+	maxFrameBytes = 256 << 20
 )
 
 type kind byte

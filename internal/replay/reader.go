@@ -60,7 +60,7 @@ func (r *reader) next() {
 	}
 	head := r.body.Bytes()
 	r.kind = kind(head[0])
-	if size := binary.BigEndian.Uint32(head[1:]); size > frameBytes {
+	if size := binary.BigEndian.Uint32(head[1:]); size > maxFrameBytes {
 		r.err = r.damaged("a frame is too long")
 	} else if r.take(int(size) + checksumBytes) {
 		r.verify()

@@ -63,7 +63,7 @@ func (r *Recorder) add(steps ...Step) {
 type dataWriter struct{ *Recorder }
 
 func (w dataWriter) Write(data []byte) (int, error) {
-	for part := range slices.Chunk(data, dataBytes) {
+	for part := range slices.Chunk(data, maxDataBytes) {
 		if err := w.frame(dataFrame, part); err != nil {
 			return 0, err
 		}

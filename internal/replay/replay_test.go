@@ -108,7 +108,7 @@ func TestDamageIsFound(t *testing.T) {
 
 func TestRefusedBatchEndsTheReplay(t *testing.T) {
 	var log bytes.Buffer
-	r, long := NewRecorder(&log), strings.Repeat("x", 2*dataBytes+1)
+	r, long := NewRecorder(&log), strings.Repeat("x", 2*maxDataBytes+1)
 	err := errors.Join(r.Batch([]Step{{SQL: "copy", Data: []byte(long)}}), r.Batch([]Step{{SQL: "a"}, {SQL: "bad"}}),
 		r.Batch([]Step{{SQL: "b"}}))
 	if err != nil {

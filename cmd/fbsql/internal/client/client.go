@@ -16,7 +16,7 @@ import (
 const (
 	connectTimeout = 10 * time.Second
 	cancelTimeout  = 3 * time.Second
-	goodbyeTimeout = 100 * time.Millisecond
+	closeTimeout   = 100 * time.Millisecond
 )
 
 // ErrLost marks an error after which the connection is of no more use.
@@ -82,7 +82,7 @@ func (c *Conn) Cancel() error {
 // Close ends the session. A statement that is still running fails with ErrLost.
 func (c *Conn) Close() {
 	// The goodbye is a courtesy, so its errors do not matter.
-	_ = c.pg.Conn().SetWriteDeadline(time.Now().Add(goodbyeTimeout))
+	_ = c.pg.Conn().SetWriteDeadline(time.Now().Add(closeTimeout))
 	_ = c.send(&pgproto3.Terminate{})
 	c.pg.Conn().Close()
 }

@@ -29,13 +29,13 @@ type Date struct {
 // firstYear is POSIX's: 68 is 2068, and 69 is 1969.
 const firstYear = 1969
 
-// longestDate leaves room for a weekday, a clock and a zone's name.
-const longestDate = 100
+// maxDateBytes leaves room for a weekday, a clock and a zone's name.
+const maxDateBytes = 100
 
 // ReadDate reads 2024-01-31, 2024/1/31, 31/1/2024, 1-31-2024, 31.01.2024, 31 Jan 2024 and
 // January 31st, 2024. It does not check the clock.
 func ReadDate(text string) (Date, bool) {
-	if len(text) < len("1/1/24") || len(text) > longestDate {
+	if len(text) < len("1/1/24") || len(text) > maxDateBytes {
 		return Date{}, false
 	}
 	var parts [3]datePart

@@ -26,14 +26,14 @@ type Number struct {
 const (
 	currencies = "$€£¥"
 	// A plus before this many digits starts a telephone number.
-	phoneDigits = 8
+	minPhoneDigits = 8
 )
 
 var lookAlikes = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'")
 
 // ReadNumber reads text in which mark, a point or a comma, comes before the fraction.
 func ReadNumber(text string, mark byte) (Number, bool) {
-	if n, ok := readUsual(text); ok && (mark == '.' || n.Places == 0) {
+	if n, ok := readPlain(text); ok && (mark == '.' || n.Places == 0) {
 		return n, true
 	}
 	if !mayBeNumber(text) {
@@ -60,8 +60,8 @@ func ReadNumber(text string, mark byte) (Number, bool) {
 	if marked {
 		whole += "." + fraction
 	}
-	n, ok := readUsual(strings.TrimPrefix(sign, "+") + whole)
-	n.Currency, n.Code = currency, n.Code || sign == "+" && !marked && n.Digits >= phoneDigits
+	n, ok := readPlain(strings.TrimPrefix(sign, "+") + whole)
+	n.Currency, n.Code = currency, n.Code || sign == "+" && !marked && n.Digits >= minPhoneDigits
 	return n, ok
 }
 
@@ -111,7 +111,7 @@ func ungroup(whole string, mark byte) (string, bool) {
 	return strings.Join(groups, ""), true
 }
 
-func readUsual(text string) (Number, bool) {
+func readPlain(text string) (Number, bool) {
 	n, i := Number{Text: text}, 0
 	if strings.HasPrefix(text, "-") {
 		i++

@@ -148,7 +148,7 @@ func (c *consumer) define(ctx context.Context, want *catalog.Relation) (table *c
 }
 
 func newBackoff() feed.Backoff {
-	return feed.Backoff{First: 50 * time.Millisecond, Longest: 5 * time.Second}
+	return feed.Backoff{Min: 50 * time.Millisecond, Max: 5 * time.Second}
 }
 
 const forever = time.Duration(1<<63 - 1)
