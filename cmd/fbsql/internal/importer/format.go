@@ -118,7 +118,7 @@ func columnError(s *source, from tabular.Column, line int64, err error) error {
 	return s.Place(line, fmt.Errorf("column %s: %w", headingOf(from), err))
 }
 
-// fileVote joins the votes of the file's columns that are all numbers or all dates.
+// fileVote adds up the votes of the file's columns that are all numbers or all dates.
 func fileVote(s *source, of func(*columnStats) vote) (all vote) {
 	for i := range s.stats {
 		e := &s.stats[i]
@@ -129,84 +129,116 @@ func fileVote(s *source, of func(*columnStats) vote) (all vote) {
 	return all
 }
 
-func (j *job) markOf(s *source, from tabular.Column, whole bool) (DecimalMark, error) {
-	const hint = "Choose with --decimal-mark point or --decimal-mark comma."
-	choices := [2]DecimalMark{Point, Comma}
-	e := s.statsOf(from)
-	v := e.mark
-	way, clear := v.winner()
+// A voteResult says what chose between two formats of a column.
+type voteResult int
+
+const (
+	chosenByColumn voteResult = iota
+	chosenByFile
+	// conflicting means that the column has values that need each format.
+	conflicting
+	// undecided means that the formats give different values, and nothing in the file chooses one.
+	undecided
+)
+
+// countVotes chooses between two formats by a column's own values, or else by the file's other columns.
+// If no value depends on the choice, it is the first format.
+func countVotes(s *source, from tabular.Column, of func(*columnStats) vote) (choice int, result voteResult) {
+	own := of(s.statsOf(from))
+	choice, ok := own.winner()
 	switch {
-	case j.DecimalMark != "":
-		return j.DecimalMark, nil
-	case clear:
-		return choices[way], nil
-	case v.only[0].count > 0:
-		return "", columnError(s, from, v.only[1].line,
-			ambiguityError("%q has a decimal comma, but %q on line %d has a decimal point",
-				v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
-	case v.either.count == 0:
-		return Point, nil
+	case ok:
+		return choice, chosenByColumn
+	case own.only[0].count > 0:
+		return 0, conflicting
+	case own.either.count == 0:
+		return 0, chosenByColumn
 	}
-	others := fileVote(s, func(e *columnStats) vote { return e.mark })
-	way, clear = others.winner()
-	if clear {
-		return choices[way], nil
+	all := fileVote(s, of)
+	if choice, ok := all.winner(); ok {
+		return choice, chosenByFile
 	}
-	if s.Delimiter != ';' && others.only[1].count == 0 && whole == (e.separated[0].count > 0) {
-		if e.numbers[0].traits&(padded|noPlace) == padded|noPlace && !whole {
-			j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma", s.Name,
-				headingOf(from), v.either.text)
-		}
-		return Point, nil
-	}
-	return "", columnError(s, from, v.either.line,
-		ambiguityError("the mark in %q could stand before a fraction or between thousands", v.either.text).WithHint(hint))
+	return 0, undecided
 }
 
+// markOf chooses the decimal mark of a column. isInteger says that it is loaded into an integer type.
+func (j *job) markOf(s *source, from tabular.Column, isInteger bool) (DecimalMark, error) {
+	const hint = "Choose with --decimal-mark point or --decimal-mark comma."
+	if j.DecimalMark != "" {
+		return j.DecimalMark, nil
+	}
+	markVote := func(e *columnStats) vote { return e.mark }
+	e := s.statsOf(from)
+	choice, result := countVotes(s, from, markVote)
+	switch result {
+	case chosenByColumn, chosenByFile:
+		return [...]DecimalMark{Point, Comma}[choice], nil
+	case conflicting:
+		point, comma := e.mark.only[0], e.mark.only[1]
+		err := ambiguityError("%q has a decimal comma, but %q on line %d has a decimal point",
+			comma.text, point.text, point.line)
+		return "", columnError(s, from, comma.line, err.WithHint(hint))
+	}
+	// With a decimal point, 1,234 is an integer and 1.234 is not. That is assumed if it suits the column's type.
+	mayUseCommas := s.Delimiter == ';' || fileVote(s, markVote).only[1].count > 0
+	pointSuitsType := isInteger == (e.separated[0].count > 0)
+	if mayUseCommas || !pointSuitsType {
+		err := ambiguityError("the mark in %q could stand before a fraction or between thousands", e.mark.either.text)
+		return "", columnError(s, from, e.mark.either.line, err.WithHint(hint))
+	}
+	if e.numbers[0].mayBeThousands() && !isInteger {
+		j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma",
+			s.Name, headingOf(from), e.mark.either.text)
+	}
+	return Point, nil
+}
+
+// orderOf chooses the order of day, month and year in a column.
 func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	const hint = "Choose with --date-order dmy or --date-order mdy."
-	choices := [2]DateOrder{DayFirst, MonthFirst}
 	if j.DateOrder != "" {
 		return j.DateOrder, nil
 	}
+	if err := j.checkYearIsLast(s, from); err != nil {
+		return "", err
+	}
+	v := s.statsOf(from).order
+	choice, result := countVotes(s, from, func(e *columnStats) vote { return e.order })
+	order := [...]DateOrder{DayFirst, MonthFirst}[choice]
+	switch result {
+	case chosenByFile:
+		j.note("%s: column %s is read as %s, like the other dates", s.Name, headingOf(from), order)
+	case conflicting:
+		day, month := v.only[0], v.only[1]
+		err := ambiguityError("%q has the month first, but %q on line %d has the day first",
+			month.text, day.text, day.line)
+		return "", columnError(s, from, month.line, err.WithHint(hint))
+	case undecided:
+		err := ambiguityError("%q could have the day or the month first, and no other date tells which", v.either.text)
+		return "", columnError(s, from, v.either.line, err.WithHint(hint))
+	}
+	return order, nil
+}
+
+// checkYearIsLast fails, or prints a note, if a column's dates could start with a year of two digits.
+func (j *job) checkYearIsLast(s *source, from tabular.Column) error {
+	const hint = "Choose with --date-order ymd, dmy or mdy."
 	e := s.statsOf(from)
-	if year := e.year; year.only[0].count == 0 {
-		switch {
-		case year.only[1].count > 0: // or it is a mistyped day
-			return "", columnError(s, from, year.only[1].line,
-				ambiguityError("%q is a date only with the year first", year.only[1].text).
-					WithHint("Choose with --date-order ymd, dmy or mdy."))
-		case year.either.count == 0, fileVote(s, func(e *columnStats) vote { return e.year }).only[0].count > 0:
-		case e.dashed:
-			return "", columnError(s, from, year.either.line,
-				ambiguityError("%q could have the year first or last", year.either.text).
-					WithHint("Choose with --date-order ymd, dmy or mdy."))
-		case e.order.only[0].count+e.order.only[1].count > 0: // otherwise the order is in doubt anyway
-			j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that", s.Name,
-				headingOf(from), year.either.text)
-		}
-	}
-	v := e.order
-	way, clear := v.winner()
+	last, first, either := e.year.only[0], e.year.only[1], e.year.either
 	switch {
-	case clear:
-		return choices[way], nil
-	case v.only[0].count > 0:
-		return "", columnError(s, from, v.only[1].line,
-			ambiguityError("%q has the month first, but %q on line %d has the day first",
-				v.only[1].text, v.only[0].text, v.only[0].line).WithHint(hint))
-	case v.either.count == 0:
-		return DayFirst, nil
+	case last.count > 0:
+	case first.count > 0: // The year is not assumed to be first, since this could be a mistyped day.
+		err := ambiguityError("%q is a date only with the year first", first.text)
+		return columnError(s, from, first.line, err.WithHint(hint))
+	case either.count == 0, fileVote(s, func(e *columnStats) vote { return e.year }).only[0].count > 0:
+	case e.dashed:
+		err := ambiguityError("%q could have the year first or last", either.text)
+		return columnError(s, from, either.line, err.WithHint(hint))
+	case e.order.only[0].count+e.order.only[1].count > 0: // Otherwise day and month are ambiguous anyway.
+		j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that",
+			s.Name, headingOf(from), either.text)
 	}
-	others := fileVote(s, func(e *columnStats) vote { return e.order })
-	way, clear = others.winner()
-	if clear {
-		j.note("%s: column %s is read as %s, like the other dates", s.Name, headingOf(from), choices[way])
-		return choices[way], nil
-	}
-	return "", columnError(s, from, v.either.line,
-		ambiguityError("%q could have the day or the month first, and no other date tells which", v.either.text).
-			WithHint(hint))
+	return nil
 }
 
 const separatorHint = "Name the separator with --set-separator, or keep each value whole with --set-separator none."

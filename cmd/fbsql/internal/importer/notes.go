@@ -75,8 +75,6 @@ func (j *job) noteType(f *field, counted numbers) {
 	}
 }
 
-func (f *numbers) mayBeVersions() bool { return f.traits&(padded|onePlace) == padded|onePlace }
-
 // noteHeader tells of a header that nothing sets apart from the rows.
 func (j *job) noteHeader(s *source) {
 	if s.Format == tabular.CSV && j.Layout.Names == nil && j.Layout.HeaderLine == 0 && j.Key == "" && j.fieldNamed("id") == nil && j.fieldNamed("_id") == nil &&

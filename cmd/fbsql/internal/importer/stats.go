@@ -157,6 +157,12 @@ func (f *numbers) merge(o numbers) {
 
 func (f *numbers) areIDs() bool { return f.places == 0 && f.traits&^noPlace == 0 && f.currency == 0 }
 
+// mayBeVersions reports whether there are numbers like both 1.1 and 1.10.
+func (f *numbers) mayBeVersions() bool { return f.traits&(padded|onePlace) == padded|onePlace }
+
+// mayBeThousands reports whether there are numbers like both 500 and 1.000.
+func (f *numbers) mayBeThousands() bool { return f.traits&(padded|noPlace) == padded|noPlace }
+
 // members describes the members of a column's lists.
 type members struct {
 	count   int64
