@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/importer/infer"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/format/records"
 	"fbsql/internal/sqlerr"
@@ -93,7 +94,7 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 		}
 		switch {
 		case err != nil:
-			return nil, &cellError{f.from, shorten(strings.Clone(cell.Text)), err}
+			return nil, &cellError{f.from, infer.Shorten(strings.Clone(cell.Text)), err}
 		case null:
 			line = append(line, copyNull...)
 		default:
@@ -114,7 +115,7 @@ func (c *converter) normalizePairMember(f *route, member tabular.Cell, row *tabu
 	}
 	switch {
 	case err != nil:
-		return "", false, &cellError{f.time.from, shorten(strings.Clone(written.Text)), err}
+		return "", false, &cellError{f.time.from, infer.Shorten(strings.Clone(written.Text)), err}
 	case member.Kind == tabular.Null:
 		return "", false, sqlerr.New(sqlerr.NullValueNotAllowed, "the member is missing")
 	case !f.to.Type.IsList():
@@ -153,7 +154,7 @@ type cellError struct {
 func (e *cellError) Unwrap() error { return e.err }
 
 func (e *cellError) Error() string {
-	const maxMessageBytes = 3 * maxShownBytes // a message may quote the value whole
+	const maxMessageBytes = 3 * infer.MaxShownBytes // a message may quote the value whole
 	message := e.err.Error()
 	if len(message) > maxMessageBytes {
 		message = strings.ToValidUTF8(message[:maxMessageBytes], "") + "..."

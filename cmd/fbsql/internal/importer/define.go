@@ -5,11 +5,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/importer/infer"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/feed"
@@ -21,21 +21,21 @@ import (
 // maxNameBytes is the length of the longest name.
 const maxNameBytes = 63
 
-// A field is a column of the table to be, with where each file has it.
+// A field is a column of the table that is being inferred.
 type field struct {
-	name, heading string
-	declared      string
-	// chosen says that the user gave the type.
-	chosen bool
-	// whole says that each value is one member, whatever it holds.
-	whole   bool
+	infer.Column
+	// typeGiven says that the user gave the type with --type.
+	typeGiven bool
+	// unsplit says that each value is one member of a set, even if it contains a separator.
+	unsplit bool
+	// columns has the field's column in each file that has one.
 	columns map[*source]tabular.Column
-	stats   columnStats
 }
 
 // define settles the table, and the statement that makes it.
 func (j *job) define(ctx context.Context) (err error) {
-	if saved := j.sources[0].Definition; saved != "" && j.Key == "" && !j.NoKey && len(j.Types)+len(j.Rename)+len(j.Ignore) == 0 {
+	reshaped := j.Key != "" || j.NoKey || len(j.Types)+len(j.Rename)+len(j.Ignore) > 0
+	if saved := j.sources[0].Definition; saved != "" && !reshaped {
 		if j.table, err = feed.ParseTable(saved); err != nil {
 			return j.sources[0].Place(0, fmt.Errorf("its table's definition cannot be used: %w", err))
 		}
@@ -72,7 +72,7 @@ func (j *job) define(ctx context.Context) (err error) {
 func (j *job) create(fields []*field) (err error) {
 	lines := make([]string, len(fields))
 	for i, f := range fields {
-		lines[i] = "  " + quote.Name(f.name) + " " + f.declared
+		lines[i] = "  " + quote.Name(f.Name) + " " + f.Type.String()
 	}
 	j.definition = "CREATE TABLE " + quote.Name(j.Table) + " (\n" + strings.Join(lines, ",\n") + "\n);"
 	j.table, err = feed.ParseTable(j.definition)
@@ -97,7 +97,7 @@ func (j *job) collectFields() error {
 			}
 			f := j.fieldFor(s, column)
 			f.columns[s] = column
-			f.stats.merge(s.statsOf(column))
+			f.Stats.Merge(s.statsOf(column))
 		}
 	}
 	if len(j.fields) == 0 {
@@ -120,10 +120,11 @@ func (j *job) fieldFor(s *source, column tabular.Column) *field {
 	}
 	for n, suffix := 1, ""; ; n, suffix = n+1, fmt.Sprintf("_%d", n+1) {
 		name := strings.ToValidUTF8(base[:min(len(base), maxNameBytes-len(suffix))], "") + suffix
-		i := slices.IndexFunc(j.fields, func(f *field) bool { return f.name == name })
+		i := slices.IndexFunc(j.fields, func(f *field) bool { return f.Name == name })
 		if i < 0 {
-			j.fields = append(j.fields, &field{name: name, heading: heading, columns: map[*source]tabular.Column{}})
-			return j.fields[len(j.fields)-1]
+			f := &field{Column: infer.Column{Name: name, Heading: heading}, columns: map[*source]tabular.Column{}}
+			j.fields = append(j.fields, f)
+			return f
 		}
 		if _, taken := j.fields[i].columns[s]; !taken {
 			return j.fields[i]
@@ -133,20 +134,22 @@ func (j *job) fieldFor(s *source, column tabular.Column) *field {
 }
 
 func (j *job) fieldNamed(name string) *field {
-	if i := slices.IndexFunc(j.fields, func(f *field) bool { return f.name == name || matchesHeading(name, f.heading) }); i >= 0 {
-		return j.fields[i]
+	for _, f := range j.fields {
+		if f.Name == name || matchesHeading(name, f.Heading) {
+			return f
+		}
 	}
 	return nil
 }
 
 // checkFirstRow stops at a row of units or further headings, which would make every column text.
 func (j *job) checkFirstRow(s *source) error {
-	var odd []sample
+	var odd []infer.Sample
 	for _, column := range j.columnsOf(s) {
 		e := s.statsOf(column)
-		typed := max(e.numbers[0].count, e.numbers[1].count) + e.dates + e.trues + e.falses
-		if e.words.count == 1 && e.words.line == s.firstLine && typed > 1 {
-			odd = append(odd, e.words)
+		typed := max(e.Numbers[0].Count, e.Numbers[1].Count) + e.Dates + e.Bools()
+		if e.Words.Count == 1 && e.Words.Line == s.firstLine && typed > 1 {
+			odd = append(odd, e.Words)
 		}
 	}
 	if len(odd) < 2 || s.Format != tabular.CSV || j.Layout.DataLine > 0 {
@@ -154,78 +157,56 @@ func (j *job) checkFirstRow(s *source) error {
 	}
 	return s.Place(s.firstLine,
 		ambiguityError("the first row looks like units or more headings: it has %q and %q where other rows have no words",
-			odd[0].text, odd[1].text).
+			odd[0].Text, odd[1].Text).
 			WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
 }
 
-var datedName = regexp.MustCompile(`(^|_)(date|datum|day|time|timestamp|created|updated)(_|$)|_(at|on)$`)
-
-// excelDigits is the length of a spreadsheet's number for a day from 1927 to 2173.
-const excelDigits = 5
-
-func (j *job) chooseType(f *field) (err error) {
-	f.declared, f.chosen = lookUp(j.Types, f.heading)
-	if !f.chosen {
-		f.declared, f.chosen = lookUp(j.Types, f.name)
+func (j *job) chooseType(f *field) error {
+	text, given := lookUp(j.Types, f.Heading)
+	if !given {
+		text, given = lookUp(j.Types, f.Name)
 	}
-	if f.chosen {
-		if table, err := feed.ParseTable("CREATE TABLE t (c " + f.declared + ")"); err != nil || len(table.Columns) != 1 || strings.Contains(f.declared, ";") {
-			return fmt.Errorf("--type %s: %q is not a type", f.heading, f.declared)
-		}
-		return nil
+	if !given {
+		return j.inferType(f)
 	}
-	e := &f.stats
-	var counted numbers
+	t, valid := infer.ParseType(text)
+	if !valid {
+		return fmt.Errorf("--type %s: %q is not a type", f.Heading, text)
+	}
+	f.Type, f.typeGiven = t, true
+	return nil
+}
+
+// inferType takes the type that a file declares, or else chooses one by the values of all files. Each file may
+// have its own decimal mark.
+func (j *job) inferType(f *field) error {
+	options := infer.Options{SetSeparator: j.SetSeparator, HasDecimalMark: j.DecimalMark != ""}
+	var numbers infer.Numbers
 	for _, s := range j.sources {
 		column, ok := f.columns[s]
 		if !ok {
 			continue
 		}
-		f.declared = declaredType(column.Type, e)
-		if f.declared != "" {
-			j.noteType(f, counted)
+		if notes, ok := f.UseFileType(column.Type, options); ok {
+			j.noteAll(notes)
 			return nil
 		}
-		own := s.statsOf(column)
-		if e.words.count+e.lists+e.dates == 0 && own.numbers[0].count+own.numbers[1].count > 0 {
-			mark, err := j.markOf(s, column, false)
-			if err != nil {
-				return err
-			}
-			counted.merge(own.numbers[mark.index()])
-			if mark == Comma && own.separated[0].count > 0 && s.Delimiter != ';' && j.DecimalMark == "" {
-				j.note("%s: column %s is read as numbers with decimal commas; for sets add --type %s=idset", s.Name,
-					f.heading, f.name)
-			}
+		stats := s.statsOf(column)
+		if !f.Stats.MayBeNumeric() || stats.Numbers[0].Count+stats.Numbers[1].Count == 0 {
+			continue
+		}
+		mark, err := j.markOf(s, column, false)
+		if err != nil {
+			return err
+		}
+		numbers.Merge(stats.Numbers[mark.index()])
+		if mark == Comma && stats.Separated[0].Count > 0 && s.Delimiter != ';' && j.DecimalMark == "" {
+			j.note("%s: column %s is read as numbers with decimal commas; for sets add --type %s=idset",
+				s.Name, f.Heading, f.Name)
 		}
 	}
-	if j.DecimalMark != "" && e.words.count+e.lists+e.dates+e.trues+e.falses == 0 && counted.count > 0 {
-		counted.count = e.values.count - e.missing.count - e.notFinite // what the flag cannot read is a bad value
-	}
-	f.declared = e.typeWith(counted, j.SetSeparator)
-	if counted.mayBeVersions() && versionName.MatchString(f.name) {
-		f.declared = "string"
-	}
-	j.noteType(f, counted)
-	present := e.values.count - e.missing.count
-	switch {
-	case f.declared == "string" && e.words.count > 0 && 2*e.words.count < present:
-		j.note("column %s is text because of %q on line %d; --type %s=TYPE overrules that", f.heading, e.words.text,
-			e.words.line, f.name)
-	case counted.count == present && counted.currency != 0 && f.declared != "string":
-		j.note("column %s: currency signs are dropped; --type %s=string keeps them", f.heading, f.name)
-	case counted.count == present && counted.digits == excelDigits && datedName.MatchString(f.name):
-		j.note("column %s is read as numbers; if they are a spreadsheet's dates, add --type %s=timestamp --date-numbers excel", f.heading, f.name)
-	case f.declared != "string" && f.declared != "stringset" && e.missing.text != "":
-		j.note("column %s: %q is read as NULL", f.heading, e.missing.text)
-	}
+	j.noteAll(f.ChooseType(numbers, options))
 	return nil
-}
-
-// isID reports whether a field's values could be keys or members of type ID.
-func (f *field) isID() bool {
-	e := &f.stats
-	return f.declared == "id" || f.declared == "int" && (e.numbers[0].traits|e.numbers[1].traits)&negative == 0
 }
 
 func (j *job) chooseKey(ctx context.Context) error {
@@ -233,14 +214,14 @@ func (j *job) chooseKey(ctx context.Context) error {
 	switch {
 	case j.NoKey:
 		if key != nil && j.fieldNamed("id") == nil {
-			key.name = "id"
+			key.Name = "id"
 		} else if key != nil {
-			key.name = "source_id"
+			key.Name = "source_id"
 		}
 		return nil
 	case key == nil && j.Key != "":
 		return sqlerr.New(sqlerr.UndefinedColumn, "no file has a column %q for --key", j.Key)
-	case key != nil && key.name != catalog.KeyName && j.fieldNamed(catalog.KeyName) != nil:
+	case key != nil && key.Name != catalog.KeyName && j.fieldNamed(catalog.KeyName) != nil:
 		return ambiguityError("there is a column _id besides the key").WithHint("Rename it with --map _id=NAME.")
 	case key == nil:
 		key, named = j.likelyKey()
@@ -248,21 +229,21 @@ func (j *job) chooseKey(ctx context.Context) error {
 	if key == nil {
 		return nil
 	}
-	declared := "string"
-	if key.isID() {
-		declared = "id"
-	} else if key.chosen {
-		declared = key.declared
+	keyType := infer.String
+	if key.IsID() {
+		keyType = infer.ID
+	} else if key.typeGiven {
+		keyType = key.Type
 	}
-	keys, err := j.keyRoutes(ctx, key, declared)
+	keys, err := j.keyRoutes(ctx, key, keyType)
 	repeated := false
-	if err == nil && key.stats.unordered {
+	if err == nil && key.Stats.Unordered {
 		repeated, err = j.keysRepeat(ctx, keys)
 	}
 	if err != nil || !named && !repeated {
 		return err
 	}
-	key.name, key.declared = catalog.KeyName, declared
+	key.Name, key.Type = catalog.KeyName, keyType
 	if repeated {
 		return j.mergeIntoSets(ctx, key, keys)
 	}
@@ -277,25 +258,27 @@ func (j *job) likelyKey() (key *field, named bool) {
 		rows += s.rows
 	}
 	fits := func(f *field) bool {
-		return (f.isID() || f.declared == "string") && (f.stats.values.count == rows || j.SkipBad) &&
-			(f.declared == "string" || f.stats.missing.count == 0)
+		inEveryRow := f.Stats.Values.Count == rows || j.SkipBad
+		return inEveryRow && (f.Type.Is(infer.String) || f.IsID() && f.Stats.Missing.Count == 0)
 	}
 	key = j.fieldNamed("id")
 	if key != nil && fits(key) {
 		return key, true
 	} else if key != nil {
-		j.note("column %s is not the key, since some rows have no id there", key.heading)
+		j.note("column %s is not the key, since some rows have no id there", key.Heading)
 		return nil, false
 	}
-	if len(j.fields) == 2 && fits(j.fields[0]) && j.fields[1].setType() != "" {
-		return j.fields[0], false
+	if len(j.fields) == 2 && fits(j.fields[0]) {
+		if _, ok := j.fields[1].SetType(); ok {
+			return j.fields[0], false
+		}
 	}
 	return nil, false
 }
 
-func (j *job) keyRoutes(ctx context.Context, key *field, declared string) (map[*source]route, error) {
+func (j *job) keyRoutes(ctx context.Context, key *field, keyType infer.Type) (map[*source]route, error) {
 	to := &catalog.Column{Type: types.Text.Type()}
-	if declared == "id" {
+	if keyType.Is(infer.ID) {
 		to.Type = types.Int8.Type()
 	}
 	keys := map[*source]route{}
@@ -309,73 +292,73 @@ func (j *job) keyRoutes(ctx context.Context, key *field, declared string) (map[*
 	return keys, nil
 }
 
-// setType returns the type of sets of the field's values, unless those are not names of things.
-func (f *field) setType() string {
-	switch {
-	case f.declared == "string":
-		return "stringset"
-	case f.isID() && strings.HasSuffix(f.name, "id"):
-		return "idset"
-	case strings.HasPrefix(f.declared, "idset"), strings.HasPrefix(f.declared, "stringset"):
-		return f.declared
-	}
-	return ""
-}
-
 // mergeIntoSets makes a set of each field in which the rows of one key differ.
 func (j *job) mergeIntoSets(ctx context.Context, key *field, keys map[*source]route) error {
-	others := slices.DeleteFunc(slices.Clone(j.fields), func(f *field) bool { return f == key || f.chosen })
+	others := slices.DeleteFunc(slices.Clone(j.fields), func(f *field) bool { return f == key || f.typeGiven })
 	varying, err := j.varyingFields(ctx, keys, others)
 	if err != nil {
 		return err
 	}
-	j.note("column %s repeats, and the rows of each key become one record; --no-key keeps every row", key.heading)
+	j.note("column %s repeats, and the rows of each key become one record; --no-key keeps every row", key.Heading)
 	for i, f := range others {
 		if !varying[i] {
 			continue
 		}
-		if f.setType() == "" {
-			return j.sources[0].Place(0, ambiguityError("rows with the same %s differ in column %s", key.heading, f.heading).
-				WithHint("Keep every row with --no-key, keep the last value with --type %s=%s, or gather them with --type %[1]s=stringset.",
-					f.name, strings.Fields(f.declared)[0]))
+		setType, ok := f.SetType()
+		if !ok {
+			err := ambiguityError("rows with the same %s differ in column %s", key.Heading, f.Heading)
+			return j.sources[0].Place(0, err.WithHint(
+				"Keep every row with --no-key, keep the last value with --type %s=%s, "+
+					"or gather them with --type %[1]s=stringset.", f.Name, strings.Fields(f.Type.String())[0]))
 		}
-		for _, w := range f.stats.separated {
-			if w.count > 0 && len(j.fields) == 2 && f.declared == f.setType() && f.stats.lists == 0 && j.SetSeparator == "" {
-				return j.sources[0].Place(w.line, oneOrSeveralError(w.text))
+		// In a file of key,member lines, a separator may be part of a member.
+		mayBeUnsplit := len(j.fields) == 2 && f.Type.IsSet() && f.Stats.Lists == 0 && j.SetSeparator == ""
+		for _, list := range f.Stats.Separated {
+			if list.Count > 0 && mayBeUnsplit {
+				return j.sources[0].Place(list.Line, oneOrSeveralError(list.Text))
 			}
 		}
-		f.whole, f.declared = f.declared != f.setType(), f.setType()
+		f.unsplit, f.Type = !f.Type.IsSet(), setType
 	}
 	return nil
 }
 
+// definePairs infers the column that --pairs fills, and the table too if that is missing.
 func (j *job) definePairs() error {
+	first := j.sources[0]
 	var fields [3]*field
 	for i := range fields {
-		f := &field{columns: map[*source]tabular.Column{}}
+		f := &field{Column: infer.Column{Type: infer.String}}
+		fields[i] = f
 		for _, s := range j.sources {
-			f.stats.merge(s.statsOf(s.Columns()[i]))
+			f.Stats.Merge(s.statsOf(s.Columns()[i]))
 		}
-		e := &f.stats
-		fields[i], f.declared = f, "string"
-		if e.numbers[0].count == e.values.count && e.numbers[0].areIDs() {
-			f.declared = "id"
-		} else if i != pairTime && e.words.count == 1 && e.words.line == e.values.line && e.numbers[0].count > 0 && j.Layout.HeaderLine+j.Layout.DataLine == 0 {
-			return j.sources[0].Place(e.words.line, pairsHeadingError(e.words.text, e.words.line))
+		values, words, numbers := f.Stats.Values, f.Stats.Words, f.Stats.Numbers[0]
+		wordAboveNumbers := words.Count == 1 && words.Line == values.Line && numbers.Count > 0
+		if numbers.Count == values.Count && numbers.AreIDs() {
+			f.Type = infer.ID
+		} else if i != pairTime && wordAboveNumbers && j.Layout.HeaderLine+j.Layout.DataLine == 0 {
+			return first.Place(words.Line, pairsHeadingError(words.Text, words.Line))
 		}
 	}
 	member, record := fields[pairMember], fields[pairRecord]
-	if first := j.sources[0].First; first != nil && member.declared == "string" && record.declared == "string" && j.Layout.DataLine == 0 {
-		j.note("%s: %q is read as a pair; if it is a header, add --header-line 1", j.sources[0].Name,
-			shorten(strings.Join(first, ",")))
+	allText := member.Type.Is(infer.String) && record.Type.Is(infer.String)
+	if first.First != nil && allText && j.Layout.DataLine == 0 {
+		j.note("%s: %q is read as a pair; if it is a header, add --header-line 1",
+			first.Name, infer.Shorten(strings.Join(first.First, ",")))
 	}
-	member.name, member.declared, record.name = j.Pairs, member.declared+"set", catalog.KeyName
-	if fields[pairTime].stats.values.count > 0 {
-		member.declared += stampedSuffix
+	member.Name, record.Name = j.Pairs, catalog.KeyName
+	if member.Type.Is(infer.ID) {
+		member.Type = infer.IDSet
+	} else {
+		member.Type = infer.StringSet
+	}
+	if fields[pairTime].Stats.Values.Count > 0 {
+		member.Type = member.Type.WithStamps()
 	}
 	for _, f := range []*field{member, record} {
-		if declared, ok := lookUp(j.Types, f.name); ok {
-			f.declared = declared
+		if text, ok := lookUp(j.Types, f.Name); ok {
+			f.Type, _ = infer.ParseType(text) // create reports an invalid type.
 		}
 	}
 	existing := j.table
@@ -385,7 +368,7 @@ func (j *job) definePairs() error {
 	added := j.table.Columns[1]
 	j.table = existing.Clone()
 	j.table.Columns = append(j.table.Columns, added)
-	j.definition = "ALTER TABLE " + quote.Name(j.Table) + " ADD COLUMN " + quote.Name(member.name) + " " +
-		member.declared + ";"
+	j.definition = fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s %s;",
+		quote.Name(j.Table), quote.Name(member.Name), member.Type)
 	return nil
 }

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
+	"fbsql/cmd/fbsql/internal/importer/infer"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/types"
 )
@@ -56,9 +56,6 @@ type valueFormat struct {
 	zones      map[string]string
 }
 
-// sharedZones are the abbreviations that SQL reads one way and many people another, with SQL's way.
-var sharedZones = map[string]string{"CST": "-06:00", "BST": "+01:00", "AST": "-04:00"}
-
 func (m DecimalMark) index() int {
 	if m == Comma {
 		return 1
@@ -70,7 +67,7 @@ func (m DecimalMark) index() int {
 func (j *job) formatOf(ctx context.Context, s *source, from tabular.Column, as types.Type) (r valueFormat, err error) {
 	r = valueFormat{mark: j.DecimalMark, order: j.DateOrder, separator: j.SetSeparator, dateNumbers: j.DateNumbers,
 		european: s.Delimiter == ';', surveyed: s.surveyed, firstYear: j.FirstYear, zones: j.Zones}
-	if f := j.inferred(s, from); j.Pairs != "" || f != nil && f.whole && r.separator == "" {
+	if f := j.inferred(s, from); j.Pairs != "" || f != nil && f.unsplit && r.separator == "" {
 		r.separator = NoSeparator
 	}
 	switch {
@@ -81,7 +78,7 @@ func (j *job) formatOf(ctx context.Context, s *source, from tabular.Column, as t
 		}
 	case as.Category() == 'N':
 		r.mark, err = j.markOf(s, from, as.IsInteger())
-		if s.statsOf(from).numbers[r.mark.index()].traits&mixedMoney != 0 {
+		if s.statsOf(from).Numbers[r.mark.index()].HaveMixedCurrencies() {
 			j.note("%s: column %s has several currencies, and their signs are dropped", s.Name, headingOf(from))
 		}
 	case isDated(as):
@@ -98,15 +95,15 @@ func (j *job) resolveDates(s *source, from tabular.Column, r *valueFormat) (err 
 	if r.order, err = j.orderOf(s, from); err != nil {
 		return err
 	}
-	if e.shortYear > j.Now.Year() && j.FirstYear == 0 && r.order != YearFirst {
+	if e.ShortYear > j.Now.Year() && j.FirstYear == 0 && r.order != YearFirst {
 		j.note("%s: column %s: the year %02d is read as %d; --first-year %d puts such years in the past", s.Name,
-			headingOf(from), e.shortYear%100, e.shortYear, j.Now.Year()-99)
+			headingOf(from), e.ShortYear%100, e.ShortYear, j.Now.Year()-99)
 	}
-	if e.zone != "" && j.Zones[e.zone] == "" {
-		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.zone,
-			sharedZones[e.zone])
+	if e.Zone != "" && j.Zones[e.Zone] == "" {
+		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.Zone,
+			infer.AmbiguousZones[e.Zone])
 	}
-	r.mayBeHours = e.ambiguous.compact >= e.values.count-e.missing.count-e.dates-e.words.count
+	r.mayBeHours = e.AllNumbersMayBeDates()
 	return nil
 }
 
@@ -119,11 +116,11 @@ func columnError(s *source, from tabular.Column, line int64, err error) error {
 }
 
 // fileVote adds up the votes of the file's columns that are all numbers or all dates.
-func fileVote(s *source, of func(*columnStats) vote) (all vote) {
+func fileVote(s *source, of func(*infer.ColumnStats) infer.Vote) (all infer.Vote) {
 	for i := range s.stats {
 		e := &s.stats[i]
-		if e.words.count == 0 {
-			all.merge(of(e))
+		if e.Words.Count == 0 {
+			all.Merge(of(e))
 		}
 	}
 	return all
@@ -143,19 +140,19 @@ const (
 
 // countVotes chooses between two formats by a column's own values, or else by the file's other columns.
 // If no value depends on the choice, it is the first format.
-func countVotes(s *source, from tabular.Column, of func(*columnStats) vote) (choice int, result voteResult) {
+func countVotes(s *source, from tabular.Column, of func(*infer.ColumnStats) infer.Vote) (choice int, result voteResult) {
 	own := of(s.statsOf(from))
-	choice, ok := own.winner()
+	choice, ok := own.Winner()
 	switch {
 	case ok:
 		return choice, chosenByColumn
-	case own.only[0].count > 0:
+	case own.Only[0].Count > 0:
 		return 0, conflicting
-	case own.either.count == 0:
+	case own.Either.Count == 0:
 		return 0, chosenByColumn
 	}
 	all := fileVote(s, of)
-	if choice, ok := all.winner(); ok {
+	if choice, ok := all.Winner(); ok {
 		return choice, chosenByFile
 	}
 	return 0, undecided
@@ -167,28 +164,28 @@ func (j *job) markOf(s *source, from tabular.Column, isInteger bool) (DecimalMar
 	if j.DecimalMark != "" {
 		return j.DecimalMark, nil
 	}
-	markVote := func(e *columnStats) vote { return e.mark }
+	markVote := func(e *infer.ColumnStats) infer.Vote { return e.Mark }
 	e := s.statsOf(from)
 	choice, result := countVotes(s, from, markVote)
 	switch result {
 	case chosenByColumn, chosenByFile:
 		return [...]DecimalMark{Point, Comma}[choice], nil
 	case conflicting:
-		point, comma := e.mark.only[0], e.mark.only[1]
+		point, comma := e.Mark.Only[0], e.Mark.Only[1]
 		err := ambiguityError("%q has a decimal comma, but %q on line %d has a decimal point",
-			comma.text, point.text, point.line)
-		return "", columnError(s, from, comma.line, err.WithHint(hint))
+			comma.Text, point.Text, point.Line)
+		return "", columnError(s, from, comma.Line, err.WithHint(hint))
 	}
 	// With a decimal point, 1,234 is an integer and 1.234 is not. That is assumed if it suits the column's type.
-	mayUseCommas := s.Delimiter == ';' || fileVote(s, markVote).only[1].count > 0
-	pointSuitsType := isInteger == (e.separated[0].count > 0)
+	mayUseCommas := s.Delimiter == ';' || fileVote(s, markVote).Only[1].Count > 0
+	pointSuitsType := isInteger == (e.Separated[0].Count > 0)
 	if mayUseCommas || !pointSuitsType {
-		err := ambiguityError("the mark in %q could stand before a fraction or between thousands", e.mark.either.text)
-		return "", columnError(s, from, e.mark.either.line, err.WithHint(hint))
+		err := ambiguityError("the mark in %q could stand before a fraction or between thousands", e.Mark.Either.Text)
+		return "", columnError(s, from, e.Mark.Either.Line, err.WithHint(hint))
 	}
-	if e.numbers[0].mayBeThousands() && !isInteger {
+	if e.Numbers[0].MayBeThousands() && !isInteger {
 		j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma",
-			s.Name, headingOf(from), e.mark.either.text)
+			s.Name, headingOf(from), e.Mark.Either.Text)
 	}
 	return Point, nil
 }
@@ -202,20 +199,20 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 	if err := j.checkYearIsLast(s, from); err != nil {
 		return "", err
 	}
-	v := s.statsOf(from).order
-	choice, result := countVotes(s, from, func(e *columnStats) vote { return e.order })
+	v := s.statsOf(from).Order
+	choice, result := countVotes(s, from, func(e *infer.ColumnStats) infer.Vote { return e.Order })
 	order := [...]DateOrder{DayFirst, MonthFirst}[choice]
 	switch result {
 	case chosenByFile:
 		j.note("%s: column %s is read as %s, like the other dates", s.Name, headingOf(from), order)
 	case conflicting:
-		day, month := v.only[0], v.only[1]
+		day, month := v.Only[0], v.Only[1]
 		err := ambiguityError("%q has the month first, but %q on line %d has the day first",
-			month.text, day.text, day.line)
-		return "", columnError(s, from, month.line, err.WithHint(hint))
+			month.Text, day.Text, day.Line)
+		return "", columnError(s, from, month.Line, err.WithHint(hint))
 	case undecided:
-		err := ambiguityError("%q could have the day or the month first, and no other date tells which", v.either.text)
-		return "", columnError(s, from, v.either.line, err.WithHint(hint))
+		err := ambiguityError("%q could have the day or the month first, and no other date tells which", v.Either.Text)
+		return "", columnError(s, from, v.Either.Line, err.WithHint(hint))
 	}
 	return order, nil
 }
@@ -224,19 +221,19 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 func (j *job) checkYearIsLast(s *source, from tabular.Column) error {
 	const hint = "Choose with --date-order ymd, dmy or mdy."
 	e := s.statsOf(from)
-	last, first, either := e.year.only[0], e.year.only[1], e.year.either
+	last, first, either := e.Year.Only[0], e.Year.Only[1], e.Year.Either
 	switch {
-	case last.count > 0:
-	case first.count > 0: // The year is not assumed to be first, since this could be a mistyped day.
-		err := ambiguityError("%q is a date only with the year first", first.text)
-		return columnError(s, from, first.line, err.WithHint(hint))
-	case either.count == 0, fileVote(s, func(e *columnStats) vote { return e.year }).only[0].count > 0:
-	case e.dashed:
-		err := ambiguityError("%q could have the year first or last", either.text)
-		return columnError(s, from, either.line, err.WithHint(hint))
-	case e.order.only[0].count+e.order.only[1].count > 0: // Otherwise day and month are ambiguous anyway.
+	case last.Count > 0:
+	case first.Count > 0: // The year is not assumed to be first, since this could be a mistyped day.
+		err := ambiguityError("%q is a date only with the year first", first.Text)
+		return columnError(s, from, first.Line, err.WithHint(hint))
+	case either.Count == 0, fileVote(s, func(e *infer.ColumnStats) infer.Vote { return e.Year }).Only[0].Count > 0:
+	case e.Dashed:
+		err := ambiguityError("%q could have the year first or last", either.Text)
+		return columnError(s, from, either.Line, err.WithHint(hint))
+	case e.Order.Only[0].Count+e.Order.Only[1].Count > 0: // Otherwise day and month are ambiguous anyway.
 		j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that",
-			s.Name, headingOf(from), either.text)
+			s.Name, headingOf(from), either.Text)
 	}
 	return nil
 }
@@ -249,39 +246,27 @@ func oneOrSeveralError(text string) error {
 
 func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (string, error) {
 	e, found := s.statsOf(from), -1
-	for i, w := range e.separated {
-		if w.count > 0 && found >= 0 && e.arrays == 0 {
-			return "", columnError(s, from, w.line, ambiguityError("either %q or %q could separate members: see %q, and line %d",
-				separators[found], separators[i], w.text, e.separated[found].line).WithHint(separatorHint))
-		} else if w.count > 0 {
+	for i, w := range e.Separated {
+		if w.Count > 0 && found >= 0 && e.Arrays == 0 {
+			return "", columnError(s, from, w.Line, ambiguityError("either %q or %q could separate members: see %q, and line %d",
+				infer.Separators[found], infer.Separators[i], w.Text, e.Separated[found].Line).WithHint(separatorHint))
+		} else if w.Count > 0 {
 			found = i
 		}
 	}
-	if found < 0 || e.arrays > 0 { // where there are real arrays, a string is one member
+	if found < 0 || e.Arrays > 0 { // where there are real arrays, a string is one member
 		return NoSeparator, nil
 	}
-	if key := s.keyRoute(); key != nil && e.prose {
+	if key := s.keyRoute(); key != nil && e.Prose {
 		if repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key}); err != nil {
 			return "", err
-		} else if w := e.separated[found]; repeated {
-			return "", columnError(s, from, w.line, oneOrSeveralError(w.text))
+		} else if w := e.Separated[found]; repeated {
+			return "", columnError(s, from, w.Line, oneOrSeveralError(w.Text))
 		}
 	}
-	if e.prose {
+	if e.Prose {
 		j.note("%s: column %s: values such as %q are split at %q; --set-separator none keeps them whole", s.Name,
-			headingOf(from), e.separated[found].text, separators[found])
+			headingOf(from), e.Separated[found].Text, infer.Separators[found])
 	}
-	return separators[found : found+1], nil
-}
-
-// looksSeparated reports whether a column of text is better taken for sets: it is of short tags, and
-// enough of them have one same separator with no blank after it.
-func (e *columnStats) looksSeparated(separator string) bool {
-	var kinds, lists int64
-	for i, w := range e.separated {
-		if w.count > 0 && (separator == "" || strings.HasPrefix(separator, separators[i:i+1])) {
-			kinds, lists = kinds+1, w.count
-		}
-	}
-	return kinds == 1 && !e.prose && 5*(lists+e.lists) >= e.values.count
+	return infer.Separators[found : found+1], nil
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -228,22 +227,6 @@ func TestBadRows(t *testing.T) {
 	_, err := load(t, columns, file, Options{SkipBad: true, Rejects: filepath.Join(t.TempDir(), "bad"), Log: &log})
 	if err != nil || !strings.Contains(log.String(), "with --decimal-mark comma") {
 		t.Errorf("got error %v and notes %q", err, log.String())
-	}
-}
-
-func TestDuplicatesAreFoundAcrossRuns(t *testing.T) {
-	for _, limit := range []int{7, 1 << 20} {
-		l := &duplicateFinder{maxHashes: limit}
-		for i := range uint64(1000) {
-			key := i % 500 * 0x9e3779b97f4a7c15
-			if err := l.add([]keyValueHash{{key, 1<<columnShift | i%500}, {key, 2<<columnShift | i/999}}); err != nil {
-				t.Fatal(err)
-			}
-		}
-		if found, err := l.varying(t.Context()); err != nil || !maps.Equal(found, map[int]bool{2: true}) {
-			t.Errorf("with runs of %d: %v, %v", limit, found, err)
-		}
-		l.close()
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/importer/infer"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/quote"
@@ -103,11 +104,11 @@ func (j *job) matchHeadings(s *source) error {
 	for _, column := range columns {
 		target := j.columnFor(headingOf(column))
 		if f := j.inferred(s, column); f != nil {
-			target = j.table.Column(f.name)
+			target = j.table.Column(f.Name)
 		}
 		if target == nil {
 			// A key that is null throughout, where others have an object, is no column.
-			if s.Format != tabular.NDJSON || !s.surveyed || s.statsOf(column).values.count > 0 && !s.isEmptyContainer(column) {
+			if s.Format != tabular.NDJSON || !s.surveyed || s.statsOf(column).Values.Count > 0 && !s.isEmptyContainer(column) {
 				unmatched = append(unmatched, column)
 			}
 			continue
@@ -159,7 +160,7 @@ func listHeadings(columns []tabular.Column) string {
 	const maxHeadings = 12
 	var names []string
 	for _, column := range columns[:min(maxHeadings, len(columns))] {
-		names = append(names, `"`+shorten(headingOf(column))+`"`)
+		names = append(names, `"`+infer.Shorten(headingOf(column))+`"`)
 	}
 	if len(columns) > maxHeadings {
 		names = append(names, "...")

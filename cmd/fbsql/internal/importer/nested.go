@@ -33,7 +33,7 @@ func (j *job) checkNesting(s *source) error {
 // isEmptyContainer reports whether a key of JSON is null or [] wherever it does not hold objects.
 func (s *source) isEmptyContainer(column tabular.Column) bool {
 	e := s.statsOf(column)
-	return s.Format == tabular.NDJSON && e.values.count == e.arrays && e.members.count == 0 &&
+	return s.Format == tabular.NDJSON && e.Values.Count == e.Arrays && e.Members() == 0 &&
 		slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool {
 			return strings.HasPrefix(c.Name, column.Name+".")
 		})

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"fbsql/cmd/fbsql/internal/importer/infer"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
 	"fbsql/internal/sqlerr"
@@ -62,7 +63,7 @@ func (r *valueFormat) normalizeScalar(t types.Type, kind tabular.Kind, text stri
 }
 
 func (r *valueFormat) normalizeNumber(kind tabular.Kind, text string, whole bool) (string, error) {
-	mark := marks[r.mark.index()]
+	mark := infer.DecimalMarks[r.mark.index()]
 	if kind == tabular.Number {
 		mark = '.'
 	}
@@ -129,7 +130,7 @@ func (r *valueFormat) normalizeZone(text string) (string, error) {
 	case zone == "IST":
 		return "", ambiguityError("IST could be the time of India, Ireland or Israel").
 			WithHint("Say which, as in --zone IST=+05:30.")
-	case sharedZones[zone] != "" && !r.surveyed:
+	case infer.AmbiguousZones[zone] != "" && !r.surveyed:
 		return "", errNeedsSurvey
 	}
 	return text, nil
@@ -218,7 +219,7 @@ func (r *normalizer) normalizeList(f *route, text string) (_ string, err error) 
 		list, err = r.sets.Enclosed(text)
 	case text[0] == '{' || text[0] == '[' && !strings.Contains(text, "]"):
 		return "", sqlerr.New(sqlerr.InvalidTextRepresentation, "the list is never closed")
-	case f.separator == "" && strings.ContainsAny(text, separators):
+	case f.separator == "" && strings.ContainsAny(text, infer.Separators):
 		return "", errNeedsSurvey
 	case f.separator == NoSeparator:
 		list, err = r.sets.Split(text, "")

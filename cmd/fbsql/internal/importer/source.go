@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"fbsql/catalog"
+	"fbsql/cmd/fbsql/internal/importer/infer"
 	"fbsql/cmd/fbsql/internal/render"
 	"fbsql/cmd/fbsql/internal/spelling"
 	"fbsql/cmd/fbsql/internal/tabular"
@@ -35,7 +36,7 @@ const (
 type source struct {
 	*tabular.File
 	// stats is by the index of a column. It, rows and firstLine are set once the file is surveyed.
-	stats           []columnStats
+	stats           []infer.ColumnStats
 	rows, firstLine int64
 	surveyed        bool
 	// malformed is about the first row that the survey could not take apart, and malformedRows counts them.
@@ -46,9 +47,9 @@ type source struct {
 	routes []route
 }
 
-func (s *source) statsOf(column tabular.Column) *columnStats {
+func (s *source) statsOf(column tabular.Column) *infer.ColumnStats {
 	if column.Index >= len(s.stats) {
-		return &columnStats{}
+		return &infer.ColumnStats{}
 	}
 	return &s.stats[column.Index]
 }
@@ -135,7 +136,7 @@ func lookUp(byName map[string]string, heading string) (string, bool) {
 // columnsOf leaves out what is to be ignored, and what has neither heading nor values.
 func (j *job) columnsOf(s *source) []tabular.Column {
 	return slices.DeleteFunc(s.Columns(), func(c tabular.Column) bool {
-		return c.Name == "" && s.surveyed && s.statsOf(c).values.count == 0 ||
+		return c.Name == "" && s.surveyed && s.statsOf(c).Values.Count == 0 ||
 			slices.ContainsFunc(j.Ignore, func(name string) bool { return matchesHeading(name, headingOf(c)) })
 	})
 }
