@@ -4,52 +4,98 @@ import (
 	"fmt"
 	"strings"
 
+	"fbsql/catalog"
 	"fbsql/internal/feed"
 	"fbsql/internal/types"
 )
 
 // A Type is the type of a new column, with its options.
-type Type string
+type Type struct {
+	column catalog.Column
+	// given is the user's own text for the type, and is empty if the type was inferred.
+	given string
+}
 
 // The types that take no options.
-const (
-	ID        Type = "id"
-	Int       Type = "int"
-	String    Type = "string"
-	IDSet     Type = "idset"
-	StringSet Type = "stringset"
+var (
+	ID        = named("id", types.Int8.Type())
+	Int       = named("int", types.Int8.Type())
+	String    = named("string", types.Text.Type())
+	IDSet     = named("idset", types.Int8.Set())
+	StringSet = named("stringset", types.Text.Set())
 
-	boolType, dateType, timestampType Type = "bool", "date", "timestamp"
-	floatType, numericType            Type = "float8", "numeric"
-	intArrayType, floatArrayType      Type = "int8[]", "float8[]"
-	nanosecondType                    Type = "timestamp timeunit 'ns'"
+	boolType       = named("bool", types.Bool.Type())
+	dateType       = named("date", types.Date.Type())
+	timestampType  = named("timestamp", types.TimestampTZ.Type())
+	floatType      = named("float8", types.Float8.Type())
+	numericType    = named("numeric", types.Numeric.Type())
+	intArrayType   = named("int8[]", types.Int8.Array())
+	floatArrayType = named("float8[]", types.Float8.Array())
 )
 
-func decimalType(scale int) Type { return Type(fmt.Sprintf("decimal(%d)", scale)) }
+var nanosecondType = Type{column: catalog.Column{Declared: "timestamp", Type: types.TimestampNS.Type(), TimeUnit: "ns"}}
 
-func postgresType(t types.Type) Type { return Type(t.String()) }
+func named(name string, t types.Type) Type {
+	return Type{column: catalog.Column{Declared: name, Type: t}}
+}
+
+func postgresType(t types.Type) Type { return named(t.String(), t) }
+
+func decimalType(scale int) Type {
+	t := named("decimal", types.Numeric.Type())
+	t.column.Scaled, t.column.Scale = true, int32(scale)
+	return t
+}
 
 // ParseType reads a type that the user wrote. The result prints as that text, even if it is not valid.
 func ParseType(text string) (t Type, valid bool) {
+	t.given = text
 	table, err := feed.ParseTable("CREATE TABLE t (c " + text + ")")
-	return Type(text), err == nil && len(table.Columns) == 1 && !strings.Contains(text, ";")
+	if err != nil || len(table.Columns) != 1 || strings.Contains(text, ";") {
+		return t, false
+	}
+	// Only a type that is written under its own name, in lower case, takes part in the choice of a key.
+	if strings.HasPrefix(text, table.Columns[0].Declared) {
+		t.column = table.Columns[0]
+	}
+	return t, true
 }
 
 // WithStamps returns the time-quantum form of IDSet or StringSet.
-func (t Type) WithStamps() Type { return t + "q timequantum 'YMD'" }
-
-// Is reports whether t is other, which is a type without options.
-func (t Type) Is(other Type) bool { return t == other }
-
-// IsSet reports whether t is a set, with or without stamps.
-func (t Type) IsSet() bool {
-	return strings.HasPrefix(string(t), "idset") || strings.HasPrefix(string(t), "stringset")
+func (t Type) WithStamps() Type {
+	t.column.Declared += "q"
+	t.column.Stamped, t.column.Quantum = true, "YMD"
+	return t
 }
 
-// HoldsStrings reports whether t is a string or a set of strings.
-func (t Type) HoldsStrings() bool { return strings.HasPrefix(string(t), "string") }
+// Is reports whether t is other, which is a type without options.
+func (t Type) Is(other Type) bool {
+	hasGivenOptions := t.given != "" && t.given != t.column.Declared
+	return t.column.Declared == other.column.Declared && !hasGivenOptions
+}
 
-func (t Type) isDecimal() bool { return strings.HasPrefix(string(t), "decimal") }
+// IsSet reports whether t is a set, with or without stamps.
+func (t Type) IsSet() bool { return t.column.Type.Shape == types.Set }
+
+// HoldsStrings reports whether t is a STRING or a set of strings.
+func (t Type) HoldsStrings() bool {
+	return t.column.Declared == String.column.Declared || t.IsSet() && t.column.Type.Kind == types.Text
+}
+
+func (t Type) isDecimal() bool { return t.column.Scaled }
 
 // String returns t as it is written in CREATE TABLE.
-func (t Type) String() string { return string(t) }
+func (t Type) String() string {
+	switch c := &t.column; {
+	case t.given != "":
+		return t.given
+	case c.Scaled:
+		return fmt.Sprintf("%s(%d)", c.Declared, c.Scale)
+	case c.Quantum != "":
+		return fmt.Sprintf("%s timequantum '%s'", c.Declared, c.Quantum)
+	case c.TimeUnit != "":
+		return fmt.Sprintf("%s timeunit '%s'", c.Declared, c.TimeUnit)
+	default:
+		return c.Declared
+	}
+}
