@@ -4,9 +4,14 @@ import (
 	"fmt"
 	"strings"
 
+	"fbsql/internal/columnddl"
 	"fbsql/internal/quote"
 	"fbsql/internal/types"
 )
+
+func init() {
+	columnddl.Of = func(c columnddl.Column) string { return c.(*Column).ddl() }
+}
 
 // DDL returns SQL that defines r again: one CREATE, and then a line for each index and comment that
 // cannot be part of it.

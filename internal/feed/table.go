@@ -7,6 +7,7 @@ import (
 
 	"fbsql/catalog"
 	"fbsql/internal/ast"
+	"fbsql/internal/columnddl"
 	"fbsql/internal/quote"
 	"fbsql/internal/replay"
 	"fbsql/internal/sqlerr"
@@ -55,8 +56,7 @@ func Definition(table *catalog.Relation) []replay.Step {
 	name := quote.Name(table.Name)
 	var all, additions []string
 	for _, column := range table.Columns {
-		alone := catalog.Relation{Name: table.Name, Columns: []catalog.Column{column}}
-		definition := strings.TrimSuffix(strings.TrimPrefix(alone.DDL(), "create table "+name+" ("), ");")
+		definition := columnddl.Of(&column)
 		all = append(all, definition)
 		if column.Name != catalog.KeyName {
 			additions = append(additions, "ADD COLUMN IF NOT EXISTS "+definition)
