@@ -71,6 +71,7 @@ const (
 func inColumn(err error, field *Field) *sqlerr.Error {
 	placed := *sqlerr.From(err)
 	placed.Where = "column " + field.Name
+	sqlerr.SetColumn(&placed, field.Name)
 	return &placed
 }
 

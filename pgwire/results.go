@@ -87,6 +87,7 @@ func response(severity string, e *sqlerr.Error, text string) *pgproto3.ErrorResp
 	r := &pgproto3.ErrorResponse{
 		Severity: severity, SeverityUnlocalized: severity, Code: string(e.Code), Routine: e.Routine,
 		Message: sanitize(e.Message), Detail: sanitize(e.Detail), Hint: sanitize(e.Hint), Where: sanitize(e.Where),
+		ColumnName: sanitize(sqlerr.Column(e)),
 	}
 	if e.Position > 0 && text != "" && e.Position <= len(text)+1 {
 		r.Position = int32(utf8.RuneCountInString(text[:e.Position-1])) + 1

@@ -133,9 +133,11 @@ func translate(ctx context.Context, err error) error {
 		return nil
 	}
 	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return &sqlerr.Error{
+		translated := &sqlerr.Error{
 			Code: sqlerr.Code(e.Code), Message: e.Message, Detail: e.Detail, Hint: e.Hint, Where: e.Where,
 		}
+		sqlerr.SetColumn(translated, e.ColumnName)
+		return translated
 	}
 	return cmp.Or[error](ctx.Err(), sqlerr.New(sqlerr.ConnectionFailure, "no connection to the server: %v", err))
 }

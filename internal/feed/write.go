@@ -3,7 +3,6 @@ package feed
 import (
 	"context"
 	"errors"
-	"regexp"
 
 	"fbsql/catalog"
 	"fbsql/internal/replay"
@@ -92,14 +91,12 @@ func (c *Conn) try(ctx context.Context, steps []replay.Step) error {
 	return err
 }
 
-var columnOfLine = regexp.MustCompile(`, line 1, (column [^:]*)`)
-
 // withoutLine keeps of an error's place only the column: the line is one of a COPY that the user never saw.
 func withoutLine(err error) *sqlerr.Error {
 	found, _ := errors.AsType[*sqlerr.Error](err)
 	e := *found
-	if match := columnOfLine.FindStringSubmatch(e.Where); match != nil {
-		e.Message = match[1] + ": " + e.Message
+	if column := sqlerr.Column(&e); column != "" {
+		e.Message = "column " + column + ": " + e.Message
 	}
 	e.Where = ""
 	return &e

@@ -19,6 +19,8 @@ type Error struct {
 	Routine string
 	// Position is one more than the byte offset in the statement's text, or 0 if there is none.
 	Position int
+	// column is the column of a bad value in loaded data. It is unexported because Error is also engine.Error.
+	column string
 }
 
 func (e *Error) Error() string { return e.Message }
@@ -56,6 +58,12 @@ func (e *Error) WithDetail(format string, args ...any) *Error {
 	detailed.Detail = fmt.Sprintf(format, args...)
 	return &detailed
 }
+
+// SetColumn names the column that e is about. The protocol has a field for it.
+func SetColumn(e *Error, name string) { e.column = name }
+
+// Column returns the name of the column that e is about, or "" if none was set.
+func Column(e *Error) string { return e.column }
 
 // From gives any error a SQLSTATE. One that has none is our bug, and becomes XX000.
 func From(err error) *Error {
