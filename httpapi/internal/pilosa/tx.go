@@ -40,10 +40,13 @@ type parameter interface {
 	sql() string
 }
 
+// binaryFormat is the protocol's code for a parameter in binary.
+const binaryFormat = 1
+
 // exec runs a statement, and returns how many rows it wrote or found.
 func (tx *Tx) exec(sql string, params ...parameter) (int64, error) {
 	declared := make([]types.Type, len(params))
-	args := session.Arguments{Values: make([][]byte, len(params)), Formats: session.Formats{1}}
+	args := session.Arguments{Values: make([][]byte, len(params)), Formats: session.Formats{binaryFormat}}
 	for i, param := range params {
 		v := param.vector()
 		// Nil would be NULL, not the empty string.

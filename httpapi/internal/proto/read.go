@@ -12,8 +12,10 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// fields has, by number, the name of each field of a message and what reads its value.
-type fields map[protowire.Number]struct {
+// fields maps the number of each field of a message to its name and its reader.
+type fields map[protowire.Number]field
+
+type field struct {
 	name string
 	read reader
 }
@@ -92,30 +94,32 @@ func texts(to *[]string) reader { return utf8Text(func(v string) { *to = append(
 // ReadQuery reads a QueryRequest. Its field Remote means nothing on one machine.
 func ReadQuery(data []byte) (query string, o pilosa.Options, err error) {
 	err = fields{
-		1: {"Query", text(&query)},
-		2: {"Shards", integers(&o.Shards)},
-		3: {"ColumnAttrs", flag(&o.ColumnAttrs)},
-		6: {"ExcludeRowAttrs", flag(&o.ExcludeRowAttrs)},
-		7: {"ExcludeColumns", flag(&o.ExcludeColumns)},
+		requestQueryField:           {"Query", text(&query)},
+		requestShardsField:          {"Shards", integers(&o.Shards)},
+		requestColumnAttrsField:     {"ColumnAttrs", flag(&o.ColumnAttrs)},
+		requestExcludeRowAttrsField: {"ExcludeRowAttrs", flag(&o.ExcludeRowAttrs)},
+		requestExcludeColumnsField:  {"ExcludeColumns", flag(&o.ExcludeColumns)},
 	}.read("QueryRequest", data)
 	return query, o, err
 }
 
 // ReadImport reads an ImportRequest, or an ImportValueRequest if ofValues is set.
 func ReadImport(data []byte, ofValues bool) (r pilosa.Import, err error) {
-	message, numbers, seventh, seventhName := "ImportRequest", "Timestamps", &r.RowKeys, "RowKeys"
-	if ofValues {
-		message, numbers, seventh, seventhName = "ImportValueRequest", "Values", &r.ColumnKeys, "ColumnKeys"
+	message, known := "ImportRequest", fields{
+		importIndexField:      {"Index", text(&r.Index)},
+		importFieldField:      {"Field", text(&r.Field)},
+		importShardField:      {"Shard", varint(func(v uint64) { r.Shard = v })},
+		importRowIDsField:     {"RowIDs", integers(&r.RowIDs)},
+		importColumnIDsField:  {"ColumnIDs", integers(&r.ColumnIDs)},
+		importTimestampsField: {"Timestamps", integers(&r.Numbers)},
+		importRowKeysField:    {"RowKeys", texts(&r.RowKeys)},
+		importColumnKeysField: {"ColumnKeys", texts(&r.ColumnKeys)},
 	}
-	err = fields{
-		1: {"Index", text(&r.Index)},
-		2: {"Field", text(&r.Field)},
-		3: {"Shard", varint(func(v uint64) { r.Shard = v })},
-		4: {"RowIDs", integers(&r.RowIDs)},
-		5: {"ColumnIDs", integers(&r.ColumnIDs)},
-		6: {numbers, integers(&r.Numbers)},
-		7: {seventhName, texts(seventh)},
-		8: {"ColumnKeys", texts(&r.ColumnKeys)},
-	}.read(message, data)
+	if ofValues {
+		message = "ImportValueRequest"
+		known[importValueValuesField] = field{"Values", integers(&r.Numbers)}
+		known[importValueColumnKeysField] = field{"ColumnKeys", texts(&r.ColumnKeys)}
+	}
+	err = known.read(message, data)
 	return r, err
 }

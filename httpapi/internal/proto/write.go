@@ -44,87 +44,87 @@ func (m message) values(ids, keys protowire.Number, list pilosa.Values) message 
 	return m
 }
 
-// either appends whichever is not nil. Every message has its key in field 3.
-func (m message) either(number protowire.Number, id *int64, key *string) message {
-	if key != nil {
-		return m.text(3, *key)
-	}
-	return m.integer(number, *id)
+func (m message) float(number protowire.Number, v float64) message {
+	return protowire.AppendFixed64(protowire.AppendTag(m, number, protowire.Fixed64Type), math.Float64bits(v))
 }
 
-// attrs appends field 2 of a Row or a ColumnAttrSet.
-func (m message) attrs(attrs pilosa.Attrs) message {
+// idOrKey appends the key, or the id if the key is nil.
+func (m message) idOrKey(idField, keyField protowire.Number, id *int64, key *string) message {
+	if key != nil {
+		return m.text(keyField, *key)
+	}
+	return m.integer(idField, *id)
+}
+
+// attrs appends an Attr for each attribute, in order of name.
+func (m message) attrs(number protowire.Number, attrs pilosa.Attrs) message {
 	for _, name := range slices.Sorted(maps.Keys(attrs)) {
-		attr := message{}.text(1, name)
+		attr := message{}.text(attrNameField, name)
 		switch v := attrs[name].(type) {
 		case string:
-			attr = attr.integer(2, 1).text(3, v)
+			attr = attr.integer(attrTypeField, attrString).text(attrStringField, v)
 		case int64:
-			attr = attr.integer(2, 2).integer(4, v)
+			attr = attr.integer(attrTypeField, attrInt).integer(attrIntField, v)
 		case bool:
-			attr = attr.integer(2, 3).integer(5, types.BoolInt(v))
+			attr = attr.integer(attrTypeField, attrBool).integer(attrBoolField, types.BoolInt(v))
 		case float64:
-			attr = protowire.AppendFixed64(protowire.AppendTag(attr.integer(2, 4), 6, protowire.Fixed64Type),
-				math.Float64bits(v))
+			attr = attr.integer(attrTypeField, attrFloat).float(attrFloatField, v)
 		}
-		m = m.nested(2, attr)
+		m = m.nested(number, attr)
 	}
 	return m
 }
 
-// The values of QueryResult.Type.
-const (
-	rowType      = 1
-	pairsType    = 2
-	valCountType = 3
-	countType    = 4
-	changedType  = 5
-	groupsType   = 7
-	rowsType     = 8
-)
-
 func queryResult(result pilosa.Result) (m message) {
-	const typeField = 6
 	switch r := result.(type) {
 	case pilosa.Row:
-		return m.integer(typeField, rowType).nested(1, message{}.values(1, 3, r.Columns).attrs(r.Attrs))
+		row := message{}.values(rowColumnsField, rowKeysField, r.Columns).attrs(rowAttrsField, r.Attrs)
+		return m.integer(resultTypeField, rowType).nested(resultRowField, row)
 	case pilosa.Pairs:
 		for _, pair := range r {
-			m = m.nested(3, message{}.either(1, &pair.ID, pair.Key).integer(2, pair.Count))
+			row := message{}.idOrKey(pairIDField, pairKeyField, &pair.ID, pair.Key)
+			m = m.nested(resultPairsField, row.integer(pairCountField, pair.Count))
 		}
-		return m.integer(typeField, pairsType)
+		return m.integer(resultTypeField, pairsType)
 	case pilosa.ValCount:
-		return m.integer(typeField, valCountType).nested(5, message{}.integer(1, r.Value).integer(2, r.Count))
+		valCount := message{}.integer(valCountValueField, r.Value).integer(valCountCountField, r.Count)
+		return m.integer(resultTypeField, valCountType).nested(resultValCountField, valCount)
 	case pilosa.Count:
-		return m.integer(typeField, countType).integer(2, int64(r))
+		return m.integer(resultTypeField, countType).integer(resultCountField, int64(r))
 	case pilosa.Changed:
-		return m.integer(typeField, changedType).integer(4, types.BoolInt(bool(r)))
+		return m.integer(resultTypeField, changedType).integer(resultChangedField, types.BoolInt(bool(r)))
 	case pilosa.Groups:
 		for _, group := range r {
-			var rows message
-			for _, row := range group.Rows {
-				rows = rows.nested(1, message{}.text(1, row.Field).either(2, row.ID, row.Key))
-			}
-			m = m.nested(8, rows.integer(2, group.Count))
+			m = m.nested(resultGroupsField, groupCount(group))
 		}
-		return m.integer(typeField, groupsType)
+		return m.integer(resultTypeField, groupsType)
 	case pilosa.Rows:
-		return m.integer(typeField, rowsType).nested(9, message{}.values(1, 2, pilosa.Values(r)))
+		rows := message{}.values(rowsIDsField, rowsKeysField, pilosa.Values(r))
+		return m.integer(resultTypeField, rowsType).nested(resultRowsField, rows)
 	}
 	return nil
+}
+
+func groupCount(group pilosa.Group) (m message) {
+	for _, row := range group.Rows {
+		name := message{}.text(fieldRowNameField, row.Field)
+		m = m.nested(groupRowsField, name.idOrKey(fieldRowIDField, fieldRowKeyField, row.ID, row.Key))
+	}
+	return m.integer(groupCountField, group.Count)
 }
 
 // Response writes a QueryResponse.
 func Response(response *pilosa.Response) []byte {
 	var m message
 	for _, result := range response.Results {
-		m = m.nested(2, queryResult(result))
+		m = m.nested(responseResultsField, queryResult(result))
 	}
 	for _, column := range response.ColumnAttrs {
-		m = m.nested(3, message{}.either(1, column.ID, column.Key).attrs(column.Attrs))
+		owner := message{}.idOrKey(columnIDField, columnKeyField, column.ID, column.Key)
+		m = m.nested(responseColumnAttrsField, owner.attrs(columnAttrsField, column.Attrs))
 	}
 	return m
 }
 
 // Failure writes a QueryResponse that has only an error.
-func Failure(text string) []byte { return message{}.text(1, text) }
+func Failure(text string) []byte { return message{}.text(responseErrorField, text) }

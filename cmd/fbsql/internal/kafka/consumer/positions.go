@@ -14,6 +14,9 @@ type partition struct {
 
 func (p partition) String() string { return fmt.Sprintf("topic %s, partition %d", p.topic, p.number) }
 
+// unknownEpoch is the leader epoch of an offset that comes from the database, which stores none.
+const unknownEpoch = -1
+
 // offsets has the offset of each partition's next message.
 type offsets map[partition]int64
 

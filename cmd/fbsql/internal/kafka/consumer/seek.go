@@ -70,7 +70,7 @@ func (s *session) seek(ctx context.Context, assigned map[string]map[int32]kgo.Of
 		return err
 	}
 	for p, offset := range starts {
-		assigned[p.topic][p.number] = kgo.NewOffset().At(offset).WithEpoch(-1)
+		assigned[p.topic][p.number] = kgo.NewOffset().At(offset).WithEpoch(unknownEpoch)
 	}
 	return nil
 }

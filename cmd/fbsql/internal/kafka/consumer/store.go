@@ -223,7 +223,7 @@ func (w *batchWriter) recordCommit(c commit) error {
 		if marks[p.topic] == nil {
 			marks[p.topic] = map[int32]kgo.EpochOffset{}
 		}
-		marks[p.topic][p.number] = kgo.EpochOffset{Epoch: -1, Offset: offset}
+		marks[p.topic][p.number] = kgo.EpochOffset{Epoch: unknownEpoch, Offset: offset}
 	}
 	w.client.MarkCommitOffsets(marks)
 	return w.Recorder.Batch(c.steps)

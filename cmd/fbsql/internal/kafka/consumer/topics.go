@@ -76,9 +76,12 @@ const (
 	earliest = -2
 )
 
+// readCommitted is the isolation level at which a partition ends before its first open transaction.
+const readCommitted = 1
+
 func listOffsets(ctx context.Context, client *kgo.Client, partitions []partition, at int64) (offsets, error) {
 	request := kmsg.NewPtrListOffsetsRequest()
-	request.IsolationLevel = 1 // read committed
+	request.IsolationLevel = readCommitted
 	topics := topicsOf(partitions)
 	for _, topic := range topics {
 		request.Topics = append(request.Topics, kmsg.ListOffsetsRequestTopic{Topic: topic})
