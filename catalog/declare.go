@@ -103,7 +103,9 @@ func columnHolding(t types.Type) Column {
 
 func postgresColumn(t types.Type) Column {
 	c := Column{Type: t, Declared: t.Bare().String()}
-	if precision, scale, ok := t.NumericLimits(); ok && !t.IsList() && precision < int64Digits && scale >= 0 && scale < int64Digits {
+	precision, scale, limited := t.NumericLimits()
+	fitsInt64 := limited && precision < int64Digits && scale >= 0 && scale < int64Digits
+	if fitsInt64 && !t.IsList() {
 		c.Scaled, c.Scale = true, int32(scale)
 	}
 	return c

@@ -164,7 +164,8 @@ func TestRelationDDL(t *testing.T) {
 			{Name: "i", Columns: []ColumnID{2}, Method: "gin"},
 		},
 	}
-	want := `create table "word-vec" (_id id, "a ""b""" int not null default 1 + 1, "select" idsetq timequantum 'YMD' ttl '1h0m0s', ` +
+	want := `create table "word-vec" (_id id, "a ""b""" int not null default 1 + 1, ` +
+		`"select" idsetq timequantum 'YMD' ttl '1h0m0s', ` +
 		`constraint pk primary key (_id, "a ""b""")) keypartitions 4 comment 'it''s';
 comment on column "word-vec"."a ""b""" is 'odd';
 create index i on "word-vec" using gin ("select");`

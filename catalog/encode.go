@@ -225,8 +225,8 @@ func (c *Column) checkSizes(stored *types.Vector) error {
 }
 
 func (c *Column) sizeError(value string) error {
-	return sqlerr.New(sqlerr.ProgramLimitExceeded, `a value of %d bytes is too large for column "%s"`, len(value),
-		c.Name).
+	const format = `a value of %d bytes is too large for column "%s"`
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, format, len(value), c.Name).
 		WithDetail("The limit is %d MB.", maxValueBytes>>20)
 }
 

@@ -101,18 +101,21 @@ func TestEncodeRefuses(t *testing.T) {
 	} {
 		column := declare(t, "culprit "+c.column)
 		in := parse(t, column.InputType(), c.input)
-		if _, err := column.Encode(in, &types.Vector{}); !sqlerr.Is(err, c.code) || !strings.Contains(err.Error(), "culprit") {
+		_, err := column.Encode(in, &types.Vector{})
+		if !sqlerr.Is(err, c.code) || !strings.Contains(err.Error(), "culprit") {
 			t.Errorf("%s given %s: %v, want %s", c.column, c.input, err, c.code)
 		}
 		in.SetNull(0)
-		if _, err := column.Encode(in, &types.Vector{}); err != nil {
+		_, err = column.Encode(in, &types.Vector{})
+		if err != nil {
 			t.Errorf("%s looks at the slot of a NULL: %v", c.column, err)
 		}
 	}
 }
 
 func TestDecodeReportsDamage(t *testing.T) {
-	if _, err := declare(t, "c numeric").Decode(types.StringValue(types.Text, "x"), &types.Vector{}); !sqlerr.Is(err, sqlerr.DataCorrupted) {
+	_, err := declare(t, "c numeric").Decode(types.StringValue(types.Text, "x"), &types.Vector{})
+	if !sqlerr.Is(err, sqlerr.DataCorrupted) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -136,7 +139,8 @@ func TestBracket(t *testing.T) {
 		{"92233720368547758.071", fmt.Sprint(math.MaxInt64, math.MaxInt64-1, 1)},
 		{"-1e40", fmt.Sprint(math.MinInt64+1, math.MinInt64, -1)},
 	} {
-		if got := fmt.Sprint(declare(t, "c decimal(2)").Bracket(parse(t, types.Numeric.Type(), c.constant), 0)); got != c.want {
+		got := fmt.Sprint(declare(t, "c decimal(2)").Bracket(parse(t, types.Numeric.Type(), c.constant), 0))
+		if got != c.want {
 			t.Errorf("%s gives %s, want %s", c.constant, got, c.want)
 		}
 	}
@@ -152,8 +156,9 @@ func TestBracketAgreesWithCompare(t *testing.T) {
 	}
 	const (
 		extremes = ";-9223372036854775808;9223372036854775807"
-		moments  = "1970-01-01;1969-12-31;1970-01-02;1969-12-31 23:59:59.999999;1969-12-31 23:59:59.9999994;1970-01-01 00:00:00.000001;1970-01-01 00:00:00.0000012"
-		distant  = ";0001-01-01;9999-01-01;infinity;-infinity"
+		moments  = "1970-01-01;1969-12-31;1970-01-02;1969-12-31 23:59:59.999999;1969-12-31 23:59:59.9999994;" +
+			"1970-01-01 00:00:00.000001;1970-01-01 00:00:00.0000012"
+		distant = ";0001-01-01;9999-01-01;infinity;-infinity"
 	)
 	numbers := []*types.Vector{
 		parse(t, types.Int8.Type(), integers+extremes),
@@ -186,7 +191,9 @@ func checkBrackets(t *testing.T, c *Column, values, constants *types.Vector) {
 	t.Helper()
 	common, _ := types.Common(values.Type, constants.Type)
 	var left, right types.Vector
-	if err := cmp.Or(types.Cast(nil, values, common, types.Implicit, &left), types.Cast(nil, constants, common, types.Implicit, &right)); err != nil {
+	leftErr := types.Cast(nil, values, common, types.Implicit, &left)
+	rightErr := types.Cast(nil, constants, common, types.Implicit, &right)
+	if err := cmp.Or(leftErr, rightErr); err != nil {
 		t.Fatal(err)
 	}
 	for i, stored := range encode(t, c, values).Ints {

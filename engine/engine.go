@@ -60,8 +60,8 @@ func (db *DB) Connect() (*Conn, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var err error
-	c.session, err = c.db.Connect(session.Startup{User: "fbsql", Database: "fbsql", Identity: session.Trusted},
-		&c.output)
+	startup := session.Startup{User: "fbsql", Database: "fbsql", Identity: session.Trusted}
+	c.session, err = c.db.Connect(startup, &c.output)
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +122,8 @@ func (c *Conn) run(ctx context.Context, sql string, args []any, keepRows bool) (
 	} else {
 		run := func() error { return c.runWith(sql, args, values) }
 		err = run()
-		if commitErr := c.session.Sync(run); err == nil {
+		commitErr := c.session.Sync(run)
+		if err == nil {
 			err = commitErr
 		}
 	}

@@ -117,7 +117,8 @@ func TestConcurrentIncrements(t *testing.T) {
 		must(t, err)
 		running.Go(func() {
 			for range 100 {
-				if result, err := conn.Query(t.Context(), "UPDATE t SET n = n + $1 RETURNING n", 1); err != nil || len(result.Rows) != 1 {
+				result, err := conn.Query(t.Context(), "UPDATE t SET n = n + $1 RETURNING n", 1)
+				if err != nil || len(result.Rows) != 1 {
 					t.Errorf("got %v, %v", result, err)
 				}
 			}
@@ -130,7 +131,8 @@ func TestConcurrentIncrements(t *testing.T) {
 func TestCrashKeepsCommitsAndDropsTemporaryTables(t *testing.T) {
 	fs := vfs.NewCrashableMem()
 	_, conn := open(t, fs, engine.Options{})
-	execute(t, conn, "CREATE TABLE t (_id id); CREATE TEMP VIEW v AS SELECT _id FROM t; INSERT INTO t VALUES (IDENTIFIER('t'))")
+	execute(t, conn, "CREATE TABLE t (_id id); CREATE TEMP VIEW v AS SELECT _id FROM t; "+
+		"INSERT INTO t VALUES (IDENTIFIER('t'))")
 	expect(t, conn, int64(2), "SELECT IDENTIFIER('t')")
 	execute(t, conn, "BEGIN; INSERT INTO t VALUES (9)")
 

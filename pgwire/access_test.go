@@ -54,9 +54,11 @@ func serveUsers(t *testing.T) (address string, admin, writer, reader *client) {
 func TestEveryoneAuthenticatesOnceAUserExists(t *testing.T) {
 	address, admin, _, _ := serveUsers(t)
 	admin.script(`
-		CREATE ROLE locked PASSWORD 'x'; CREATE USER bare; CREATE USER "Zoë" PASSWORD 'pä ss' => CREATE ROLE | CREATE ROLE | CREATE ROLE | I
+		CREATE ROLE locked PASSWORD 'x'; CREATE USER bare; CREATE USER "Zoë" PASSWORD 'pä ss'
+			=> CREATE ROLE | CREATE ROLE | CREATE ROLE | I
 		BEGIN; CREATE USER undone PASSWORD 'x'; ROLLBACK => BEGIN | CREATE ROLE | ROLLBACK | I
-		CREATE USER copied PASSWORD 'SCRAM-SHA-256$4096:W22ZaJ0SNY7soEsUEjb6gQ==$WG5d8oPm3OtcPnkdi4Uo7BkeZkBFzpcXkuLmtbsT4qY=:wfPLwcE6nTWhTAmQ7tl2KeoiWGPlZqQxSrmfPwDl2dU=' => CREATE ROLE | I`)
+		CREATE USER copied PASSWORD 'SCRAM-SHA-256$4096:W22ZaJ0SNY7soEsUEjb6gQ==$` +
+		`WG5d8oPm3OtcPnkdi4Uo7BkeZkBFzpcXkuLmtbsT4qY=:wfPLwcE6nTWhTAmQ7tl2KeoiWGPlZqQxSrmfPwDl2dU=' => CREATE ROLE | I`)
 	for _, c := range []struct{ user, password, want string }{
 		{"bi", "wrong", "28P01"}, {"nobody", "x", "28P01"}, {"locked", "x", "28P01"}, {"bare", "x", "28P01"},
 		{"undone", "x", "28P01"},
@@ -89,7 +91,8 @@ func TestReadOnlyUserChangesNothing(t *testing.T) {
 			t.Errorf("%s: %s", sql, got)
 		}
 	}
-	const rights = "SELECT has_table_privilege('t', 'SELECT') AS r, has_table_privilege('t', 'INSERT') AS w, current_setting('is_superuser') AS s"
+	const rights = "SELECT has_table_privilege('t', 'SELECT') AS r, " +
+		"has_table_privilege('t', 'INSERT') AS w, current_setting('is_superuser') AS s"
 	reader.script(rights + ` => <r,w,s> | (t,f,off) | SELECT 1 | I
 		SELECT _id FROM t => <_id> | (1) | SELECT 1 | I`)
 	writer.script(rights + ` => <r,w,s> | (t,t,off) | SELECT 1 | I
@@ -97,7 +100,8 @@ func TestReadOnlyUserChangesNothing(t *testing.T) {
 		BACKUP TO STDOUT => ERROR 42501 | I
 		CREATE USER u => ERROR 42501 | I`)
 	admin.script(rights + ` => <r,w,s> | (t,t,on) | SELECT 1 | I
-		SELECT usename, usesuper, passwd FROM pg_shadow => <usename,usesuper,passwd> | (boss,t,NULL) | (app,f,NULL) | (bi,f,NULL) | SELECT 3 | I`)
+		SELECT usename, usesuper, passwd FROM pg_shadow
+			=> <usename,usesuper,passwd> | (boss,t,NULL) | (app,f,NULL) | (bi,f,NULL) | SELECT 3 | I`)
 }
 
 func TestChangesOfUsersTakeEffectAtOnce(t *testing.T) {

@@ -113,7 +113,8 @@ func (c *conn) roundTripSASL(message pgproto3.BackendMessage) ([]byte, error) {
 
 // channelBinding returns RFC 5929's hash of the server's one certificate, where that is defined.
 func channelBinding(config *tls.Config) scram.ChannelBinding {
-	if config == nil || len(config.Certificates) != 1 || config.Certificates[0].Leaf == nil || config.GetCertificate != nil {
+	hasOneCertificate := config != nil && len(config.Certificates) == 1 && config.GetCertificate == nil
+	if !hasOneCertificate || config.Certificates[0].Leaf == nil {
 		return scram.ChannelBinding{}
 	}
 	leaf := config.Certificates[0].Leaf

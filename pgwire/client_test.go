@@ -158,9 +158,10 @@ func (c *client) query(sql string) string {
 	return c.untilReady()
 }
 
-// script runs lines of the form "SQL => answer".
+// script runs lines of the form "SQL => answer". A line that is indented by three tabs continues the one before.
 func (c *client) script(lines string) {
 	c.t.Helper()
+	lines = strings.ReplaceAll(lines, "\n\t\t\t", " ")
 	for line := range strings.Lines(strings.TrimSpace(lines)) {
 		sql, want, _ := strings.Cut(strings.TrimSpace(line), " => ")
 		if got := c.query(sql); got != want {
@@ -172,7 +173,8 @@ func (c *client) script(lines string) {
 // await repeats a query until it has the wanted answer.
 func (c *client) await(sql, want string) {
 	c.t.Helper()
-	for deadline := time.Now().Add(10 * time.Second); !strings.Contains(c.query(sql), want); time.Sleep(time.Millisecond) {
+	deadline := time.Now().Add(10 * time.Second)
+	for ; !strings.Contains(c.query(sql), want); time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
 			c.t.Fatalf("%s: got %s, want %s", sql, c.query(sql), want)
 		}

@@ -63,6 +63,7 @@ func TestClientThatStopsReadingHoldsUpNobody(t *testing.T) {
 		UPDATE t SET n = n + 1 => UPDATE 100 | I
 		VACUUM => WARNING 01000 | VACUUM | I
 		SELECT sum(n) FROM t => <sum> | (5150) | SELECT 1 | I
-		SELECT pg_terminate_backend(pid) AS ended FROM pg_stat_activity WHERE pid <> pg_backend_pid() => <ended> | (t) | SELECT 1 | I`)
+		SELECT pg_terminate_backend(pid) AS ended FROM pg_stat_activity WHERE pid <> pg_backend_pid()
+			=> <ended> | (t) | SELECT 1 | I`)
 	other.await("SELECT count(*) FROM pg_stat_activity", "(1)")
 }

@@ -55,7 +55,8 @@ func TestEveryTypeInBothForms(t *testing.T) {
 			must(t, conn.TypeMap().Scan(oid, pgtype.BinaryFormatCode, binary, &value))
 			rewritten, err := conn.TypeMap().Encode(oid, pgtype.TextFormatCode, value, nil)
 			must(t, err)
-			if same, _ := echo(typeName, rewritten, pgtype.TextFormatCode, pgtype.TextFormatCode); string(same) != text && name != "json" {
+			same, _ := echo(typeName, rewritten, pgtype.TextFormatCode, pgtype.TextFormatCode)
+			if string(same) != text && name != "json" {
 				t.Errorf("pgx read the binary form of %s %s as %s", typeName, text, rewritten)
 			}
 		}

@@ -142,7 +142,8 @@ func TestCancel(t *testing.T) {
 		dial(t, address).expect("closed", &pgproto3.CancelRequest{ProcessID: c.key.ProcessID, SecretKey: secret})
 	}
 	cancel(c.key.SecretKey)
-	c.script(`BEGIN; DECLARE c CURSOR FOR SELECT pg_sleep(20) AS v; DECLARE d CURSOR FOR SELECT 1 AS n => BEGIN | DECLARE CURSOR | DECLARE CURSOR | T`)
+	c.script(`BEGIN; DECLARE c CURSOR FOR SELECT pg_sleep(20) AS v; DECLARE d CURSOR FOR SELECT 1 AS n
+			=> BEGIN | DECLARE CURSOR | DECLARE CURSOR | T`)
 	for _, sql := range []string{"SELECT pg_sleep(20) AS v", "FETCH c"} {
 		c.script(`SAVEPOINT s => SAVEPOINT | T`)
 		c.send(&pgproto3.Query{String: sql})

@@ -81,7 +81,8 @@ func checkTokens(t *testing.T, text string) {
 	var previous int32
 	for i, token := range scanner.Tokens {
 		isLast := i == len(scanner.Tokens)-1
-		if token.Start < previous || int(token.Stop) > len(text) || token.Start >= token.Stop && !isLast || isLast != (token.Kind == lex.End) {
+		isMisplaced := token.Start < previous || int(token.Stop) > len(text)
+		if isMisplaced || token.Start >= token.Stop && !isLast || isLast != (token.Kind == lex.End) {
 			t.Errorf("%q: token %d is out of place: %+v", text, i, token)
 		}
 		if partner := int(token.Partner); partner != 0 && (partner <= i || partner >= len(scanner.Tokens)) {
@@ -102,7 +103,8 @@ func checkParsing(t *testing.T, text string) bool {
 	}
 	// An expression must lower to the same tree wherever it stands.
 	bare := printer{}.print(expr)
-	if got := describeExpr("f(NOT (" + text + "\n) OR a, 1)"); !strings.Contains(got, bare) && !strings.HasPrefix(got, string(sqlerr.StatementTooComplex)) {
+	got := describeExpr("f(NOT (" + text + "\n) OR a, 1)")
+	if !strings.Contains(got, bare) && !strings.HasPrefix(got, string(sqlerr.StatementTooComplex)) {
 		t.Errorf("%q is %s alone, but gives %s", text, bare, got)
 	}
 	return true

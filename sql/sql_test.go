@@ -217,7 +217,8 @@ func BenchmarkParse(b *testing.B) {
 	for _, c := range [][2]string{
 		{"point", "SELECT _id, country, plan, age, spend, signup, active, interests FROM audience WHERE _id = 4042340"},
 		{"insert", "INSERT INTO audience (_id, country, age, interests) VALUES (17, 'c001', 42, ['i004', 'i000'])"},
-		{"group", "SELECT country, count(*), sum(spend) FROM audience WHERE age >= 38 AND plan = 'pro' GROUP BY 1 LIMIT 9"},
+		{"group", "SELECT country, count(*), sum(spend) FROM audience " +
+			"WHERE age >= 38 AND plan = 'pro' GROUP BY 1 LIMIT 9"},
 		{"any1", anyOf(1)},
 		{"any200", anyOf(200)},
 	} {

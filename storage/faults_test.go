@@ -286,7 +286,8 @@ func TestRestoreGivesTheSnapshotAndRefusesDamage(t *testing.T) {
 	disk = vfs.NewMem()
 	for trial := range 30 {
 		damaged := bytes.Clone(backup.Bytes())
-		if at := random.IntN(len(damaged)); trial%2 == 0 {
+		at := random.IntN(len(damaged))
+		if trial%2 == 0 {
 			damaged = damaged[:at]
 		} else {
 			damaged[at] ^= 1 << random.IntN(8)

@@ -24,7 +24,8 @@ func TestBackupRestoreAndCheck(t *testing.T) {
 	must(t, err)
 	run(t, fbsql(t, "restore", "--data-dir", dir, writeFile(t, "cut", string(whole[:len(whole)-1])))).
 		wantFailure(t, "damaged")
-	if restored := run(t, fbsql(t, "restore", "--data-dir", dir, file)); !strings.Contains(restored.stdout, "rows: 100000") {
+	restored := run(t, fbsql(t, "restore", "--data-dir", dir, file))
+	if !strings.Contains(restored.stdout, "rows: 100000") {
 		t.Fatal(restored)
 	}
 	run(t, fbsql(t, "restore", "--data-dir", dir, file)).wantFailure(t, "not empty")

@@ -15,7 +15,8 @@ func with(cmd *exec.Cmd, variables ...string) *exec.Cmd {
 func TestFlagOverVariableOverFile(t *testing.T) {
 	t.Parallel()
 	file := writeFile(t, "fbsql.toml",
-		"format = 'json'\nlisten = '127.0.0.1:1'\n[sql]\nformat = 'csv'\ncommand = ['SELECT 1 AS a', 'SELECT 2 AS b']\n")
+		"format = 'json'\nlisten = '127.0.0.1:1'\n"+
+			"[sql]\nformat = 'csv'\ncommand = ['SELECT 1 AS a', 'SELECT 2 AS b']\n")
 	run(t, fbsql(t, "sql", "--config", file)).wantOutput(t, "a\n1\nb\n2\n")
 	variables := []string{"FBSQL_CONFIG=" + file, "FBSQL_COMMAND=SELECT 3 AS c", "FBSQL_SQL_COMMAND=SELECT 4 AS d"}
 	run(t, with(fbsql(t, "sql"), variables[:2]...)).wantOutput(t, "c\n3\n")

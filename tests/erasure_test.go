@@ -86,7 +86,8 @@ func TestErasedValuesAreInNoBackupAndAfterVacuumInNoFile(t *testing.T) {
 			}
 			for i, erasure := range erasures {
 				gone[i] = rand.Text()
-				runFor(i, "CREATE TABLE $t (_id STRING, name STRING, tags STRINGSET, seen STRINGSETQ TIMEQUANTUM 'YMD')")
+				runFor(i, "CREATE TABLE $t (_id STRING, name STRING, tags STRINGSET, "+
+					"seen STRINGSETQ TIMEQUANTUM 'YMD')")
 				runFor(i, "INSERT INTO $t SELECT n::text, '$kept', ['a'] FROM generate_series(1, 400) n")
 				runFor(i, erasure.write)
 			}

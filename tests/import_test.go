@@ -45,12 +45,14 @@ func (l loader) dump(table string) string {
 
 func TestImportOrdinaryFiles(t *testing.T) {
 	t.Parallel()
-	const clean = "id,name,spend,day,ok,tags\n1,Zoë,1234.50,2024-02-01,true,\"{a,b}\"\n2,Bob,0.25,2024-02-13,false,{c}\n"
+	const clean = "id,name,spend,day,ok,tags\n1,Zoë,1234.50,2024-02-01,true,\"{a,b}\"\n" +
+		"2,Bob,0.25,2024-02-13,false,{c}\n"
 	const want = "1\tZoë\t1234.50\t2024-02-01\tt\t{a,b}\n2\tBob\t0.25\t2024-02-13\tf\t{c}\n"
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	must(t, err)
 	german, err := charmap.Windows1252.NewEncoder().
-		String("Kunden\r\n\r\nID;Name;Spend;Day;OK;Tags\r\n1;Zoë;1.234,50;01.02.2024;yes;a,b\r\n;;;;;\r\n2;Bob;0,25;13.02.2024;no;c\r\n")
+		String("Kunden\r\n\r\nID;Name;Spend;Day;OK;Tags\r\n1;Zoë;1.234,50;01.02.2024;yes;a,b\r\n" +
+			";;;;;\r\n2;Bob;0,25;13.02.2024;no;c\r\n")
 	must(t, err)
 	var zipped bytes.Buffer
 	w := gzip.NewWriter(&zipped)
@@ -149,15 +151,22 @@ func TestExportThenImport(t *testing.T) {
 	t.Parallel()
 	l := newLoader(t)
 	l.succeed("sql", "-c", `
-		CREATE TABLE a (_id string, s string, i int, d decimal(3), b bool, ts timestamp, ns timestamp timeunit 'ns', ids idset,
-			ss stringset, iq idsetq timequantum 'YMD', sq stringsetq, v vector(2), f float8, r real, n numeric, day date,
+		CREATE TABLE a (_id string, s string, i int, d decimal(3), b bool, ts timestamp,
+			ns timestamp timeunit 'ns', ids idset,
+			ss stringset, iq idsetq timequantum 'YMD', sq stringsetq, v vector(2),
+			f float8, r real, n numeric, day date,
 			clock time, span interval, u uuid, bytes bytea, doc json, list text[], small int2, days date[]);
-		INSERT INTO a VALUES ('00501', E' a,"b"\n\\N\t; ', -9223372036854775808, -1.234, true, '2024-02-01 03:04:05.678',
-			'2024-02-01 03:04:05.123456789', [2, 1], ['a,b', 'NULL', '', ' x', '{"\'], {1700000000, [1, 2]}, {1700000000, ['a b', ']']},
-			[0.5, 1e-7], 'NaN', 1.1, 123456789012345678901234567890.5, '0044-03-15 BC', '01:02:03', '1 mon 2 days 3 seconds',
-			'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', '\x00ff', '{"a":[1,{"b":null}]}', '{b,NULL,a,a}', -5, '{2024-01-02,NULL}');
+		INSERT INTO a VALUES ('00501', E' a,"b"\n\\N\t; ', -9223372036854775808, -1.234, true,
+			'2024-02-01 03:04:05.678',
+			'2024-02-01 03:04:05.123456789', [2, 1], ['a,b', 'NULL', '', ' x', '{"\'],
+			{1700000000, [1, 2]}, {1700000000, ['a b', ']']},
+			[0.5, 1e-7], 'NaN', 1.1, 123456789012345678901234567890.5,
+			'0044-03-15 BC', '01:02:03', '1 mon 2 days 3 seconds',
+			'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', '\x00ff', '{"a":[1,{"b":null}]}',
+			'{b,NULL,a,a}', -5, '{2024-01-02,NULL}');
 		INSERT INTO a (_id, iq, sq) VALUES ('00501', {1800000000, [2, 3]}, {1600000000, ['c']});
-		INSERT INTO a (_id, s, ids, ss, iq, f, bytes, doc, list) VALUES ('', '', [], [], [], '-Infinity', '', '"N/A"', '{}');
+		INSERT INTO a (_id, s, ids, ss, iq, f, bytes, doc, list)
+			VALUES ('', '', [], [], [], '-Infinity', '', '"N/A"', '{}');
 		INSERT INTO a (_id, s) VALUES ('NULL', '\N'), ('Zoë', 'N/A'), ('Total', NULL);
 		CREATE TABLE k (s string, t string);
 		INSERT INTO k VALUES (NULL, NULL), ('', NULL), ('s', 't'), ('x', 'y'), ('x', 'y')`)

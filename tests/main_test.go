@@ -24,8 +24,8 @@ import (
 	"go.uber.org/goleak"
 )
 
-// patience bounds every wait. It is long because the machine may be busy.
-const patience = time.Minute
+// maxWait bounds every wait. It is long because the machine may be busy.
+const maxWait = time.Minute
 
 // binaryDir is set once the binary is built.
 var binaryDir string
@@ -52,15 +52,16 @@ var buildBinary = sync.OnceValues(func() (path string, err error) {
 	path = filepath.Join(binaryDir, "fbsql")
 	info, _ := debug.ReadBuildInfo()
 	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	if out, err := exec.Command("go", "build", "-buildvcs=false", fmt.Sprint("-race=", race), "-o", path, "../cmd/fbsql").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-buildvcs=false", fmt.Sprint("-race=", race), "-o", path, "../cmd/fbsql")
+	if out, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w\n%s", err, out)
 	}
 	return path, nil
 })
 
-// command prepares a program that is killed if it outlasts the test or our patience.
+// command prepares a program that is killed if it outlasts the test or maxWait.
 func command(t *testing.T, program string, args ...string) *exec.Cmd {
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), maxWait)
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "PG") })
 	t.Cleanup(func() {

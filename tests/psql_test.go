@@ -41,12 +41,15 @@ func TestPsql(t *testing.T) {
 	`).wantOutput(t, "1|{\"a b\",hot}\n2|{}\n3|NULL\n4|{mild}\n2\n4\n")
 
 	got := s.psql(t, "SELECT nope FROM dish;\n\\echo :LAST_ERROR_SQLSTATE\nSELECT COUNT(*) FROM dish;")
-	if got.stdout != "42703\n4\n" || !strings.Contains(got.stderr, "LINE 1: SELECT nope FROM dish;\n               ^\n") {
+	const caret = "LINE 1: SELECT nope FROM dish;\n               ^\n"
+	if got.stdout != "42703\n4\n" || !strings.Contains(got.stderr, caret) {
 		t.Errorf("an error should point at its cause and leave the connection usable: %+v", got)
 	}
 
-	got = s.psql(t, "CREATE TABLE keyed AS SELECT _id FROM dish; CREATE TABLE tagged AS SELECT _id FROM dish, unnest(tags);")
-	if strings.Count(got.stderr, "NOTICE") != 1 || !strings.Contains(got.stderr, `_id is an ordinary column of "tagged"`) {
+	got = s.psql(t, "CREATE TABLE keyed AS SELECT _id FROM dish; "+
+		"CREATE TABLE tagged AS SELECT _id FROM dish, unnest(tags);")
+	const notice = `_id is an ordinary column of "tagged"`
+	if strings.Count(got.stderr, "NOTICE") != 1 || !strings.Contains(got.stderr, notice) {
 		t.Errorf("a notice should tell of the table whose _id repeats, and of no other: %+v", got)
 	}
 }

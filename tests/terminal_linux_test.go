@@ -38,7 +38,7 @@ func openTerminal(t *testing.T, history string) *terminal {
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = device, device, device
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
 	must(t, cmd.Start())
-	must(t, master.SetDeadline(time.Now().Add(patience)))
+	must(t, master.SetDeadline(time.Now().Add(maxWait)))
 	term := &terminal{t: t, cmd: cmd, master: master}
 	term.press("", "fbsql=> ")
 	return term

@@ -91,7 +91,8 @@ func transfer(t *testing.T, conn *pgx.Conn, random *rand.Rand) error {
 			if err != nil {
 				return err
 			}
-			if _, err := tx.Exec(t.Context(), "UPDATE bank SET balance = $1 WHERE _id = $2", balance+change, account); err != nil {
+			_, err = tx.Exec(t.Context(), "UPDATE bank SET balance = $1 WHERE _id = $2", balance+change, account)
+			if err != nil {
 				return err
 			}
 		}

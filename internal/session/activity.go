@@ -175,7 +175,8 @@ func (db *DB) Counters() []system.Counter {
 
 func (s server) Prepared() (rows []system.Prepared) {
 	for _, name := range slices.Sorted(maps.Keys(s.conn.prepared)) {
-		if p := s.conn.prepared[name]; name != "" {
+		p := s.conn.prepared[name]
+		if name != "" {
 			rows = append(rows, system.Prepared{
 				Name: name, SQL: p.Text, Params: p.Params, FromSQL: p.fromSQL, Created: p.created,
 			})
@@ -186,7 +187,8 @@ func (s server) Prepared() (rows []system.Prepared) {
 
 func (s server) Cursors() (rows []system.Cursor) {
 	for _, name := range slices.Sorted(maps.Keys(s.conn.portals)) {
-		if p := s.conn.portals[name]; name != "" {
+		p := s.conn.portals[name]
+		if name != "" {
 			binary := p.prepared == nil && p.formats.Binary(0)
 			rows = append(rows, system.Cursor{
 				Name: name, SQL: cmp.Or(p.declaration, p.Text), Held: p.held, Binary: binary, Scroll: p.scroll,

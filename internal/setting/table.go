@@ -36,8 +36,7 @@ var table = sorted(append(tuning(),
 	stringSetting("TimeZone", "UTC", "The time zone in which timestamps are read and shown.").checked(timeZone).
 		report(),
 	stringSetting("search_path", object.DefaultPath, "The schemas in which a name without one is sought.").
-		checked(searchPath).
-		list(quote.Name),
+		checked(searchPath).list(quote.Name),
 	stringSetting(authorization, "", "The session's user.").checked(ownUser).report(),
 	stringSetting("role", "none", "The current role.").checked(ownRole),
 	choice("client_min_messages", "notice", "The least severe message that is sent.",

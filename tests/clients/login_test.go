@@ -86,7 +86,8 @@ func logInWithPgx(t *testing.T, s server) (answer string, err error) {
 // serveOverTLS builds and starts fbsql, and returns how its admin connects.
 func serveOverTLS(t *testing.T) server {
 	binary := filepath.Join(t.TempDir(), "fbsql")
-	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "fbsql/cmd/fbsql").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "fbsql/cmd/fbsql")
+	if output, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
 	certificate, key := testserver.Certificate(t)

@@ -28,8 +28,8 @@ var update = flag.Bool("update", false, "record what the programs print against 
 const (
 	fbsqlTable = `CREATE TABLE fans (_id ID, name STRING, age INT, paid DECIMAL(2), active BOOL,
 		seen TIMESTAMP, likes STRINGSET, bands IDSET)`
-	postgresTable = `CREATE TABLE fans (_id bigint PRIMARY KEY, name text, age bigint, paid numeric(19,2), active boolean,
-		seen timestamptz, likes text[], bands bigint[])`
+	postgresTable = `CREATE TABLE fans (_id bigint PRIMARY KEY, name text, age bigint, paid numeric(19,2),
+		active boolean, seen timestamptz, likes text[], bands bigint[])`
 )
 
 // user is who connects to either server.

@@ -157,7 +157,10 @@ func (c *comparison) round(seed int) {
 			if !c.compareWrite(at, g) {
 				return
 			}
-		} else if kinds := g.kinds(3); g.oneIn(4) {
+			continue
+		}
+		kinds := g.kinds(3)
+		if g.oneIn(4) {
 			c.compare(at, g, g.unordered(kinds, nil)+g.orderBy(len(kinds))+pick(g, "", g.limit()), true)
 		} else {
 			c.compare(at, g, g.query(kinds, nil), false)
@@ -199,7 +202,8 @@ func (c *comparison) compare(at string, g *generator, sql string, ordered bool) 
 	want, wantErr := c.reference.run(g, sql, ordered)
 	// PostgreSQL has only some full joins, and can fail on max() WITH TIES. Whether an overflow is
 	// reached depends on the plan.
-	if slices.Contains([]sqlerr.Code{sqlerr.FeatureNotSupported, sqlerr.QueryCanceled, sqlerr.NumericValueOutOfRange}, codeOf(wantErr)) ||
+	excused := []sqlerr.Code{sqlerr.FeatureNotSupported, sqlerr.QueryCanceled, sqlerr.NumericValueOutOfRange}
+	if slices.Contains(excused, codeOf(wantErr)) ||
 		codeOf(wantErr) == sqlerr.CardinalityViolation && strings.Contains(sql, "WITH TIES") {
 		c.passedOver["PostgreSQL "+string(codeOf(wantErr))]++
 		return false

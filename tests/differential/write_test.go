@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	scalarDefinitions = "i int4, n bigint, m «DECIMAL(2)¦numeric(18, 2)», f float8, s text, b bool, ts timestamptz, d date"
-	definitions       = scalarDefinitions + ", ids «IDSET¦int8[]», tags «STRINGSET¦text[]»"
+	scalarDefinitions = "i int4, n bigint, m «DECIMAL(2)¦numeric(18, 2)», " +
+		"f float8, s text, b bool, ts timestamptz, d date"
+	definitions = scalarDefinitions + ", ids «IDSET¦int8[]», tags «STRINGSET¦text[]»"
 )
 
 var (
@@ -42,7 +43,8 @@ var (
 		CREATE FUNCTION setcontains(text[], text) RETURNS bool STRICT IMMUTABLE RETURN $1 @> ARRAY[$2];
 		CREATE FUNCTION setcontainsany(text[], text[]) RETURNS bool IMMUTABLE RETURN $1 && $2;
 		CREATE FUNCTION setcontainsall(int8[], int8[]) RETURNS bool IMMUTABLE RETURN $1 @> $2;
-		CREATE FUNCTION as_set(anyarray) RETURNS anyarray STRICT LANGUAGE sql AS 'SELECT ARRAY(SELECT DISTINCT unnest($1) ORDER BY 1)'`
+		CREATE FUNCTION as_set(anyarray) RETURNS anyarray STRICT LANGUAGE sql
+			AS 'SELECT ARRAY(SELECT DISTINCT unnest($1) ORDER BY 1)'`
 )
 
 // insert adds rows, merging those whose keys are known.

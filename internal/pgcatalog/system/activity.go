@@ -95,9 +95,9 @@ func fillCursors(r *rows) {
 
 // fillAbbreviations lists those that a timestamp may end in. The ones of summer time follow a slash.
 func fillAbbreviations(r *rows) {
-	const known = `ACST AEST AKST AST AWST BRT CET CST EAT EET EST GMT HKT HST ICT IST JST KST MET MSK MST NST NZST PHT PKT
-		PST SAST SGT UCT UT UTC WAT WET Z ZULU /ACDT /ADT /AEDT /AKDT /BRST /BST /CDT /CEST /EDT /EEST /IDT /MDT /MEST /NDT
-		/NZDT /PDT`
+	const known = `ACST AEST AKST AST AWST BRT CET CST EAT EET EST GMT HKT HST ICT IST JST KST MET MSK MST NST NZST
+		PHT PKT PST SAST SGT UCT UT UTC WAT WET Z ZULU /ACDT /ADT /AEDT /AKDT /BRST /BST /CDT /CEST /EDT /EEST /IDT
+		/MDT /MEST /NDT /NZDT /PDT`
 	for word := range strings.FieldsSeq(known) {
 		name, summer := strings.CutPrefix(word, "/")
 		zone, err := types.LoadAbbreviationOrZone(name)

@@ -11,7 +11,8 @@ func init() {
 		name:name version:text installed superuser trusted relocatable:bool schema:name requires:_name comment:text`)
 	catalogView(12081, "pg_available_extensions", nil, "name:name default_version installed_version comment:text")
 	catalogTable(2607, "pg_conversion", nil, `
-		oid:oid conname:name connamespace conowner:oid conforencoding contoencoding:int4 conproc:regproc condefault:bool`)
+		oid:oid conname:name connamespace conowner:oid conforencoding contoencoding:int4 conproc:regproc
+		condefault:bool`)
 	catalogTable(2964, "pg_db_role_setting", nil, "setdatabase setrole:oid setconfig:_text?")
 	catalogTable(826, "pg_default_acl", nil, "oid defaclrole defaclnamespace:oid defaclobjtype:char defaclacl:_aclitem")
 	catalogTable(2608, "pg_depend", nil, `

@@ -66,8 +66,7 @@ func fillAggregates(r *rows) {
 func fillOperators(r *rows) {
 	for i, o := range function.Operators() {
 		r.add().count("oid", firstListedOID+i).text("oprname", o.Name).oid("oprnamespace", object.Catalog).
-			owner("oprowner").
-			oid("oprright", o.Args[len(o.Args)-1].OID).oid("oprresult", o.Result.OID)
+			owner("oprowner").oid("oprright", o.Args[len(o.Args)-1].OID).oid("oprresult", o.Result.OID)
 		if len(o.Args) > 1 {
 			r.char("oprkind", 'b').oid("oprleft", o.Args[0].OID)
 		}

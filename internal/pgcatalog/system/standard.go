@@ -153,7 +153,8 @@ func fillStandardColumns(r *rows) {
 
 func fillElementTypes(r *rows) {
 	eachColumn(r.scope.Classes(), func(c object.Class, column *catalog.Column, number int) {
-		if id := strconv.Itoa(number); column.Type.IsList() {
+		id := strconv.Itoa(number)
+		if column.Type.IsList() {
 			r.add().qualified("object", c.Namespace, c.Name).text("collection_type_identifier", id).
 				dataType("udt", column.Type.Elem()).text("dtd_identifier", "a"+id)
 		}

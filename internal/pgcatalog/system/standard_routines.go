@@ -54,9 +54,8 @@ func (r *rows) routineType(prefix string, ref function.TypeRef) *rows {
 func fillStandardRoutines(r *rows) {
 	for _, p := range function.Routines() {
 		r.addRoutine(&p).qualified("routine", p.Namespace, p.Name).routineType("type_udt", p.Result).
-			text("dtd_identifier", "0").
-			text("routine_definition", p.Name).yesNo("is_deterministic", p.Volatility == function.Immutable).
-			yesNo("is_null_call", p.Strict)
+			text("dtd_identifier", "0").text("routine_definition", p.Name).
+			yesNo("is_deterministic", p.Volatility == function.Immutable).yesNo("is_null_call", p.Strict)
 		if p.Kind != function.AggregateKind && p.Kind != function.WindowKind {
 			r.text("routine_type", "FUNCTION")
 		}

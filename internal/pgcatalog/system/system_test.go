@@ -46,7 +46,8 @@ func TestEveryTableIsReadAsDeclared(t *testing.T) {
 		}
 		oids[d.OID] = name.name
 		table := Find(name.schema, name.name)
-		if declared := len(strings.Fields(d.columnList)); len(table.Columns) != declared || len(d.position) != declared {
+		declared := len(strings.Fields(d.columnList))
+		if len(table.Columns) != declared || len(d.position) != declared {
 			t.Errorf("%s has %d columns of the %d declared", name.name, len(d.position), declared)
 		}
 		batch, err := table.Rows(env, testServer{})
@@ -82,8 +83,9 @@ func TestReferencesResolve(t *testing.T) {
 	for target, references := range map[string]string{
 		"pg_type": `pg_attribute.atttypid pg_type.typelem pg_type.typarray pg_proc.prorettype pg_proc.proargtypes
 			pg_cast.castsource pg_operator.oprleft pg_operator.oprright pg_operator.oprresult`,
-		"pg_proc":      "pg_type.typinput pg_type.typoutput pg_type.typreceive pg_type.typsend pg_aggregate.aggfnoid",
-		"pg_class":     "pg_attribute.attrelid pg_index.indexrelid pg_index.indrelid pg_constraint.conindid pg_attrdef.adrelid",
+		"pg_proc": "pg_type.typinput pg_type.typoutput pg_type.typreceive pg_type.typsend pg_aggregate.aggfnoid",
+		"pg_class": "pg_attribute.attrelid pg_index.indexrelid " +
+			"pg_index.indrelid pg_constraint.conindid pg_attrdef.adrelid",
 		"pg_namespace": "pg_class.relnamespace pg_type.typnamespace pg_proc.pronamespace pg_constraint.connamespace",
 		"pg_roles":     "pg_class.relowner pg_database.datdba pg_namespace.nspowner",
 		"pg_collation": "pg_attribute.attcollation pg_type.typcollation",

@@ -103,7 +103,8 @@ func TestFailures(t *testing.T) {
 		"query I nosort l\nSELECT 1\n----\n1\n\nquery I nosort l\nSELECT 2\n----\n2": "as l gave on line 1",
 	} {
 		report, err := Run(t.Context(), "f", script+"\n\nstatement ok\nSELECT 1", Options{URL: url})
-		if err != nil || report.Passed == 0 || len(report.Failures) != 1 || !strings.Contains(report.Failures[0].String(), want) {
+		if err != nil || report.Passed == 0 || len(report.Failures) != 1 ||
+			!strings.Contains(report.Failures[0].String(), want) {
 			t.Errorf("%q: got %+v, %v; want one failure with %q", script, report, err, want)
 		}
 	}

@@ -93,7 +93,8 @@ func (s *Server) start(settings []string) error {
 			return err
 		}
 	}
-	if err := s.run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--lc-collate=C", "--no-sync"); err != nil {
+	err := s.run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--lc-collate=C", "--no-sync")
+	if err != nil {
 		return err
 	}
 	port, err := freePort()
@@ -103,7 +104,8 @@ func (s *Server) start(settings []string) error {
 	s.URL = fmt.Sprintf("postgres://postgres@127.0.0.1:%d/postgres?sslmode=disable", port)
 	settings = append([]string{"listen_addresses = '127.0.0.1'", fmt.Sprint("port = ", port),
 		"unix_socket_directories = ''", "timezone = 'UTC'"}, settings...)
-	if err := os.WriteFile(filepath.Join(s.Dir, "postgresql.auto.conf"), []byte(strings.Join(settings, "\n")+"\n"), 0o600); err != nil {
+	config := strings.Join(settings, "\n") + "\n"
+	if err := os.WriteFile(filepath.Join(s.Dir, "postgresql.auto.conf"), []byte(config), 0o600); err != nil {
 		return err
 	}
 	return s.run("pg_ctl", "start", "--wait", "--log="+filepath.Join(s.Dir, "log"))

@@ -78,7 +78,8 @@ var Queries = []Query{
 			return []string{interests(r, 1, 1, 4), interests(r, 1, 5, 14), interests(r, 1, 15, 39)}
 		}},
 	{"mixed", SetClass, count +
-		"SETCONTAINSANY(segments,[%[1]s]) AND SETCONTAINSALL(segments,[%[2]s,%[3]s]) AND NOT SETCONTAINSANY(interests,[%[4]s]) AND plan = 'free'",
+		"SETCONTAINSANY(segments,[%[1]s]) AND SETCONTAINSALL(segments,[%[2]s,%[3]s]) " +
+		"AND NOT SETCONTAINSANY(interests,[%[4]s]) AND plan = 'free'",
 		func(r *rand.Rand, _ int) []string {
 			return []string{segments(r, 5, 6, 25), segments(r, 1, 0, 1), segments(r, 1, 2, 5), interests(r, 2, 5, 24)}
 		}},
@@ -90,10 +91,12 @@ var Queries = []Query{
 			return []string{fmt.Sprint(from), fmt.Sprint(from + 45*day - 1), some(r, 1, 1, 5, "'e%02d'")}
 		}},
 	{"top-interests", SetClass,
-		"SELECT m, count(*) FROM audience, unnest(interests) AS m WHERE SETCONTAINSANY(segments,[%[1]s]) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
+		"SELECT m, count(*) FROM audience, unnest(interests) AS m " +
+			"WHERE SETCONTAINSANY(segments,[%[1]s]) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 2, 4, 19)} }},
 	{"top-segments", SetClass,
-		"SELECT m, count(*) FROM audience, unnest(segments) AS m WHERE SETCONTAINS(interests,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
+		"SELECT m, count(*) FROM audience, unnest(segments) AS m " +
+			"WHERE SETCONTAINS(interests,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 1, 100, 199)} }},
 	{"sum", SetClass, "SELECT sum(spend), avg(spend) FROM audience WHERE SETCONTAINSANY(interests,[%[1]s])",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 2, 10, 39)} }},
@@ -102,20 +105,27 @@ var Queries = []Query{
 			from := start2022 + r.Int64N(start2025-start2022-180*day)
 			return append(ages(r, 15), timestamp(from), timestamp(from+180*day))
 		}},
-	{"group", ScanClass, "SELECT country, plan, count(*), sum(spend) FROM audience WHERE age BETWEEN %[1]s AND %[2]s GROUP BY country, plan",
+	{"group", ScanClass,
+		"SELECT country, plan, count(*), sum(spend) FROM audience " +
+			"WHERE age BETWEEN %[1]s AND %[2]s GROUP BY country, plan",
 		func(r *rand.Rand, _ int) []string { return ages(r, 30) }},
 	{"histogram", ScanClass,
-		"SELECT date_trunc('month', signup), count(*) FROM audience WHERE age BETWEEN %[1]s AND %[2]s GROUP BY 1 ORDER BY 1",
+		"SELECT date_trunc('month', signup), count(*) FROM audience " +
+			"WHERE age BETWEEN %[1]s AND %[2]s GROUP BY 1 ORDER BY 1",
 		func(r *rand.Rand, _ int) []string { return ages(r, 30) }},
 	{"distinct", ScanClass, "SELECT count(DISTINCT spend) FROM audience WHERE age BETWEEN %[1]s AND %[2]s",
 		func(r *rand.Rand, _ int) []string { return ages(r, 10) }},
 	{"top-spend", ScanClass,
-		"SELECT _id, spend FROM audience WHERE country = %[3]s AND age BETWEEN %[1]s AND %[2]s ORDER BY spend DESC, _id LIMIT 10",
+		"SELECT _id, spend FROM audience WHERE country = %[3]s AND age BETWEEN %[1]s AND %[2]s " +
+			"ORDER BY spend DESC, _id LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return append(ages(r, 10), some(r, 1, 2, 6, "'c%03d'")) }},
-	{"row", FetchClass, "SELECT _id, country, plan, age, spend, signup, active, interests, segments, events FROM audience WHERE _id = %[1]s",
+	{"row", FetchClass,
+		"SELECT _id, country, plan, age, spend, signup, active, interests, segments, events FROM audience " +
+			"WHERE _id = %[1]s",
 		func(r *rand.Rand, rows int) []string { return []string{fmt.Sprint(r.IntN(rows))} }},
 	{"rows1000", FetchClass,
-		"SELECT _id, country, interests, segments FROM audience WHERE SETCONTAINS(interests,%[1]s) AND plan = 'pro' ORDER BY _id LIMIT 1000",
+		"SELECT _id, country, interests, segments FROM audience " +
+			"WHERE SETCONTAINS(interests,%[1]s) AND plan = 'pro' ORDER BY _id LIMIT 1000",
 		func(r *rand.Rand, _ int) []string { return []string{interests(r, 1, 10, 59)} }},
 }
 
@@ -125,16 +135,23 @@ func CountriesTable(textType string) string {
 	for i := range rows {
 		rows[i] = fmt.Sprintf("('c%03d', 'continent%d', %d)", i, i%7, i%5)
 	}
-	return fmt.Sprintf("CREATE TABLE countries (_id %[1]s, continent %[1]s, market int); INSERT INTO countries VALUES %s", textType, strings.Join(rows, ", "))
+	const create = "CREATE TABLE countries (_id %[1]s, continent %[1]s, market int); INSERT INTO countries VALUES %s"
+	return fmt.Sprintf(create, textType, strings.Join(rows, ", "))
 }
 
 // MoreQueries are outside the classes that are scored.
 var MoreQueries = []Query{
-	{"join", OtherClass, "SELECT c.continent, count(*) FROM audience a JOIN countries c ON c._id = a.country WHERE c.market = %[1]s AND SETCONTAINS(a.interests,%[2]s) GROUP BY 1",
+	{"join", OtherClass,
+		"SELECT c.continent, count(*) FROM audience a JOIN countries c ON c._id = a.country " +
+			"WHERE c.market = %[1]s AND SETCONTAINS(a.interests,%[2]s) GROUP BY 1",
 		func(r *rand.Rand, _ int) []string { return []string{fmt.Sprint(r.IntN(5)), interests(r, 1, 10, 59)} }},
-	{"overlap", OtherClass, `SELECT count(*) FILTER (WHERE SETCONTAINS(interests,%[1]s)), count(*) FILTER (WHERE SETCONTAINS(interests,%[2]s)),
-  count(*) FILTER (WHERE SETCONTAINS(interests,%[3]s)), count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[1]s,%[2]s])),
-  count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[1]s,%[3]s])), count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[2]s,%[3]s])) FROM audience`,
+	{"overlap", OtherClass,
+		"SELECT count(*) FILTER (WHERE SETCONTAINS(interests,%[1]s)), " +
+			"count(*) FILTER (WHERE SETCONTAINS(interests,%[2]s)),\n" +
+			"  count(*) FILTER (WHERE SETCONTAINS(interests,%[3]s)), " +
+			"count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[1]s,%[2]s])),\n" +
+			"  count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[1]s,%[3]s])), " +
+			"count(*) FILTER (WHERE SETCONTAINSALL(interests,[%[2]s,%[3]s])) FROM audience",
 		func(r *rand.Rand, _ int) []string { return strings.Split(interests(r, 3, 5, 39), ",") }},
 	{"select1", OtherClass, "SELECT 1", func(*rand.Rand, int) []string { return nil }},
 }

@@ -131,10 +131,12 @@ var ShopQueries = []Query{
 			}
 		}},
 	{"also-bought", SetClass,
-		"SELECT m, count(*) FROM shop, unnest(products) AS m WHERE SETCONTAINS(products,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
+		"SELECT m, count(*) FROM shop, unnest(products) AS m " +
+			"WHERE SETCONTAINS(products,%[1]s) GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 1, 50, 199)} }},
 	{"top-buyers", SetClass,
-		"SELECT _id, spend FROM shop WHERE SETCONTAINS(products,%[1]s) AND tier <> 'new' ORDER BY spend DESC, _id LIMIT 20",
+		"SELECT _id, spend FROM shop WHERE SETCONTAINS(products,%[1]s) AND tier <> 'new' " +
+			"ORDER BY spend DESC, _id LIMIT 20",
 		func(r *rand.Rand, _ int) []string { return []string{segments(r, 1, 50, 199)} }},
 	{"city-like", ScanClass, countShop + "city LIKE %[1]s AND spend > %[2]s",
 		func(r *rand.Rand, _ int) []string {

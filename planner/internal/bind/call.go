@@ -68,11 +68,11 @@ func (b Binder) bindCall(e *ast.Call) *plan.Expr {
 		checkArgCount(e, 1, 1)
 		return plan.Constant(types.IntValue(types.RegType, int64(args[0].Type.OID())))
 	case "date_trunc":
-		if len(args) == 2 && args[0].Op == plan.Const && args[0].Type.Class() == types.StringClass && function.IsShortTruncUnit(args[0].Value.Strings[0]) {
+		if len(args) == 2 && isStringConstant(args[0]) && function.IsShortTruncUnit(args[0].Value.Strings[0]) {
 			return b.Function("date_trunc_text", e, args...)
 		}
 	case "totimestamp":
-		if len(args) == 2 && args[1].Op == plan.Const && args[1].Type.Class() == types.StringClass && strings.EqualFold(args[1].Value.Strings[0], "ns") {
+		if len(args) == 2 && isStringConstant(args[1]) && strings.EqualFold(args[1].Value.Strings[0], "ns") {
 			return b.Function("totimestamp_ns", e, args...)
 		}
 	}
@@ -80,6 +80,10 @@ func (b Binder) bindCall(e *ast.Call) *plan.Expr {
 		return cast
 	}
 	return b.Function(e.Name, e, args...)
+}
+
+func isStringConstant(e *plan.Expr) bool {
+	return e.Op == plan.Const && e.Type.Class() == types.StringClass
 }
 
 // functionStyleCast binds int8(x) and its kin, where no function has that name and takes x.

@@ -124,7 +124,8 @@ func (b Binder) bindBetween(e *ast.Between) *plan.Expr {
 func (b Binder) bindInList(e *ast.InList) *plan.Expr {
 	operand := b.bindRow(e.Operand)
 	if len(operand) == 1 && !operand[0].Type.IsList() {
-		if list := b.literalList(e.List); list != nil && list.Type.Elem().Category() == operand[0].Type.Category() && operand[0].Type.Kind != types.Bpchar {
+		list, t := b.literalList(e.List), operand[0].Type
+		if list != nil && list.Type.Elem().Category() == t.Category() && t.Kind != types.Bpchar {
 			return b.Quantify(plan.Any, "=", e, operand[0], list)
 		}
 	}

@@ -271,8 +271,8 @@ func (b Binder) literalList(members []ast.Expr) *plan.Expr {
 		literal, ok := member.(*ast.Literal)
 		switch {
 		case ok && literal.Kind == ast.StringLiteral && elem.Ints == nil:
-			elem.Type.Kind, elem.Strings = types.Text,
-				append(slices.Grow(elem.Strings, len(members)-len(elem.Strings)), literal.Text)
+			elem.Type.Kind = types.Text
+			elem.Strings = append(slices.Grow(elem.Strings, len(members)-len(elem.Strings)), literal.Text)
 		case ok && literal.Kind == ast.IntegerLiteral && elem.Strings == nil:
 			n, err := strconv.ParseInt(literal.Text, 10, 64)
 			if err != nil {

@@ -134,7 +134,8 @@ func (f fromBinder) bindSample(e *ast.Sample) *plan.Expr {
 	b := f.in("TABLESAMPLE")
 	b.scope = f.outer
 	percent := b.Convert(b.bindExpr(e.Percent), types.Float8.Type(), types.Assignment, e.Percent)
-	if percent.Op == plan.Const && (percent.Value.IsNull(0) || percent.Value.Floats[0] < 0 || percent.Value.Floats[0] > 100) {
+	isOutOfRange := func(v *types.Vector) bool { return v.IsNull(0) || v.Floats[0] < 0 || v.Floats[0] > 100 }
+	if percent.Op == plan.Const && isOutOfRange(percent.Value) {
 		expr.Fail(e.Percent, sqlerr.InvalidTablesampleArgument, "sample percentage must be between 0 and 100")
 	}
 	return b.Operator("<", e, b.Operator("*", e, b.Function("random", e), expr.IntConstant(100)), percent)
@@ -167,7 +168,8 @@ func (f fromBinder) bindFunctionTable(e *ast.FunctionTable) joined {
 		only = rows.Fields[0].Value
 	}
 	result := aliased(rows, e.Call.Name, e.Alias, e)
-	if item := &result.items[0]; only != nil {
+	if only != nil {
+		item := &result.items[0]
 		item.hidden = &Field{Name: item.name, Value: only}
 	}
 	return result
@@ -213,7 +215,9 @@ func (f fromBinder) join(left joined, e *ast.Join) joined {
 }
 
 func joinNode(kind ast.JoinKind, left, right plan.Node, on []*plan.Expr, edge *boundary) plan.Node {
-	if expand, ok := right.(*plan.Expand); ok && kind == ast.InnerJoin && len(edge.params) > 0 && expr.IsOneRow(expand.Input) && !expr.HasExpr(expand, hasOpenSubquery) {
+	expand, ok := right.(*plan.Expand)
+	isLateralCall := ok && len(edge.params) > 0 && expr.IsOneRow(expand.Input)
+	if isLateralCall && kind == ast.InnerJoin && !expr.HasExpr(expand, hasOpenSubquery) {
 		for _, e := range expand.Exprs() {
 			*e = edge.inline(*e)
 		}

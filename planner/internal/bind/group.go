@@ -172,7 +172,8 @@ func (g *grouping) bindKeys(item ast.Expr) (keys []int) {
 // output of the same name.
 func (g *grouping) bindKey(e ast.Expr) []*plan.Expr {
 	output := g.outputAt(e, g.outputs)
-	if ref, ok := e.(*ast.ColumnRef); ok && !slices.ContainsFunc(g.scope.fields, func(f *Field) bool { return f.Name == ref.Parts[0] }) {
+	ref, ok := e.(*ast.ColumnRef)
+	if ok && !slices.ContainsFunc(g.scope.fields, func(f *Field) bool { return f.Name == ref.Parts[0] }) {
 		output = g.outputNamed(e, g.outputs)
 	}
 	if output == nil {
@@ -246,8 +247,9 @@ func (g *grouping) result(e *plan.Expr) *plan.Expr {
 }
 
 func (g *grouping) itemOf(v *plan.Var) *fromItem {
+	isColumn := func(f *Field) bool { return f.Value.Var == v || f.whole != nil && f.whole.Var == v }
 	for i, item := range g.scope.items {
-		if slices.ContainsFunc(item.fields, func(f *Field) bool { return f.Value.Var == v || f.whole != nil && f.whole.Var == v }) {
+		if slices.ContainsFunc(item.fields, isColumn) {
 			return &g.scope.items[i]
 		}
 	}
@@ -265,9 +267,9 @@ func (g *grouping) isDetermined(v *plan.Var) bool {
 			return f.column != nil && f.column.ID == id && g.isInEverySet(f.Value)
 		})
 	}
+	ungrouped := func(id catalog.ColumnID) bool { return !grouped(id) }
 	return grouped(catalog.KeyColumn) || slices.ContainsFunc(v.Table.Indexes, func(index catalog.Index) bool {
-		return index.Primary && !slices.ContainsFunc(index.Columns,
-			func(id catalog.ColumnID) bool { return !grouped(id) })
+		return index.Primary && !slices.ContainsFunc(index.Columns, ungrouped)
 	})
 }
 

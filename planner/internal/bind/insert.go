@@ -60,9 +60,8 @@ func (b Binder) bindSource(s *ast.Insert, columns []*catalog.Column) (input plan
 		if node.Literals[i] != nil {
 			v.Type = node.Literals[i].Type
 		}
-		node.Vars, inserts = append(node.Vars, v), append(inserts, plan.Assignment{
-			Column: column, Value: b.Assign(v.Ref(), column, values),
-		})
+		node.Vars = append(node.Vars, v)
+		inserts = append(inserts, plan.Assignment{Column: column, Value: b.Assign(v.Ref(), column, values)})
 	}
 	if !slices.Contains(node.Literals, nil) {
 		return node, inserts
@@ -152,7 +151,8 @@ func (b Binder) conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [
 	}
 	columns := ColumnsOf(table, e.Columns)
 	for _, key := range keys {
-		if len(key) == len(columns) && !slices.ContainsFunc(columns, func(c *catalog.Column) bool { return !slices.Contains(key, c.ID) }) {
+		isOutsideKey := func(c *catalog.Column) bool { return !slices.Contains(key, c.ID) }
+		if len(key) == len(columns) && !slices.ContainsFunc(columns, isOutsideKey) {
 			return [][]catalog.ColumnID{key}
 		}
 	}

@@ -34,8 +34,8 @@ func (b Binder) mergingSetOperation(n *plan.SetOperation) plan.Node {
 	vars, isRight := n.Vars, &plan.Var{Name: "in the right input", Type: types.Bool.Type()}
 	both := &plan.SetOperation{Operator: ast.Union, All: true, Vars: append(slices.Clip(vars), isRight)}
 	tagged := func(side plan.Branch, tag bool) plan.Branch {
-		return project(side.Root, append(fieldsOf(side.Vars), &Field{Name: isRight.Name, Value: plan.Bool(tag)})).
-			branch()
+		fields := append(fieldsOf(side.Vars), &Field{Name: isRight.Name, Value: plan.Bool(tag)})
+		return project(side.Root, fields).branch()
 	}
 	both.Left, both.Right = tagged(n.Left, false), tagged(n.Right, true)
 	grouped := &plan.Aggregate{Input: both}
@@ -63,7 +63,8 @@ func (b Binder) mergingSetOperation(n *plan.SetOperation) plan.Node {
 // restamped makes the new value of a stamped column keep the old stamps of the members that stay, if it
 // is computed from the old value in a way that drops them, as by unnesting and collecting it again.
 func (b Binder) restamped(value, old *plan.Expr) *plan.Expr {
-	if value.Op != plan.Cast || !value.Args[0].Type.IsList() || value.Args[0].Type.Shape == types.Stamped || !slices.Contains(value.Vars(nil), old.Var) {
+	lostStamps := value.Op == plan.Cast && value.Args[0].Type.IsList() && value.Args[0].Type.Shape != types.Stamped
+	if !lostStamps || !slices.Contains(value.Vars(nil), old.Var) {
 		return value
 	}
 	members := b.Convert(value.Args[0], old.Type.Kind.Array().WithStamps(), types.Explicit, nil)

@@ -83,14 +83,18 @@ func (b Binder) dependency(name ast.Name) *catalog.Dependency {
 	if b.View == nil {
 		return nil
 	}
-	if i := slices.IndexFunc(b.View.Reads, func(d catalog.Dependency) bool { return d.Name == Qualified(name) }); i >= 0 {
+	if i := indexOfDependency(b.View.Reads, name); i >= 0 {
 		return &b.View.Reads[i]
 	}
 	return nil
 }
 
+func indexOfDependency(reads []catalog.Dependency, name ast.Name) int {
+	return slices.IndexFunc(reads, func(d catalog.Dependency) bool { return d.Name == Qualified(name) })
+}
+
 func (b Binder) recordDependency(name ast.Name, relation *catalog.Relation) {
-	if b.Reads == nil || b.View != nil || slices.ContainsFunc(*b.Reads, func(d catalog.Dependency) bool { return d.Name == Qualified(name) }) {
+	if b.Reads == nil || b.View != nil || indexOfDependency(*b.Reads, name) >= 0 {
 		return
 	}
 	dependency := catalog.Dependency{

@@ -52,8 +52,8 @@ func (b Binder) bindWindowCall(e *ast.Call) *plan.Expr {
 
 func sameWindowCall(a, b *plan.WindowCall) bool {
 	sameBound := func(a, b plan.FrameBound) bool { return a.Kind == b.Kind && sameResult(a.Distance, b.Distance) }
-	return a.Name == b.Name && a.Unit == b.Unit && a.Exclude == b.Exclude && sameBound(a.Start, b.Start) &&
-		sameBound(a.End, b.End) &&
+	return a.Name == b.Name && a.Unit == b.Unit && a.Exclude == b.Exclude &&
+		sameBound(a.Start, b.Start) && sameBound(a.End, b.End) &&
 		slices.EqualFunc(a.Args, b.Args, sameResult) && sameResult(a.Filter, b.Filter)
 }
 
@@ -114,7 +114,9 @@ func (b Binder) inherit(spec ast.Window, earlier []ast.NamedWindow) ast.Window {
 		expr.Fail(spec, sqlerr.UndefinedObject, "window %q does not exist", spec.Base)
 	}
 	base := b.inherit(earlier[i].Window, earlier[:i])
-	if spec.PartitionBy != nil || spec.OrderBy != nil && base.OrderBy != nil || base.Frame != nil && (spec.Frame != nil || spec.OrderBy != nil) {
+	overridesOrder := spec.OrderBy != nil && base.OrderBy != nil
+	overridesFrame := base.Frame != nil && (spec.Frame != nil || spec.OrderBy != nil)
+	if spec.PartitionBy != nil || overridesOrder || overridesFrame {
 		expr.Fail(spec, sqlerr.WindowingError, "cannot override the clauses of window %q", spec.Base)
 	}
 	if spec.OrderBy != nil {
@@ -132,15 +134,16 @@ func (b Binder) bindFrame(call *plan.WindowCall, spec ast.Window, order []plan.S
 		call.End.Kind = ast.CurrentRow
 		return
 	}
-	if frame.Start.Kind > frame.End.Kind || frame.Start.Kind == ast.UnboundedFollowing || frame.End.Kind == ast.UnboundedPreceding {
+	start, end := frame.Start.Kind, frame.End.Kind
+	if start > end || start == ast.UnboundedFollowing || end == ast.UnboundedPreceding {
 		expr.Fail(spec, sqlerr.WindowingError, "the frame cannot start after its end")
 	}
 	if frame.Unit == ast.FrameGroups && len(order) == 0 {
 		expr.Fail(spec, sqlerr.WindowingError, "GROUPS mode requires an ORDER BY clause")
 	}
 	call.Unit, call.Exclude = frame.Unit, frame.Exclude
-	call.Start, call.End = b.bindFrameBound(frame.Start, frame.Unit, order),
-		b.bindFrameBound(frame.End, frame.Unit, order)
+	call.Start = b.bindFrameBound(frame.Start, frame.Unit, order)
+	call.End = b.bindFrameBound(frame.End, frame.Unit, order)
 }
 
 func (b Binder) bindFrameBound(bound ast.FrameBound, unit ast.FrameUnit, order []plan.SortKey) plan.FrameBound {

@@ -113,18 +113,16 @@ func (b Binder) bindAssignments(
 	for _, assignment := range set {
 		column := ColumnOf(table, assignment.Column)
 		if column.ID == catalog.KeyColumn {
-			expr.Check(assignment.Column,
-				sqlerr.Unsupported("updating _id").
-					WithHint("Insert the record under its new key, and delete the old one."))
+			expr.Check(assignment.Column, sqlerr.Unsupported("updating _id").
+				WithHint("Insert the record under its new key, and delete the old one."))
 		}
 		if slices.ContainsFunc(updates, func(a plan.Assignment) bool { return a.Column == column }) {
 			expr.Fail(assignment.Column, sqlerr.SyntaxError, "multiple assignments to same column %q", column.Name)
 		}
 		value := b.in("UPDATE").bindValue(assignment.Value, column)
 		if column.Stamped {
-			value = b.restamped(value, old[slices.IndexFunc(old, func(f *Field) bool {
-				return f.column == column
-			})].Value)
+			i := slices.IndexFunc(old, func(f *Field) bool { return f.column == column })
+			value = b.restamped(value, old[i].Value)
 		}
 		updates = append(updates, plan.Assignment{Column: column, Value: value})
 	}

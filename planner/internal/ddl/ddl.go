@@ -50,7 +50,8 @@ func (d *definer) failOrSkip(lenient bool, at ast.Node, err *sqlerr.Error) {
 // findIndex returns the index of this name, and its table.
 func (d *definer) findIndex(session int32, name string) (*catalog.Relation, int) {
 	for _, relation := range d.Env.Schema.Relations() {
-		if i := slices.IndexFunc(relation.Indexes, func(index catalog.Index) bool { return index.Name == name }); i >= 0 && relation.Session == session {
+		i := slices.IndexFunc(relation.Indexes, func(index catalog.Index) bool { return index.Name == name })
+		if i >= 0 && relation.Session == session {
 			return relation, i
 		}
 	}

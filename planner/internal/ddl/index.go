@@ -51,7 +51,8 @@ func (d *definer) addIndex(table *catalog.Relation, index catalog.Index, at ast.
 }
 
 func checkNoPrimaryKey(table *catalog.Relation, at ast.Node) {
-	if table.Key() != nil || slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return index.Primary }) {
+	isPrimary := func(index catalog.Index) bool { return index.Primary }
+	if table.Key() != nil || slices.ContainsFunc(table.Indexes, isPrimary) {
 		expr.Fail(at, sqlerr.InvalidTableDefinition, "multiple primary keys for table %q are not allowed", table.Name)
 	}
 }

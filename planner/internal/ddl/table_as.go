@@ -58,7 +58,8 @@ func (d *definer) addColumnsFor(table *catalog.Relation, fields []*bind.Field, k
 
 func notKeyNotice(table *catalog.Relation) *sqlerr.Error {
 	return sqlerr.New(sqlerr.SuccessfulCompletion, "_id is an ordinary column of %q, not its key", table.Name).
-		WithDetail("A key is a string or an integer from 0 up, is never NULL, and never repeats. The table has every row of the query, and INSERT appends to it.")
+		WithDetail("A key is a string or an integer from 0 up, is never NULL, and never repeats. " +
+			"The table has every row of the query, and INSERT appends to it.")
 }
 
 // columnFor returns a column, other than the key, that holds a query's, stamps and all.

@@ -123,8 +123,8 @@ func (p *parser) alterActions() []ast.AlterAction {
 		return p.additions(action.Pos)
 	case "drop":
 		if p.acceptKeyword("constraint") {
-			action.Kind, action.Lenient, action.Unique = ast.DropConstraint, p.ifExists(),
-				ast.Unique{Pos: p.pos(), Name: p.storedName()}
+			action.Kind, action.Lenient = ast.DropConstraint, p.ifExists()
+			action.Unique = ast.Unique{Pos: p.pos(), Name: p.storedName()}
 		} else {
 			p.acceptKeyword("column")
 			action.Kind, action.Lenient, action.Column.Ident = ast.DropColumn, p.ifExists(), p.ident()

@@ -18,7 +18,8 @@ func (p *parser) startsCall() bool {
 // call lowers a call with whatever makes it an aggregate or a window function.
 func (p *parser) call() {
 	start, call := p.form.Mark(), p.plainCall()
-	if pos := p.pos(); p.accept("within") {
+	pos := p.pos()
+	if p.accept("within") {
 		if call.OrderBy != nil || call.Distinct {
 			failAt(pos, sqlerr.SyntaxError, "cannot use ORDER BY or DISTINCT in the arguments with WITHIN GROUP")
 		}
@@ -285,7 +286,8 @@ func (p *parser) overlayArguments(call *ast.Call, count int) {
 
 // optionalLength fills a call's last argument from FOR, or else drops it.
 func (p *parser) optionalLength(call *ast.Call) {
-	if last := len(call.Args) - 1; p.accept("for") {
+	last := len(call.Args) - 1
+	if p.accept("for") {
 		p.exprTo(&call.Args[last])
 	} else {
 		call.Args = call.Args[:last]

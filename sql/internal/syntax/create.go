@@ -147,7 +147,9 @@ func (p *parser) like(place int) ast.Like {
 	like.Source = p.tableName()
 	for p.isAny("including", "excluding") {
 		including := p.next().Text == "including"
-		switch p.expectAny("all", "defaults", "indexes", "comments", "compression", "constraints", "generated", "identity", "statistics", "storage") {
+		option := p.expectAny("all", "defaults", "indexes", "comments",
+			"compression", "constraints", "generated", "identity", "statistics", "storage")
+		switch option {
 		case "all":
 			like.Defaults, like.Indexes, like.Comments = including, including, including
 		case "defaults":

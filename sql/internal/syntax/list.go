@@ -22,7 +22,8 @@ func (p *parser) constantsAhead() int {
 	const window = 512
 	count, following := 1, p.tokens[p.at+1:min(p.at+window, len(p.tokens))]
 	for i := range following {
-		if token := &following[i]; token.IsConstant() || token.Kind == lex.Word && isOneOf(token, "null", "true", "false") {
+		token := &following[i]
+		if token.IsConstant() || token.Kind == lex.Word && isOneOf(token, "null", "true", "false") {
 			count++
 		}
 	}
@@ -121,7 +122,8 @@ func (p *parser) optionalList(opening, closing string) []ast.Expr {
 
 // valueOrDefault lowers a value that is written to a column.
 func (p *parser) valueOrDefault() {
-	if pos := p.pos(); p.accept("default") {
+	pos := p.pos()
+	if p.accept("default") {
 		p.form.Leaf(&ast.Default{Pos: pos})
 	} else {
 		p.expr()

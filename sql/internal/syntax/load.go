@@ -123,7 +123,8 @@ func (p *parser) copyFile() string {
 }
 
 func (p *parser) copyOptions() (options []ast.Option) {
-	if pos := p.pos(); p.accept("using", "delimiters") || p.accept("delimiters") {
+	pos := p.pos()
+	if p.accept("using", "delimiters") || p.accept("delimiters") {
 		options = append(options, ast.Option{
 			Pos: pos, Name: "delimiter", Value: p.expectKind(lex.String), HasValue: true,
 		})

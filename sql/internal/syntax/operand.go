@@ -14,7 +14,8 @@ import (
 // binds tighter than itself.
 func (p *parser) operand(allowed operatorSet) {
 	outer, start := p.enter(), p.form.Mark()
-	switch pos := p.pos(); {
+	pos := p.pos()
+	switch {
 	case p.peek().Kind == lex.Operator, p.is("operator", "("):
 		p.prefixOperator(allowed)
 	case allowed == allOperators && p.accept("not"):

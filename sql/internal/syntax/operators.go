@@ -155,7 +155,8 @@ func (p *parser) operator(r *operatorChain, rank grammar.Rank) {
 	if !associates && r.ranks[rank].chained > 0 {
 		p.fail()
 	}
-	switch pos := p.pos(); rank {
+	pos := p.pos()
+	switch rank {
 	case grammar.Or, grammar.And:
 		p.logic(r, rank)
 	case grammar.Is:

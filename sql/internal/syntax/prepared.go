@@ -45,7 +45,8 @@ func (p *parser) deallocate() ast.Statement {
 func (p *parser) declare() ast.Statement {
 	declare, noScroll := &ast.Declare{Pos: p.pos()}, false
 	p.next()
-	for declare.Name = p.name(); !p.accept("cursor"); {
+	declare.Name = p.name()
+	for !p.accept("cursor") {
 		switch p.expectAny("binary", "scroll", "no", "insensitive", "asensitive") {
 		case "binary":
 			declare.Binary = true

@@ -111,7 +111,8 @@ func (p *parser) queryBody(q *openQuery) {
 // TOP becomes a query around it, which is returned.
 func (p *parser) block(first *openQuery, joinedBy *ast.SetOperation) (top *ast.Query) {
 	block := &grammar.Block{JoinedBy: joinedBy}
-	switch pos := p.pos(); {
+	pos := p.pos()
+	switch {
 	case p.is("select"):
 		return p.selectBlock(first, block)
 	case p.accept("values"):
@@ -143,7 +144,8 @@ func (p *parser) orderBy() []ast.OrderItem {
 }
 
 func (p *parser) sortOrder() (desc, nullsFirst bool) {
-	if pos := p.pos(); p.accept("using") {
+	pos := p.pos()
+	if p.accept("using") {
 		name := p.operatorName()
 		desc = name == ">"
 		if !desc && name != "<" {

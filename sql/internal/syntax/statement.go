@@ -97,10 +97,12 @@ func (p *parser) explain() ast.Statement {
 	if p.is("(") && !p.startsSubquery(p.at) {
 		explain.Options = parenthesizedList(p, p.listedOption)
 	} else {
-		if pos := p.pos(); p.acceptAny("analyze", "analyse") {
+		pos := p.pos()
+		if p.acceptAny("analyze", "analyse") {
 			explain.Options = append(explain.Options, ast.Option{Pos: pos, Name: "analyze"})
 		}
-		if pos := p.pos(); p.accept("verbose") {
+		pos = p.pos()
+		if p.accept("verbose") {
 			explain.Options = append(explain.Options, ast.Option{Pos: pos, Name: "verbose"})
 		}
 	}

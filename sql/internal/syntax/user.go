@@ -31,7 +31,8 @@ func (p *parser) changeUsers() ast.Statement {
 	}
 	s.Names = []ast.Ident{p.userName()}
 	p.refuseAny("ALTER USER ... ", "rename", "set", "reset")
-	for p.accept("with"); !p.atStatementEnd(); {
+	p.accept("with")
+	for !p.atStatementEnd() {
 		p.userOption(s)
 	}
 	if s.Verb == "CREATE" && s.Login == nil {
@@ -61,8 +62,8 @@ func (p *parser) userOption(s *ast.ChangeUsers) {
 		setOnce(pos, &s.Password, p.expectKind(lex.String))
 	case s.Verb == "CREATE" && (p.accept("in", "role") || p.accept("in", "group")):
 		setOnce(pos, &s.Writes, p.roles(true))
-		// These hold for every user.
 	case p.acceptAny("inherit", "nocreatedb", "nocreaterole", "noreplication", "nobypassrls"):
+		// These hold for every user.
 	default:
 		p.refuseAny("the user option ", "createdb", "createrole", "replication", "bypassrls", "noinherit",
 			"connection", "valid", "role", "admin", "user", "sysid", "unencrypted")
