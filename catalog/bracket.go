@@ -66,8 +66,8 @@ func bracketDecimal(d types.Decimal, scale int32) (first, last int64, place int)
 	return n, n, 0
 }
 
-// bracketMoment compares in microseconds, as SQL does when the two kinds differ. So a microsecond
-// equals a thousand stored nanoseconds.
+// bracketMoment compares in microseconds, as SQL does when the two kinds differ. A constant in microseconds therefore
+// matches a thousand values of a nanosecond column.
 func bracketMoment(from types.Kind, value int64, to types.Kind) (first, last int64, place int) {
 	const nanosPerMicro = 1000
 	if value == math.MinInt64 || value == math.MaxInt64 {

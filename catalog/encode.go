@@ -44,8 +44,8 @@ func (c *Column) Ordered() bool {
 	return !c.opaque() && !c.Type.IsList() && c.Type.Kind != types.Bpchar
 }
 
-// Encode checks values of InputType against the column's limits, other than NOT NULL, and returns
-// them as StoredType: in itself if they are so already, and else scratch. It never changes in.
+// Encode checks values of InputType against the column's limits, other than NOT NULL, and returns them as StoredType:
+// the vector in itself if it needs no conversion, and otherwise scratch. It never changes the input.
 func (c *Column) Encode(in, scratch *types.Vector) (*types.Vector, error) {
 	out, err := c.convert(in, scratch)
 	switch {
@@ -89,7 +89,8 @@ func (c *Column) convert(in, out *types.Vector) (*types.Vector, error) {
 	return out, nil
 }
 
-// truncateToUnit leaves alone what is far too early, lest it wrap around.
+// truncateToUnit rounds timestamps down to the column's TIMEUNIT. It clamps the very lowest values, which would
+// otherwise wrap around.
 func (c *Column) truncateToUnit(stamps []int64) {
 	if unit := storedPerUnit[c.TimeUnit]; unit > 1 {
 		for i, stamp := range stamps {
@@ -122,7 +123,7 @@ func (c *Column) encodeScaled(in, out *types.Vector) error {
 	return nil
 }
 
-// encodeOpaque cuts all the strings from one allocation.
+// encodeOpaque stores values in PostgreSQL's binary form. All the strings share one allocation.
 func (c *Column) encodeOpaque(in, out *types.Vector) error {
 	var buf []byte
 	ends := make([]int, in.Len)

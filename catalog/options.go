@@ -124,7 +124,7 @@ func (c *Column) setQuantum(value string) bool {
 
 var durationPart = regexp.MustCompile(`^([0-9.]+)(ns|us|ms|s|m|h|d)`)
 
-// setTTL goes part by part, because time.ParseDuration knows no days.
+// setTTL parses each number and unit separately, because time.ParseDuration knows no days.
 func (c *Column) setTTL(value string) bool {
 	for rest := spellMicro.Replace(value); rest != ""; {
 		match := durationPart.FindStringSubmatch(rest)

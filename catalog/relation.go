@@ -78,8 +78,8 @@ type Dependency struct {
 	Types map[ColumnID]types.Type `json:"types,omitempty"`
 }
 
-// BoundTo returns d with the present types of its source. A view's columns are found by name and listed by place
-// whenever they are read, so they are all noted anew.
+// BoundTo returns d with the present types of its source. A view's columns are found by name and listed by position
+// whenever they are read, so all of them are recorded again.
 func (d Dependency) BoundTo(source *Relation) Dependency {
 	d.Types = map[ColumnID]types.Type{}
 	if source.IsView() {

@@ -41,7 +41,7 @@ func (s *Schema) Relations() []*Relation {
 	return slices.SortedFunc(maps.Values(s.byID), func(a, b *Relation) int { return cmp.Compare(a.ID, b.ID) })
 }
 
-// All yields the relations in no order, which spares the sorting.
+// All yields the relations in no order, which is cheaper than Relations.
 func (s *Schema) All() iter.Seq[*Relation] { return maps.Values(s.byID) }
 
 // CheckAcyclic fails with 42P17 if reading a view leads to one that reads itself. Commits refuse such views, but

@@ -2,10 +2,10 @@ package catalog
 
 import "slices"
 
-// Access is what a user may do. Each degree includes those before it.
+// Access is what a user may do. Each level includes those before it.
 type Access uint8
 
-// The degrees of access.
+// The levels of access.
 const (
 	ReadOnly Access = iota
 	ReadWrite

@@ -67,7 +67,7 @@ var errNoStream = sqlerr.Unsupported("copying from or to the client of an embedd
 func (c *collector) CopyIn(int, bool) (io.Reader, error)  { return nil, errNoStream }
 func (c *collector) CopyOut(int, bool) (io.Writer, error) { return nil, errNoStream }
 
-// Nothing reaches the caller before the commit, so all can be taken back.
+// Nothing reaches the caller before the commit, so a retry can always discard the output.
 func (c *collector) Mark()         {}
 func (c *collector) Retract() bool { c.reset(); return true }
 func (c *collector) Confirm() bool { return true }

@@ -22,7 +22,7 @@ const (
 
 // startTLS answers a request for TLS, and goes on inside it.
 func (c *conn) startTLS() error {
-	// What came before the handshake could have been written by anyone.
+	// Bytes that were sent before the handshake could have been injected by an attacker.
 	if c.in.source.Buffered() > 0 {
 		return violation("received unencrypted data after SSL request")
 	}
@@ -88,7 +88,7 @@ func (c *conn) exchangeSCRAM(keys scram.StoredCredentials) (bool, error) {
 	if body, err = c.roundTripSASL(&pgproto3.AuthenticationSASLContinue{Data: []byte(challenge)}); err != nil {
 		return false, err
 	}
-	signature, _ := conversation.Step(string(body)) // Why a proof is wrong is not the client's to know.
+	signature, _ := conversation.Step(string(body)) // The client is not told why its proof is wrong.
 	if conversation.Valid() {
 		c.out.send(&pgproto3.AuthenticationSASLFinal{Data: []byte(signature)})
 	}

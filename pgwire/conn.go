@@ -15,7 +15,7 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// closeTimeout is how long a connection that is ending waits for its client to take the last words.
+// closeTimeout is how long a connection that is ending waits for its client to read the last messages.
 const closeTimeout = time.Second
 
 // conn is one client. All its work is done on the goroutine that reads its messages.
@@ -72,7 +72,7 @@ func (c *conn) serve() {
 		reason = session.ErrShutdown
 	}
 	if reason != nil {
-		// What was held back tells of a transaction that will not commit now.
+		// A buffered command tag belongs to a transaction that will not commit now.
 		c.out.withdrawTag()
 		c.out.send(response("FATAL", reason, ""))
 		c.limitWriting()

@@ -8,7 +8,7 @@ import (
 	"fbsql/internal/types"
 )
 
-// step handles a message of the extended protocol, and keeps it in case it must be handled again.
+// step handles a message of the extended protocol, and records it in case the transaction is retried.
 func (c *conn) step(kind byte, body []byte) error {
 	if err := c.flushIfFull(); err != nil {
 		return err

@@ -20,7 +20,7 @@ type reader struct {
 	source *bufio.Reader
 	// long holds a body that does not fit the source's buffer.
 	long []byte
-	// failure is the first error, after which the place in the stream is lost.
+	// failure is the first error, after which the position in the stream is lost.
 	failure error
 }
 

@@ -8,23 +8,23 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// A transaction that loses a race is run again by handling its messages again. That is invisible if
-// none of its output has left, or if the second run begins with the very bytes that have.
+// A transaction whose commit conflicts is retried by replaying its messages. The client cannot tell if none of the
+// output has been sent, or if the retry's output begins with exactly the bytes that have.
 
-// maxReplayBytes bounds the input, and the output, that are kept for a second run.
+// maxReplayBytes bounds the input, and the output, that are kept for a retry.
 const maxReplayBytes = 64 << 20
 
-// replayBuffer has the messages of the open transaction, each as its type, the length of its body, and that.
+// replayBuffer has the messages of the open transaction, each as its type, the length of its body, and the body.
 type replayBuffer struct {
 	messages  []byte
 	recording bool
-	// replaying says that the second run is under way, and failed that it ended in an error.
+	// replaying says that a retry is under way, and failed that it ended in an error.
 	replaying, failed bool
-	// firstOutput is the writer as the first run left it.
+	// firstOutput is the writer as the first attempt left it.
 	firstOutput writer
 }
 
-// record reports whether the tape is still whole.
+// record appends a message, and reports whether the buffer still has all of the transaction's.
 func (t *replayBuffer) record(kind byte, body []byte) bool {
 	t.recording = t.recording && len(t.messages)+len(body) < maxReplayBytes
 	if t.recording {
@@ -73,7 +73,7 @@ func (c *conn) replay() error {
 	return nil
 }
 
-// flushIfFull sends output that has piled up, unless a second run may replace it.
+// flushIfFull sends output that has piled up, unless a retry may replace it.
 func (c *conn) flushIfFull() error {
 	size := len(c.out.buf)
 	switch {

@@ -32,7 +32,7 @@ func (c *conn) Columns(columns []types.Column, formats session.Formats) {
 	c.out.buf = finish(buf, len(c.out.buf))
 }
 
-// Rows lengthens the output only by whole rows, so that a failure leaves it well formed.
+// Rows adds only whole rows to the output, so that a failure leaves it well formed.
 func (c *conn) Rows(env *types.Env, rows *types.Batch, formats session.Formats) error {
 	for i := range rows.Len {
 		start := len(c.out.buf)
@@ -82,7 +82,7 @@ func (c *conn) Notice(severity string, notice *sqlerr.Error) {
 	c.out.send((*pgproto3.NoticeResponse)(response(severity, notice, c.text)))
 }
 
-// response turns the error's offset in the bytes of text into one in its characters.
+// response builds an ErrorResponse, and converts the error's position in text from bytes to characters.
 func response(severity string, e *sqlerr.Error, text string) *pgproto3.ErrorResponse {
 	r := &pgproto3.ErrorResponse{
 		Severity: severity, SeverityUnlocalized: severity, Code: string(e.Code), Routine: e.Routine,
@@ -95,7 +95,7 @@ func response(severity string, e *sqlerr.Error, text string) *pgproto3.ErrorResp
 	return r
 }
 
-// sanitize makes text that may quote bad input fit to send.
+// sanitize replaces NULs and invalid UTF-8, which a message may quote from bad input.
 func sanitize(text string) string {
 	return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", `\x00`), "\ufffd")
 }

@@ -51,7 +51,8 @@ func NewServer(db *engine.DB, o Options) *Server {
 	}
 }
 
-// register adds to a set of the server's, unless it is stopping, and returns how to leave it.
+// register adds a listener or connection to one of the server's sets, unless the server is stopping. leave removes it
+// again.
 func register[T comparable](s *Server, set map[T]struct{}, member T) (leave func(), ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

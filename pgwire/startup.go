@@ -23,7 +23,7 @@ const (
 
 const maxStartupBytes = 10000
 
-// startup reads packets until one asks for a session, and opens it. It leaves none for a cancel request.
+// startup reads packets until one asks for a session, and opens it. A cancel request opens no session.
 func (c *conn) startup() error {
 	if err := c.socket.SetDeadline(time.Now().Add(cmp.Or(c.server.options.StartupTimeout, time.Minute))); err != nil {
 		return err
@@ -83,7 +83,7 @@ func (c *conn) openSession(packet []byte) error {
 		return err
 	}
 	c.out.send(&pgproto3.AuthenticationOk{})
-	// This may undo a deadline set by Shutdown, which is therefore looked for below.
+	// This may undo a deadline set by Shutdown, so stopping is checked again below.
 	if err := c.socket.SetDeadline(time.Time{}); err != nil {
 		return err
 	}

@@ -20,7 +20,7 @@ type writer struct {
 	buf    []byte
 	// mark is where the output of the open transaction starts, while all of it is in buf.
 	mark int
-	// sent is how much of buf has left. It is kept while there is a mark.
+	// sent is how much of buf has been written to the socket. It is kept while there is a mark.
 	sent int
 	// tagStart and tagEnd delimit the latest CommandComplete.
 	tagStart, tagEnd int
@@ -48,7 +48,7 @@ func finish(buf []byte, start int) []byte {
 	return buf
 }
 
-// withdrawTag takes back a CommandComplete that ends the output and has not left.
+// withdrawTag takes back a CommandComplete that ends the output and has not been sent.
 func (w *writer) withdrawTag() {
 	if w.tagEnd > w.sent && w.tagEnd == len(w.buf) {
 		w.buf, w.tagEnd = w.buf[:w.tagStart], 0

@@ -28,7 +28,7 @@ const (
 	DropTable    CommitAction = "drop"
 )
 
-// Like is LIKE in CREATE TABLE. It stands after the first Place of the table's own columns.
+// Like is LIKE in CREATE TABLE. Place is the number of the table's own columns that come before it.
 type Like struct {
 	Pos
 	Source                      Name

@@ -26,7 +26,7 @@ const (
 var (
 	verifierForm = regexp.MustCompile(`^SCRAM-SHA-256\$(\d+):([^$]+)\$([^:]+):(.+)$`)
 	md5Form      = regexp.MustCompile(`^md5[0-9a-f]{32}$`)
-	// processKey makes values that are steady while the server runs, and that nobody else can compute.
+	// processKey keys fingerprints, so that they are stable while the server runs and nobody else can compute them.
 	processKey = []byte(rand.Text())
 )
 
@@ -100,7 +100,7 @@ func Matches(keys scram.StoredCredentials, password string) bool {
 	return err == nil && hmac.Equal(derived.StoredKey, keys.StoredKey)
 }
 
-// Fingerprint stands for a pair of secrets within this process. The first must hold no NUL.
+// Fingerprint returns a keyed hash of two secrets, which is valid only within this process. The first must hold no NUL.
 func Fingerprint(first, second string) [sha256.Size]byte {
 	mac := hmac.New(sha256.New, processKey)
 	mac.Write([]byte(first + "\x00" + second))

@@ -12,8 +12,8 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// Identity is who a client has proved to be. The zero Identity has proved nothing, and is let in, as
-// an admin, only while no user exists.
+// Identity is the user that a client has authenticated as. The zero Identity is unauthenticated, and is let in, as an
+// admin, only while no user exists.
 type Identity struct {
 	trusted bool
 	user    catalog.RelationID
@@ -25,8 +25,8 @@ var Trusted = Identity{trusted: true}
 // HasUsers reports whether clients must authenticate.
 func (db *DB) HasUsers() bool { return db.store.Schema().HasUsers() }
 
-// Challenge returns the keys of a user's password, and the Identity of a client that proves to know it.
-// For a name that cannot log in they are keys that nobody can prove.
+// Challenge returns the SCRAM keys of a user's password, and the Identity of a client that proves that it knows the
+// password. For a name that cannot log in, it returns keys that no password matches.
 func (db *DB) Challenge(name string) (scram.StoredCredentials, Identity) {
 	user := db.login(name)
 	return password.Keys(name, user.Verifier), Identity{user: user.ID}
@@ -39,13 +39,14 @@ func (db *DB) login(name string) catalog.User {
 	return catalog.User{}
 }
 
-// passwordCache spares a client that sends its password with each request the slow hash.
+// passwordCache remembers each user's last verified password, so that a client which sends it with every request does
+// not pay for the slow hash each time.
 type passwordCache struct {
 	mu     sync.Mutex
 	byUser map[catalog.RelationID][sha256.Size]byte
 }
 
-// Authenticate checks a password that the client sent as it is.
+// Authenticate checks a password that the client sent in plain text.
 func (db *DB) Authenticate(name, secret string) (Identity, error) {
 	user := db.login(name)
 	cache, fingerprint := &db.passwords, password.Fingerprint(user.Verifier, secret)
@@ -68,7 +69,7 @@ func BadPassword(name string) *sqlerr.Error {
 	return sqlerr.New(sqlerr.InvalidPassword, "password authentication failed for user %q", name)
 }
 
-// identify lets a new connection in.
+// identify sets a new connection's identity and access, or refuses the connection.
 func (c *Conn) identify(identity Identity) error {
 	if identity == (Identity{}) {
 		if c.db.HasUsers() {
@@ -83,8 +84,8 @@ func (c *Conn) identify(identity Identity) error {
 	return nil
 }
 
-// refreshAccess follows the latest commit, whatever the transaction sees, so that what is revoked
-// is gone at the next statement.
+// refreshAccess reads the user's access from the latest commit, and not from the transaction's snapshot, so that a
+// revocation holds from the next statement.
 func (c *Conn) refreshAccess() *sqlerr.Error {
 	if c.identity.trusted {
 		return nil
@@ -111,7 +112,8 @@ func (c *Conn) require(access catalog.Access, action string) error {
 // canManage reports whether the connection may see and stop what a user is running.
 func (c *Conn) canManage(user string) bool { return c.access == catalog.Admin || user == c.user }
 
-// beforeSecret goes by the text alone, since a statement that does not parse may hold a password too.
+// beforeSecret matches the text that may come before a password. It does not use the syntax tree, since a statement
+// that does not parse may hold a password too.
 var beforeSecret = regexp.MustCompile(`(?i)\b(create|alter)\s+(user|role)\b(\s+\w+)?|\bpassword\b`)
 
 // Redact cuts a statement's text before anything that may be a password.

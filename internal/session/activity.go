@@ -49,7 +49,8 @@ func (l *requestLog) finish(id int64, status string, rows int64, now time.Time) 
 	}
 }
 
-// truncateText returns as much of a text as is kept for show, without keeping the rest alive.
+// truncateText returns the part of a statement that the system tables and logs show. A cut text is a copy, so the whole
+// is not kept in memory.
 func truncateText(text string) string {
 	if len(text) <= maxShownBytes {
 		return text
@@ -86,7 +87,8 @@ func (c *Conn) track(kind Kind, text string, run func() (Tag, error)) (tag Tag, 
 	return tag, nil
 }
 
-// reportActive is called with mu held. An empty text leaves the last one on show.
+// reportActive marks the connection active in pg_stat_activity. An empty text keeps the last query. The caller holds
+// mu.
 func (c *Conn) reportActive(text string) {
 	a := &c.activity
 	if text != "" {

@@ -8,11 +8,11 @@ import (
 	"fbsql/internal/types"
 )
 
-// Client is the far end of a connection. All but Interrupt are called while a method of Conn runs.
+// Client receives a connection's output. All its methods but Interrupt are called while a method of Conn runs.
 type Client interface {
 	// Columns announces the result of a statement of a Query.
 	Columns(columns []types.Column, formats Formats)
-	// Rows takes a batch that lasts until it returns.
+	// Rows sends a batch, which is valid only until Rows returns.
 	Rows(env *types.Env, rows *types.Batch, formats Formats) error
 	// Complete ends a statement of a Query.
 	Complete(Tag)
@@ -21,13 +21,13 @@ type Client interface {
 	CopyIn(columns int, binary bool) (io.Reader, error)
 	CopyOut(columns int, binary bool) (io.Writer, error)
 
-	// Mark says that a transaction starts here.
+	// Mark notes that the output of a new transaction starts here.
 	Mark()
-	// Retract takes back all output since Mark, or reports that it cannot. From then until Confirm
-	// other commits may wait, so the client must not be waited for.
+	// Retract discards all output since Mark before a retry, or reports that it cannot. Until Confirm, other commits
+	// may be waiting for the retry, so the Client must not block on the network.
 	Retract() bool
-	// Confirm reports whether the output since Retract agrees with any that had already left. If it
-	// does not, the output is put back as it was before Retract.
+	// Confirm reports whether the retry's output agrees with any output that had already been sent. If it does not, the
+	// output is restored to what it was before Retract.
 	Confirm() bool
 
 	// Interrupt is called from any goroutine when the connection is terminated. It must not block,
@@ -68,7 +68,7 @@ type Shape struct {
 	Columns     []types.Column
 }
 
-// sink takes the rows of a result, each batch lasting until it returns.
+// sink receives the rows of a result. Each batch is valid only during the call.
 type sink func(*types.Batch) error
 
 func (c *Conn) toClient(formats Formats) sink {

@@ -42,10 +42,10 @@ type Conn struct {
 	secret         [4]byte
 	user, database string
 	identity       Identity
-	// access is the user's in the schema accessFrom.
+	// access is the user's access level, as read from the schema accessFrom.
 	access     catalog.Access
 	accessFrom *catalog.Schema
-	// event is the latest statement's, until it is published.
+	// event describes the latest statement, until it is published.
 	event Event
 
 	tx       transaction
@@ -60,29 +60,31 @@ type Conn struct {
 	mayActOnCommit bool
 	random         function.Random
 
-	// current has the settings in force, and lasting what they will be after a commit.
+	// current has the settings in force, and onCommit what they will be after a commit.
 	current           atomic.Pointer[setting.Values]
 	initial, onCommit *setting.Values
 
-	// formatEnv is how values are read and written now. Its Objects are those of schema and path.
+	// formatEnv holds the time zone and the rest of what parsing and printing values needs. Its Objects are those of
+	// schema and path.
 	formatEnv types.Env
 	schema    *catalog.Schema
 	path      object.Path
 	// now is when the present operation arrived.
 	now time.Time
 
-	// ctx serves one operation after another until it is canceled, so that they need not allocate.
+	// ctx is reused across operations to avoid allocating one for each; a cancel replaces it.
 	parent, ctx context.Context
 	// running is ctx with the statement's timeout.
 	running   context.Context
 	idleTimer *time.Timer
 	ended     atomic.Pointer[sqlerr.Error]
 
-	// mu guards what other goroutines reach: the rest, and changes of settings by a statement's workers.
+	// mu guards the fields below, which other goroutines use. It also serializes changes of settings by a statement's
+	// workers.
 	mu       sync.Mutex
 	cancel   context.CancelCauseFunc
 	activity system.Connection
-	// usedCounters has the tables whose counters the running statement has drawn on.
+	// usedCounters has the tables whose IDENTIFIER() counters the running statement has advanced.
 	usedCounters []catalog.RelationID
 }
 
@@ -179,7 +181,7 @@ func (c *Conn) Schema() *catalog.Schema {
 	return c.db.store.Schema()
 }
 
-// runOperation does one thing that a client asked for, inside a transaction that fails if it does.
+// runOperation runs one request of a client inside a transaction. An error fails the transaction.
 func (c *Conn) runOperation(text string, do func() error) error {
 	err := c.beginOperation(text)
 	if err == nil {
@@ -205,7 +207,7 @@ func (c *Conn) beginOperation(text string) error {
 	c.now = c.db.store.Now()
 	c.begin()
 	c.mu.Lock()
-	// A cancel that arrived between operations is dropped, but a second run is all one operation.
+	// A cancel that arrived between operations is dropped, but a retry counts as one operation.
 	if c.ctx.Err() != nil && !c.tx.retrying {
 		c.ctx, c.cancel = context.WithCancelCause(c.parent)
 	}

@@ -77,7 +77,7 @@ func (c *Conn) runFetch(s *ast.Fetch, emit sink) (Tag, error) {
 	skip, take, forward := p.rows.forwardSteps(s)
 	switch {
 	case s.Move && s.Count == 0 && s.Direction != ast.Absolute:
-		tag.Rows = types.BoolInt(!forward) // It tells whether the cursor is on a row.
+		tag.Rows = types.BoolInt(!forward) // The count tells whether the cursor is on a row.
 		return tag, nil
 	case !forward:
 		return tag, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "cursor can only scan forward").

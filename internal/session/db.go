@@ -1,11 +1,11 @@
-// Package session runs SQL on connections: it owns transactions, settings, prepared statements and
-// portals, and passes the rest to the planner and the executor. Package engine is its public face.
+// Package session runs SQL on connections: it owns transactions, settings, prepared statements and portals, and passes
+// the rest to the planner and the executor. Package engine is its public API.
 //
 // A DB is safe for concurrent use. A Conn serves one goroutine, except where a method says otherwise.
 //
-// Whatever a connection does outside BEGIN is one implicit transaction, up to the end of a Query or
-// to a Sync. If its commit loses a race it is run again while other writers of its tables wait, provided
-// that the Client can take back what it was told the first time.
+// Whatever a connection does outside BEGIN is one implicit transaction, up to the end of a Query or to a Sync. If its
+// commit conflicts with another, it is retried while other writers of its tables wait, provided that the Client can
+// retract the output of the first attempt.
 package session
 
 import (
@@ -69,7 +69,7 @@ func Open(dir string, o Options, seams storage.Options) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The other half is for the collector's slack and for the pages of mapped files.
+	// The other half is for the garbage collector's headroom and for the pages of mapped files.
 	serverMemory := cmp.Or(o.ServerMemory, max(memory.Available()/2, o.QueryMemory))
 	db := &DB{
 		store: store, started: store.Now(), connections: map[int32]*Conn{},

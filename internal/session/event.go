@@ -69,7 +69,7 @@ func (c *Conn) kindOf(tree ast.Statement) Kind {
 	return KindOther
 }
 
-// startEvent begins a statement's event. A second run goes on with the event of the first.
+// startEvent begins a statement's event. A retry continues the event of the first attempt.
 func (c *Conn) startEvent(kind Kind, text string, now time.Time) {
 	if !c.tx.retrying {
 		c.endEvent(now)

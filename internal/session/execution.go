@@ -21,7 +21,7 @@ type execution struct {
 	request exec.Request
 }
 
-// newExecution takes a snapshot of what the transaction last looked at.
+// newExecution prepares to run a plan on the snapshot that the transaction last took.
 func (c *Conn) newExecution(planned *plan.Statement, params []*types.Vector) *execution {
 	values := c.Settings()
 	c.formatEnv.Zone = values.Zone
@@ -98,7 +98,7 @@ func (x *execution) Signal(processID int32, terminate bool) (bool, error) {
 	return other != nil, nil
 }
 
-// NextIdentifiers draws through a transaction of its own, since the statement's may be busy on
+// NextIdentifiers takes the numbers in a transaction of its own, since the statement's transaction may be in use on
 // another goroutine. The counter is shared, and saveCounters later makes its advance durable.
 func (x *execution) NextIdentifiers(table string, n int) (int64, error) {
 	c := x.conn
@@ -123,7 +123,7 @@ func (x *execution) NextIdentifiers(table string, n int) (int64, error) {
 	return tx.TakeIdentifiers(relation.ID, n), nil
 }
 
-// saveCounters adds to the transaction the counters that have been drawn on.
+// saveCounters adds to the transaction the counters that the statement has advanced.
 func (c *Conn) saveCounters() {
 	c.mu.Lock()
 	counted := c.usedCounters

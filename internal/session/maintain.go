@@ -73,7 +73,7 @@ func (c *Conn) runBackup() error {
 	return snapshot.Backup(chunkWriter{c, client})
 }
 
-// chunkWriter keeps messages small, and lets a cancel in between them.
+// chunkWriter splits writes into small messages, and checks for a cancel between them.
 type chunkWriter struct {
 	conn   *Conn
 	client io.Writer

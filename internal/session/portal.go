@@ -15,7 +15,7 @@ const maxPortals = 1 << 14
 // lasts until its transaction ends, unless it is held. Its fields are only to be read.
 type Portal struct {
 	Shape
-	// Text is what the positions of its errors refer to.
+	// Text is the SQL that the positions in the portal's errors refer to.
 	Text string
 
 	// declaration is the statement that made a cursor.
@@ -38,7 +38,7 @@ type Portal struct {
 	held, scroll bool
 }
 
-// Formats tells which of its columns are binary.
+// Formats tells which of the portal's columns are binary.
 func (p *Portal) Formats() Formats { return p.formats }
 
 func (p *Portal) close() {
@@ -115,7 +115,7 @@ func (c *Conn) decode(params []types.Type, args Arguments) ([]*types.Vector, err
 	return values, nil
 }
 
-// addPortal closes a portal that it cannot add.
+// addPortal registers a portal under a name. On failure it closes the portal.
 func (c *Conn) addPortal(name string, p *Portal) (err error) {
 	switch {
 	case c.portals[name] != nil:
@@ -149,7 +149,8 @@ func (c *Conn) ClosePortal(name string) {
 	}
 }
 
-// touch notes the use of a portal. One from an earlier transaction cannot be put back as it was.
+// touch notes the use of a portal. Using one from an earlier transaction rules out a retry, since its position cannot
+// be restored.
 func (c *Conn) touch(p *Portal) {
 	c.tx.noRetry = c.tx.noRetry || c.tx.open && p.serial <= c.tx.start.portalCount
 }
@@ -166,8 +167,8 @@ func (c *Conn) closePortals(matches func(*Portal) bool) {
 	}
 }
 
-// Execute runs a portal, or goes on with it. If limit is not 0 it sends no more rows than that, and
-// having sent that many is suspended.
+// Execute runs a portal, or resumes it. If limit is not 0 it sends at most that many rows, and reports the portal as
+// suspended if it sent exactly that many.
 func (c *Conn) Execute(p *Portal, limit int64) (tag Tag, suspended bool, err error) {
 	err = c.runOperation(p.Text, func() (err error) {
 		kind := KindSelect
@@ -233,7 +234,8 @@ func (c *Conn) read(p *Portal, limit int64, emit sink) (int64, error) {
 	return p.rows.read(c.running, limit, emit)
 }
 
-// suspend starts a portal whose rows are wanted piece by piece. Only a query can wait between them.
+// suspend starts a portal whose rows are wanted piece by piece. A read-only query is streamed; any other statement runs
+// to its end, and its rows are buffered.
 func (c *Conn) suspend(p *Portal) (err error) {
 	if p.query != nil {
 		p.rows, p.command, p.started = stream(p.query), p.query.plan.Command, true

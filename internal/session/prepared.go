@@ -14,7 +14,7 @@ import (
 
 const (
 	maxPreparedStatements = 1 << 16
-	// maxReplacedStatements bounds what a transaction remembers in order to be run again.
+	// maxReplacedStatements bounds what a transaction remembers in order to be retried.
 	maxReplacedStatements = 1 << 20
 )
 
@@ -22,7 +22,7 @@ const (
 type Prepared struct {
 	Shape
 	Params []types.Type
-	// Text is what the positions of its errors refer to.
+	// Text is the SQL that the positions in the statement's errors refer to.
 	Text string
 
 	statement *statement
@@ -92,7 +92,8 @@ func (c *Conn) CloseStatement(name string) {
 	}
 }
 
-// replaceStatement remembers the old statement, for a rollback does not bring it back but a second run must.
+// replaceStatement sets or removes a prepared statement, and remembers the old one. A rollback does not restore it, but
+// a retry must.
 func (c *Conn) replaceStatement(name string, p *Prepared) {
 	tx := &c.tx
 	tx.noRetry = tx.noRetry || len(tx.replaced) >= maxReplacedStatements
@@ -121,7 +122,7 @@ func (c *Conn) revalidate(p *Prepared) (*plan.Statement, Shape, error) {
 		return nil, Shape{}, errResultChanged
 	}
 	if err == nil {
-		// What FETCH or EXECUTE returns follows whatever now has the name.
+		// The result of FETCH or EXECUTE is that of the cursor or statement that has the name now.
 		p.Shape = shape
 	}
 	return planned, shape, err

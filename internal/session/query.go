@@ -7,7 +7,7 @@ func (c *Conn) Query(text string) error {
 	defer c.becomeIdle()
 	c.ClosePortal("")
 	c.CloseStatement("")
-	// Earlier operations of the transaction are not this text's to repeat.
+	// A retry would repeat only this text, so a transaction with earlier operations cannot be retried.
 	c.tx.noRetry = c.tx.open
 	return c.runOperation(text, func() error {
 		statements, err := c.cache.parse(text)

@@ -26,7 +26,8 @@ type rowSource struct {
 
 // stream runs a query only as far as its rows are asked for.
 func stream(x *execution) *rowSource {
-	// It outlives the statement that starts it, and is canceled only by one that is waiting for it.
+	// The query outlives the statement that starts it, and is canceled only through a statement that is waiting for its
+	// rows.
 	own, cancel := context.WithCancel(context.Background())
 	var failure error
 	next, stop := iter.Pull(func(yield func(*types.Batch) bool) {
@@ -53,7 +54,7 @@ func stream(x *execution) *rowSource {
 	}
 }
 
-// collect keeps a copy of all that run emits, at the cost of an account that it closes in the end.
+// collect buffers a copy of all rows that run emits. They are charged to account, which is closed with the result.
 func collect(account *memory.Account, columns []types.Column, run func(sink) error) (*rowSource, error) {
 	var all bufferedRows
 	err := catchPanics(func() error {

@@ -30,8 +30,8 @@ func (k *bufferedRows) next() *types.Batch {
 	return k.batches[k.unread-1]
 }
 
-// seek puts a kept result on a row, so that reading goes on after it. Row 0 is before the first, and
-// any beyond the last is after it.
+// seek positions a buffered result on a row, so that reading goes on after it. Row 0 is before the first, and any
+// beyond the last is after it.
 func (r *rowSource) seek(row int64) {
 	k := r.buffered
 	r.position, r.exhausted = min(max(row, 0), k.count), row > k.count
@@ -43,7 +43,7 @@ func (r *rowSource) seek(row int64) {
 	}
 }
 
-// scroll does any FETCH or MOVE on a kept result, and returns how many rows it gave or passed.
+// scroll does any FETCH or MOVE on a buffered result, and returns how many rows it gave or passed.
 func (r *rowSource) scroll(ctx context.Context, s *ast.Fetch, emit sink) (int64, error) {
 	here, end := r.position+types.BoolInt(r.exhausted), r.buffered.count+1
 	count := min(max(s.Count, -end), end)

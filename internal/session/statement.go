@@ -28,7 +28,7 @@ const (
 
 // statement is a parsed statement with its latest plan.
 type statement struct {
-	// text is its own part of what was parsed.
+	// text is this statement's part of the parsed text.
 	text string
 	// tree is nil for an empty statement.
 	tree ast.Statement
@@ -42,15 +42,15 @@ type statement struct {
 	typed *statement
 }
 
-// planKey are what a plan relies on.
+// planKey holds what a plan depends on. A cached plan is reused only while its key is unchanged.
 type planKey struct {
 	// objects stands for a version of the schema and a search path.
 	objects         types.Objects
 	keepRows, plain bool
 }
 
-// statementCache keeps the statements of recent texts that came more than once. Keeping the others too
-// would have the collector trace hundreds of plans a connection that are never used again.
+// statementCache keeps the statements of recent texts that came more than once. Keeping the others too would have the
+// garbage collector trace, for each connection, hundreds of plans that are never used again.
 type statementCache struct {
 	// seen has the hashes of some recent texts.
 	seen   [maxCachedTexts]uint32
@@ -89,8 +89,8 @@ func split(text string, trees []ast.Statement) []*statement {
 	return statements
 }
 
-// markSeen notes a text, and reports whether it was probably seen before. Texts that share a place take it
-// in turns at random, so that they do not keep each other out.
+// markSeen notes a text, and reports whether it was probably seen before. Texts that hash to one slot replace each
+// other at random, so that they do not keep each other out.
 func (cache *statementCache) markSeen(text string) bool {
 	hash := xxhash.Sum64String(text)
 	slot := &cache.seen[hash%maxCachedTexts]
@@ -131,7 +131,7 @@ func (s *statement) withParams(declared []types.Type) *statement {
 	return s.typed
 }
 
-// plannable returns what the planner is given of a statement, or nil if the connection runs it itself.
+// plannable returns the part of a statement that goes to the planner, or nil if the connection runs it itself.
 func plannable(tree ast.Statement) ast.Statement {
 	switch s := tree.(type) {
 	case *ast.Declare:
@@ -154,7 +154,7 @@ func (c *Conn) useSchema(schema *catalog.Schema) {
 	}
 }
 
-// plan starts a statement's view of the database, and returns a plan that suits it.
+// plan takes the statement's snapshot, and returns a plan that is valid for it.
 func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 	if err := c.takeSnapshot(); err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ var errFailed = sqlerr.New(sqlerr.InFailedTransaction,
 // transaction is the state of a connection's transaction. The zero value is none.
 type transaction struct {
 	open, explicit, failed bool
-	// implicitBlock says that it is implicit across the statements of one Query.
+	// implicitBlock says that the transaction is implicit and spans the statements of one Query.
 	implicitBlock bool
 	started       time.Time
 	// store is nil until a statement needs a snapshot.
@@ -25,17 +25,18 @@ type transaction struct {
 	start      savepoint
 	savepoints []savepoint
 
-	// hasSnapshot says that a statement has taken a snapshot, and wrote that one that writes has started.
+	// hasSnapshot says that a statement has taken a snapshot, and wrote that a writing statement has started.
 	hasSnapshot, wrote bool
-	// noRetry says that it did something that a rollback does not undo or that must not hold off other commits.
+	// noRetry says that the transaction did something that a rollback does not undo, or that could keep other commits
+	// waiting for too long.
 	noRetry bool
-	// hasConflict says that its commit is sure to lose a race.
+	// hasConflict says that the commit is sure to fail with a conflict.
 	hasConflict bool
 	// preparing says that the present operation is a Prepare.
 	preparing bool
-	// retrying says that this is not its first run.
+	// retrying says that this is not the first attempt.
 	retrying bool
-	// replaced has the prepared statements that it added, replaced or removed, as they were before.
+	// replaced has the prepared statements that the transaction added, replaced or removed, as they were before.
 	replaced []namedStatement
 }
 
@@ -69,7 +70,7 @@ func (c *Conn) Status() Status {
 	return Idle
 }
 
-// MayRetry reports whether output is worth holding back, because the transaction may be run again.
+// MayRetry reports whether output is worth holding back, because the transaction may be retried.
 func (c *Conn) MayRetry() bool { return c.tx.wrote && !c.tx.explicit && !c.tx.noRetry }
 
 // begin starts an implicit transaction unless one is open.
@@ -89,7 +90,8 @@ func (c *Conn) newSavepoint(name string) savepoint {
 	return savepoint{name: name, current: c.Settings(), onCommit: c.onCommit, portalCount: c.portalCount}
 }
 
-// takeSnapshot moves the transaction on to what its next statement should see.
+// takeSnapshot gives the transaction the snapshot for its next statement: the latest commit under READ COMMITTED, and
+// the first snapshot under REPEATABLE READ or in a retry.
 func (c *Conn) takeSnapshot() error {
 	tx := &c.tx
 	if tx.store != nil {
@@ -105,7 +107,7 @@ func (c *Conn) takeSnapshot() error {
 	case c.MayRetry():
 		c.refreshOrMarkConflict()
 	case tx.preparing && tx.wrote:
-		// Clients expect to lose a race only when they run something, which will refresh again.
+		// Clients expect a conflict only when they execute a statement, which will refresh again.
 		tx.tryRefresh()
 	default:
 		if err := tx.store.Refresh(); err != nil {
@@ -117,13 +119,13 @@ func (c *Conn) takeSnapshot() error {
 	return nil
 }
 
-// refreshOrMarkConflict leaves a lost race for the commit to find, because only then is the whole
-// transaction known, so that it can be run again without waiting for the client.
+// refreshOrMarkConflict refreshes the snapshot, but leaves a conflict for the commit to report. Only then is the whole
+// transaction known, so that it can be retried without waiting for the client.
 func (c *Conn) refreshOrMarkConflict() {
 	c.tx.hasConflict = c.tx.hasConflict || !c.tx.tryRefresh()
 }
 
-// tryRefresh leaves the transaction as it was if it has lost a race.
+// tryRefresh refreshes the snapshot. On a conflict it reports false, and leaves the transaction as it was.
 func (tx *transaction) tryRefresh() bool {
 	before := tx.store.Save()
 	refreshed := tx.store.Refresh() == nil
@@ -133,7 +135,7 @@ func (tx *transaction) tryRefresh() bool {
 	return refreshed
 }
 
-// Fail rolls an implicit transaction back, and leaves an explicit one fit only for that.
+// Fail rolls an implicit transaction back, and marks an explicit one as aborted.
 func (c *Conn) Fail() {
 	if c.tx.explicit {
 		c.tx.failed = true
@@ -188,8 +190,8 @@ func (c *Conn) commit() error {
 	return nil
 }
 
-// limitWaits puts a commit, or the start of a rerun, under the connection's timeouts. Either may come after the
-// last statement has ended, so each has a statement's time of its own.
+// limitWaits puts a commit, or the start of a retry, under the connection's timeouts. Either may come after the last
+// statement has ended, so each gets a full statement_timeout.
 func (c *Conn) limitWaits(store *storage.Tx) (context.Context, context.CancelFunc) {
 	values := c.Settings()
 	store.SetLockTimeout(values.LockTimeout)
@@ -199,7 +201,7 @@ func (c *Conn) limitWaits(store *storage.Tx) (context.Context, context.CancelFun
 	return context.WithTimeoutCause(c.ctx, values.StatementTimeout, errTimeout)
 }
 
-// Sync commits an implicit transaction. again must repeat every operation since Client.Mark.
+// Sync commits an implicit transaction. For a retry, replay must repeat every operation since Client.Mark.
 func (c *Conn) Sync(replay func() error) error {
 	defer c.becomeIdle()
 	if !c.tx.open || c.tx.explicit {
@@ -208,10 +210,11 @@ func (c *Conn) Sync(replay func() error) error {
 	return c.runOperation("", func() error { return c.commitOrRetry(replay) })
 }
 
-// maxRetries bounds the reruns of a transaction. It needs a second only if it loses over something that it had
-// not written before, such as a view that was made of a table that it drops.
+// maxRetries bounds the retries of a transaction. A second retry is needed only if the conflict is over something that
+// the first attempt had not written, such as a new view of a table that it drops.
 const maxRetries = 10
 
+// commitOrRetry commits an implicit transaction. After a conflict it has replay run the transaction again, if it may.
 func (c *Conn) commitOrRetry(replay func() error) error {
 	if !c.tx.open || c.tx.explicit {
 		return nil
@@ -234,7 +237,7 @@ func (c *Conn) commitOrRetry(replay func() error) error {
 	}
 }
 
-// isCommitConflict reports whether a commit failed for what others had committed. Each statement has checked its own
+// isCommitConflict reports whether a commit failed because of a concurrent commit. Each statement has checked its own
 // constraints, so a violation that only the commit finds is of that kind.
 func isCommitConflict(err error) bool {
 	const integrityClass = "23"

@@ -35,7 +35,7 @@ func (c *Conn) runChangeUsers(s *ast.ChangeUsers) (command string, err error) {
 	if slices.Equal(users, c.schema.Users()) {
 		return command, nil
 	}
-	// This also keeps a server that has asked for passwords from ever ceasing to.
+	// This also keeps the last user from being dropped, which would turn authentication off.
 	if !slices.ContainsFunc(users, func(u catalog.User) bool { return u.Superuser && u.CanLogIn() }) {
 		return "", sqlerr.New(sqlerr.InvalidRoleSpecification, "%s would leave no admin who can log in", command).
 			WithHint("Create one first: CREATE USER name SUPERUSER PASSWORD '...'.")

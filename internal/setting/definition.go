@@ -21,11 +21,11 @@ type definition struct {
 	units []unit
 	// check returns a value as SHOW spells it.
 	check func(d *definition, v *Values, text string) (string, error)
-	// supported, if set, lists the valid values that are not refused.
+	// supported, if set, lists the valid values that fbsql implements. Others are refused with 0A000.
 	supported []string
 	// store keeps the checked value where statements read it without parsing.
 	store func(v *Values, text string)
-	// quoteItem, if set, lets SET give a list, and writes each entry.
+	// quoteItem, if set, lets SET give a list, and formats each item of it.
 	quoteItem func(string) string
 }
 
@@ -208,7 +208,7 @@ func printable(_ *definition, _ *Values, text string) (string, error) {
 	return string(name), nil
 }
 
-// encoding accepts the two that need no conversion. SQL_ASCII asks for the bytes as they are.
+// encoding accepts the two client encodings that need no conversion. SQL_ASCII asks for the bytes as they are.
 func encoding(d *definition, _ *Values, text string) (string, error) {
 	switch strings.ToLower(strings.NewReplacer("-", "", "_", "", "'", "").Replace(text)) {
 	case "utf8", "unicode":

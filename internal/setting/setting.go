@@ -32,7 +32,7 @@ type Values struct {
 	// Notices and Warnings say which messages the client wants.
 	Notices, Warnings bool
 
-	// changed has, by lower-case name, the values that are not the table's.
+	// changed has, by lower-case name, the values that have been set in place of the defaults.
 	changed map[string]string
 }
 
@@ -160,7 +160,7 @@ func (v *Values) WithModesOf(other *Values) *Values {
 	return v.withModes(other.Text(Isolation), other.Text(ReadOnly))
 }
 
-// withModes takes values that have been checked.
+// withModes sets the transaction's modes to values that have already been validated.
 func (v *Values) withModes(isolation, readOnly string) *Values {
 	if v.Text(Isolation) == isolation && v.Text(ReadOnly) == readOnly {
 		return v
@@ -174,7 +174,8 @@ func (v *Values) withModes(isolation, readOnly string) *Values {
 	return &next
 }
 
-// Reports yields the settings that clients follow and that differ from before, or all if it is nil.
+// Reports yields the settings that are reported to clients in ParameterStatus, and that differ from before, or all if
+// it is nil.
 func (v *Values) Reports(before *Values) iter.Seq2[string, string] {
 	return func(yield func(name, value string) bool) {
 		for _, d := range table {

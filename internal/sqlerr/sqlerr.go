@@ -35,7 +35,7 @@ func Unsupported(format string, args ...any) *Error {
 	return New(FeatureNotSupported, "%s is not supported", fmt.Sprintf(format, args...))
 }
 
-// At returns e placed at a byte offset, unless it has a place already.
+// At returns e with its position set to a byte offset, unless it has a position already.
 func (e *Error) At(offset int) *Error {
 	if e.Position != 0 {
 		return e

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// keyIndexBit makes the OID of the index on _id from its table's. Relations count up from below.
+	// keyIndexBit makes the OID of the index on _id from its table's. The ids of relations stay below it.
 	keyIndexBit  = 1 << 31
 	maxNameBytes = 63
 )
@@ -65,7 +65,8 @@ func (c Class) HasIndexes() bool {
 	return c.IsStored() && (c.Relation.Key() != nil || len(c.Relation.Indexes) != 0)
 }
 
-// Method returns the access method that an index was declared with. Clients take btree to mean none.
+// Method returns the access method that an index was declared with. The default is btree, which clients treat as no
+// method given.
 func (c Class) Method() string { return cmp.Or(c.Index.Method, "btree") }
 
 // KeyNumbers returns the numbers that an index's columns have in its table.

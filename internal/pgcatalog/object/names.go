@@ -49,7 +49,7 @@ func (s *Scope) search(namespaces []uint32, name string) (Class, bool) {
 	return Class{}, false
 }
 
-// relationIn finds a table or view, which unlike an index takes no listing.
+// relationIn finds a table or view, which unlike an index can be found without building the listing.
 func (s *Scope) relationIn(namespace uint32, name string) (Class, bool) {
 	if b := builtinsByName[qualifiedName{namespace, name}]; b != nil {
 		return b.class(), true

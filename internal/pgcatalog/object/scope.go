@@ -123,7 +123,8 @@ type Scope struct {
 	listing *listing
 }
 
-// listing is what takes a pass over all relations, which most statements never need.
+// listing holds what takes a pass over all relations to compute. It is built on first use, since most statements never
+// need it.
 type listing struct {
 	classes      []Class
 	indexByOID   map[uint32]Class

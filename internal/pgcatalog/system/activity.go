@@ -93,7 +93,7 @@ func fillCursors(r *rows) {
 	}
 }
 
-// fillAbbreviations lists those that a timestamp may end in. The ones of summer time follow a slash.
+// fillAbbreviations lists the zone abbreviations that a timestamp may end in. A slash marks those of summer time.
 func fillAbbreviations(r *rows) {
 	const known = `ACST AEST AKST AST AWST BRT CET CST EAT EET EST GMT HKT HST ICT IST JST KST MET MSK MST NST NZST
 		PHT PKT PST SAST SGT UCT UT UTC WAT WET Z ZULU /ACDT /ADT /AEDT /AKDT /BRST /BST /CDT /CEST /EDT /EEST /IDT

@@ -34,7 +34,7 @@ func (r *rows) addGrant(c object.Class, privilege string) *rows {
 	return r.addTable(c).ownerName("grantor").ownerName("grantee").text("privilege_type", privilege)
 }
 
-// privilegesOn leaves only reading for a virtual table.
+// privilegesOn returns the privileges that apply to a relation: all for a user's, and SELECT for a virtual table.
 func privilegesOn(c object.Class, all string) []string {
 	if c.IsSystem() {
 		return []string{"SELECT"}

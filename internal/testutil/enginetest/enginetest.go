@@ -1,4 +1,4 @@
-// Package enginetest opens databases with the seams of storage exposed, for tests in any package.
+// Package enginetest opens databases with a choice of storage.Options, for tests in any package.
 package enginetest
 
 import (

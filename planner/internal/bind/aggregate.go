@@ -10,7 +10,7 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// bindAggregate gives a call to the innermost query whose columns it reads.
+// bindAggregate binds an aggregate call, and assigns it to the innermost query whose columns it reads.
 func (b Binder) bindAggregate(e *ast.Call) *plan.Expr {
 	forget := b.markParams()
 	call := b.in("the arguments of another aggregate").aggregateCall(e)
@@ -44,7 +44,7 @@ func (b Binder) markParams() (forget func()) {
 	}
 }
 
-// ownerOf returns the innermost boundary across which a call reads, if it reads no column on this side.
+// ownerOf returns the innermost boundary across which a call reads, if it reads no column of the current query.
 func (b Binder) ownerOf(call *plan.AggregateCall) *boundary {
 	reads := func(test func(*plan.Expr) bool) bool {
 		return slices.ContainsFunc(call.Exprs(), func(e **plan.Expr) bool { return *e != nil && (*e).Has(test) })
@@ -119,7 +119,7 @@ func (b Binder) countDistinctRows(e *ast.Call) *plan.AggregateCall {
 	return call
 }
 
-// groupParameter returns the argument of which a call takes one value for a whole group, or nil.
+// groupParameter returns the argument that must be constant within a group, such as a percentile's fraction, or nil.
 func groupParameter(call *plan.AggregateCall) *plan.Expr {
 	switch {
 	case call.Func.WithinGroup && len(call.Args) > 1:

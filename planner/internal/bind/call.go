@@ -86,7 +86,7 @@ func isStringConstant(e *plan.Expr) bool {
 	return e.Op == plan.Const && e.Type.Class() == types.StringClass
 }
 
-// functionStyleCast binds int8(x) and its kin, where no function has that name and takes x.
+// functionStyleCast binds int8(x) and other casts written as calls, where no function has that name and takes x.
 func (b Binder) functionStyleCast(e *ast.Call, args []*plan.Expr) *plan.Expr {
 	if len(args) != 1 {
 		return nil
@@ -107,7 +107,7 @@ func (b Binder) bindTableCall(e *ast.Call) plan.TableCall {
 	return b.TableCall(e.Name, e, args...)
 }
 
-// bindTableCallInList binds a set-returning call in a select list. One of several columns is a record.
+// bindTableCallInList binds a set-returning call in a select list. A call that returns several columns gives a record.
 func (b Binder) bindTableCallInList(e *ast.Call) *Field {
 	if b.allowed&tableCalls == 0 {
 		expr.Fail(e, sqlerr.FeatureNotSupported, "set-returning functions are not allowed in %s", b.Clause)

@@ -172,8 +172,9 @@ func (b Binder) inFixedItems(value *plan.Expr, items [][]*plan.Expr, e ast.Node)
 // maxComparedRows is how many rows or sets of an IN list are each compared on their own.
 const maxComparedRows = 64
 
-// inConstantRows looks a row or set up in a hash table of a long list, or returns nil. That each field
-// is among those of its column follows from that, also as to NULL, and gives a scan its bitmaps.
+// inConstantRows looks a row or set up in a hash table of a long list, or returns nil. It also adds a test that each
+// field is among the values of its column. The lookup implies that test, for NULL too, and a scan can answer it from
+// bitmaps.
 func (b Binder) inConstantRows(operand []*plan.Expr, items [][]*plan.Expr, e *ast.InList) *plan.Expr {
 	varies := func(item *plan.Expr) bool { return !item.IsFixed() || item.IsBoundOutside() }
 	if b.Env.Plain || len(items) <= maxComparedRows || slices.ContainsFunc(slices.Concat(items...), varies) {

@@ -13,7 +13,7 @@ import (
 	"fbsql/planner/internal/rewrite"
 )
 
-// joined is the operator of some FROM items, with their names.
+// joined is the plan of one or more FROM items, with the names that they bring into scope.
 type joined struct {
 	Node plan.Node
 	namespace
@@ -30,7 +30,7 @@ type fromBinder struct {
 	outer *scope
 }
 
-// bindFrom joins the items to what is there already, if anything.
+// bindFrom joins the items to all, which may be empty.
 func (b Binder) bindFrom(all joined, items []ast.TableExpr) joined {
 	from := fromBinder{b, b.scope}
 	for _, item := range items {
@@ -240,7 +240,8 @@ func hasOpenSubquery(e *plan.Expr) bool {
 	})
 }
 
-// inline returns an expression from behind the boundary as it reads in front of it.
+// inline replaces the boundary's parameters in an expression with their arguments, so that it can be evaluated in the
+// outer query.
 func (edge *boundary) inline(e *plan.Expr) *plan.Expr {
 	return e.Replace(func(e *plan.Expr) *plan.Expr {
 		if i := slices.Index(edge.params, e.Var); e.Op == plan.Outer && i >= 0 {

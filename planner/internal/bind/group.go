@@ -20,7 +20,7 @@ type groupingCall struct {
 	v    *plan.Var
 }
 
-// bindGrouping gives a call to the innermost query whose columns it reads.
+// bindGrouping binds a call of GROUPING, and assigns it to the innermost query whose columns it reads.
 func (b Binder) bindGrouping(e *ast.Call) *plan.Expr {
 	checkArgCount(e, 1, 31)
 	forget := b.markParams()
@@ -49,9 +49,10 @@ type grouping struct {
 	aggregate *plan.Aggregate
 	// keys are the expressions as written, and results what stands for each after grouping.
 	keys, results []*plan.Expr
-	// written counts the keys of GROUP BY. Those after them are columns that a primary key decides.
+	// written counts the keys of GROUP BY. Those after them are columns that a primary key determines.
 	written int
-	// sets lists, for each grouping set, its keys. set is the number of a result row's.
+	// sets lists, for each grouping set, its keys. set gives the number of the grouping set that a result row belongs
+	// to.
 	sets [][]int
 	set  *plan.Expr
 }

@@ -84,7 +84,7 @@ func assigned(assignments []plan.Assignment, id catalog.ColumnID) *plan.Expr {
 	return nil
 }
 
-// addDefaults fills the columns that an insert leaves out. If it merges, a known record keeps what it has.
+// addDefaults fills the columns that an insert leaves out. If the insert merges, an existing record keeps its values.
 func (b Binder) addDefaults(write *plan.Write, at ast.Node, merges bool) {
 	table := write.Table
 	if key := table.Key(); key != nil && assigned(write.Inserts, key.ID) == nil {
@@ -124,7 +124,7 @@ func computeInserts(write *plan.Write) {
 	write.Input = &p.Project
 }
 
-// conflictKeys returns the unique sets of columns that ON CONFLICT watches.
+// conflictKeys returns the unique sets of columns that ON CONFLICT checks.
 func (b Binder) conflictKeys(table *catalog.Relation, e *ast.OnConflict) (keys [][]catalog.ColumnID) {
 	if e.Constraint != "" {
 		for _, c := range function.ScopeOf(b.Env).UserClasses() {

@@ -9,8 +9,8 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// literalColumn returns one column of VALUES as a single vector that can be assigned to a table's.
-// It returns nil unless all are valid literals of one sort, for bindValue to deal with each.
+// literalColumn returns one column of VALUES as a single vector that can be assigned to a table's column. It returns
+// nil unless all values are valid literals of one kind; bindValue then binds them one by one.
 func (b Binder) literalColumn(rows [][]ast.Expr, i int, column *catalog.Column) *types.Vector {
 	literals, to := &types.Vector{}, column.InputType()
 	for _, row := range rows {
@@ -33,7 +33,7 @@ func (b Binder) literalColumn(rows [][]ast.Expr, i int, column *catalog.Column) 
 	return converted
 }
 
-// holdsType reports whether v is of type t, having made it so if it has only NULLs.
+// holdsType reports whether v is of type t, and first converts it to t if it has only NULLs.
 func holdsType(v *types.Vector, t types.Type) bool {
 	if v.Type == t {
 		return true

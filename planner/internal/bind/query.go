@@ -11,10 +11,10 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// maxColumns is PostgreSQL's limit on a select list, and keeps a row within the protocol's.
+// maxColumns is PostgreSQL's limit on a select list, and keeps a row within the protocol's limit.
 const maxColumns = 1664
 
-// BindQuery binds a query. Its untyped literals stay so, for the caller to convert or settle.
+// BindQuery binds a query. Its untyped literals stay so, for the caller to convert or to make text.
 func (b Binder) BindQuery(q *ast.Query) RowSource {
 	b.depth++
 	b.descendTo(b.depth, q)

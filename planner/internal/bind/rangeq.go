@@ -11,7 +11,7 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// bindRangeQ reads all the stamps of a column, whatever other terms have narrowed it to.
+// bindRangeQ binds RANGEQ, which reads all the stamps of a column, whatever other terms have narrowed it to.
 func (b Binder) bindRangeQ(e *ast.Call) *plan.Expr {
 	checkArgCount(e, 3, 3)
 	var set *plan.Expr
@@ -122,8 +122,8 @@ func (b Binder) narrow(f *Field, window []*plan.Expr) {
 	}
 }
 
-// narrowJoins has the conditions and lateral items of FROM, which were bound before WHERE, read the
-// columns that it narrowed.
+// narrowJoins rewrites the join conditions and lateral items of FROM, which were bound before WHERE, to read the
+// columns as WHERE narrowed them.
 func (b Binder) narrowJoins(from joined, at ast.Node) {
 	for _, item := range from.items {
 		for _, f := range item.fields {

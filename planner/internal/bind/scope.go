@@ -12,7 +12,8 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-// Binder is a place in a statement. It is passed by value, so what a clause changes ends with it.
+// Binder is the context in which one part of a statement is bound. It is passed by value, so a clause's changes to it
+// end with that clause.
 type Binder struct {
 	expr.Builder
 	*statement
@@ -20,14 +21,15 @@ type Binder struct {
 	tables *commonTables
 	depth  int
 
-	// block gathers the calls that allowed lets it have.
+	// block collects the aggregate, window and set-returning calls of the innermost SELECT. allowed says which kinds
+	// the current clause may have.
 	block   *block
 	allowed callKinds
 	// hasGroupingSets says that the GROUP BY of the innermost SELECT has ROLLUP, CUBE or GROUPING SETS.
 	hasGroupingSets bool
 	// mapped has the values of a BULK INSERT's MAP.
 	mapped []*plan.Var
-	// chained counts the set operations above this place.
+	// chained counts the set operations that enclose this query.
 	chained int
 }
 
@@ -54,15 +56,15 @@ func (b Binder) allowing(clause string, calls callKinds) Binder {
 	return b
 }
 
-// Field is a column as a name reaches it.
+// Field is a column that a name can refer to.
 type Field struct {
 	Name  string
 	Value *plan.Expr
-	// whole is what value was before RANGEQ narrowed it or FLATTEN took it apart, if either has.
+	// whole is what Value was before RANGEQ narrowed it or FLATTEN took it apart, if either has.
 	whole *plan.Expr
-	// parts are the fields of a record, which can only be taken apart.
+	// parts are the fields of a record, which cannot be used as a whole value.
 	parts []*Field
-	// table and column are set where it comes straight from a table.
+	// table and column are set if the field comes straight from a table.
 	table  *catalog.Relation
 	column *catalog.Column
 }
@@ -73,7 +75,7 @@ type RowSource struct {
 	Fields []*Field
 }
 
-// branch returns a settled source's columns by position.
+// branch returns the source's columns by position. Its fields must be plain columns; see ToColumns.
 func (r RowSource) branch() plan.Branch {
 	vars := make([]*plan.Var, len(r.Fields))
 	for i, f := range r.Fields {
@@ -99,7 +101,7 @@ type namespace struct {
 type fromItem struct {
 	name   string
 	fields []*Field
-	// hidden, if set, is a field that only its name reaches.
+	// hidden, if set, is a field that can be named, but that * leaves out.
 	hidden *Field
 }
 
@@ -148,7 +150,7 @@ func (n namespace) hidden(name string) (fields []*Field) {
 type scope struct {
 	namespace
 	parent *scope
-	// exit is the boundary between it and its parent, if there is one.
+	// exit is the boundary between the scope and its parent, if there is one.
 	exit *boundary
 }
 
@@ -158,7 +160,7 @@ type boundary struct {
 	params []*plan.Var
 	args   []*plan.Expr
 	open   bool
-	// outer is the place in front of it.
+	// outer is the binder of the query outside the boundary.
 	outer Binder
 }
 
@@ -167,7 +169,7 @@ func (b Binder) within(names namespace) Binder {
 	return b
 }
 
-// bindAcrossBoundary binds something behind a new boundary.
+// bindAcrossBoundary calls bind inside a new boundary, and returns that boundary.
 func (b Binder) bindAcrossBoundary(bind func(Binder)) *boundary {
 	edge := &boundary{outer: b}
 	b.scope = &scope{parent: b.scope, exit: edge}
@@ -189,7 +191,8 @@ type reference struct {
 	edge *boundary
 }
 
-// outerRef returns an expression of the field's scope as seen from where the reference stands.
+// outerRef returns e, an expression of the field's scope, as the referring query sees it: unchanged in the same scope,
+// and as a parameter across a boundary.
 func (b Binder) outerRef(r reference, e *plan.Expr) *plan.Expr {
 	if r.edge == nil {
 		return e
@@ -309,7 +312,7 @@ func project(input plan.Node, fields []*Field) RowSource {
 	return RowSource{&p.Project, out}
 }
 
-// ToColumns makes each field a column of the operator, and those still untyped text.
+// ToColumns makes each field a column of the operator, and gives the type text to those that are still untyped.
 func (b Binder) ToColumns(rows RowSource) RowSource {
 	if !slices.ContainsFunc(rows.Fields, func(f *Field) bool { return f.Value.Op != plan.Column }) {
 		return rows

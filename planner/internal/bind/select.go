@@ -109,7 +109,7 @@ func expandLast(
 	return rows
 }
 
-// postGroupingExprs returns where the expressions stand that are computed after grouping.
+// postGroupingExprs returns pointers to the expressions that are computed after grouping.
 func (k *block) postGroupingExprs(
 	having []*plan.Expr, order []plan.SortKey, distinctOn []*plan.Expr,
 ) (postGroupingExprs []**plan.Expr) {

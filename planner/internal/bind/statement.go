@@ -26,7 +26,7 @@ const (
 type statement struct {
 	// KeepRows is the setting rangeq_keep_rows.
 	KeepRows bool
-	// items counts the items of FROM that have been bound, and deepest is the greatest depth so far.
+	// items counts the items of FROM that have been bound, and maxDepth is the greatest depth so far.
 	items, maxDepth int
 	// boundaries are the subqueries being bound, outermost first.
 	boundaries []*boundary

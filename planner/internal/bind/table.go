@@ -179,7 +179,8 @@ func (b Binder) bindListing(s *ast.Listing) RowSource {
 	return virtual(system.Listing(s.Kind, relation, s.WithSystem))
 }
 
-// bindStoredText runs a binding of stored text, whose offsets mean nothing in the present statement.
+// bindStoredText calls bind for the stored text of a view or default. Offsets in that text mean nothing in the present
+// statement, so an error is positioned at the given node.
 func bindStoredText(at ast.Node, bind func()) {
 	var err error
 	func() {

@@ -185,6 +185,6 @@ func (b Binder) bindFrameBound(bound ast.FrameBound, unit ast.FrameUnit, order [
 		key = b.Convert(key, types.Interval.Type(), types.Explicit, bound.Distance)
 	}
 	end := b.Operator(sign, bound.Distance, b.Reuse(key), distance)
-	// The executor compares the two sides of this, which the comparison has given one type.
+	// The executor uses only the two operands of this comparison, which binding it has converted to one type.
 	return plan.FrameBound{Kind: bound.Kind, Distance: b.Operator("=", bound.Distance, key, end)}
 }

@@ -1,4 +1,4 @@
-// Package ddl plans CREATE, ALTER, DROP and their kin as steps that put and drop definitions.
+// Package ddl plans CREATE, ALTER, DROP and the other DDL statements as steps that put and drop definitions.
 package ddl
 
 import (
@@ -25,7 +25,7 @@ func (d *definer) put(relation *catalog.Relation) {
 	d.store(relation)
 }
 
-// store is put for a change that is not the user's.
+// store adds a step that replaces a definition. Unlike put, it leaves the author and time of the last change alone.
 func (d *definer) store(relation *catalog.Relation) {
 	d.Env.Schema = d.Env.Schema.With([]*catalog.Relation{relation}, nil)
 	d.steps = append(d.steps, plan.Step{Put: relation})
@@ -35,7 +35,7 @@ func (d *definer) write(write *plan.Write) {
 	d.steps = append(d.steps, plan.Step{Write: d.FinishWrite(write)})
 }
 
-// failOrSkip fails, or only says so if the statement had IF EXISTS or IF NOT EXISTS.
+// failOrSkip fails with err, or only adds a notice if the statement had IF EXISTS or IF NOT EXISTS.
 func (d *definer) failOrSkip(lenient bool, at ast.Node, err *sqlerr.Error) {
 	if !lenient {
 		expr.Check(at, err)
@@ -72,7 +72,7 @@ func (d *definer) isFree(session int32, name string, lenient bool, at ast.Node) 
 	return true
 }
 
-// newRelation returns an empty relation of this name, or nil if that is taken and may be.
+// newRelation returns an empty relation of this name, or nil if the name is taken and lenient is set.
 func (d *definer) newRelation(name ast.Name, temporary, lenient bool) *catalog.Relation {
 	relation := &catalog.Relation{Name: name.Name, Owner: d.Env.Session.User(), CreatedAt: d.Env.Now.UTC()}
 	if name.Schema == "" && !temporary {
@@ -97,7 +97,7 @@ func (d *definer) newRelation(name ast.Name, temporary, lenient bool) *catalog.R
 	return relation
 }
 
-// existing returns a relation of the kind that a statement names, or nil if it is missing and may be.
+// existing returns a relation of the kind that a statement names, or nil if it is missing and lenient is set.
 func (d *definer) existing(kind ast.ObjectKind, name ast.Name, lenient bool) *catalog.Relation {
 	noun := "table"
 	if kind == ast.ViewObject {

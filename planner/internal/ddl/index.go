@@ -90,7 +90,7 @@ func (d *definer) createIndex(s *ast.CreateIndex) {
 	d.put(table)
 }
 
-// index returns the table of a named index and its place there, or nil if it is missing and may be.
+// index returns the table of a named index and its position there, or nil if it is missing and lenient is set.
 func (d *definer) index(name ast.Name, lenient bool) (*catalog.Relation, int) {
 	table, i := d.findIndex(d.Env.Session.ProcessID(), name.Name)
 	if table == nil || name.Schema == "public" {

@@ -136,7 +136,8 @@ func (d *definer) addLike(table *catalog.Relation, like ast.Like) {
 	}
 }
 
-// setDefault checks a column's new default, if it has one, and fixes how that is read.
+// setDefault checks a column's new default, if it has one, and records the time zone and time by which its literals are
+// read.
 func (d *definer) setDefault(column *catalog.Column, text string, at ast.Node) {
 	column.Default, column.DefaultOrigin = text, nil
 	if text != "" {

@@ -38,7 +38,7 @@ func (d *definer) defineFromQuery(table *catalog.Relation, s *ast.CreateTable, k
 	}
 }
 
-// addColumnsFor adds columns that hold a query's. If keyed, _id is the key where its type allows.
+// addColumnsFor adds a column for each field of a query. If keyed, _id is the key where its type allows.
 func (d *definer) addColumnsFor(table *catalog.Relation, fields []*bind.Field, keyed bool, at ast.Node) {
 	for _, f := range fields {
 		t := f.Value.Type
@@ -62,7 +62,7 @@ func notKeyNotice(table *catalog.Relation) *sqlerr.Error {
 			"The table has every row of the query, and INSERT appends to it.")
 }
 
-// columnFor returns a column, other than the key, that holds a query's, stamps and all.
+// columnFor returns a column, other than the key, that can hold a query's field, including its stamps.
 func columnFor(f *bind.Field) (column catalog.Column) {
 	t := f.Value.Type
 	if expr.IsStampedSet(t) {

@@ -52,7 +52,8 @@ func (d *definer) createView(s *ast.CreateView) {
 	d.rebindDependentViews(view, s)
 }
 
-// rebindDependentViews fails unless the views above a changed one still work, and notes its new columns in its readers.
+// rebindDependentViews fails unless the views that depend on a changed view still bind, and records its new columns in
+// those that read it directly.
 func (d *definer) rebindDependentViews(view *catalog.Relation, at ast.Node) {
 	readers := map[catalog.RelationID][]*catalog.Relation{}
 	for _, other := range d.Env.Schema.Relations() {
@@ -127,7 +128,8 @@ func (d *definer) dropDependentViews(what string, cascade bool, at ast.Node, rea
 	}
 }
 
-// newOrigin describes the present statement, and has the tables that literals name noted in the result.
+// newOrigin returns the present statement's time zone and time. Binding then records in it the tables that regclass
+// literals name.
 func (d *definer) newOrigin() *catalog.Origin {
 	d.Defining = &catalog.Origin{Zone: d.Env.Zone.String(), Time: d.Env.Now.UTC()}
 	return d.Defining

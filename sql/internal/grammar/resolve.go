@@ -27,8 +27,8 @@ func (f *Form) Resolve() {
 // Bounds on the forms whose trees are kept.
 const maxCachedForms, maxCachedFormBytes = 128, 512
 
-// parse remembers its results, which are only read. Statements that differ in their names and literals
-// have one form, so this spares most of them the parser: a quarter of the time to fetch one row.
+// parse runs TiDB's parser, and caches its trees, which are only read. Statements that differ in their names and
+// literals have one form, so most of them skip the parser, which saves a quarter of the time to fetch one row.
 func (f *Form) parse(text []byte) []tidb.ExprNode {
 	if operands, known := f.parsed[string(text)]; known {
 		return operands

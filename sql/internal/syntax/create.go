@@ -140,7 +140,7 @@ func (p *parser) tableElement(table *ast.CreateTable) {
 	}
 }
 
-// like also accepts the options for what no table here can have, and so there is none of to copy.
+// like reads LIKE in CREATE TABLE. It accepts and ignores the options for features that no table here can have.
 func (p *parser) like(place int) ast.Like {
 	like := ast.Like{Pos: p.pos(), Place: place}
 	p.next()

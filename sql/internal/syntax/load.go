@@ -33,7 +33,7 @@ func (p *parser) mapEntry() ast.MapEntry {
 	return ast.MapEntry{Source: *p.constant(), Type: p.typeName()}
 }
 
-// bulkOption reads an option of BULK INSERT. No commas part them, so a word starts the next one,
+// bulkOption reads an option of BULK INSERT. The options are not separated by commas, so a word starts the next one,
 // except after the two options whose value is always there.
 func (p *parser) bulkOption() ast.Option {
 	option := ast.Option{Pos: p.pos(), Name: p.expectKind(lex.Word)}

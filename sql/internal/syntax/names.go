@@ -57,7 +57,7 @@ func (p *parser) hyphenatedLength() int {
 	return length
 }
 
-// isKeyword is is, for a place where a hyphenated name may start with the same word.
+// isKeyword is like isAny, for a place where a hyphenated name may start with the same word.
 func (p *parser) isKeyword(keywords ...string) bool {
 	return p.isAny(keywords...) && p.hyphenatedLength() == 0
 }
@@ -100,7 +100,7 @@ func (p *parser) tableName() ast.Name {
 	return qualifiedName(pos, p.storedPath(make([]string, 0, 3)))
 }
 
-// relation reads a table's name with the marks for inheritance, which no table here takes part in.
+// relation reads a table's name with an optional ONLY or *, which have no effect since there is no inheritance.
 func (p *parser) relation() ast.Name {
 	switch {
 	case !p.acceptKeyword("only"):

@@ -48,7 +48,7 @@ func (p *parser) exprFrom(loosest grammar.Rank, allowed operatorSet) {
 	p.leave(outer)
 }
 
-// operatorChain follows a flat sequence of operands and infix operators, which the grammar will nest.
+// operatorChain tracks a flat sequence of operands and infix operators, which the grammar will nest.
 type operatorChain struct {
 	allowed operatorSet
 	ranks   [grammar.Sign]struct {
@@ -224,7 +224,7 @@ func (p *parser) leftOperand(r *operatorChain, rank grammar.Rank, operand *ast.E
 	return start
 }
 
-// postfix ends the carrier of an operator that nothing of its own follows.
+// postfix ends the carrier of a postfix operator, and reads any casts after it.
 func (p *parser) postfix(start grammar.Mark, node ast.Expr) {
 	p.carry(start, node)
 	p.casts(start)

@@ -38,7 +38,7 @@ func (p *parser) startsSubquery(index int) bool {
 
 func (p *parser) subquery() *ast.Query { return parenthesized(p, p.query) }
 
-// nestedQuery reads a query that is a level of its own, though no expression.
+// nestedQuery reads a query that counts as a level of nesting, though it is not an expression.
 func (p *parser) nestedQuery() *ast.Query {
 	outer := p.enter()
 	query := p.subquery()

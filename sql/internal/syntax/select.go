@@ -7,7 +7,7 @@ import (
 	"fbsql/sql/internal/lex"
 )
 
-// selectBlock is block for a SELECT.
+// selectBlock does the work of the method block for a SELECT.
 func (p *parser) selectBlock(first *openQuery, block *grammar.Block) (top *ast.Query) {
 	sel := &ast.Select{Pos: p.pos()}
 	block.QueryBody, block.From = sel, &sel.From

@@ -48,8 +48,8 @@ func (p *parser) insert(pos ast.Pos, with *ast.With) *ast.Insert {
 	return insert
 }
 
-// startsWithHyphenated reports whether the group that comes next is a list such as (table-no, ..),
-// and no query: one of those would not be followed by another.
+// startsWithHyphenated reports whether the group that comes next is a list such as (table-no, ..), and not a query: a
+// query would not be followed by VALUES or SELECT.
 func (p *parser) startsWithHyphenated() bool {
 	return p.ahead(2).Symbol() == "-" && isOneOf(p.token(p.afterGroup(p.at)), "values", "select")
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
-// ackFile has the number of a commit that was durable, and a checksum. Pebble takes damage in its newest
-// log for the place of a crash, and drops all that follows; the ack shows when that has lost commits. It is
-// never synced, since it may lag or be torn without harm.
+// ackFile has the number of a commit that was durable, and a checksum. Pebble mistakes damage in its newest log for the
+// end left by a crash, and drops all that follows; the ack shows when that has lost commits. It is never synced, since
+// it may lag or be torn without harm.
 const ackFile = "ACKNOWLEDGED"
 
 func encodeAck(seq Sequence) []byte {
@@ -20,7 +20,7 @@ func encodeAck(seq Sequence) []byte {
 	return binary.LittleEndian.AppendUint32(ack, crc32.ChecksumIEEE(ack))
 }
 
-// readAck returns 0 if there is no whole ack.
+// readAck returns 0 if the file is missing or torn.
 func readAck(fileSystem vfs.FS, path string) (Sequence, error) {
 	file, err := fileSystem.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
