@@ -66,7 +66,8 @@ func (g generator) group(rows []record) (sql string, want []string) {
 		want = append(want, fmt.Sprint(groups[key][0].text(column), " ", len(groups[key]), " ", sum, " ",
 			len(distinct)))
 	}
-	const template = "SELECT $c::text AS k, count(*), sum(cost), count(DISTINCT n) FROM t $where GROUP BY $c ORDER BY $c"
+	const template = "SELECT $c::text AS k, count(*), sum(cost), count(DISTINCT n) FROM t " +
+		"$where GROUP BY $c ORDER BY $c"
 	return strings.ReplaceAll(template, "$c", column), want
 }
 
