@@ -75,7 +75,7 @@ func buildText(f textFunc) body {
 				if err := f(b, args, i, out); err != nil {
 					return err
 				}
-				if !b.room(0) {
+				if !b.withinLimits() {
 					return b.err
 				}
 				out.Strings[i] = b.finish()
@@ -104,6 +104,9 @@ func (b *textBuilder) room(size int64) bool {
 	return b.err == nil
 }
 
+// withinLimits checks what has been appended to buf directly, and reports whether writing may go on.
+func (b *textBuilder) withinLimits() bool { return b.room(0) }
+
 func (b *textBuilder) write(s string) {
 	if b.room(int64(len(s))) {
 		b.buf = append(b.buf, s...)
@@ -130,7 +133,7 @@ func (b *textBuilder) repeat(s string, count int64) {
 func (b *textBuilder) writeValue(v *types.Vector, i int) {
 	if b.err == nil {
 		b.buf = types.AppendText(b.buf, &b.env.Env, v, i)
-		b.room(0)
+		b.withinLimits()
 	}
 }
 

@@ -61,13 +61,21 @@ func splitDay(t int64) (days, micros int64) {
 	return days, t - days*types.MicrosPerDay
 }
 
+// finiteTimestamp returns t, or an error if it is infinite or out of range.
+func finiteTimestamp(t int64) (int64, error) {
+	if isInfinite(t) {
+		return 0, errTimestampRange
+	}
+	return t, types.CheckTimestamp(t)
+}
+
 // shiftTimestamp adds microseconds to a finite timestamp.
 func shiftTimestamp(t, micros int64) (int64, error) {
 	sum := t + micros
-	if (sum > t) != (micros > 0) || isInfinite(sum) {
+	if (sum > t) != (micros > 0) {
 		return 0, errTimestampRange
 	}
-	return sum, types.CheckTimestamp(sum)
+	return finiteTimestamp(sum)
 }
 
 // joinDay is the inverse of splitDay.
@@ -84,7 +92,7 @@ func joinDayIn(zone *types.Env, days, micros int64) (int64, error) {
 	if err != nil || zone == utc {
 		return local, err
 	}
-	return shiftTimestamp(zone.ToUTC(local), 0)
+	return finiteTimestamp(zone.ToUTC(local))
 }
 
 func daysInMonth(year, month int) int {

@@ -30,7 +30,7 @@ func defineTimezone(from, to types.Type, convert func(*types.Env, int64) int64, 
 		return overRange(func(_ *Env, args []*types.Vector, i int, out *types.Vector) (err error) {
 			out.Ints[i] = args[1].Ints[i]
 			if !isInfinite(out.Ints[i]) {
-				out.Ints[i], err = shiftTimestamp(convert(zone, out.Ints[i]), 0)
+				out.Ints[i], err = finiteTimestamp(convert(zone, out.Ints[i]))
 			}
 			return err
 		}), err

@@ -127,7 +127,7 @@ func encodeBytes(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 		const lineBytes = 57 // 76 characters
 		b.room(int64(base64.StdEncoding.EncodedLen(len(data))))
 		for line := range slices.Chunk(b.bytesOf(data), lineBytes) {
-			if !b.room(0) {
+			if !b.withinLimits() {
 				break
 			}
 			b.buf = base64.StdEncoding.AppendEncode(b.buf, line)
@@ -144,7 +144,7 @@ func encodeBytes(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 }
 
 func encodeEscaped(b *textBuilder, data string) {
-	for at := 0; at < len(data) && b.room(0); at++ {
+	for at := 0; at < len(data) && b.withinLimits(); at++ {
 		switch c := data[at]; {
 		case c == 0 || c >= utf8.RuneSelf:
 			b.buf = append(b.buf, '\\', '0'+c>>6, '0'+c>>3&7, '0'+c&7)
@@ -245,7 +245,7 @@ func convertFrom(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 		b.write(data)
 		return nil
 	}
-	for at := 0; at < len(data) && b.room(0); at++ {
+	for at := 0; at < len(data) && b.withinLimits(); at++ {
 		r := table.DecodeByte(data[at])
 		if r == utf8.RuneError {
 			return sqlerr.New(sqlerr.UntranslatableCharacter, "byte 0x%02x of encoding %q has no equivalent in UTF8",

@@ -132,7 +132,7 @@ func isoTimestamp(s string) string {
 // writeJSONString escapes a piece at a time, so that a result that grows too large is stopped early.
 func writeJSONString(b *textBuilder, s string) {
 	b.write(`"`)
-	for s != "" && b.room(0) {
+	for s != "" && b.withinLimits() {
 		size := min(len(s), chunkBytes)
 		b.buf, s = quote.EscapeJSON(b.buf, s[:size], nil), s[size:]
 	}

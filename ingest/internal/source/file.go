@@ -38,7 +38,7 @@ type File struct {
 // A relative name starts at importDir.
 func OpenFile(name, importDir, dataDir string, secrets ...string) (*File, error) {
 	w := &walker{}
-	defer w.climbTo(0)
+	defer w.close()
 	if err := w.start(importDir, dataDir); err != nil {
 		return nil, fileError(name, err)
 	}
@@ -131,6 +131,9 @@ func (w *walker) start(importDir, dataDir string) error {
 	return err
 }
 
+func (w *walker) close() { w.climbTo(0) }
+
+// climbTo closes all but the first depth directories.
 func (w *walker) climbTo(depth int) {
 	for _, dir := range w.dirs[depth:] {
 		dir.Close()
