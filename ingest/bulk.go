@@ -33,7 +33,7 @@ const (
 	urlInput    bulkInput = "URL"
 )
 
-// maxFieldNumber bounds how much of a record with countless fields is kept.
+// maxFieldNumber bounds the field numbers of MAP, and so the fields that are kept of each record.
 const maxFieldNumber = 1 << 20
 
 // Bulk reads the data of a BULK INSERT.

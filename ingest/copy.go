@@ -115,7 +115,8 @@ func (c *copyConverter) checkHeader(record *records.Record) error {
 	return nil
 }
 
-// hasAllFields knows that a row of no columns is an empty line.
+// hasAllFields reports whether a record has one field for each column. With no columns it must be an empty
+// line.
 func (c *copyConverter) hasAllFields(record *records.Record) bool {
 	return record.Count == len(c.fields) || len(c.fields) == 0 && record.Count == 1 && record.Fields[0].Text == ""
 }

@@ -67,7 +67,7 @@ const (
 	maxShownMessageBytes = 300
 )
 
-// inColumn returns err placed in a field, for located to finish.
+// inColumn returns a copy of err whose context names a column. located adds the line later.
 func inColumn(err error, field *Field) *sqlerr.Error {
 	placed := *sqlerr.From(err)
 	placed.Where = "column " + field.Name
@@ -82,7 +82,7 @@ func inValue(err error, field *Field, value string) error {
 	return placed
 }
 
-// located returns err with its place in the input.
+// located returns a copy of err whose context starts with its place in the input.
 func located(err error, place string) error {
 	placed := *sqlerr.From(err)
 	if placed.Where != "" {
@@ -94,7 +94,7 @@ func located(err error, place string) error {
 	return &placed
 }
 
-// locatedIfBadData places an error from reading if it is about the data, and not about its transport.
+// locatedIfBadData is located for a read error. It leaves alone an error of the connection or the disk.
 func locatedIfBadData(err error, place string) error {
 	const dataException, programLimit = "22", "54"
 	if class := sqlerr.From(err).Code[:2]; class == dataException || class == programLimit {

@@ -49,10 +49,10 @@ func isTimestamp(t types.Type) bool {
 	return t.Shape == types.Scalar && t.Kind >= types.Timestamp && t.Kind <= types.TimestampNS
 }
 
-// takesInteger reports whether an integer means more to t than its digits do.
+// takesInteger reports whether t has its own reading of integers: as a boolean, or as Unix seconds.
 func takesInteger(t types.Type) bool { return t.Is(types.Bool) || isTimestamp(t) }
 
-// appendInteger appends n to a vector whose type takesInteger: as a sign, or as Unix seconds.
+// appendInteger appends n to a vector whose type takesInteger. A boolean is true if n is positive.
 func appendInteger(n int64, out *types.Vector) error {
 	perSecond := int64(types.MicrosPerSecond)
 	switch out.Type.Kind {

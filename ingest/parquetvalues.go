@@ -8,8 +8,8 @@ import (
 	"fbsql/internal/zerocopy"
 )
 
-// A parquetConverter gives a column's values the type of a field. It goes through their text unless it
-// knows better, so that it converts what a CSV of the same values would, and rounds nothing else.
+// A parquetConverter converts the values of a Parquet column to the type of a field. Most conversions go
+// through text, so that a load accepts and rounds the same values as it would from CSV.
 type parquetConverter struct {
 	mapping
 	field     *Field

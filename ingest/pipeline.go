@@ -21,7 +21,7 @@ const (
 	maxChunkValues = 1 << 20
 )
 
-// A loadConfig is what every format needs to know about a load.
+// A loadConfig holds the settings of a load that are the same for every format.
 type loadConfig struct {
 	fields     []Field
 	blockBytes int
@@ -43,7 +43,7 @@ func newLoadConfig(fields []Field) loadConfig {
 		if field.Type.Is(types.Numeric) {
 			p.numerics = append(p.numerics, i)
 		}
-		// These look names up through the connection, which is not to be shared.
+		// The reg types look names up through the connection, which goroutines cannot share.
 		if kind := field.Type.Kind; kind >= types.RegClass && kind <= types.RegNamespace {
 			p.workers = 0
 		}
@@ -51,7 +51,7 @@ func newLoadConfig(fields []Field) loadConfig {
 	return p
 }
 
-// A load is one run of a plan.
+// A load is one execution of a COPY FROM or a BULK INSERT.
 type load struct {
 	loadConfig
 	ctx    context.Context
@@ -66,7 +66,7 @@ type converter func(record *records.Record, columns []*types.Vector) error
 // A recordFormat tells a recordReader how to read one stream.
 type recordFormat struct {
 	syntax records.Syntax
-	// keep is how many fields of a record matter.
+	// keep is how many of a record's fields the converter reads.
 	keep int
 	// header, if set, takes the first record.
 	header func(*records.Record) error

@@ -5,7 +5,7 @@ import (
 	"fbsql/internal/types"
 )
 
-// A cast to one of FeatureBase's types passes its result through these.
+// A cast to FeatureBase's ID or VECTOR types passes its result through these functions, which check its range.
 func init() {
 	same := func(args []types.Type) ([]types.Type, types.Type, bool) { return args, args[0], true }
 	define("[id]", takes(anyType).gives(anyType).typedBy(same), passThroughChecked(checkIDs))

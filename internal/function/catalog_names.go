@@ -50,7 +50,7 @@ func init() {
 	define("pg_is_other_temp_schema", takes(oidType).gives(boolean), map1(func(int64) int64 { return 0 }))
 }
 
-// objects gives regclass and its kin their text forms.
+// objects converts between names and OIDs for regclass and the other reg types.
 type objects struct{ *object.Scope }
 
 // Objects returns the names of what the connection with this process id sees in a schema.

@@ -16,8 +16,8 @@ import (
 // firstRoutineOID lies above the numbers of PostgreSQL's own functions, which ours do not keep.
 const firstRoutineOID = 6500
 
-// The pseudo-types of the routines that read and write a type's text and binary forms, and one that
-// no routine has, but that tools name in order to leave such routines out.
+// cstring and internal are the pseudo-types of a type's input and output routines. No routine returns trigger,
+// but tools name that type in order to filter such routines out.
 var (
 	triggerType  = types.Type{Kind: firstPseudoKind + 13}
 	cstringType  = types.Type{Kind: firstPseudoKind + 14}
@@ -53,7 +53,8 @@ type routineList struct {
 	byName map[string][]uint32
 }
 
-// routines is assigned by init, since listing them reads the functions that read the list.
+// routines is assigned in init to avoid an initialisation cycle: building the list reads the functions that
+// use it.
 var routines func() *routineList
 
 func init() { routines = sync.OnceValue(listRoutines) }

@@ -58,7 +58,7 @@ func DatabaseSize(env *Env) (total int64) {
 	return total
 }
 
-// forkSize finds all of a table in its main fork.
+// forkSize reports a table's whole size as its main fork, and 0 for the other forks.
 func forkSize(env *Env, args []*types.Vector, i int, out *types.Vector) error {
 	c, found := ScopeOf(env).Class(uint32(args[0].Ints[i]))
 	var bytes int64

@@ -146,8 +146,8 @@ func overRange(f rowFunc) rangeFunc {
 	}
 }
 
-// preparedFrom lifts a function with a unit, format or zone as its argument at position. prepare
-// reads that text once for each run of rows that share it. What it returns serves one goroutine.
+// preparedFrom lifts a function whose argument at position is a unit, format or zone. prepare parses that text
+// once for each run of rows that share it, and returns a function for one goroutine.
 func preparedFrom(position int, prepare func(string) (rangeFunc, error)) body {
 	return func() Kernel {
 		var prepared memo[string, rangeFunc]

@@ -54,7 +54,8 @@ func parseShortUnit(name string, applies func(dateUnit) bool) (dateUnit, error) 
 	return 0, badArgument("invalid unit %q", name)
 }
 
-// instantSignature is a signature whose timestamptz parameters take whatever names an instant, as it is.
+// instantSignature is a signature whose timestamptz parameters also take an integer, a date, any other
+// timestamp or text, without a cast to timestamptz.
 type instantSignature []types.Type
 
 func takesInstants(params ...types.Type) instantSignature { return params }

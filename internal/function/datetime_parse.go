@@ -40,7 +40,7 @@ func newTemplateReader(pieces []templatePiece) rowFunc {
 // templateReader reads one text as a template directs, with PostgreSQL's leniency.
 type templateReader struct {
 	input, rest string
-	// fields has what was read, under the plainest field of equal meaning. 0 stands for absent.
+	// fields holds the values read so far, or 0. Equivalent fields share a slot, as HH12 does with HH24.
 	fields [fieldDayName + 1]int
 	// fixed is set by FX. extraBlanks counts the blanks skipped that the template has not accounted for.
 	fixed       bool
@@ -94,7 +94,8 @@ func (r *templateReader) read(pieces []templatePiece) error {
 	return nil
 }
 
-// skipCharacter passes over what a character of the template stands for, whatever that is.
+// skipCharacter skips the input character that a literal or separator of the template stands for. The two need
+// not match.
 func (r *templateReader) skipCharacter(p *templatePiece) {
 	mismatched := p.field == fieldSeparator && (r.rest == "" || !isSeparator(r.rest[0]))
 	if !r.fixed && (mismatched || p.field == fieldLiteral && r.extraBlanks > 0) {

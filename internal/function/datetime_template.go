@@ -175,7 +175,7 @@ func cutCharacter(s string) (character, rest string) {
 	return s[:size], s[size:]
 }
 
-// parseTemplate never fails: what is no keyword stands for itself.
+// parseTemplate splits a template into pieces. It cannot fail, since text that is not a keyword is a literal.
 func parseTemplate(template string) (pieces []templatePiece) {
 	for rest := template; rest != ""; {
 		var modifier string

@@ -67,8 +67,9 @@ func (c *truncation) ofRows(zone *types.Env, in *types.Vector, from, to int, out
 	return nil
 }
 
-// ofRowsFast truncates in UTC as far as it needs no calendar and no checks, and returns how far that
-// is. A date is in the table only if a finite timestamp on it was truncated without error.
+// ofRowsFast is the fast path for UTC. It stops at the first row that needs calendar arithmetic or a range
+// check, and returns how many rows it did. A date is cached only after a finite timestamp on it was truncated
+// without error, so a cached date needs no check.
 func (c *truncation) ofRowsFast(stamps, results []int64) int {
 	results = results[:len(stamps)]
 	if c.unit < unitDay {

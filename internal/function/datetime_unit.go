@@ -82,8 +82,8 @@ var unitsByName = func() map[string]dateUnit {
 	return byName
 }()
 
-// parseUnit reads one of PostgreSQL's units, which must be one that applies to type t. Only
-// extraction knows "mm", and those that are neither lengths nor zones.
+// parseUnit reads one of PostgreSQL's units, which must apply to type t. "mm", and the units that are neither
+// lengths of time nor zones, are recognised only when extracting.
 func parseUnit(name string, t types.Type, extracting bool) (dateUnit, error) {
 	name = strings.ToLower(name)
 	unit, found := unitsByName[name[:min(len(name), unitNameBytes)]]
@@ -110,11 +110,11 @@ func hasUnit(k types.Kind, unit dateUnit) bool {
 	return true
 }
 
-// dayTable remembers a function of the date, which a column's rows mostly share with many others.
-// The calendar arithmetic that it saves costs several times a look-up: see BenchmarkDateTrunc.
+// dayTable caches a function of the date, since many rows of a column share a date. Calendar arithmetic costs
+// several times as much as a look-up: see BenchmarkDateTrunc.
 type dayTable struct {
 	compute func(days int64) int64
-	// entries is made only once enough has been asked to pay for it.
+	// entries is allocated only after enough look-ups to pay for it.
 	entries *[dayTableSize]dayEntry
 	asked   int
 }

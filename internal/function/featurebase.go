@@ -139,7 +139,7 @@ func writeSet(b *textBuilder, members *types.Vector, span types.Span) {
 	b.write("]")
 }
 
-// identifiers takes numbers for each run of rows that name the same table at once.
+// identifiers allocates ids, with one call for each run of rows that name the same table.
 func identifiers(env *Env, args []*types.Vector, n int, out *types.Vector) error {
 	tables := args[0].Strings
 	for start, end := 0, 1; start < n; start, end = end, end+1 {

@@ -55,7 +55,8 @@ func extractJSON(find jsonFinder) body {
 	})
 }
 
-// store writes v as it stands to json. To text, a string loses its quotes and null is NULL.
+// store sets row i of out to v. A json result is v as written. In a text result, a string loses its quotes and
+// null is NULL.
 func (r *jsonReader) store(v jsonscan.Value, out *types.Vector, i int) error {
 	switch asText := out.Type == text; {
 	case v == noValue || asText && r.Kind(v) == jsonscan.Null:

@@ -2,9 +2,9 @@ package function
 
 import "fbsql/internal/types"
 
-// This file lifts Go functions of one row into bodies. Each skips the rows that are already NULL
-// and stops at the first error. map lifts what cannot fail, try what can, and env what also needs
-// the statement.
+// The helpers in this file turn a Go function of one row into the body of a vectorised function, which the
+// rest of the package calls lifting it. Each skips the rows that are already NULL, and stops at the first
+// error. mapN takes a function that cannot fail, tryN one that can, and envN one that also needs the Env.
 
 // value is the Go type of a class of scalars. A boolean is an int64: see types.BoolInt.
 type value interface {
@@ -35,7 +35,7 @@ func stateless(k Kernel) body { return func() Kernel { return k } }
 // rowFunc computes row i of out.
 type rowFunc func(env *Env, args []*types.Vector, i int, out *types.Vector) error
 
-// perRow lifts what the typed forms below cannot: lists, NULL results, or many arguments.
+// perRow lifts a function that the typed helpers below cannot: one with lists, NULL results or many arguments.
 func perRow(f rowFunc) body {
 	return stateless(func(env *Env, args []*types.Vector, n int, out *types.Vector) error {
 		for i := range n {
@@ -151,8 +151,8 @@ func optional[T value](args []*types.Vector, position, i int, otherwise T) T {
 	return values[T](args[position])[i]
 }
 
-// memo keeps what was prepared from the last key, such as a compiled pattern, so that a constant
-// argument is prepared once. It checks the key, because Const holds only within a batch.
+// memo caches the value that was prepared from the last key, such as a compiled pattern, so that a constant
+// argument is prepared once. It compares keys, because Vector.Const holds only within a batch.
 type memo[K comparable, V any] struct {
 	key      K
 	prepared V

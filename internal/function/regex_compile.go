@@ -34,7 +34,7 @@ type regex struct {
 	compiled *regexp.Regexp
 	groups   int
 	global   bool
-	// searcher is set if the expression looks at the text before a place, as ^ and \y do.
+	// searcher is set if the expression depends on the text before a position, as ^ and \y do.
 	searcher *searcher
 	// needsSearcher says that package regexp would miss word boundaries.
 	needsSearcher bool

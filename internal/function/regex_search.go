@@ -6,9 +6,9 @@ import (
 	"unicode/utf8"
 )
 
-// searcher runs a compiled expression where package regexp cannot: it sees the text before the place
-// where a search starts, and knows the words of every alphabet. It follows all paths through the
-// program in step, so its time is linear in the text. It serves one goroutine.
+// searcher runs a compiled expression where package regexp cannot: it sees the text before the start of a
+// search, and finds word boundaries in every alphabet. It simulates the NFA, following all paths at once, so
+// its time is linear in the text. It serves one goroutine.
 type searcher struct {
 	source  string
 	program *syntax.Prog

@@ -62,7 +62,7 @@ func setRule(second types.Shape, result types.Type) rule {
 	}
 }
 
-// setComparison is a question about the members of two lists.
+// setComparison is a way to compare the members of two lists.
 type setComparison uint8
 
 const (
@@ -140,8 +140,8 @@ func countShared[T int64 | string](a, b []T, limit int) int {
 	return count
 }
 
-// sortedList presents each row of an argument as distinct members in order, without NULLs. A scalar is
-// a list of one. Members that are not equal just when their Ts are, appear as their keys.
+// sortedList presents each row of an argument as sorted, distinct members without NULLs. A scalar is a list of
+// one. Members of a type that Go's == cannot compare, such as numeric, appear as their types.AppendKey keys.
 type sortedList[T int64 | string] struct {
 	arg *types.Vector
 	// all holds the members of all rows, unless they need keys.

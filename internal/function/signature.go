@@ -29,7 +29,8 @@ const firstPseudoKind types.Kind = 240
 var (
 	// anyType takes each argument as it is.
 	anyType = types.Type{Kind: firstPseudoKind}
-	// These three agree exactly within one call. anyElement may be a list if it stands alone.
+	// These three must stand for exactly the same type within one call. anyElement may be a list if the
+	// signature has neither of the others.
 	anyElement  = types.Type{Kind: firstPseudoKind + 1}
 	anyArray    = types.Type{Kind: firstPseudoKind + 1, Shape: types.Array}
 	anyNonArray = types.Type{Kind: firstPseudoKind + 2}
@@ -50,8 +51,9 @@ type signature struct {
 	rule     rule
 }
 
-// A rule replaces matching for an overload whose typing parameters cannot express. It returns the
-// types to cast args to, and the result's, or false if it does not apply. Rules are tried first.
+// A rule types the calls of an overload that a list of parameters cannot describe. It returns the types to
+// cast args to and the type of the result, or false if it does not apply. Rules are tried before other
+// overloads.
 type rule func(args []types.Type) (params []types.Type, result types.Type, ok bool)
 
 func takes(params ...types.Type) signature { return signature{params: params} }
@@ -139,7 +141,7 @@ func coercible(arg, param types.Type) bool {
 	return arg == param || types.CanCast(arg, param, types.Implicit)
 }
 
-// known makes text of what is still Unknown.
+// known returns t, with text in place of Unknown.
 func known(t types.Type) types.Type {
 	if t.Kind == types.Unknown {
 		t.Kind = types.Text

@@ -54,8 +54,8 @@ func (w *rowWriter) clear() {
 	}
 }
 
-// tableDefinition is a declared set-returning function. Until told otherwise it has one column, and
-// no rows if an argument is NULL.
+// tableDefinition is a declared set-returning function. By default it has one column, and returns no rows if
+// an argument is NULL.
 type tableDefinition struct {
 	newProducer func(call) producer
 	columns     func(call) []types.Column

@@ -2,7 +2,7 @@ package types
 
 import "fbsql/internal/sqlerr"
 
-// Coercion tells how strongly a cast is asked for. Each allows all that the ones before it do.
+// Coercion is the context of a cast, as in pg_cast. Each context allows the casts of those before it.
 type Coercion uint8
 
 // The contexts of a cast.
@@ -79,8 +79,8 @@ func Common(a, b Type) (Type, bool) {
 	return b.Bare(), CanCast(a, b, Implicit)
 }
 
-// Cast makes out the values of in as type to. The two share no slices afterwards. A Const input is
-// converted once. Members keep their stamps only if that type has stamps.
+// Cast fills out with the values of in, converted to type to. The two vectors share no slices afterwards. A
+// Const input is converted once. Members keep their stamps only if the new type has stamps.
 func Cast(env *Env, in *Vector, to Type, how Coercion, out *Vector) error {
 	if !CanCast(in.Type, to, how) {
 		return sqlerr.New(sqlerr.CannotCoerce, "cannot cast type %s to %s", in.Type, to)
@@ -183,8 +183,9 @@ func castLists(env *Env, in *Vector, to Type, how Coercion, out *Vector) error {
 	return nil
 }
 
-// usedMembers returns the members of v's lists end to end, and sets spans to their places there.
-// Neighbours that share their members still do. It copies only if they are not in order already.
+// usedMembers returns the members of v's lists one after another, and sets spans to their positions in the
+// result. Adjacent rows that share a span still share one. It copies only if the members are not contiguous
+// already.
 func usedMembers(v *Vector, spans []Span) Vector {
 	var last, placed Span
 	var runs []Span

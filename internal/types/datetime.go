@@ -50,7 +50,8 @@ func fractionUnit(digits int32) int64 {
 	return int64(powersOfTen[microDigits-min(max(digits, 0), microDigits)])
 }
 
-// Why a date, time or interval cannot be read; describeTimeError makes these fit for users.
+// These errors say why a date, time or interval cannot be read. describeTimeError turns them into messages for
+// users.
 var (
 	errTimeSyntax = errors.New("bad syntax")
 	errTimeField  = errors.New("field out of range")

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// dateTime is what the text of a date, time or timestamp says.
+// dateTime holds the parsed text of a date, time or timestamp.
 type dateTime struct {
 	day            int64 // since 1970, or an infinity
 	seconds, nanos int64 // since midnight
@@ -151,7 +151,7 @@ func pairAt(s string, i int) int {
 	return int(s[i]-'0')*10 + int(s[i+1]-'0')
 }
 
-// dateTimeReader reads the fields of a moment in any order, as PostgreSQL does under DateStyle MDY.
+// dateTimeReader reads the fields of a date and time in any order, as PostgreSQL does under DateStyle MDY.
 type dateTimeReader struct {
 	dateTime
 	env     *Env
@@ -224,7 +224,8 @@ func (r *dateTimeReader) readNumber(s string) (string, error) {
 	return rest, r.addDateNumbers(digits)
 }
 
-// startsDate tells the rest of 1999-01-08 from that of the times 0405-08 and 040506.789.
+// startsDate reports whether what follows a number continues a date, as in 1999-01-08, and not a time, as in
+// 0405-08 or 040506.789.
 func startsDate(rest string) bool {
 	if !isDateSeparator(rest) {
 		return false

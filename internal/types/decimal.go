@@ -99,7 +99,8 @@ func makeDecimal(coef *apd.BigInt, places int32) Decimal {
 
 // checked refuses a result with too many digits before the point.
 func (d Decimal) checked() (Decimal, error) {
-	// A digit takes more than three bits, which spares most results the counting.
+	// A decimal digit takes more than three bits, so the bit length rules out most results without counting
+	// digits.
 	if d.Big != nil && d.Big.Coeff.BitLen() > 3*maxWholeDigits && d.wholeDigits() > maxWholeDigits {
 		return Decimal{}, errNumericOverflow
 	}

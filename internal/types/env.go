@@ -8,7 +8,7 @@ type Env struct {
 	Zone *time.Location
 	// Now is when the transaction began.
 	Now time.Time
-	// Objects resolves regclass and its kin. Without it they read and print as numbers.
+	// Objects resolves regclass and the other reg types. Without it they read and print as numbers.
 	Objects Objects
 }
 

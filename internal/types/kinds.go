@@ -1,6 +1,6 @@
 package types
 
-// kindInfo is all that defines a kind, but for its casts.
+// kindInfo holds everything that defines a kind, except its casts.
 type kindInfo struct {
 	name          string // pg_type.typname
 	sqlName       string // as format_type prints it

@@ -35,8 +35,8 @@ func (v *Vector) hasNullIn(span Span) bool {
 	return v.HasNulls() && slices.Contains(v.Nulls[span.Start:span.End], true)
 }
 
-// sortDistinct moves the distinct members to the front and counts them. Unlike slices.Compact it
-// leaves members behind them, not zeros, which another row with the same span relies on.
+// sortDistinct sorts members, moves the distinct ones to the front and counts them. slices.Compact would zero
+// the rest, which would corrupt another row that has the same span.
 func sortDistinct[T cmp.Ordered](members []T) int32 {
 	if len(members) < 2 {
 		return int32(len(members))
@@ -52,8 +52,8 @@ func sortDistinct[T cmp.Ordered](members []T) int32 {
 	return int32(kept)
 }
 
-// finishList makes the members of v.Elem from start on into a new list, or drops them if they
-// could not be read or do not suit v's shape. Those that have no stamp yet get the present.
+// finishList appends the members of v.Elem from start on as a new list. It drops them instead if err is set or
+// they do not suit v's shape. Members without a stamp get the current time.
 func (v *Vector) finishList(env *Env, start int, err error) error {
 	span := Span{int32(start), int32(v.Elem.Len)}
 	if err == nil && v.Type.Shape != Array && v.Elem.hasNullIn(span) {

@@ -25,7 +25,7 @@ var typesByName = map[string]Type{
 	"national character varying": {Kind: Varchar},
 }
 
-// unsupportedTypes are PostgreSQL's and not ours.
+// unsupportedTypes are the types of PostgreSQL that fbsql lacks.
 var unsupportedTypes = []string{
 	"aclitem", "bigserial", "bit", "bit varying", "box", "cid", "cidr", "circle", "cstring", "datemultirange",
 	"daterange", "inet", "int4multirange", "int4range", "int8multirange", "int8range", "jsonb", "jsonpath",

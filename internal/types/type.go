@@ -92,7 +92,7 @@ func (t Type) Elem() Type { return Type{Kind: t.Kind, Mod: t.Mod} }
 // HasStamps reports whether the members of t's values may have stamps.
 func (t Type) HasStamps() bool { return t.KeepsStamps || t.Shape == Stamped }
 
-// WithStamps returns a list type as one that keeps its members' stamps out of sight.
+// WithStamps returns the list type t with KeepsStamps set. The Stamped shape becomes Set.
 func (t Type) WithStamps() Type {
 	if t.Shape == Stamped {
 		t.Shape = Set

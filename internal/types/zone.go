@@ -18,8 +18,8 @@ func (e *Env) ToLocal(utcMicros int64) int64 {
 	return utcMicros + offsetAt(zone, utcMicros)
 }
 
-// ToUTC returns the instant at which the clocks of e.Zone show a time. One that they skip is read by
-// the offset before the change, and one that they repeat by the offset after it.
+// ToUTC converts a local time in e.Zone to an instant. At a change of offset, a time that is skipped uses the
+// offset before the change, and a time that repeats uses the offset after it.
 func (e *Env) ToUTC(localMicros int64) int64 { return toUTC(e.zone(), localMicros) }
 
 func toUTC(zone *time.Location, local int64) int64 {

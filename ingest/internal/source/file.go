@@ -96,8 +96,9 @@ func fileError(name string, err error) error {
 	return failure
 }
 
-// A walker follows a path one name at a time. os.Root alone would keep it inside the import directory,
-// but not out of the data directory, which is known here by identity: no spelling or link disguises it.
+// A walker follows a path one name at a time. os.Root would keep the path inside the import directory, but not
+// out of the data directory. The walker compares each step with that by os.SameFile, so that no other spelling
+// or link can reach it.
 type walker struct {
 	prefixes []string   // the absolute names of the import directory
 	dirs     []*os.Root // from the import directory down to the current one

@@ -69,12 +69,12 @@ func sniff(head []byte) (*Charset, int) {
 // Cyrillic, Greek, Hebrew and Arabic code pages are such runs.
 const minForeignRun = 5
 
-// minMixedRun is how many bytes in a row beyond ASCII show it if they mix letters and symbols, as two
-// Chinese, Japanese or Korean characters do.
+// minMixedRun is the same for a run that mixes letters and symbols, as the bytes of two Chinese, Japanese or
+// Korean characters do.
 const minMixedRun = 4
 
-// A detector lets the first byte beyond ASCII choose between UTF-8 and Windows-1252, and holds the rest
-// of the text to that choice.
+// A detector chooses between UTF-8 and Windows-1252 at the first byte beyond ASCII, and fails if later text
+// contradicts that choice.
 type detector struct {
 	hint    string
 	chosen  *Charset
@@ -119,7 +119,8 @@ func (g *detector) decodeWestern(raw []byte) ([]byte, int, error) {
 	return text, used, err
 }
 
-// plausiblyWestern returns how much of raw reads as Windows-1252 and as nothing likelier, and why the rest does not.
+// plausiblyWestern returns how many bytes of raw look like Windows-1252, and an error that says why the rest
+// does not.
 func (g *detector) plausiblyWestern(raw []byte) (int, error) {
 	for i, b := range raw {
 		const noBreakSpace, firstLetter, quotesAndMarks = 0xa0, 0xc0, "\xa1\xab\xbb\xbf"

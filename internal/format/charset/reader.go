@@ -139,7 +139,7 @@ func tableDecoder(c *Charset) decoder {
 		if good == n && (err == nil || errors.Is(err, transform.ErrShortSrc)) {
 			return text, used, nil
 		}
-		// With room for the good text only, a second pass stops at the culprit.
+		// A second pass, with room for only the good text, stops at the bad byte.
 		_, used, _ = transformer.Transform(text[:good], raw, atEOF)
 		culprit := raw[used:min(used+1, len(raw))]
 		if good < n && text[good] == 0 {

@@ -38,8 +38,8 @@ func (k Kind) String() string {
 // Value identifies a value within its Document. The whole document is 0.
 type Value int32
 
-// Nodes lie in the order of the text, so an array's members follow it, as do an object's keys and
-// values by turns.
+// Nodes are in the order of the text. An array is followed by its members, and an object by its alternating
+// keys and values.
 type node struct {
 	kind       Kind
 	escaped    bool

@@ -135,7 +135,7 @@ func (d *Document) valueOf(object Value, key string) (v Value, ok bool) {
 	return v, ok
 }
 
-// says compares a string without keeping its text.
+// says reports whether an escaped string equals want. It keeps no unescaped copy.
 func (d *Document) says(v Value, want string) bool {
 	kept := len(d.unescaped)
 	text, err := d.Text(v)

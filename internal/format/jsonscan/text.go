@@ -10,7 +10,8 @@ import (
 	"fbsql/internal/zerocopy"
 )
 
-// Text returns what a String says. The result lasts, through later documents, until Release.
+// Text returns a String without its quotes and escapes. The result is valid until Release, even if other
+// documents are parsed.
 func (d *Document) Text(v Value) (string, error) {
 	raw := d.Raw(v)
 	raw = raw[1 : len(raw)-1]

@@ -26,20 +26,21 @@ type budget struct {
 // runTarget returns the size at which a Read ends early.
 func (b *budget) runTarget() int { return int(min(runBytes, maxRowBytes/b.readers.Load())) }
 
-// A reservation is one reader's part of a sum in a budget.
+// A reservation is one reader's share of a total in the budget.
 type reservation struct {
 	sum   *atomic.Int64
 	bytes int64
 }
 
-// set changes the part, and returns the sum.
+// set changes the share, and returns the new total.
 func (c *reservation) set(bytes int64) int64 {
 	sum := c.sum.Add(bytes - c.bytes)
 	c.bytes = bytes
 	return sum
 }
 
-// reservePage makes a charge stand for a page or a dictionary that is about to be made.
+// reservePage sets a reservation to the size of the page and dictionary that a reader is about to hold. It
+// fails if all readers together hold too much.
 func (f *File) reservePage(c *reservation, bytes int64) error {
 	if limit := maxHeldBytes + f.StoredBytes*heldPerStoredByte; c.set(bytes) > limit {
 		return sqlerr.New(sqlerr.ProgramLimitExceeded,
@@ -48,7 +49,8 @@ func (f *File) reservePage(c *reservation, bytes int64) error {
 	return nil
 }
 
-// countDecompressed refuses to go on decompressing pages that give next to no values.
+// countDecompressed counts bytes that are about to be decompressed. It fails once far more has been
+// decompressed than the values read so far account for.
 func (f *File) countDecompressed(bytes int64) error {
 	limit := maxUnusedBytes + f.StoredBytes*unusedPerStoredByte + f.used.values.Load()*unusedPerValueByte
 	if f.used.decompressed.Add(bytes) > limit {

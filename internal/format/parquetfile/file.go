@@ -1,8 +1,10 @@
 // Package parquetfile reads the columns of a Parquet file into vectors.
 //
-// It trusts no size or count in the file. That is why it decodes pages itself, a value at a time, and
-// takes only the format's definitions from parquet-go, whose reader allocates whatever a damaged file
-// asks for. Damage is reported as 22P04.
+// It trusts no size or count in the file, and reports damage as 22P04. It takes the format's definitions from
+// parquet-go, but decodes pages itself, one value at a time, because that library's decoders (v0.32) cannot be
+// limited from outside. They expand a whole page whatever its header says, so six bytes of run lengths can
+// take 2 GB. Its codecs grow their output without bound, and its LZ4 codec answers a damaged block by doubling
+// its buffer until the process runs out of memory.
 //
 // A File and its Columns may be shared; a Reader belongs to one goroutine. The memory behind the strings
 // that it returns is never reused.
@@ -64,7 +66,8 @@ type File struct {
 	Rows int64
 	// Metadata holds what the writer noted in the footer.
 	Metadata map[string]string
-	// StoredBytes is the size by which limits grow. The caller lowers it for a file that came compressed.
+	// StoredBytes is the size that the limits are proportional to. For a file that was compressed as a whole,
+	// the caller sets it to the compressed size.
 	StoredBytes int64
 
 	used   budget

@@ -30,7 +30,7 @@ type Options struct {
 	Env *types.Env
 }
 
-// A logical type makes SQL values of physical ones.
+// A logical type converts physical values to SQL values.
 type logical struct {
 	kind   types.Kind
 	append func(out *types.Vector, v value) error
@@ -250,7 +250,8 @@ func scaled(n, factor, extra int64) (int64, error) {
 	return n*factor + extra, nil
 }
 
-// timestampType returns the type whose values split gives as microseconds and further nanoseconds.
+// timestampType returns the logical type of a timestamp. split converts a value to microseconds and the
+// nanoseconds left over.
 func timestampType(wallClock bool, options Options, split func(value) (micros, nanos int64, err error)) logical {
 	kind := types.TimestampTZ
 	if options.Nanoseconds {

@@ -60,8 +60,8 @@ func (r *Reader) Close() {
 // Bytes returns about how much memory the values of the last Read take.
 func (r *Reader) Bytes() int { return int(r.run.bytes) }
 
-// Read makes out the next rows, at most the given number. Any error concerns the row after those, and
-// is io.EOF if there is none. Read is not to be called after an error.
+// Read fills out with the next rows, up to the given number. An error concerns the row after those, and is
+// io.EOF at the end. Read must not be called after an error.
 func (r *Reader) Read(out *types.Vector, rows int) error {
 	out.Reset(r.Type, 0)
 	r.pages.loaded = 0

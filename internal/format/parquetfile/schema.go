@@ -25,7 +25,7 @@ type Column struct {
 	levels
 }
 
-// levels place an entry of a column by its definition level.
+// levels tell what the definition level of a column's entry means.
 type levels struct {
 	valueLevel  uint32 // the level of a value; less is NULL at some depth
 	memberLevel uint32 // the least level of a list's member; one less is an empty list

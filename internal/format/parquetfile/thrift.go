@@ -21,8 +21,8 @@ const (
 
 var errThriftShape = errors.New("the metadata is nested too deeply or has an impossible list")
 
-// decodeThrift fills out from the start of data, and returns how many bytes that took. The decoder
-// recurses and allocates as the data tells it to, so a pass that does neither goes first.
+// decodeThrift fills out from the start of data, and returns how many bytes that took. The library's decoder
+// recurses and allocates as far as the data asks, so the depth and the sizes are checked first.
 func decodeThrift[T footer | format.PageHeader](data []byte, out *T) (int, error) {
 	protocol := &thrift.CompactProtocol{}
 	reader := &checkedReader{BytesReader: protocol.NewReaderFromBytes(data), size: len(data)}

@@ -5,7 +5,7 @@ import "bytes"
 // endMarker, before a newline, ends the data of a COPY.
 const endMarker = `\.`
 
-// A newlineStyle holds the lines of a COPY to the ending of the first.
+// A newlineStyle requires every line of a COPY to end as the first one does.
 type newlineStyle struct{ ending string }
 
 // skip returns the position after the newline at data[i], and whether its style is right.

@@ -61,7 +61,7 @@ func (s CSV) splitQuoted(data []byte, start int, r *Record) (int, error) {
 	return end, nil
 }
 
-// An unquoter closes up a field's text in place, over its quotes and escapes.
+// An unquoter removes the quotes and escapes from a field, in place.
 type unquoter struct {
 	data          []byte
 	read, written int

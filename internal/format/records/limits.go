@@ -10,7 +10,7 @@ import (
 const (
 	// MaxBytes is the size of the largest record.
 	MaxBytes = 64 << 20
-	// MaxMembers bounds the lists of a record together. It has no room for more ids that differ.
+	// MaxMembers bounds the members of all the lists of one record. No more distinct ids fit in MaxBytes.
 	MaxMembers = 10_000_000
 	// A stream may have this much that gives no row, and more for each row before it. A spreadsheet can
 	// end in a million empty rows.
@@ -24,7 +24,7 @@ func TooManyMembers() error {
 		"the lists of a record have more members than the limit of %d million", MaxMembers/1_000_000)
 }
 
-// LongList is the size in bytes from which the text of a list is worth measuring before it is read.
+// LongList is the size in bytes from which a list's members are counted before it is parsed.
 const LongList = 4 << 10
 
 // MemberCount counts the members of a record's lists by their separators, before they take any memory.

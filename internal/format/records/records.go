@@ -27,7 +27,7 @@ type Syntax interface {
 // Field is one value of a record.
 type Field struct {
 	Text string
-	// Literal says that the text, by quotes or otherwise, is not to be taken as a spelling of NULL.
+	// Literal says that the field was quoted or escaped, and so is not NULL even if its text spells NULL.
 	Literal bool
 }
 

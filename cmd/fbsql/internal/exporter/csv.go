@@ -11,7 +11,8 @@ import (
 	"fbsql/internal/format/records"
 )
 
-// A csvWriter follows COPY, and also quotes whatever an import would otherwise tidy away.
+// A csvWriter writes CSV as COPY does. It also quotes the values that fbsql import would otherwise trim or
+// skip.
 type csvWriter struct {
 	w         io.Writer
 	header    string

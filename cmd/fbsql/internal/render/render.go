@@ -46,7 +46,7 @@ type Table interface {
 	End() error
 }
 
-// NewTable returns a table that writes to w, which is a terminal if so told.
+// NewTable returns a table that writes to w. terminal tells whether w is one.
 func (f Format) NewTable(w io.Writer, columns []client.Column, terminal bool) Table {
 	switch f {
 	case CSV:

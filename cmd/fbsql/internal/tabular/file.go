@@ -58,7 +58,7 @@ func FormatOf(name string) Format {
 	return ""
 }
 
-// Options settle what is otherwise found out.
+// Options override what Open would detect.
 type Options struct {
 	Format    Format
 	Encoding  *charset.Charset

@@ -35,7 +35,7 @@ type sampleRow struct {
 type sample struct {
 	delimiter byte
 	rows      []sampleRow
-	// width is the commonest number of fields above one, and votes is how many rows have it.
+	// width is the commonest number of fields above one, and rowsOfWidth is how many rows have it.
 	width, rowsOfWidth int
 }
 
@@ -152,7 +152,8 @@ func (o Options) chooseDelimiter(head []byte, line int64) (sample, error) {
 	return best, nil
 }
 
-// isTable tells a delimiter from a character that some values of a single column have.
+// isTable reports whether the delimiter separates columns, rather than occurring in some values of a single
+// column.
 func (s sample) isTable() bool {
 	first := slices.IndexFunc(s.rows, func(row sampleRow) bool { return len(row.fields) > 1 && !row.isComment() })
 	if first <= 0 {

@@ -97,8 +97,9 @@ func (r *parquetReader) blocks(add addBlock) error {
 	return nil
 }
 
-// nextRows returns as many rows as every column has ready, and the memory behind them. A column gives
-// fewer than it is asked for when they are large. All aim at the same ends, so that they fall in step again.
+// nextRows returns as many rows as every column has ready, and the size of their memory. A column with large
+// values reads fewer rows than it is asked for. Each read ends at a multiple of step at the latest, so that
+// the columns line up again.
 func (r *parquetReader) nextRows(columns []parquetColumn, done int64) (vectors []*types.Vector, bytes int, err error) {
 	step := int64(parquetBlockValues / len(columns))
 	rows := int(min(step-done%step, r.source.Rows-done))

@@ -15,7 +15,7 @@ import (
 // A batch holds up to maxBatchCells. A row counts as minRowCells at least, since a bad one takes memory too.
 const maxBatchCells, minRowCells = 4 << 20, 32
 
-// Kind tells how much a file says about a cell's type.
+// Kind tells what the file's syntax says about the type of a cell.
 type Kind uint8
 
 // The kinds.
@@ -135,7 +135,7 @@ func (b *block) Emit() error {
 	return nil
 }
 
-// textBlocks cuts the text after its first skip bytes, which end on the line before the given one.
+// textBlocks cuts the text into blocks. It leaves out the first skip bytes, after which comes the given line.
 func (f *File) textBlocks(
 	syntax records.Syntax, skip, line int64, add addBlock, reader func(data []byte, line int64) readBlock,
 ) error {
@@ -172,8 +172,8 @@ func (m progressReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A lineGuard refuses an endless line as it arrives, not once the disk is full. JSON on one line has
-// braces, and compressed data has every byte.
+// A lineGuard refuses an endless line while a pipe is being copied, before it can fill the disk. It counts a
+// closing brace as a line end, so that JSON on one line passes, as does compressed data.
 type lineGuard struct {
 	src io.Reader
 	run int
