@@ -112,7 +112,8 @@ func newDeltaDecoder(data []byte) *deltaDecoder {
 	count, ok3 := takeUvarint(&data)
 	first, ok4 := takeVarint(&data)
 	complete := ok1 && ok2 && ok3 && ok4
-	if !complete || blockSize > maxRunLength || miniblocks == 0 || miniblocks > blockSize || blockSize/miniblocks%8 != 0 {
+	validMiniblocks := miniblocks > 0 && miniblocks <= blockSize && blockSize/miniblocks%8 == 0
+	if !complete || blockSize > maxRunLength || !validMiniblocks {
 		return &deltaDecoder{}
 	}
 	return &deltaDecoder{data: data, miniblocks: miniblocks, miniSize: blockSize / miniblocks, left: count, last: first}

@@ -14,8 +14,8 @@ const (
 	// maxThriftStructs bounds all the lists of structs together, down to the depth of a row group's chunks.
 	// Those below are not decoded.
 	maxThriftStructs, chunkDepth = 1 << 21, 4
-	// leastStructBytes is a field with its value, and the end. No list in the format has structs without a
-	// required field.
+	// minStructBytes is the size of a struct with one field. Every struct that the format puts in a list
+	// has a required field.
 	minStructBytes = 3
 )
 

@@ -27,8 +27,8 @@ const TSV tabular.Format = "tsv"
 
 var (
 	tsvName         = regexp.MustCompile(`(?i)\.(tsv|tab)(\.gz|\.zst)?$`)
-	unsupportedName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|arrow|feather|` +
-		`pdf|zip|tar|tgz|bz2|xz|lz4|7z)(\.gz|\.zst)?$`)
+	unsupportedName = regexp.MustCompile(`(?i)\.(xls[xmb]?|ods|xml|html?|ya?ml|sql|db|sqlite3?|avro|orc|` +
+		`arrow|feather|pdf|zip|tar|tgz|bz2|xz|lz4|7z)(\.gz|\.zst)?$`)
 )
 
 // FormatFor returns the format that a file's name asks for, and refuses a name that promises another.

@@ -14,7 +14,7 @@ const NullMark = `\N`
 type csvReader struct {
 	file  *File
 	names []string
-	// least is how many fields a row must have.
+	// minFields is how many fields a row must have.
 	minFields int
 	// start and line tell where the data starts.
 	start, line int64
