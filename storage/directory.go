@@ -52,7 +52,7 @@ func (db *DB) lockDirectory() error {
 		}
 		return sqlerr.New(sqlerr.ObjectInUse, "data directory %s is in use by another process", db.dir)
 	}
-	if err := db.FS.MkdirAll(db.path(fragmentsDir), 0o700); err != nil {
+	if err := errors.Join(db.FS.MkdirAll(db.path(fragmentsDir), 0o700), db.FS.RemoveAll(db.path(tempDir))); err != nil {
 		return err
 	}
 	if err := pack.SyncDir(db.FS, db.dir); err != nil || isOurs {

@@ -3,6 +3,7 @@ package fragment
 import (
 	"sort"
 
+	"fbsql/internal/bitset"
 	"fbsql/internal/period"
 	"fbsql/internal/types"
 )
@@ -14,6 +15,8 @@ type Condition struct {
 	Ints  []IntRange
 	Texts []TextRange
 	Any   bool
+	// Among, if set, narrows Ints to the numbers that it has.
+	Among *bitset.Numbers
 	// Keep judges a run of a dictionary. It does not apply to number columns, which have none.
 	Keep func(values *types.Vector) ([]bool, error)
 	// Window, if set, counts only members that were stamped in it.
@@ -74,7 +77,7 @@ func (f *Fragment) accepted(c *Condition) (rawRanges, error) {
 	case f.isText():
 		ranges = f.acceptedTexts(c.Texts)
 	default:
-		ranges = f.acceptedMembers(c.Ints)
+		ranges = f.membersAmong(f.acceptedMembers(c.Ints), c.Among)
 	}
 	if c.Keep == nil {
 		return ranges, nil

@@ -8,6 +8,7 @@ package fragment
 
 import (
 	"sort"
+	"sync/atomic"
 	"unsafe"
 
 	"fbsql/internal/types"
@@ -74,6 +75,9 @@ type Fragment struct {
 	periodKeys     packed.Array
 	periodPostings byteTable
 	keySlots       []uint32
+
+	// distinct caches distinctValues.
+	distinct atomic.Int64
 }
 
 // byteTable is a list of byte strings.

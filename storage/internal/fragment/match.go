@@ -1,6 +1,7 @@
 package fragment
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 
@@ -33,6 +34,9 @@ type matcher struct {
 	any    bool
 	// cost is that of answering for all rows without checking each.
 	cost int
+	// among is the condition's set, of raw numbers. filter, once hasFilter, is that of rangeFilter.
+	among, filter *bitset.Numbers
+	hasFilter     bool
 	// scan says that the forward side is the cheaper one for that.
 	scan bool
 }
@@ -64,7 +68,11 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 				return m, err
 			}
 		}
-		m.Rows += level.estimate(c.Window)
+		if c.Among != nil && f.isNumber() && len(level.ranges) > 0 {
+			m.Rows += level.useAmong(c.Among)
+		} else {
+			m.Rows += level.estimate(c.Window)
+		}
 		m.levels[i] = level
 	}
 	return m, nil
@@ -84,7 +92,7 @@ func (m *matcher) estimate(window *period.Window) int {
 	for _, r := range m.ranges {
 		accepted += float64(r.hi-r.lo) + 1
 	}
-	scanCost := m.present.positions() * max(m.values.Width, 1) * len(m.ranges) * scanCostPerByte
+	scanCost := m.present.positions() * min(max(m.values.Width, 1)*len(m.ranges)*scanCostPerByte, filterCostPerRow)
 	if m.isNumber() && m.inverted {
 		rows := m.searchOrder()
 		m.cost, m.scan = min(scanCost, rows*orderCostPerRow), scanCost < rows*orderCostPerRow
@@ -158,7 +166,9 @@ func (m *matcher) fill(among Candidates, dst *bitset.Set) error {
 		m.fillSequential(dst)
 		return nil
 	}
-	check := m.checkingIsCheaper(among, dst)
+	// A filter passes over the rows that are no candidates by itself.
+	filters := m.among != nil || m.scan && m.present.isDense() && len(m.ranges) > maxComparedBytes && among.Count > len(m.ranges)
+	check := !filters && m.checkingIsCheaper(among, dst)
 	if m.inverted && !m.scan && !check {
 		return m.fillInverted(dst)
 	}
@@ -195,31 +205,28 @@ func (m *matcher) fillSequential(dst *bitset.Set) {
 		}
 		matching.AddRange(m.present.first+uint32(r.lo), m.present.first+uint32(r.hi)+1)
 	}
-	theirs, ours, _ := m.present.overlap(matching)
+	theirs, ours, first := m.present.overlap(matching)
 	bitset.AndWords(theirs, ours)
+	for w := 0; m.among != nil && w < len(theirs); w++ {
+		theirs[w] &= m.among.Run(int64(first-m.present.first) + int64(w)*64)
+	}
 	dst.Or(matching)
 }
 
-// scanDense compares whole blocks, but not those whose bounds decide or that hold no candidate.
+// scanDense tests whole blocks, but not those whose bounds decide or that hold no candidate.
 func (m *matcher) scanDense(candidates, dst *bitset.Set) {
 	target, present, first := m.present.overlap(dst)
-	wanted, _, _ := m.present.overlap(candidates)
+	offered, _, _ := m.present.overlap(candidates)
+	var buffer [blockRows / 64]uint64
 	for position := int(first - m.present.first); len(target) > 0; {
 		words := min(len(target), (blockRows-position%blockRows)/64)
-		lo, hi := m.blockBounds(position / blockRows)
-		if bitset.CountWords(wanted[:words]) > 0 {
-			for _, r := range m.ranges.from(lo) {
-				if r.lo > hi {
-					break
-				}
-				if r.lo <= lo && r.hi >= hi {
-					bitset.OrWords(target[:words], present)
-				} else {
-					m.values.Match(position, r.lo, r.hi, present[:words], target[:words])
-				}
-			}
+		if bitset.CountWords(offered[:words]) > 0 {
+			wanted := buffer[:copy(buffer[:], offered[:words])]
+			bitset.AndWords(wanted, present[:words])
+			lo, hi := m.blockBounds(position / blockRows)
+			m.matchBlock(position, lo, hi, wanted, target[:words])
 		}
-		target, present, wanted, position = target[words:], present[words:], wanted[words:], position+words*64
+		target, present, offered, position = target[words:], present[words:], offered[words:], position+words*64
 	}
 }
 
@@ -242,8 +249,9 @@ func (m *matcher) scanSparse(dst *bitset.Set) {
 	inWindow.AddRange(uint32(from), uint32(from+len(rows)))
 	matching := inWindow.Empty()
 	defer matching.Release()
-	for _, r := range m.ranges {
-		m.values.Match(int(matching.Lo), r.lo, r.hi, inWindow.Words, matching.Words)
+	for w := 0; w < len(matching.Words); w += blockRows / 64 {
+		end := min(w+blockRows/64, len(matching.Words))
+		m.matchBlock(int(matching.Lo)+w*64, 0, math.MaxUint64, inWindow.Words[w:end], matching.Words[w:end])
 	}
 	for w, word := range matching.Words {
 		for ; word != 0; word &= word - 1 {

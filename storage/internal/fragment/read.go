@@ -13,6 +13,8 @@ type Reader struct {
 	finder  finder
 	numbers []int64
 	codes   []uint32
+	// Small dictionaries are kept as strings, for the few fragments that were last read.
+	dictionaries []cachedDictionary
 	// For lists: each level's hits, and for each row the lowest level that counts and how many do.
 	levels  []hits
 	floors  []int32
@@ -82,9 +84,7 @@ func (r *Reader) readSpanned(f *Fragment, rows []uint32, out *types.Vector) {
 	} else {
 		r.codes = types.Resize(r.codes, len(rows))
 		f.values.GatherRaw(r.codes, rows, f.present.first, 0)
-		for i, code := range r.codes {
-			out.Strings[i] = f.textDictionary.text(int(code))
-		}
+		r.readTexts(f, out.Strings)
 	}
 	if f.present.isFull() {
 		return
@@ -204,4 +204,34 @@ func normalize(out *types.Vector, span *types.Span) {
 	members := out.Elem.Ints[span.Start:span.End]
 	slices.Sort(members)
 	span.End = span.Start + int32(len(slices.Compact(members)))
+}
+
+type cachedDictionary struct {
+	of    *Fragment
+	texts []string
+}
+
+// readTexts sets dst to the strings of r.codes.
+func (r *Reader) readTexts(f *Fragment, dst []string) {
+	const maxCachedFragments = 16
+	codes, dictionary := r.codes[:len(dst)], &f.textDictionary
+	at := slices.IndexFunc(r.dictionaries, func(d cachedDictionary) bool { return d.of == f })
+	if at < 0 && dictionary.len() <= len(codes) {
+		if len(r.dictionaries) == maxCachedFragments {
+			r.dictionaries = r.dictionaries[:0]
+		}
+		texts := make([]string, dictionary.len())
+		for code := range texts {
+			texts[code] = dictionary.text(code)
+		}
+		at, r.dictionaries = len(r.dictionaries), append(r.dictionaries, cachedDictionary{f, texts})
+	}
+	if at < 0 {
+		dictionary.ends.Slices(dst, codes, dictionary.data)
+		return
+	}
+	texts := r.dictionaries[at].texts
+	for i, code := range codes {
+		dst[i] = texts[code]
+	}
 }

@@ -53,3 +53,20 @@ func gatherAnyWidth[T int64 | uint32](
 		dst[i] = add + T(load(data, int(p-shift)*width)&mask)
 	}
 }
+
+// Slices sets dst[i] to string number at[i] of data, of which the array has the ends.
+func (a *Array) Slices(dst []string, at []uint32, data []byte) {
+	ends, width, mask, count := unsafe.Pointer(unsafe.SliceData(a.data)), a.Width, a.mask, uint(a.Len)
+	text := unsafe.String(unsafe.SliceData(data), len(data))
+	dst = dst[:len(at)]
+	for i, number := range at {
+		if uint(number) >= count {
+			panic("packed: index out of range")
+		}
+		start := uint64(0)
+		if number > 0 {
+			start = load(ends, int(number-1)*width) & mask
+		}
+		dst[i] = text[start : load(ends, int(number)*width)&mask]
+	}
+}
