@@ -128,7 +128,8 @@ func (f *serveFlags) startLog() error {
 	if level.UnmarshalText([]byte(f.logLevel)) != nil {
 		return fmt.Errorf("--log-level takes debug, info, warn or error, not %q", f.logLevel)
 	}
-	switch options := (&slog.HandlerOptions{Level: level}); f.logFormat {
+	options := &slog.HandlerOptions{Level: level}
+	switch f.logFormat {
 	case "text":
 		slog.SetDefault(slog.New(slog.NewTextHandler(os.Stderr, options)))
 	case "json":

@@ -40,7 +40,8 @@ func encodeAttr(value any) string {
 
 // decodeAttr takes for a string what SQL has left in any other form.
 func decodeAttr(text string) any {
-	switch kind, rest := text[:min(1, len(text))], text[min(1, len(text)):]; kind {
+	kind, rest := text[:min(1, len(text))], text[min(1, len(text)):]
+	switch kind {
 	case "s":
 		return rest
 	case "b":
@@ -89,10 +90,15 @@ func (w *writeBatch) addAttrs(a *args) {
 	key := attrKey{column: catalog.KeyColumn}
 	if a.call.Name == "SetColumnAttrs" {
 		key.target = a.column(a.required("a column")).String()
-	} else if name := a.required("a field"); name.Kind != pql.String {
-		a.fail(name.Offset, "expected the name of a field")
-	} else if f := a.fieldNamed(name.Text, name.Offset); a.err == nil {
-		key.column, key.target = f.column.ID, a.row(f, a.required("a row")).String()
+	} else {
+		name := a.required("a field")
+		if name.Kind != pql.String {
+			a.fail(name.Offset, "expected the name of a field")
+		}
+		f := a.fieldNamed(name.Text, name.Offset)
+		if a.err == nil {
+			key.column, key.target = f.column.ID, a.row(f, a.required("a row")).String()
+		}
 	}
 	if w.attrs == nil {
 		w.attrs = attrChanges{}

@@ -175,7 +175,8 @@ func (p *parser) value() Value {
 	case !inWord(next):
 		p.expected("a value")
 	default:
-		if word := p.take(inWord); isLetter(next) && p.peek() == '(' {
+		word := p.take(inWord)
+		if isLetter(next) && p.peek() == '(' {
 			v.Kind, v.Call = Nested, p.call(word, v.Offset)
 		} else {
 			p.readWord(word, &v)

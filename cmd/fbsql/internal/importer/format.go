@@ -258,10 +258,12 @@ func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (
 		return NoSeparator, nil
 	}
 	if key := s.keyRoute(); key != nil && e.Prose {
-		if repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key}); err != nil {
+		repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key})
+		if err != nil {
 			return "", err
-		} else if w := e.Separated[found]; repeated {
-			return "", columnError(s, from, w.Line, oneOrSeveralError(w.Text))
+		}
+		if repeated {
+			return "", columnError(s, from, e.Separated[found].Line, oneOrSeveralError(e.Separated[found].Text))
 		}
 	}
 	if e.Prose {

@@ -256,7 +256,8 @@ func (r *normalizer) normalizeList(f *route, text string) (_ string, err error) 
 			if date, _ := spelling.ReadDate(member.Text); date.Open && f.order == "" {
 				return "", ambiguityError("%q could have the day or the month first", member.Text).
 					WithHint("Choose with --date-order.")
-			} else if member.Text, err = elem.normalizeDate(member.Text); err != nil {
+			}
+			if member.Text, err = elem.normalizeDate(member.Text); err != nil {
 				return "", err
 			}
 		}

@@ -112,7 +112,8 @@ func Punctuate(digits string, yearFirst bool) (string, bool) {
 	if yearFirst {
 		text = digits[:4] + "-" + digits[4:6] + "-" + digits[6:8]
 	}
-	if clock := digits[8:] + "0000"; size > 8 {
+	if size > 8 {
+		clock := digits[8:] + "0000"
 		text += " " + clock[:2] + ":" + clock[2:4] + ":" + clock[4:6]
 	}
 	return text, true

@@ -71,7 +71,8 @@ func (s *session) store(ctx context.Context, batches <-chan batch) error {
 
 // remaining returns how many more messages may be consumed.
 func (c *consumer) remaining() int64 {
-	if totals := c.totals(); c.Limit > 0 {
+	totals := c.totals()
+	if c.Limit > 0 {
 		return max(0, c.Limit-totals.Stored-totals.Rejected)
 	}
 	return 1<<63 - 1
