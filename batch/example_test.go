@@ -28,7 +28,8 @@ func Example() {
 	check(err)
 	defer conn.Close()
 	ctx := context.Background()
-	_, err = conn.Exec(ctx, "CREATE TABLE fans (_id id, age int max 150, likes stringset, plays idsetq timequantum 'YMD')")
+	_, err = conn.Exec(ctx, "CREATE TABLE fans (_id id, age int max 150, "+
+		"likes stringset, plays idsetq timequantum 'YMD')")
 	check(err)
 
 	// For a server: batch.Dial(ctx, "postgres://127.0.0.1:55432", "fans", batch.Options{})

@@ -13,7 +13,8 @@ import (
 	"fbsql/internal/session"
 )
 
-const propertyTable = "CREATE TABLE i (_id ID, s IDSET, k STRINGSET, m STRING, n INT, b BOOL, q IDSETQ TIMEQUANTUM 'YMD')"
+const propertyTable = "CREATE TABLE i (_id ID, s IDSET, k STRINGSET, m STRING, n INT, b BOOL, " +
+	"q IDSETQ TIMEQUANTUM 'YMD')"
 
 // generator draws from few values, so that calls meet.
 type generator struct{ *rand.Rand }
@@ -114,7 +115,9 @@ func TestRandomTreesAgreeWithSQL(t *testing.T) {
 			t.Fatalf("%s gives %v, but\n%s gives %v", call, got, query, want)
 		}
 		plan := strings.Join(column[string](s, "EXPLAIN "+lastRun), "\n")
-		if strings.Count(plan, "Scan") != 1 || slices.ContainsFunc([]string{"residual", "bitmap of", "dictionary", "Filter"}, func(word string) bool { return strings.Contains(plan, word) }) {
+		slowSteps := []string{"residual", "bitmap of", "dictionary", "Filter"}
+		inPlan := func(word string) bool { return strings.Contains(plan, word) }
+		if strings.Count(plan, "Scan") != 1 || slices.ContainsFunc(slowSteps, inPlan) {
 			t.Fatalf("%s is not answered from bitmaps alone:\n%s", call, plan)
 		}
 		if got := results[int](s, "Count("+call+")")[0]; got != len(want) {
@@ -163,7 +166,8 @@ func TestDeepestQueriesRun(t *testing.T) {
 		"Not(": 1, "Xor(Row(s=2), ": 1, "Difference(Not(Union()), ": 1, "Union(Row(s=2), ": 2,
 	} {
 		levels := depth - 2*strings.Count(opening, "Union()")
-		if got := results[int](s, "Count("+strings.Repeat(opening, levels)+"Row(s=1)"+strings.Repeat(")", levels+1)); got[0] != want {
+		got := results[int](s, "Count("+strings.Repeat(opening, levels)+"Row(s=1)"+strings.Repeat(")", levels+1))
+		if got[0] != want {
 			t.Errorf("%d times %s counts %d, want %d", levels, opening, got[0], want)
 		}
 	}
@@ -188,7 +192,8 @@ func FuzzQuery(f *testing.F) {
 	f.Fuzz(func(t *testing.T, query string) {
 		w := s.do("POST", "/index/i/query", query)
 		code := w.Header().Get("X-Sqlstate")
-		if _, err := pql.Parse(query); err == nil && (strings.HasPrefix(code, "XX") || strings.HasPrefix(code, "42") && code != "42703") {
+		badSQL := strings.HasPrefix(code, "XX") || strings.HasPrefix(code, "42") && code != "42703"
+		if _, err := pql.Parse(query); err == nil && badSQL {
 			t.Errorf("%q: %s %s", query, code, w.Body)
 		}
 	})

@@ -51,7 +51,8 @@ func (s *site) want(line, want string) {
 func TestProtobufQuery(t *testing.T) {
 	s := protobufSite(t)
 	s.post("/index/i/query",
-		"Set(1, s=5) Set(1048576, s=5) Set(1, k='a') Set(1, n=-3) SetRowAttrs(s, 5, a='x', b=2, c=true, d=0.5) SetColumnAttrs(1, a='y')")
+		"Set(1, s=5) Set(1048576, s=5) Set(1, k='a') Set(1, n=-3) "+
+			"SetRowAttrs(s, 5, a='x', b=2, c=true, d=0.5) SetColumnAttrs(1, a='y')")
 	attrs := pb(2, pb(1, "a", 2, 1, 3, "x"), 2, pb(1, "b", 2, 2, 4, 2), 2, pb(1, "c", 2, 3, 5, 1), 2,
 		pb(1, "d", 2, 4, 6, 0.5))
 	for _, c := range []struct {
@@ -99,7 +100,8 @@ func TestImport(t *testing.T) {
 	s.post("/index/i/field/q/import", pb(4, []int{1, 1}, 5, []int{1, 2}, 6, []int{may2024, 0}))
 	s.post("/index/i/field/q/import", "")
 	const all, stored = "sql SELECT * FROM i ORDER BY _id",
-		`[1,null,["a"],5,true,9,[1]],[2,null,[""],null,false,null,[1]],[1048576,[2],null,null,null,null,null],[1048577,[],null,null,null,null,null]`
+		`[1,null,["a"],5,true,9,[1]],[2,null,[""],null,false,null,[1]],` +
+			`[1048576,[2],null,null,null,null,null],[1048577,[],null,null,null,null,null]`
 	s.want(all, stored)
 	s.want("pql i Row(q=1, from=2024-05-06T07:08)", `{"attrs":{},"columns":[1]}`)
 
@@ -130,7 +132,8 @@ func TestImport(t *testing.T) {
 		{"i/field/n", pb(5, []int{7, 8}, 6, []int{1, 10}), 400, "out of range"},
 		{"i/field/n", pb(4, 1, 5, 7, 6, 1), 400, "not RowIDs"},
 	} {
-		if w := s.do("POST", "/index/"+c.path+"/import", c.request); w.Code != c.status || !strings.Contains(w.Body.String(), c.mention) {
+		w := s.do("POST", "/index/"+c.path+"/import", c.request)
+		if w.Code != c.status || !strings.Contains(w.Body.String(), c.mention) {
 			t.Errorf("%s %q: got %d %s, want %d and %q", c.path, c.request, w.Code, w.Body, c.status, c.mention)
 		}
 	}

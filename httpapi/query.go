@@ -72,8 +72,8 @@ func (q *request) readQuery() (text string, o pilosa.Options, err error) {
 	o.ColumnAttrs = p.flag("columnAttrs") || o.ColumnAttrs
 	o.ExcludeColumns = p.flag("excludeColumns") || p.flag("excludeBits") || o.ExcludeColumns
 	o.ExcludeRowAttrs = p.flag("excludeRowAttrs") || p.flag("excludeAttrs") || o.ExcludeRowAttrs
-	for shard := range strings.FieldsFuncSeq(strings.Join(p.Values["shards"], ","),
-		func(r rune) bool { return r == ',' }) {
+	shards := strings.Join(p.Values["shards"], ",")
+	for shard := range strings.FieldsFuncSeq(shards, func(r rune) bool { return r == ',' }) {
 		o.Shards = append(o.Shards, p.shard(shard))
 	}
 	return text, o, p.err

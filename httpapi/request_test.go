@@ -21,7 +21,8 @@ import (
 func TestEveryRouteNeedsAUserWithAccess(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, engine.Options{})
-	s.post("/sql", "CREATE TABLE i (_id ID, f IDSET); CREATE USER admin SUPERUSER PASSWORD 'a'; CREATE USER reader PASSWORD 'r'")
+	s.post("/sql", "CREATE TABLE i (_id ID, f IDSET); "+
+		"CREATE USER admin SUPERUSER PASSWORD 'a'; CREATE USER reader PASSWORD 'r'")
 	basic := func(credentials string) string {
 		return "Basic " + base64.StdEncoding.EncodeToString([]byte(credentials))
 	}
@@ -30,7 +31,8 @@ func TestEveryRouteNeedsAUserWithAccess(t *testing.T) {
 		if w := s.do(method, path, ""); w.Code != http.StatusUnauthorized {
 			t.Errorf("%s without a user: %d", pattern, w.Code)
 		}
-		if w := s.do(method, path, "", "Authorization", basic("admin:a"), "Origin", "http://page.invalid"); w.Code != http.StatusForbidden {
+		w := s.do(method, path, "", "Authorization", basic("admin:a"), "Origin", "http://page.invalid")
+		if w.Code != http.StatusForbidden {
 			t.Errorf("%s from a web page: %d", pattern, w.Code)
 		}
 	}
@@ -49,7 +51,8 @@ func TestEveryRouteNeedsAUserWithAccess(t *testing.T) {
 		{"DELETE", "/index/i", "", 403, "42501"},
 		{"POST", "/sql", "DELETE FROM i", 200, "42501"},
 	} {
-		if w := s.do(c.method, c.path, c.body, "Authorization", basic("reader:r")); w.Code != c.status || w.Header().Get("X-Sqlstate") != c.code {
+		w := s.do(c.method, c.path, c.body, "Authorization", basic("reader:r"))
+		if w.Code != c.status || w.Header().Get("X-Sqlstate") != c.code {
 			t.Errorf("%v: %d %s", c, w.Code, w.Body)
 		}
 	}
@@ -102,8 +105,10 @@ func TestRacingWritesAreAllKept(t *testing.T) {
 	for writer := range writers {
 		racing.Go(func() {
 			for row := writer * rounds; row < (writer+1)*rounds; row++ {
-				calls := fmt.Sprintf("Set(1, s=%d) Set(1, s=%d) Count(Union()) Clear(1, s=%[2]d) SetColumnAttrs(1, a%[1]d=1)", row, 1000+row)
-				if w := s.do("POST", "/index/i/query", calls); w.Body.String() != `{"results":[true,true,0,true,null]}`+"\n" {
+				calls := fmt.Sprintf("Set(1, s=%d) Set(1, s=%d) Count(Union()) Clear(1, s=%[2]d) "+
+					"SetColumnAttrs(1, a%[1]d=1)", row, 1000+row)
+				w := s.do("POST", "/index/i/query", calls)
+				if w.Body.String() != `{"results":[true,true,0,true,null]}`+"\n" {
 					t.Errorf("%s: %s", calls, w.Body)
 				}
 			}

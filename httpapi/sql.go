@@ -97,8 +97,10 @@ func (c *sqlClient) Columns(columns []types.Column, _ session.Formats) {
 
 // typeName gives FeatureBase's name if it has one, and otherwise PostgreSQL's.
 func (c *sqlClient) typeName(column types.Column) string {
-	if table := c.conn.Schema().ByID(catalog.RelationID(column.Table)); table != nil && column.Number > 0 && int(column.Number) <= len(table.Columns) {
-		if stored := table.Columns[column.Number-1]; stored.Declared == "id" || stored.Stamped || stored.Dimensions > 0 {
+	table := c.conn.Schema().ByID(catalog.RelationID(column.Table))
+	if table != nil && column.Number > 0 && int(column.Number) <= len(table.Columns) {
+		stored := table.Columns[column.Number-1]
+		if stored.Declared == "id" || stored.Stamped || stored.Dimensions > 0 {
 			return stored.Declared
 		}
 	}

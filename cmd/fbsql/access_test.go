@@ -19,7 +19,8 @@ func TestListeningBeyondLoopbackNeedsUsersOrTheFlag(t *testing.T) {
 		if err := (&accessFlags{certificate: "c"}).checkExposure("--listen", address, true); err != nil {
 			t.Errorf("%q with users: %v", address, err)
 		}
-		if err := (&accessFlags{certificate: "c", unauthenticated: true}).checkExposure("--listen", address, false); err != nil {
+		open := &accessFlags{certificate: "c", unauthenticated: true}
+		if err := open.checkExposure("--listen", address, false); err != nil {
 			t.Errorf("%q with the flag: %v", address, err)
 		}
 	}

@@ -34,9 +34,10 @@ func consumeCommand() *cobra.Command {
 		Short: "Read Kafka topics into a table, each message exactly once",
 		Long: `Read JSON messages by a header file, or Avro by a schema registry, into a table that is created or
 extended as needed. Offsets are stored with the rows, in the table fbsql_kafka_offsets.`,
-		Example: "  fbsql consume --url postgres://127.0.0.1:55432 --topics plays --index fans --header fans.json --id-field id",
-		Args:    cobra.NoArgs,
-		RunE:    func(*cobra.Command, []string) error { return f.run() },
+		Example: "  fbsql consume --url postgres://127.0.0.1:55432 --topics plays " +
+			"--index fans --header fans.json --id-field id",
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error { return f.run() },
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.url, "url", "postgres://127.0.0.1:55432", "write to the server at `URL`")

@@ -12,9 +12,10 @@ import (
 func restoreCommand() *cobra.Command {
 	var dataDir string
 	cmd := &cobra.Command{
-		Use:     "restore FILE",
-		Short:   "Make a new data directory from a backup",
-		Long:    "Make a data directory from a backup, and verify all of it. DIR must be missing or empty; - is standard input.",
+		Use:   "restore FILE",
+		Short: "Make a new data directory from a backup",
+		Long: "Make a data directory from a backup, and verify all of it. " +
+			"DIR must be missing or empty; - is standard input.",
 		Example: "  fbsql restore --data-dir ./restored monday.fbsql",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) (err error) {

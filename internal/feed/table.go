@@ -79,7 +79,7 @@ func (c *Conn) Ensure(ctx context.Context, want *catalog.Relation) (table *catal
 		}
 		if table, err = c.Describe(ctx, want.Name); sqlerr.Is(err, sqlerr.UndefinedTable) {
 			err = c.Exec(ctx, "ROLLBACK TO looking")
-		} else if err == nil && !slices.ContainsFunc(want.Columns, func(w catalog.Column) bool { return table.Column(w.Name) == nil }) {
+		} else if err == nil && hasColumns(table, want) {
 			return checkColumns(table, want)
 		}
 		if err != nil {
@@ -94,6 +94,10 @@ func (c *Conn) Ensure(ctx context.Context, want *catalog.Relation) (table *catal
 		return checkColumns(table, want)
 	})
 	return table, err
+}
+
+func hasColumns(table, want *catalog.Relation) bool {
+	return !slices.ContainsFunc(want.Columns, func(c catalog.Column) bool { return table.Column(c.Name) == nil })
 }
 
 func checkColumns(table, want *catalog.Relation) error {

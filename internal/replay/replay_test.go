@@ -50,7 +50,8 @@ func sample(t *testing.T) (log []byte, ends []int) {
 	ended(r.Batch([]Step{{SQL: "create"}}))
 	ended(r.Batch([]Step{{SQL: "update"}, {SQL: "copy", Data: []byte("1\n2\n")}}))
 	tee := r.Tee(&notebook{}, []Step{{SQL: "bad"}})
-	if err := errors.Join(tee.Exec("BEGIN"), tee.CopyFrom("copy", strings.NewReader("never\n")), tee.Exec("ROLLBACK")); err != nil {
+	err := errors.Join(tee.Exec("BEGIN"), tee.CopyFrom("copy", strings.NewReader("never\n")), tee.Exec("ROLLBACK"))
+	if err != nil {
 		t.Fatal(err)
 	}
 	ended(r.Batch([]Step{{SQL: "copy", Data: []byte{}}, {SQL: "copy", Data: []byte("3\n")}}))
@@ -66,7 +67,8 @@ func TestVersion1StillReads(t *testing.T) {
 		t.Fatal(err)
 	}
 	var server notebook
-	if p, err := Apply(bytes.NewReader(log), &server); err != nil || p.CutShort || !slices.Equal(server.committed, sampleBatches) {
+	p, err := Apply(bytes.NewReader(log), &server)
+	if err != nil || p.CutShort || !slices.Equal(server.committed, sampleBatches) {
 		t.Errorf("%+v, %v, %q", p, err, server.committed)
 	}
 }
@@ -77,7 +79,8 @@ func TestCutLogGivesItsWholeBatches(t *testing.T) {
 		var server notebook
 		p, err := Apply(bytes.NewReader(log[:size]), &server)
 		whole, _ := slices.BinarySearch(ends, size+1)
-		if err != nil || p.CutShort != (size < len(log)) || p.Batches != whole || !slices.Equal(server.committed, sampleBatches[:whole]) ||
+		if err != nil || p.CutShort != (size < len(log)) || p.Batches != whole ||
+			!slices.Equal(server.committed, sampleBatches[:whole]) ||
 			p.Bytes > int64(size) || whole > 0 && p.Bytes < int64(ends[whole-1]) {
 			t.Fatalf("%d bytes: %+v, %v, %q", size, p, err, server.committed)
 		}
@@ -100,7 +103,8 @@ func TestDamageIsFound(t *testing.T) {
 		}
 		var server notebook
 		_, err := Apply(bytes.NewReader(damaged), &server)
-		if whole, _ := slices.BinarySearch(ends, at+1); !sqlerr.Is(err, want) || !slices.Equal(server.committed, sampleBatches[:whole]) {
+		whole, _ := slices.BinarySearch(ends, at+1)
+		if !sqlerr.Is(err, want) || !slices.Equal(server.committed, sampleBatches[:whole]) {
 			t.Fatalf("byte %d: %v, %q", at, err, server.committed)
 		}
 	}
@@ -115,7 +119,8 @@ func TestRefusedBatchEndsTheReplay(t *testing.T) {
 		t.Fatal(err)
 	}
 	var server notebook
-	if p, err := Apply(&log, &server); err == nil || p.Batches != 1 || !slices.Equal(server.committed, []string{"copy<" + long}) {
+	p, err := Apply(&log, &server)
+	if err == nil || p.Batches != 1 || !slices.Equal(server.committed, []string{"copy<" + long}) {
 		t.Errorf("%+v, %v, %d batches", p, err, len(server.committed))
 	}
 }

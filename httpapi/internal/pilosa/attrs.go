@@ -134,11 +134,12 @@ func (in *index) changeAttrs(changes attrChanges) error {
 		}
 		ids.Keys, targets.Keys = append(ids.Keys, id), append(targets.Keys, key.target)
 		names.Keys, values.Keys = append(names.Keys, key.name), append(values.Keys, value)
-		columns.IDs, isOption.IDs = append(columns.IDs, int64(key.column)),
-			append(isOption.IDs, types.BoolInt(key.isOption))
+		columns.IDs = append(columns.IDs, int64(key.column))
+		isOption.IDs = append(isOption.IDs, types.BoolInt(key.isOption))
 	}
 	if !in.hasAttrs() {
-		if _, err := in.exec("CREATE TABLE IF NOT EXISTS " + attrsTable + " (_id STRING, table_id ID, column_id ID, target STRING, name STRING, value STRING)"); err != nil {
+		const definition = " (_id STRING, table_id ID, column_id ID, target STRING, name STRING, value STRING)"
+		if _, err := in.exec("CREATE TABLE IF NOT EXISTS " + attrsTable + definition); err != nil {
 			return err
 		}
 	}
@@ -161,9 +162,9 @@ func (in *index) readAttrs(by, condition string, lists ...parameter) (map[string
 	if !in.hasAttrs() {
 		return nil, nil
 	}
-	found, err := in.query(3,
-		fmt.Sprintf("SELECT CAST(%s AS text), name, value FROM %s WHERE table_id = %d AND %s", by, attrsTable,
-			in.table.ID, condition), lists...)
+	sql := fmt.Sprintf("SELECT CAST(%s AS text), name, value FROM %s WHERE table_id = %d AND %s",
+		by, attrsTable, in.table.ID, condition)
+	found, err := in.query(3, sql, lists...)
 	if err != nil {
 		return nil, err
 	}

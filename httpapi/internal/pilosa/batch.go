@@ -124,7 +124,10 @@ func bitsOf(column Value, v *types.Vector, i int) iter.Seq[bit] {
 		}
 		for at := v.Spans[i].Start; at < v.Spans[i].End; at++ {
 			row := valueAt(v.Elem, int(at))
-			if !yield(bit{column, row, types.NoStamp}) || v.Type.Shape == types.Stamped && !yield(bit{column, row, v.Stamps[at]}) {
+			if !yield(bit{column, row, types.NoStamp}) {
+				return
+			}
+			if v.Type.Shape == types.Stamped && !yield(bit{column, row, v.Stamps[at]}) {
 				return
 			}
 		}

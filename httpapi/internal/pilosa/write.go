@@ -69,7 +69,9 @@ func (in *index) clear(f *field, l bits) error {
 		value, holds = "ARRAY(SELECT m FROM unnest("+f.ref+") AS kept(m) WHERE m <> ALL (u.gone))", f.ref+" && u.gone"
 	}
 	_, err := in.exec(fmt.Sprintf(
-		"UPDATE %s SET %s = %s FROM (SELECT c, array_agg(%s) AS gone FROM unnest($1, $2) AS u(c, r) GROUP BY c) AS u WHERE t._id = u.c AND t._id = ANY ($1) AND %s",
+		"UPDATE %s SET %s = %s "+
+			"FROM (SELECT c, array_agg(%s) AS gone FROM unnest($1, $2) AS u(c, r) GROUP BY c) AS u "+
+			"WHERE t._id = u.c AND t._id = ANY ($1) AND %s",
 		in.from, quote.Name(f.column.Name), value, f.typed("r"), holds), l.columns, l.rows)
 	return err
 }
@@ -83,8 +85,8 @@ func (f *field) without(row Value) string {
 }
 
 func (in *index) update(f *field, value, condition string) (Changed, error) {
-	rows, err := in.exec("UPDATE " + in.from + " SET " + quote.Name(f.column.Name) + " = " + value + " WHERE " +
-		condition)
+	rows, err := in.exec(fmt.Sprintf("UPDATE %s SET %s = %s WHERE %s",
+		in.from, quote.Name(f.column.Name), value, condition))
 	return rows > 0, err
 }
 

@@ -107,7 +107,9 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 }
 
 // normalizePairMember is respell for the member of a line of pairs.
-func (c *converter) normalizePairMember(f *route, member tabular.Cell, row *tabular.Row) (text string, null bool, err error) {
+func (c *converter) normalizePairMember(
+	f *route, member tabular.Cell, row *tabular.Row,
+) (text string, null bool, err error) {
 	written := row.Cell(pairTime)
 	moment, _, err := c.normalize(f.time, written)
 	if err == nil && moment != "" && !f.to.Stamped {

@@ -155,10 +155,10 @@ func (j *job) checkFirstRow(s *source) error {
 	if len(odd) < 2 || s.Format != tabular.CSV || j.Layout.DataLine > 0 {
 		return nil
 	}
+	err := ambiguityError("the first row looks like units or more headings: "+
+		"it has %q and %q where other rows have no words", odd[0].Text, odd[1].Text)
 	return s.Place(s.firstLine,
-		ambiguityError("the first row looks like units or more headings: it has %q and %q where other rows have no words",
-			odd[0].Text, odd[1].Text).
-			WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
+		err.WithHint("Skip it with --data-line %d, or keep it with --data-line %d.", s.firstLine+1, s.firstLine))
 }
 
 func (j *job) chooseType(f *field) error {

@@ -88,22 +88,22 @@ func (j *job) formatOf(ctx context.Context, s *source, from tabular.Column, as t
 }
 
 func (j *job) resolveDates(s *source, from tabular.Column, r *valueFormat) (err error) {
-	e := s.statsOf(from)
+	stats := s.statsOf(from)
 	if r.dateNumbers == Digits {
 		return nil
 	}
 	if r.order, err = j.orderOf(s, from); err != nil {
 		return err
 	}
-	if e.ShortYear > j.Now.Year() && j.FirstYear == 0 && r.order != YearFirst {
+	if stats.ShortYear > j.Now.Year() && j.FirstYear == 0 && r.order != YearFirst {
 		j.note("%s: column %s: the year %02d is read as %d; --first-year %d puts such years in the past", s.Name,
-			headingOf(from), e.ShortYear%100, e.ShortYear, j.Now.Year()-99)
+			headingOf(from), stats.ShortYear%100, stats.ShortYear, j.Now.Year()-99)
 	}
-	if e.Zone != "" && j.Zones[e.Zone] == "" {
-		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that", s.Name, headingOf(from), e.Zone,
-			infer.AmbiguousZones[e.Zone])
+	if stats.Zone != "" && j.Zones[stats.Zone] == "" {
+		j.note("%s: column %s: %s is read as %s; --zone %[3]s=OFFSET overrules that",
+			s.Name, headingOf(from), stats.Zone, infer.AmbiguousZones[stats.Zone])
 	}
-	r.mayBeHours = e.AllNumbersMayBeDates()
+	r.mayBeHours = stats.AllNumbersMayBeDates()
 	return nil
 }
 
@@ -115,12 +115,19 @@ func columnError(s *source, from tabular.Column, line int64, err error) error {
 	return s.Place(line, fmt.Errorf("column %s: %w", headingOf(from), err))
 }
 
+// A voteSelector picks one of the votes that the statistics of a column hold.
+type voteSelector func(*infer.ColumnStats) infer.Vote
+
+func markVote(stats *infer.ColumnStats) infer.Vote  { return stats.Mark }
+func orderVote(stats *infer.ColumnStats) infer.Vote { return stats.Order }
+func yearVote(stats *infer.ColumnStats) infer.Vote  { return stats.Year }
+
 // fileVote adds up the votes of the file's columns that are all numbers or all dates.
-func fileVote(s *source, of func(*infer.ColumnStats) infer.Vote) (all infer.Vote) {
+func fileVote(s *source, of voteSelector) (all infer.Vote) {
 	for i := range s.stats {
-		e := &s.stats[i]
-		if e.Words.Count == 0 {
-			all.Merge(of(e))
+		stats := &s.stats[i]
+		if stats.Words.Count == 0 {
+			all.Merge(of(stats))
 		}
 	}
 	return all
@@ -140,7 +147,7 @@ const (
 
 // countVotes chooses between two formats by a column's own values, or else by the file's other columns.
 // If no value depends on the choice, it is the first format.
-func countVotes(s *source, from tabular.Column, of func(*infer.ColumnStats) infer.Vote) (choice int, result voteResult) {
+func countVotes(s *source, from tabular.Column, of voteSelector) (choice int, result voteResult) {
 	own := of(s.statsOf(from))
 	choice, ok := own.Winner()
 	switch {
@@ -164,28 +171,28 @@ func (j *job) markOf(s *source, from tabular.Column, isInteger bool) (DecimalMar
 	if j.DecimalMark != "" {
 		return j.DecimalMark, nil
 	}
-	markVote := func(e *infer.ColumnStats) infer.Vote { return e.Mark }
-	e := s.statsOf(from)
+	stats := s.statsOf(from)
 	choice, result := countVotes(s, from, markVote)
 	switch result {
 	case chosenByColumn, chosenByFile:
 		return [...]DecimalMark{Point, Comma}[choice], nil
 	case conflicting:
-		point, comma := e.Mark.Only[0], e.Mark.Only[1]
+		point, comma := stats.Mark.Only[0], stats.Mark.Only[1]
 		err := ambiguityError("%q has a decimal comma, but %q on line %d has a decimal point",
 			comma.Text, point.Text, point.Line)
 		return "", columnError(s, from, comma.Line, err.WithHint(hint))
 	}
 	// With a decimal point, 1,234 is an integer and 1.234 is not. That is assumed if it suits the column's type.
 	mayUseCommas := s.Delimiter == ';' || fileVote(s, markVote).Only[1].Count > 0
-	pointSuitsType := isInteger == (e.Separated[0].Count > 0)
+	pointSuitsType := isInteger == (stats.Separated[0].Count > 0)
 	if mayUseCommas || !pointSuitsType {
-		err := ambiguityError("the mark in %q could stand before a fraction or between thousands", e.Mark.Either.Text)
-		return "", columnError(s, from, e.Mark.Either.Line, err.WithHint(hint))
+		err := ambiguityError("the mark in %q could stand before a fraction or between thousands",
+			stats.Mark.Either.Text)
+		return "", columnError(s, from, stats.Mark.Either.Line, err.WithHint(hint))
 	}
-	if e.Numbers[0].MayBeThousands() && !isInteger {
+	if stats.Numbers[0].MayBeThousands() && !isInteger {
 		j.note("%s: column %s: %q is read as a fraction; for thousands add --decimal-mark comma",
-			s.Name, headingOf(from), e.Mark.Either.Text)
+			s.Name, headingOf(from), stats.Mark.Either.Text)
 	}
 	return Point, nil
 }
@@ -200,7 +207,7 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 		return "", err
 	}
 	v := s.statsOf(from).Order
-	choice, result := countVotes(s, from, func(e *infer.ColumnStats) infer.Vote { return e.Order })
+	choice, result := countVotes(s, from, orderVote)
 	order := [...]DateOrder{DayFirst, MonthFirst}[choice]
 	switch result {
 	case chosenByFile:
@@ -220,18 +227,18 @@ func (j *job) orderOf(s *source, from tabular.Column) (DateOrder, error) {
 // checkYearIsLast fails, or prints a note, if a column's dates could start with a year of two digits.
 func (j *job) checkYearIsLast(s *source, from tabular.Column) error {
 	const hint = "Choose with --date-order ymd, dmy or mdy."
-	e := s.statsOf(from)
-	last, first, either := e.Year.Only[0], e.Year.Only[1], e.Year.Either
+	stats := s.statsOf(from)
+	last, first, either := stats.Year.Only[0], stats.Year.Only[1], stats.Year.Either
 	switch {
 	case last.Count > 0:
 	case first.Count > 0: // The year is not assumed to be first, since this could be a mistyped day.
 		err := ambiguityError("%q is a date only with the year first", first.Text)
 		return columnError(s, from, first.Line, err.WithHint(hint))
-	case either.Count == 0, fileVote(s, func(e *infer.ColumnStats) infer.Vote { return e.Year }).Only[0].Count > 0:
-	case e.Dashed:
+	case either.Count == 0, fileVote(s, yearVote).Only[0].Count > 0:
+	case stats.Dashed:
 		err := ambiguityError("%q could have the year first or last", either.Text)
 		return columnError(s, from, either.Line, err.WithHint(hint))
-	case e.Order.Only[0].Count+e.Order.Only[1].Count > 0: // Otherwise day and month are ambiguous anyway.
+	case stats.Order.Only[0].Count+stats.Order.Only[1].Count > 0: // Otherwise day and month are ambiguous anyway.
 		j.note("%s: column %s: %q is read with the year last; --date-order ymd overrules that",
 			s.Name, headingOf(from), either.Text)
 	}
@@ -245,30 +252,31 @@ func oneOrSeveralError(text string) error {
 }
 
 func (j *job) separatorOf(ctx context.Context, s *source, from tabular.Column) (string, error) {
-	e, found := s.statsOf(from), -1
-	for i, w := range e.Separated {
-		if w.Count > 0 && found >= 0 && e.Arrays == 0 {
-			return "", columnError(s, from, w.Line, ambiguityError("either %q or %q could separate members: see %q, and line %d",
-				infer.Separators[found], infer.Separators[i], w.Text, e.Separated[found].Line).WithHint(separatorHint))
-		} else if w.Count > 0 {
+	stats, found := s.statsOf(from), -1
+	for i, list := range stats.Separated {
+		if list.Count > 0 && found >= 0 && stats.Arrays == 0 {
+			err := ambiguityError("either %q or %q could separate members: see %q, and line %d",
+				infer.Separators[found], infer.Separators[i], list.Text, stats.Separated[found].Line)
+			return "", columnError(s, from, list.Line, err.WithHint(separatorHint))
+		} else if list.Count > 0 {
 			found = i
 		}
 	}
-	if found < 0 || e.Arrays > 0 { // where there are real arrays, a string is one member
+	if found < 0 || stats.Arrays > 0 { // where there are real arrays, a string is one member
 		return NoSeparator, nil
 	}
-	if key := s.keyRoute(); key != nil && e.Prose {
+	if key := s.keyRoute(); key != nil && stats.Prose {
 		repeated, err := j.keysRepeat(ctx, map[*source]route{s: *key})
 		if err != nil {
 			return "", err
 		}
 		if repeated {
-			return "", columnError(s, from, e.Separated[found].Line, oneOrSeveralError(e.Separated[found].Text))
+			return "", columnError(s, from, stats.Separated[found].Line, oneOrSeveralError(stats.Separated[found].Text))
 		}
 	}
-	if e.Prose {
+	if stats.Prose {
 		j.note("%s: column %s: values such as %q are split at %q; --set-separator none keeps them whole", s.Name,
-			headingOf(from), e.Separated[found].Text, infer.Separators[found])
+			headingOf(from), stats.Separated[found].Text, infer.Separators[found])
 	}
 	return infer.Separators[found : found+1], nil
 }

@@ -110,8 +110,10 @@ func TestReadings(t *testing.T) {
 		{name: "seconds like digits", columns: "d timestamp", file: "d\n2024013110\n1700000000\n20240131103000\n",
 			want: "2034-02-20T01:51:50Z\n2023-11-14T22:13:20Z\n2024-01-31 10:30:00\n"},
 		{name: "zones", columns: "d timestamp", options: Options{Zones: map[string]string{"IST": "+05:30"}},
-			file: "d\n2024-01-01 10:00 UTC+02:00\nMon Jan 15 2024 10:00:00 GMT+0100 (CET)\n2024-01-01 10:00 IST\n2024-01-01 10:00 Etc/GMT+2\n",
-			want: "2024-01-01 10:00 +02:00\n2024-01-15 10:00:00 +0100\n2024-01-01 10:00 +05:30\n2024-01-01 10:00 Etc/GMT+2\n"},
+			file: "d\n2024-01-01 10:00 UTC+02:00\nMon Jan 15 2024 10:00:00 GMT+0100 (CET)\n" +
+				"2024-01-01 10:00 IST\n2024-01-01 10:00 Etc/GMT+2\n",
+			want: "2024-01-01 10:00 +02:00\n2024-01-15 10:00:00 +0100\n" +
+				"2024-01-01 10:00 +05:30\n2024-01-01 10:00 Etc/GMT+2\n"},
 		{name: "padded integers", columns: "n int", file: "n\n1.000\n1234.000\n", want: "1\n1234\n"},
 		{name: "null members", columns: "a int, s stringset", file: "a\ts\n1\t{x,NULL}\n", want: "1|{x}\n"},
 		{name: "wrapped rows", columns: "_id id", file: `{"a":{"b":[{"id":1},{"id":2}]},"next":null}`, want: "1\n2\n",
@@ -127,7 +129,8 @@ func TestReadings(t *testing.T) {
 		{name: "not quantities", file: "price,version,zip\n$5,1.10,=\"00501\"\n€5,1.1,=\"10001\"\n",
 			want: "( price string, version string, zip string );\n$5|1.10|00501\n€5|1.1|10001\n"},
 		{name: "infer", file: "Id,Zip,N,P,Sex,Ok,At\n1.0,00501,1e3,1.5,F,y,2024-01-02 03:04\n2.0,10001,-,1.25,F,n,\n",
-			want: "( _id id, zip string, n int, p decimal(2), sex string, ok bool, at timestamp );\n1|00501|1000|1.5|F|y|2024-01-02 03:04\n2|10001|\\N|1.25|F|n|\\N\n"},
+			want: "( _id id, zip string, n int, p decimal(2), sex string, ok bool, at timestamp );\n" +
+				"1|00501|1000|1.5|F|y|2024-01-02 03:04\n2|10001|\\N|1.25|F|n|\\N\n"},
 		{name: "infer sets", file: "n\ttags\tname\tids\n1\ta,b\tLee, Ann\t1,2,3\n2\tc\tRoy, Bob\t4\n",
 			want: "( n int, tags stringset, name string, ids idset );\n1|{a,b}|Lee, Ann|{1,2,3}\n2|{c}|Roy, Bob|{4}\n"},
 		{name: "infer JSON", file: `[{"id":"a","n":"7","o":null,"v":[0.5]},{"id":"b","o":{"p":[{"q":1},{"q":2}]}}]`,
@@ -179,7 +182,8 @@ func TestAmbiguitiesNameTheirFlag(t *testing.T) {
 	} {
 		got, err := load(t, c.columns, c.file, Options{})
 		var ambiguity *sqlerr.Error
-		if !errors.As(err, &ambiguity) || got != "" || !strings.Contains(err.Error(), c.place) || !strings.Contains(ambiguity.Hint, c.flag) {
+		if !errors.As(err, &ambiguity) || got != "" || !strings.Contains(err.Error(), c.place) ||
+			!strings.Contains(ambiguity.Hint, c.flag) {
 			t.Errorf("%q loaded %q with error %v; want a mention of %s and %s", c.file, got, err, c.place, c.flag)
 		}
 	}
@@ -204,7 +208,8 @@ func TestChoicesAreNoted(t *testing.T) {
 		{"", "id,name,n,d\n1,ann,1.25,2024-01-01 10:00 UTC\n2,bob,2.50,\n", ""},
 	} {
 		var log strings.Builder
-		if _, err := load(t, c.columns, c.file, Options{Log: &log}); err != nil || !strings.Contains(log.String(), c.note) || c.note == "" && log.Len() > 0 {
+		_, err := load(t, c.columns, c.file, Options{Log: &log})
+		if err != nil || !strings.Contains(log.String(), c.note) || c.note == "" && log.Len() > 0 {
 			t.Errorf("%q gave error %v and notes %q; want %q", c.file, err, log.String(), c.note)
 		}
 	}
@@ -212,7 +217,8 @@ func TestChoicesAreNoted(t *testing.T) {
 
 func TestPairsRefuseAHeader(t *testing.T) {
 	for _, file := range []string{"user,repo\n1,2\n", "fruit,person\nfig,ann\n"} {
-		if _, err := load(t, "", file, Options{Pairs: "fruit"}); err == nil || !strings.Contains(err.Error(), "looks like a heading") {
+		_, err := load(t, "", file, Options{Pairs: "fruit"})
+		if err == nil || !strings.Contains(err.Error(), "looks like a heading") {
 			t.Errorf("%q: %v", file, err)
 		}
 	}
@@ -240,7 +246,8 @@ func TestProgress(t *testing.T) {
 	now = now.Add(2 * time.Second)
 	p.show(5000, 25, 100)
 	p.clear()
-	if want := fmt.Sprint(eraseLine, "loading a.csv: 25%, 5000 rows, 2500 rows/s, 6s left", eraseLine); out.String() != want {
+	want := fmt.Sprint(eraseLine, "loading a.csv: 25%, 5000 rows, 2500 rows/s, 6s left", eraseLine)
+	if out.String() != want {
 		t.Errorf("got %q, want %q", out.String(), want)
 	}
 }
@@ -261,7 +268,8 @@ func FuzzImport(f *testing.F) {
 			o.Pairs = "p"
 		}
 		got, err := load(t, "", text, o)
-		if sqlerr.Is(err, sqlerr.InternalError) || errors.Is(err, errNeedsSurvey) || err == nil && !strings.HasSuffix(got, "\n") {
+		broke := sqlerr.Is(err, sqlerr.InternalError) || errors.Is(err, errNeedsSurvey)
+		if broke || err == nil && !strings.HasSuffix(got, "\n") {
 			t.Fatalf("sent %q with error %v", got, err)
 		}
 	})

@@ -28,7 +28,8 @@ func TestLimits(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			if _, err := load(t, c.columns, c.file, c.options); err == nil || !strings.Contains(err.Error(), c.mention) {
+			_, err := load(t, c.columns, c.file, c.options)
+			if err == nil || !strings.Contains(err.Error(), c.mention) {
 				t.Errorf("got %v", err)
 			}
 		})

@@ -52,7 +52,9 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 	} else {
 		err = j.matchHeadings(s)
 	}
-	if err != nil && !s.surveyed && (s.Format == tabular.NDJSON || slices.ContainsFunc(s.Columns(), func(c tabular.Column) bool { return c.Name == "" })) {
+	// A survey may show that a JSON key, or a column without a heading, has no values and needs no match.
+	isUnnamed := func(c tabular.Column) bool { return c.Name == "" }
+	if err != nil && !s.surveyed && (s.Format == tabular.NDJSON || slices.ContainsFunc(s.Columns(), isUnnamed)) {
 		return errNeedsSurvey
 	}
 	for i := 0; i < len(s.routes) && err == nil; i++ {
@@ -107,23 +109,25 @@ func (j *job) matchHeadings(s *source) error {
 			target = j.table.Column(f.Name)
 		}
 		if target == nil {
-			// A key that is null throughout, where others have an object, is no column.
-			if s.Format != tabular.NDJSON || !s.surveyed || s.statsOf(column).Values.Count > 0 && !s.isEmptyContainer(column) {
+			// A JSON key is not a column if it is always null, or null wherever it does not hold an object.
+			hasNoValues := s.statsOf(column).Values.Count == 0 || s.isEmptyContainer(column)
+			if s.Format != tabular.NDJSON || !s.surveyed || !hasNoValues {
 				unmatched = append(unmatched, column)
 			}
 			continue
 		}
 		if i := slices.IndexFunc(s.routes, func(f route) bool { return f.to == target }); i >= 0 {
-			return s.Place(0, ambiguityError("both %q and %q would fill column %s", s.routes[i].from.Name, column.Name,
-				target.Name).
-				WithHint("Leave one out with --ignore, rename it with --map, or name all the columns with --columns and --header-line."))
+			err := ambiguityError("both %q and %q would fill column %s",
+				s.routes[i].from.Name, column.Name, target.Name)
+			return s.Place(0, err.WithHint("Leave one out with --ignore, rename it with --map, "+
+				"or name all the columns with --columns and --header-line."))
 		}
 		s.routes = append(s.routes, route{from: column, to: target})
 	}
-	if i := slices.IndexFunc(unmatched, func(c tabular.Column) bool { return c.Within != "" }); i >= 0 && len(s.routes) == 0 {
-		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table,
-			listHeadings(unmatched)).
-			WithHint("If the rows are in an array, name it: --rows %s", unmatched[i].Within))
+	nested := slices.IndexFunc(unmatched, func(c tabular.Column) bool { return c.Within != "" })
+	if nested >= 0 && len(s.routes) == 0 {
+		return s.Place(0, j.unmatchedError(unmatched).
+			WithHint("If the rows are in an array, name it: --rows %s", unmatched[nested].Within))
 	}
 	if key := j.table.Key(); key != nil && s.keyRoute() == nil && len(columns) > 0 {
 		if len(unmatched) != 1 || unmatched[0] != columns[0] || j.Key != "" || j.resemblesUnfilled(s, unmatched[0]) {
@@ -135,14 +139,17 @@ func (j *job) matchHeadings(s *source) error {
 		s.routes, unmatched = append(s.routes, route{from: unmatched[0], to: key}), nil
 	}
 	if len(unmatched) > 0 {
-		return s.Place(0, sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table,
-			listHeadings(unmatched)).
+		return s.Place(0, j.unmatchedError(unmatched).
 			WithHint("Name its column with --map HEADING=COLUMN, or leave it out with --ignore HEADING."))
 	}
 	if len(s.routes) == 0 && s.rows+int64(len(s.Columns())) > 0 {
 		return s.Place(0, ambiguityError("there is no column to load"))
 	}
 	return nil
+}
+
+func (j *job) unmatchedError(unmatched []tabular.Column) *sqlerr.Error {
+	return sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(unmatched))
 }
 
 // resemblesUnfilled reports whether a heading could as well be meant for a column that nothing fills.

@@ -12,7 +12,8 @@ import (
 func (j *job) checkNesting(s *source) error {
 	columns := j.columnsOf(s)
 	keyed := slices.ContainsFunc(columns, func(c tabular.Column) bool {
-		return c.Within == "" && (matchesHeading("id", c.Name) || matchesHeading("_id", c.Name) || j.Key != "" && matchesHeading(j.Key, c.Name))
+		isID := matchesHeading("id", c.Name) || matchesHeading("_id", c.Name)
+		return c.Within == "" && (isID || j.Key != "" && matchesHeading(j.Key, c.Name))
 	})
 	for _, c := range columns {
 		switch {
@@ -24,7 +25,8 @@ func (j *job) checkNesting(s *source) error {
 				WithHint("Load those with --rows %s, or the object as one row with --rows %s", c.Within,
 					tabular.WholeObjects))
 		default:
-			j.note("%s: the objects in %s become one list for each key; --type %[2]s=json keeps them, and --rows %[2]s makes them the rows", s.Name, c.Within)
+			j.note("%s: the objects in %s become one list for each key; "+
+				"--type %[2]s=json keeps them, and --rows %[2]s makes them the rows", s.Name, c.Within)
 		}
 	}
 	return nil

@@ -27,7 +27,7 @@ type normalizer struct {
 // for the type's parser to refuse.
 func (r *normalizer) normalize(f *route, cell tabular.Cell) (text string, null bool, err error) {
 	t := f.to.Type
-	if cell.Kind == tabular.Null || t.Shape == types.Scalar && t.Class() == types.StringClass && t.Kind != types.UUID && (cell.Text != "" || t.Kind != types.JSON) {
+	if cell.Kind == tabular.Null || takesTextAsIs(t, cell.Text) {
 		return cell.Text, cell.Kind == tabular.Null, nil
 	}
 	text = cell.Text
@@ -46,6 +46,14 @@ func (r *normalizer) normalize(f *route, cell tabular.Cell) (text string, null b
 	}
 	text, err = f.normalizeScalar(t, cell.Kind, text)
 	return text, false, err
+}
+
+// takesTextAsIs reports whether a column of type t gets a cell's text unchanged, even if that looks like NULL.
+func takesTextAsIs(t types.Type, text string) bool {
+	if t.Shape != types.Scalar || t.Class() != types.StringClass {
+		return false
+	}
+	return t.Kind != types.UUID && (text != "" || t.Kind != types.JSON)
 }
 
 func holdsNaN(f *route) bool {
@@ -71,9 +79,12 @@ func (r *valueFormat) normalizeNumber(kind tabular.Kind, text string, whole bool
 	if n.Currency != 0 && !r.surveyed {
 		return "", errNeedsSurvey
 	}
-	if r.mark == "" && kind != tabular.Number && !r.surveyed && (!ok || strings.IndexByte(text, ',') >= 0 || (r.european || whole) && n.Places == 3) {
-		if _, byComma := spelling.ReadNumber(text, ','); byComma {
-			return "", errNeedsSurvey
+	if r.mark == "" && kind != tabular.Number && !r.surveyed {
+		mayBeThousands := (r.european || whole) && n.Places == 3
+		if !ok || strings.IndexByte(text, ',') >= 0 || mayBeThousands {
+			if _, byComma := spelling.ReadNumber(text, ','); byComma {
+				return "", errNeedsSurvey
+			}
 		}
 	}
 	switch {
@@ -89,7 +100,8 @@ func (r *valueFormat) normalizeNumber(kind tabular.Kind, text string, whole bool
 
 // unambiguousDate matches what only the server's parser reads, and reads one way: distant years, infinity,
 // 20240131T120000, and forms with a month's name and a whole year.
-var unambiguousDate = regexp.MustCompile(`(?i)^(\d{4,}-\d\d-\d\d\b|[-+]?infinity$|\d{8}[T ]\d|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\b\d{4}\b)`)
+var unambiguousDate = regexp.MustCompile(`(?i)^(\d{4,}-\d\d-\d\d\b|[-+]?infinity$|\d{8}[T ]\d|` +
+	`.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\b\d{4}\b)`)
 
 func (r *valueFormat) normalizeDate(text string) (string, error) {
 	date, ok := spelling.ReadDate(text)
@@ -209,11 +221,18 @@ func (r *valueFormat) normalizeCount(text string) (string, error) {
 	return moment.Format(time.RFC3339Nano), nil
 }
 
+// takesLiteralAsIs reports whether a list in braces needs neither a stamp added nor NULL members removed.
+func (f *route) takesLiteralAsIs(text string) bool {
+	if f.now == "" && (f.to.Type.Shape != types.Set || !strings.Contains(text, "NULL")) {
+		return true
+	}
+	return spelling.IsStamped(text)
+}
+
 func (r *normalizer) normalizeList(f *route, text string) (_ string, err error) {
 	var list []spelling.Member
 	switch enclosed := spelling.IsEnclosed(text); {
-	case enclosed && text[0] == '{' &&
-		(f.now == "" && (f.to.Type.Shape != types.Set || !strings.Contains(text, "NULL")) || spelling.IsStamped(text)):
+	case enclosed && text[0] == '{' && f.takesLiteralAsIs(text):
 		return text, nil
 	case enclosed:
 		list, err = r.sets.Enclosed(text)

@@ -77,14 +77,16 @@ func (j *job) open(ctx context.Context) error {
 			return err
 		}
 		j.sources = append(j.sources, &source{File: file})
-		if file.Format != tabular.CSV && (layout.Names != nil || layout.Delimiter != 0 || layout.HeaderLine+layout.DataLine != 0) {
-			return file.Place(0, fmt.Errorf("--columns, --delimiter, --header-line and --data-line are for CSV, but this is %s", file.Format))
+		hasCSVFlags := layout.Names != nil || layout.Delimiter != 0 || layout.HeaderLine+layout.DataLine != 0
+		if file.Format != tabular.CSV && hasCSVFlags {
+			const flags = "--columns, --delimiter, --header-line and --data-line"
+			return file.Place(0, fmt.Errorf("%s are for CSV, but this is %s", flags, file.Format))
 		}
 		if file.Format != tabular.NDJSON && layout.Rows != "" {
 			return file.Place(0, fmt.Errorf("--rows is for JSON, but this is %s", file.Format))
 		}
 		for _, text := range file.First {
-			if j.Pairs != "" && layout.DataLine == 0 && slices.ContainsFunc([]string{j.Pairs, "id", "_id", "member", "record"}, func(name string) bool { return matchesHeading(name, text) }) {
+			if j.Pairs != "" && layout.DataLine == 0 && j.isPairsHeading(text) {
 				return file.Place(1, pairsHeadingError(text, 1))
 			}
 		}
@@ -93,6 +95,12 @@ func (j *job) open(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// isPairsHeading reports whether a cell in the first line of a file of pairs is likely to be a heading.
+func (j *job) isPairsHeading(text string) bool {
+	headings := []string{j.Pairs, "id", "_id", "member", "record"}
+	return slices.ContainsFunc(headings, func(name string) bool { return matchesHeading(name, text) })
 }
 
 func pairsHeadingError(heading string, line int64) error {
@@ -223,7 +231,8 @@ func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func()
 		j.progress.show(rows, done, size)
 	}
 	err := s.Scan(ctx, func() tabular.Batch {
-		return &rowCounter{Batch: newBatch(), totals: totals, quotes: strings.HasPrefix(s.Header, `"`), finished: finished}
+		quotes := strings.HasPrefix(s.Header, `"`)
+		return &rowCounter{Batch: newBatch(), totals: totals, quotes: quotes, finished: finished}
 	})
 	if err == nil && total > 0 {
 		err = s.Place(total, ambiguityError("the last row looks like a total of the others").

@@ -45,8 +45,8 @@ func (b *surveyor) Take(row *tabular.Row) bool {
 
 func (b *surveyor) Finish() error {
 	s := b.source
-	s.stats, s.rows, s.firstLine = widen(s.stats, len(b.stats)), s.rows+b.rows,
-		cmp.Or(s.firstLine, b.firstLine)
+	s.stats = widen(s.stats, len(b.stats))
+	s.rows, s.firstLine = s.rows+b.rows, cmp.Or(s.firstLine, b.firstLine)
 	for i := range b.stats {
 		s.stats[i].Merge(&b.stats[i])
 	}

@@ -122,7 +122,10 @@ func Punctuate(digits string, yearFirst bool) (string, bool) {
 // IsCompact reports whether text could be yyyymmdd in this century or the last, with or without a time.
 func IsCompact(text string) bool {
 	const layout = "20060102150405"
-	if len(text) < len("20060102") || len(text) > len(layout) || len(text)%2 != 0 || text[:2] != "19" && text[:2] != "20" {
+	if len(text) < len("20060102") || len(text) > len(layout) || len(text)%2 != 0 {
+		return false
+	}
+	if century := text[:2]; century != "19" && century != "20" {
 		return false
 	}
 	_, err := time.Parse(layout[:len(text)], text)

@@ -148,7 +148,10 @@ func (n Number) Whole() string {
 		if f, err := strconv.ParseFloat(text, 64); err == nil && f > -1<<53 && f < 1<<53 {
 			return strconv.FormatFloat(f, 'f', -1, 64)
 		}
-	} else if point := len(text) - n.Places - 1; n.Places > 0 && n.Digits > 0 && strings.Trim(text[point+1:], "0") == "" {
+		return text
+	}
+	point := len(text) - n.Places - 1
+	if n.Places > 0 && n.Digits > 0 && strings.Trim(text[point+1:], "0") == "" {
 		return text[:point]
 	}
 	return text

@@ -40,12 +40,15 @@ func IsTotal(text string) bool {
 		return false
 	}
 	label, _, _ := strings.Cut(text, " (")
-	return isOneOf(strings.TrimRight(label, ": "), "total", "totals", "grand total", "subtotal", "sum", "sum total",
-		"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "gesamtbetrag", "endsumme", "insgesamt", "totaal",
-		"eindtotaal",
-		"somme", "total général", "total general", "total geral", "totale", "totale complessivo", "totalt", "summa",
-		"i alt",
-		"yhteensä", "razem", "celkem", "összesen", "toplam", "итого", "всего", "合計", "総計", "合计", "总计", "합계")
+	return isOneOf(strings.TrimRight(label, ": "), totalLabels...)
+}
+
+var totalLabels = []string{
+	"total", "totals", "grand total", "subtotal", "sum", "sum total",
+	"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "gesamtbetrag", "endsumme", "insgesamt",
+	"totaal", "eindtotaal", "somme", "total général", "total general", "total geral", "totale", "totale complessivo",
+	"totalt", "summa", "i alt", "yhteensä", "razem", "celkem", "összesen", "toplam", "итого", "всего",
+	"合計", "総計", "合计", "总计", "합계",
 }
 
 // ColumnName returns a heading as a name that needs no quotes: "Unit Price ($)" is unit_price.

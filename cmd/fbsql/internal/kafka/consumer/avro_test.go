@@ -123,7 +123,8 @@ func TestEveryAvroType(t *testing.T) {
 			"2020-01-02 01:00:00+00"},
 		{`"bytes", "fieldType": "dateInt", "layout": "2006-01-02", "unit": "d"`, []byte("1970-02-01"), "int", "31"},
 	}
-	fields := []string{`{"name": "at", "type": {"type": "long", "logicalType": "timestamp-millis"}, "fieldType": "recordTime"}`}
+	fields := []string{`{"name": "at", "type": {"type": "long", "logicalType": "timestamp-millis"},
+		"fieldType": "recordTime"}`}
 	value, columns := object{"id": 1, "at": at}, []string{"_id id"}
 	for i, c := range cases {
 		name := fmt.Sprint("c", i)
@@ -218,14 +219,16 @@ func TestControlRecordsAreNotDecoded(t *testing.T) {
 }
 
 func TestGrownPrecisionStopsUntilTheColumnIsWidened(t *testing.T) {
-	const fields = `{"name": "price", "type": {"type": "bytes", "logicalType": "decimal", "precision": 12, "scale": %d}},
+	const fields = `{"name": "price",
+		"type": {"type": "bytes", "logicalType": "decimal", "precision": 12, "scale": %d}},
 		{"name": "at", "type": {"type": "long", "logicalType": "timestamp-%s"}}`
 	schemas := []string{record(fmt.Sprintf(fields, 2, "millis")), record(fmt.Sprintf(fields, 4, "micros"))}
 	f := newFixture(t, 1, "")
 	f.serveRegistry(schemas...)
 	f.produce(0, f.encode(schemas, 0, object{"id": 1, "price": big.NewRat(125, 100), "at": time.UnixMilli(1)}),
 		f.encode(schemas, 1, object{"id": 2, "price": big.NewRat(12345, 10000), "at": time.UnixMicro(1001)}))
-	f.wantFailure(`offset 1: field "price": 1.2345 would be rounded: the column has type decimal(2), but the data has type decimal(4)`)
+	f.wantFailure(`offset 1: field "price": 1.2345 would be rounded: ` +
+		`the column has type decimal(2), but the data has type decimal(4)`)
 	f.Exec("ALTER TABLE t RENAME price TO old; ALTER TABLE t ADD price decimal(4); UPDATE t SET price = old")
 	f.wantFailure(`the column has type timestamp timeunit 'ms', but the data has type timestamp timeunit 'us'`)
 	f.Exec("ALTER TABLE t RENAME at TO old_at; ALTER TABLE t ADD at timestamp; UPDATE t SET at = old_at")

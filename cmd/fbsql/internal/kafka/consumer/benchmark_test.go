@@ -48,7 +48,8 @@ func audienceMessages(b *testing.B, rows int) [][]byte {
 		}
 		at, events, _ := strings.Cut(strings.Trim(row[9], "{]}"), ",[")
 		messages[i] = fmt.Appendf(nil,
-			`{"id":%s,"country":%q,"plan":%q,"age":%s,"spend":%s,"signup":%q,"active":%s,"interests":%s,"segments":[%s],"at":%s,"events":%s}`,
+			`{"id":%s,"country":%q,"plan":%q,"age":%s,"spend":%s,"signup":%q,"active":%s,`+
+				`"interests":%s,"segments":[%s],"at":%s,"events":%s}`,
 			row[0], row[1], row[2], row[3], row[4], row[5], row[6], list(row[7]), strings.Trim(row[8], "{}"), at,
 			list("{"+events+"}"))
 	}

@@ -184,7 +184,8 @@ func TestBadMessages(t *testing.T) {
 	f.produce(0, `{"n": 0}`, `{"n": 1000001}`, `{"n": 1}`, `{"n": `, `{"n": "x"}`, `{}`, "", "\xff\x00", `[1]`,
 		`{"n": 1.5}`, `{"n": 1e19}`, `{"n": 2.0}`)
 	for range 2 {
-		f.wantFailure(`topic events, partition 0, offset 1: value 1000001 is out of range for column "n" (SQLSTATE 22003)`)
+		f.wantFailure(`topic events, partition 0, offset 1: ` +
+			`value 1000001 is out of range for column "n" (SQLSTATE 22003)`)
 		f.Want("SELECT n FROM t", "0")
 	}
 	f.Exec("UPDATE fbsql_kafka_offsets SET next_offset = 2")

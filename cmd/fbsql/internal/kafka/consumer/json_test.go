@@ -105,7 +105,8 @@ func TestStampsAndRemovalsKeepTheirOrder(t *testing.T) {
 }
 
 func TestTableIsExtended(t *testing.T) {
-	f := newFixture(t, 1, `[{"name": "Shop \"1\"", "path": ["a.b", "c\"]"], "type": "string", "config": {"Mutex": true}}, {"name": "n", "path": ["n"], "type": "int"}]`)
+	f := newFixture(t, 1, `[{"name": "Shop \"1\"", "path": ["a.b", "c\"]"], "type": "string",
+		"config": {"Mutex": true}}, {"name": "n", "path": ["n"], "type": "int"}]`)
 	f.Exec("CREATE TABLE t (_id string, n integer, kept bool)")
 	f.wantFailure(`column "_id" of table "t" has type string, but the data has type id`)
 	f.Messages.Keying.Fields = []string{"n", "absent"}
@@ -120,7 +121,8 @@ func TestTableIsExtended(t *testing.T) {
 }
 
 func TestNestedPaths(t *testing.T) {
-	f := newFixture(t, 1, `[{"name": "x", "path": ["a", "b"], "type": "int"}, {"name": "y", "path": ["a", "c", "d"], "type": "int"},
+	f := newFixture(t, 1, `[{"name": "x", "path": ["a", "b"], "type": "int"},
+		{"name": "y", "path": ["a", "c", "d"], "type": "int"},
 		{"name": "again", "path": ["a", "b"], "type": "id"}, {"name": "z", "path": ["b"], "type": "int"}]`)
 	f.Messages.Header.AllowMissing = true
 	f.produce(0, `{"b": 3, "a": {"c": {"d": 2}, "\u0062": 1}}`, `{"a": {"b": 1, "c": {"d": 2}}, "a": {"c": ["d", 5]}}`,

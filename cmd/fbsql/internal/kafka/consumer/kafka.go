@@ -92,7 +92,8 @@ var permanentErrors = []error{
 // isPermanent reports whether only a person can put an error right.
 func isPermanent(err error) bool {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	return untrusted || slices.ContainsFunc(permanentErrors, func(permanent error) bool { return errors.Is(err, permanent) })
+	matches := func(target error) bool { return errors.Is(err, target) }
+	return untrusted || slices.ContainsFunc(permanentErrors, matches)
 }
 
 // join enters the group, and returns how to leave it.
@@ -101,16 +102,17 @@ func (s *session) join() (leave func(), err error) {
 	created := make(chan struct{})
 	defer close(created)
 	revoke := func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { s.positions.revoke(lost) }
+	type assignment = map[string]map[int32]kgo.Offset
+	seek := func(ctx context.Context, assigned assignment) (assignment, error) {
+		<-created
+		return assigned, s.seek(ctx, assigned)
+	}
 	metadataAge := min(s.Kafka.SessionTimeout, maxMetadataAge)
 	s.decompression = &decompressionLimit{Decompressor: s.decompressor}
 	s.client, err = s.Kafka.newClient(ctx,
 		kgo.ConsumerGroup(s.Kafka.Group), kgo.ConsumeTopics(s.Kafka.Topics...),
 		kgo.SessionTimeout(s.Kafka.SessionTimeout), kgo.HeartbeatInterval(s.Kafka.SessionTimeout/10),
-		kgo.AdjustFetchOffsetsFn(func(ctx context.Context,
-			assigned map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
-			<-created
-			return assigned, s.seek(ctx, assigned)
-		}),
+		kgo.AdjustFetchOffsetsFn(seek),
 		kgo.OnPartitionsRevoked(revoke), kgo.OnPartitionsLost(revoke),
 		// An offset outside the log ends the session, and seek then says what happened to it.
 		kgo.ConsumeResetOffset(kgo.NoResetOffset()),

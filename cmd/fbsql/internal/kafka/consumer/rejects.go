@@ -31,7 +31,8 @@ func (r *reject) asError() error {
 
 func rejectsDefinition(table string) string {
 	return "CREATE TABLE " + quote.Name(table) +
-		" (topic string, partition int, message_offset int, rejected_at timestamp, code string, cause string, key bytea, value bytea)"
+		" (topic string, partition int, message_offset int, rejected_at timestamp, " +
+		"code string, cause string, key bytea, value bytea)"
 }
 
 func (w *batchWriter) writeRejects(ctx context.Context, rejects []reject) error {

@@ -136,22 +136,23 @@ func (w *batchWriter) write(ctx context.Context, b batch, from offsets) error {
 	}
 	var c commit
 	var sent bool
-	_, err := w.conn.Write(ctx,
-		feed.Batch{Table: b.Table, Changes: w.changes, StopAtRefusal: w.Rejects == "",
-			BeforeCommit: func(outcome feed.Outcome) error {
-				refused := map[int]*sqlerr.Error{}
-				for _, refusal := range outcome.Refused {
-					refused[changed[refusal.Change]] = refusal.Err
-				}
-				c = w.newCommit(b, due, refused)
-				c.steps = outcome.Steps
-				err := w.writeRejects(ctx, c.rejects)
-				if err == nil {
-					err = w.offsetStore().advance(ctx, w.conn, move{from, c.to, w.positions.topicIDs(), c.id})
-				}
-				sent = err == nil
-				return err
-			}})
+	beforeCommit := func(outcome feed.Outcome) error {
+		refused := map[int]*sqlerr.Error{}
+		for _, refusal := range outcome.Refused {
+			refused[changed[refusal.Change]] = refusal.Err
+		}
+		c = w.newCommit(b, due, refused)
+		c.steps = outcome.Steps
+		err := w.writeRejects(ctx, c.rejects)
+		if err == nil {
+			err = w.offsetStore().advance(ctx, w.conn, move{from, c.to, w.positions.topicIDs(), c.id})
+		}
+		sent = err == nil
+		return err
+	}
+	_, err := w.conn.Write(ctx, feed.Batch{
+		Table: b.Table, Changes: w.changes, StopAtRefusal: w.Rejects == "", BeforeCommit: beforeCommit,
+	})
 	if err != nil {
 		if sent {
 			w.inDoubt = append(w.inDoubt, c)

@@ -107,13 +107,13 @@ func (r *avroReader) value(t *avroType) value {
 		return value{kind: integerValue, number: r.long()}
 	case avroFloat:
 		if data, ok := r.bytes(4); ok {
-			return r.number(strconv.AppendFloat(r.numberText,
-				float64(math.Float32frombits(binary.LittleEndian.Uint32(data))), 'g', -1, 32))
+			f := float64(math.Float32frombits(binary.LittleEndian.Uint32(data)))
+			return r.number(strconv.AppendFloat(r.numberText, f, 'g', -1, 32))
 		}
 	case avroDouble:
 		if data, ok := r.bytes(8); ok {
-			return r.number(strconv.AppendFloat(r.numberText, math.Float64frombits(binary.LittleEndian.Uint64(data)), 'g',
-				-1, 64))
+			f := math.Float64frombits(binary.LittleEndian.Uint64(data))
+			return r.number(strconv.AppendFloat(r.numberText, f, 'g', -1, 64))
 		}
 	case avroText:
 		data, _ := r.bytes(t.size)

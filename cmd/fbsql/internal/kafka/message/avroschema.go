@@ -43,9 +43,10 @@ const (
 )
 
 var avroEncodings = map[string]avroEncoding{
-	"null": avroNull, "boolean": avroBoolean, "int": avroLong, "long": avroLong, "float": avroFloat,
-	"double": avroDouble,
-	"string": avroText, "bytes": avroText, "fixed": avroText, "enum": avroEnum, "union": avroUnion, "array": avroArray,
+	"null": avroNull, "boolean": avroBoolean,
+	"int": avroLong, "long": avroLong, "float": avroFloat, "double": avroDouble,
+	"string": avroText, "bytes": avroText, "fixed": avroText,
+	"enum": avroEnum, "union": avroUnion, "array": avroArray,
 }
 
 // avroTimes has the unit of each logical type that is an instant, and the granularity that keeps it.

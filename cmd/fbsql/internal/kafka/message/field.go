@@ -44,7 +44,8 @@ func parseFieldType(name string) (fieldType, error) {
 	t, known := fieldTypes[name]
 	if !known {
 		return 0, badDefinition("unknown type %q", name).
-			WithHint("The types are id, ids, string, strings, int, decimal, bool, timestamp, dateInt, recordTime, signedIntBoolKey and lookupText.")
+			WithHint("The types are id, ids, string, strings, int, decimal, bool, timestamp, " +
+				"dateInt, recordTime, signedIntBoolKey and lookupText.")
 	}
 	return t, nil
 }

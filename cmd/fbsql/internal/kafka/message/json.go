@@ -44,7 +44,7 @@ func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 		if at := r.places[path.end]; at != absent {
 			err = r.readValue(at, &values[i])
 		} else {
-			values[i] = (value{})
+			values[i] = value{}
 			if !h.AllowMissing {
 				err = sqlerr.New(sqlerr.BadCopyFileFormat, "the message has nothing at %q", path.keys).
 					WithHint("With --allow-missing-fields that is NULL.")

@@ -55,9 +55,8 @@ func newMapping(table string, fields []field, keying Keying) (*mapping, error) {
 		}
 		switch kind := fields[i].kind; {
 		case keying.IDField != "" && kind != idField && kind != intField:
-			return nil, inField(name,
-				badDefinition("an id must have the type id or int").
-					WithHint("Use --primary-key-fields for other keys."))
+			err := badDefinition("an id must have the type id or int")
+			return nil, inField(name, err.WithHint("Use --primary-key-fields for other keys."))
 		case kind == idsField || kind == stringsField:
 			return nil, inField(name, badDefinition("a list cannot be a key"))
 		}

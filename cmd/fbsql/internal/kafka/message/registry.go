@@ -79,7 +79,8 @@ func (r *Registry) parse(
 		if len(seen) > maxReferences {
 			return nil, badDefinition("it refers to more than %d others", maxReferences)
 		}
-		if _, err := r.parse(ctx, fmt.Sprintf("/subjects/%s/versions/%d", url.PathEscape(ref.Subject), ref.Version), named, seen); err != nil {
+		refPath := fmt.Sprintf("/subjects/%s/versions/%d", url.PathEscape(ref.Subject), ref.Version)
+		if _, err := r.parse(ctx, refPath, named, seen); err != nil {
 			return nil, err
 		}
 	}

@@ -79,7 +79,9 @@ type timeFormat struct {
 func newTimeFormat(c config) (timeFormat, error) {
 	counts := c.Epoch != "" || c.Unit != ""
 	f := timeFormat{
-		timeScale: timeScale{unixEpoch, units[strings.ToLower(c.Unit)]}, layout: cmp.Or(c.Layout, time.RFC3339), counts: counts,
+		timeScale:  timeScale{unixEpoch, units[strings.ToLower(c.Unit)]},
+		layout:     cmp.Or(c.Layout, time.RFC3339),
+		counts:     counts,
 		layoutOnly: c.Layout != "" && !counts,
 	}
 	var err error
