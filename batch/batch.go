@@ -31,7 +31,7 @@ import (
 const (
 	defaultSize = 20_000
 	defaultAge  = 500 * time.Millisecond
-	// maxBatchBytes ends a batch of huge records early, in bytes.
+	// maxBatchBytes ends a batch of large records before it has Options.Size of them.
 	maxBatchBytes = 32 << 20
 )
 
@@ -195,7 +195,7 @@ func (w *Writer) disconnect() {
 	w.cancel()
 	w.conn.Close()
 	if w.server != nil {
-		_ = w.server.Shutdown(w.background) // It fails only to say that it cut off what we gave up on.
+		_ = w.server.Shutdown(w.background) // Its only error is that it cut off statements, which were abandoned.
 	}
 }
 
@@ -220,7 +220,7 @@ func (w *Writer) refuse(number int64, change feed.Change, err *engine.Error) {
 	w.unreported = append(w.unreported, &RefusedError{Record: number, Key: string(change.Key), Err: err})
 }
 
-// report returns err with the refusals that the caller has not heard of.
+// report joins err with the refusals that have not been returned to the caller yet.
 func (w *Writer) report(err error) error {
 	all := w.unreported
 	w.unreported = nil
@@ -246,8 +246,8 @@ func (w *Writer) stopTimer() {
 	}
 }
 
-// flushByAge drops its error. The batch is kept, and a log keeps its failure, so a cause that lasts
-// is met again by a call that can return it.
+// flushByAge flushes when the timer fires, and ignores errors. The batch is kept and the recorder remembers its
+// failure, so the next call that can return a lasting error meets it again.
 func (w *Writer) flushByAge() {
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -12,8 +12,8 @@ import (
 type encoder struct {
 	table     *catalog.Relation
 	positions map[string]int
-	// statements has a COPY for each choice of columns. A column is left out only to get its default,
-	// so that records with different fields can share one.
+	// statements caches a COPY for each combination of columns. A missing field is sent as NULL unless its column has
+	// a default, so records with different fields can mostly share one COPY.
 	statements map[string]string
 	bytes      []byte
 
@@ -32,7 +32,7 @@ func newEncoder(table *catalog.Relation) *encoder {
 
 func (e *encoder) reset() { e.bytes = e.bytes[:0] }
 
-// encode returns the Key, if there is one, even with an error.
+// encode turns a record into a change. It sets the change's Key, if the record has one, even when it fails.
 func (e *encoder) encode(record []Field) (change feed.Change, err error) {
 	defer clear(e.given)
 	for i := range record {

@@ -28,8 +28,8 @@ type nodeURI struct {
 	Port   int    `json:"port"`
 }
 
-// nodes gives the address by which the client came, since it will dial that, and the one that the
-// server listens on may be out of its reach.
+// nodes describes the one node by the address that the client used. The client will dial it, and may be unable to
+// reach the address that the server listens on.
 func nodes(q *request) []node {
 	address := url.URL{Host: q.Host}
 	uri := nodeURI{"http", strings.TrimSuffix(q.Host, ":"+address.Port()), 80}

@@ -12,7 +12,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// bufferedClient is the part of a session.Client that is the same for all that answer after the commit.
+// bufferedClient implements the methods of session.Client that are common to clients whose response is sent only
+// after the commit.
 type bufferedClient struct{}
 
 var errNoStream = sqlerr.Unsupported("copying from or to the client over HTTP")
@@ -23,8 +24,8 @@ func (bufferedClient) Mark()                                {}
 func (bufferedClient) Retract() bool                        { return true }
 func (bufferedClient) Confirm() bool                        { return true }
 
-// pilosaConn is a connection that serves Pilosa's routes, and its session.Client. Those leave nothing on
-// it but plans, for whose sake it waits a moment for the next request of the same socket and user.
+// pilosaConn is a session that serves Pilosa's routes, and is that session's Client. These routes leave no state in
+// it but cached plans. To reuse those, it is kept briefly for the next request from the same socket and user.
 type pilosaConn struct {
 	bufferedClient
 	conn *session.Conn
@@ -104,7 +105,8 @@ func (idle *idleConns) take(fits func(*pilosaConn) bool) *pilosaConn {
 	return c
 }
 
-// put refuses a connection that has been terminated, since its Interrupt may have come and gone.
+// put makes a connection idle, and reports whether it did. It refuses one that has been terminated, since its
+// Interrupt may already have run and nothing else would close it.
 func (idle *idleConns) put(c *pilosaConn) bool {
 	idle.mu.Lock()
 	defer idle.mu.Unlock()

@@ -10,7 +10,8 @@ import (
 	"fbsql/internal/session"
 )
 
-// refuseCrossOrigin keeps a page in the user's browser from using the browser's place on the network.
+// refuseCrossOrigin protects against cross-site requests and DNS rebinding, by which a web page could reach this
+// server through the user's browser.
 func (s *server) refuseCrossOrigin(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -36,14 +37,14 @@ func isCrossOrigin(r *http.Request) bool {
 	return err != nil || origin.Host == "" || !strings.EqualFold(origin.Host, r.Host)
 }
 
-// isLocalName reports whether a Host header is one that no DNS server decides the meaning of.
+// isLocalName reports whether a Host header is an IP address or localhost, which DNS cannot redirect.
 func isLocalName(host string) bool {
 	name := (&url.URL{Host: host}).Hostname()
 	_, err := netip.ParseAddr(name)
 	return err == nil || strings.EqualFold(name, "localhost")
 }
 
-// authenticated calls serve with what a connection for the request is opened with.
+// authenticated checks a request's credentials, and calls serve with the startup parameters for its session.
 func (s *server) authenticated(serve func(http.ResponseWriter, *http.Request, session.Startup)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		startup := session.Startup{User: "fbsql", Database: "fbsql", Address: r.RemoteAddr}

@@ -49,7 +49,7 @@ func refuseQuery(q *request, e *sqlerr.Error) reply {
 	return answer
 }
 
-// located puts an error's position in its message.
+// located appends the line and position of an error in text to its message.
 func located(err error, text string) error {
 	e := *sqlerr.From(err)
 	if e.Position > 0 && e.Position <= len(text)+1 {
@@ -79,7 +79,7 @@ func (q *request) readQuery() (text string, o pilosa.Options, err error) {
 	return text, o, p.err
 }
 
-// parameters are those of a URL, with the first fault found in them.
+// parameters holds the query parameters of a URL, and the first error found in them.
 type parameters struct {
 	url.Values
 	err error

@@ -47,7 +47,7 @@ type reply struct {
 	failure     sqlerr.Code
 }
 
-// route serves requests. Its refuse puts an error in the form that its clients expect.
+// A route has the handler of a path, and the function that formats its errors as its clients expect.
 type route struct {
 	serve  func(*request) (reply, error)
 	refuse func(*request, *sqlerr.Error) reply
@@ -85,7 +85,8 @@ func (s *server) limitReading(next http.Handler) http.Handler {
 var errLongBody = sqlerr.New(sqlerr.ProgramLimitExceeded, "the body of a request can have at most %d bytes",
 	maxBodyBytes)
 
-// readBody returns with an error the status that HTTP has for it, or 0.
+// readBody reads the body into q.body. On an error it also returns the HTTP status for that error, or 0 to leave the
+// status to the route.
 func (q *request) readBody(w http.ResponseWriter) (status int, err error) {
 	if q.ContentLength > maxBodyBytes {
 		return http.StatusRequestEntityTooLarge, errLongBody
@@ -102,7 +103,7 @@ func (q *request) readBody(w http.ResponseWriter) (status int, err error) {
 	case err != nil:
 		return http.StatusBadRequest, sqlerr.New(sqlerr.ProtocolViolation, "reading the body of the request: %v", err)
 	}
-	// Left in place, the deadline would pass for a disconnect and cancel a long query.
+	// An expired read deadline would look like a disconnect, and would cancel a long query.
 	_ = http.NewResponseController(w).SetReadDeadline(time.Time{})
 	return 0, nil
 }
@@ -139,7 +140,7 @@ func jsonReply[T any](status int, value T) (reply, error) {
 	return reply{status: status, contentType: jsonType, body: append(body, '\n')}, err
 }
 
-// describe gives all that an error says as one line.
+// describe joins an error's message, detail, context and hint into one line.
 func describe(e *sqlerr.Error) string {
 	parts := slices.DeleteFunc([]string{e.Message, e.Detail, e.Where, e.Hint},
 		func(part string) bool { return part == "" })

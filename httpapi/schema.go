@@ -39,7 +39,7 @@ func statusOf(code sqlerr.Code) int {
 	return http.StatusBadRequest
 }
 
-// refuseByStatus is the form of a failure on every route but those of PQL and SQL.
+// refuseByStatus formats the errors of every route except those of PQL and SQL.
 func refuseByStatus(_ *request, e *sqlerr.Error) reply {
 	answer, _ := jsonReply(statusOf(e.Code), outcome{Error: &problem{describe(e)}}) // Text always marshals.
 	return answer
@@ -61,8 +61,8 @@ func change(q *request, work func(*pilosa.Tx) error) (reply, error) {
 	return read(q, func(tx *pilosa.Tx) (outcome, error) { return outcome{Success: true}, work(tx) })
 }
 
-// readOptions leaves as they are the options that the request does not give. It refuses any that are
-// not in the body's "options", where they would have no effect.
+// readOptions decodes the body's "options" object over the defaults in options. It refuses any other top-level key,
+// which would have no effect.
 func readOptions[T pilosa.IndexOptions | pilosa.FieldOptions](q *request, options *T) error {
 	if err := q.parameters().err; err != nil || len(bytes.TrimSpace(q.body)) == 0 {
 		return err
@@ -94,7 +94,8 @@ func unknownKey(object []byte, known ...string) (key string, found bool) {
 	return "", false
 }
 
-// checkIndexOptions refuses unknown options, as Pilosa does. Those of a field differ between its versions.
+// checkIndexOptions refuses unknown options of an index, as Pilosa does. A field's options are not checked, since
+// they differ between Pilosa's versions.
 func checkIndexOptions(q *request) error {
 	var body struct{ Options json.RawMessage }
 	_ = json.Unmarshal(q.body, &body) // Only an empty body can fail here.

@@ -43,7 +43,8 @@ func (c *sqlClient) run(q *request) (err error) {
 	return err
 }
 
-// Interrupt need do nothing: the connection is open only while its statements run, and those now fail.
+// Interrupt does nothing: the connection is open only while its statements run, and those fail by themselves when it
+// is terminated.
 func (c *sqlClient) Interrupt() {}
 
 func refuseSQL(_ *request, e *sqlerr.Error) reply {

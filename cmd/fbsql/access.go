@@ -77,7 +77,7 @@ func (f *accessFlags) createFirstAdmin(ctx context.Context, db *engine.DB) error
 
 func readPassword(path string) (string, error) {
 	content, err := os.ReadFile(path)
-	// Editors add these.
+	// Editors add a byte-order mark and a final newline.
 	return strings.TrimRight(strings.TrimPrefix(string(content), "\ufeff"), "\r\n"), err
 }
 

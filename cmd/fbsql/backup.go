@@ -37,7 +37,7 @@ FILE must not exist; - is standard output.`,
 
 func backup(from *target, path string) error {
 	if from.dataDir != "" {
-		// Opening it would make an empty one, and so a backup of nothing.
+		// Opening a missing or empty directory would create a database, and the backup would be empty.
 		if names, err := os.ReadDir(from.dataDir); len(names) == 0 {
 			return cmp.Or(err, fmt.Errorf("%s holds no database", from.dataDir))
 		}
@@ -62,7 +62,7 @@ func backup(from *target, path string) error {
 	})
 }
 
-// createWhole makes a new file that has its name only once it is complete and durable.
+// createWhole creates a file atomically: it appears at path only once it is complete and synced.
 func createWhole(path string, fill func(*os.File) error) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		return cmp.Or(err, fmt.Errorf("%s exists, and a backup overwrites nothing", path))

@@ -123,7 +123,7 @@ func (f *consumeFlags) check() error {
 	return nil
 }
 
-// resolve fills in the options that flags only point to.
+// resolve completes the options from the files and URLs that the flags name.
 func (f *consumeFlags) resolve() (err error) {
 	f.Log = slog.New(slog.NewTextHandler(os.Stderr, nil))
 	if f.onError == "skip" {

@@ -78,7 +78,8 @@ func (f *kafkaSecurity) apply(kafka *consumer.Kafka) (err error) {
 	return nil
 }
 
-// trusting returns a client's configuration for the authorities in a file, or else the system's.
+// trusting returns a client's TLS configuration that trusts the certificates in a file, or the system's if path is
+// empty.
 func trusting(path string) (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if path == "" {

@@ -108,7 +108,7 @@ func (f *exportFlags) export(conn *client.Conn, w io.Writer) (int64, error) {
 	return exporter.Table(conn, table, f.format, w)
 }
 
-// writeOutput has write fill the file at path, compressed as its name says.
+// writeOutput calls write to fill the file at path, and compresses it if its extension is .gz or .zst.
 func writeOutput(path string, write func(io.Writer) error) error {
 	if path == "-" {
 		return write(os.Stdout)

@@ -167,8 +167,8 @@ func (f *importFlags) run(files []string) error {
 	}))
 }
 
-// findTable returns the table of exactly this name, or else of the name as SQL reads it without quotes,
-// to which it changes name.
+// findTable returns the table with exactly this name. If there is none, it folds *name to lower case, as SQL does,
+// and tries again.
 func findTable(conn *client.Conn, name *string) (*catalog.Relation, error) {
 	table, err := conn.Table(*name)
 	if lower := strings.ToLower(*name); table == nil && err == nil && lower != *name {
@@ -190,8 +190,8 @@ func cancelWith(ctx context.Context, conn *client.Conn) func() bool {
 	})
 }
 
-// describeFailure blames a signal if there was one, and has a server's error shown in full. Work that was
-// done in spite of a signal has not failed.
+// describeFailure returns the signal that caused err if there was one, and otherwise wraps err so that a server's
+// error is shown in full. It returns nil for work that finished despite a signal.
 func describeFailure(ctx context.Context, err error) error {
 	if err == nil {
 		return nil

@@ -45,8 +45,8 @@ func (f recordFlag) with(use func(*replay.Recorder) error) error {
 	return cmp.Or(err, errors.Join(recorder.Close(), file.Close()))
 }
 
-// withSink calls use with conn, through a log if the flag is given. The log also gets what the load
-// takes for granted: the table, unless that is nil, and the session's time zone.
+// withSink calls use with conn, wrapped in a recorder if the flag is given. The log also gets what the load depends
+// on: the session's time zone and, unless table is nil, its definition.
 func (f recordFlag) withSink(conn *client.Conn, table *catalog.Relation, use func(importer.Sink) error) error {
 	if f == "" {
 		return use(conn)

@@ -9,18 +9,20 @@ import (
 	"fbsql/internal/parallel"
 )
 
-// addSpareThreads lets the system, not Go, choose what runs. Go would leave a core idle while the log is
-// synced, and have a query wait out a merge's time slice: see the benchmark's use suite.
+// addSpareThreads raises GOMAXPROCS above the number of cores, so that the operating system does the scheduling. Go
+// would leave a core idle while the log is synced, and make a query wait out a merge's time slice. The benchmark's
+// use suite measures this.
 func addSpareThreads() {
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(parallel.Cores + 2)
 	}
 }
 
-// tuneCollector suits the garbage collector to a database, unless the environment has its own wishes.
+// tuneCollector sets up the garbage collector for a database, unless GOGC is set.
 //
-// The ballast is to be kept alive. It is never touched, so it takes no memory. The data lies outside the
-// heap, which would otherwise be so small that the collector ran all the time: a third of the cost of small writes.
+// The caller must keep the ballast alive. It is never touched, so it takes no memory. Table data lies outside the
+// heap, which without the ballast would be so small that the collector ran constantly, at a third of the cost of
+// small writes.
 func tuneCollector() (ballast []byte) {
 	if os.Getenv("GOGC") != "" {
 		return nil

@@ -73,7 +73,7 @@ The first admin's password comes from ` + adminPasswordVariable + ` or --admin-p
 	return cmd
 }
 
-// confineReads keeps the server's own secrets from SQL.
+// confineReads limits the files that SQL may read, and excludes the server's own key, password and configuration.
 func (f *serveFlags) confineReads(cmd *cobra.Command) error {
 	f.options.SecretFiles = []string{f.access.key, f.access.adminPassword, f.initFile, config.File(cmd)}
 	if cmd.Flags().Changed("import-dir") {

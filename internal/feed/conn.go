@@ -101,7 +101,7 @@ func (c *Conn) Run(ctx context.Context, steps ...replay.Step) error {
 	return err
 }
 
-// transact commits what body does, and starts over when another transaction came first.
+// transact runs body in a transaction and commits it, and retries after a serialization failure.
 func (c *Conn) transact(ctx context.Context, body func() error) error {
 	defer func() { c.inTransaction = false }()
 	for pause := (Backoff{Min: time.Millisecond, Max: time.Second}); ; {
@@ -111,7 +111,8 @@ func (c *Conn) transact(ctx context.Context, body func() error) error {
 		}
 		c.inTransaction = true
 		if err = body(); err == nil {
-			// A unique index that breaks only now was raced. Next time the statement finds the row at fault.
+			// A unique violation at commit comes from a concurrent writer. On the retry, the statement itself fails
+			// and names the row.
 			if err = c.Exec(ctx, "COMMIT"); sqlerr.Is(err, sqlerr.UniqueViolation) {
 				err = sqlerr.New(sqlerr.SerializationFailure, "%v", err)
 			}
@@ -153,7 +154,7 @@ func hasCode(err error, prefixes ...sqlerr.Code) bool {
 	return false
 }
 
-// Transient reports whether what failed may succeed later as it is.
+// Transient reports whether an operation that failed with err may succeed later unchanged.
 func Transient(err error) bool {
 	const operatorIntervention = "57P"
 	return hasCode(err, sqlerr.ConnectionFailure, operatorIntervention, sqlerr.TooManyConnections, sqlerr.DiskFull,
@@ -166,7 +167,7 @@ func isDataError(err error) bool {
 	return hasCode(err, dataException, brokenConstraint, sqlerr.ProgramLimitExceeded)
 }
 
-// Backoff spaces attempts by pauses that double from First to Longest, less a random part.
+// Backoff is exponential backoff with jitter: its pauses double from Min to Max, less a random part.
 type Backoff struct {
 	Min, Max time.Duration
 	last     time.Duration

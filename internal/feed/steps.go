@@ -24,22 +24,24 @@ type Change struct {
 	Row  []byte
 }
 
-// Edit takes something away, which merging cannot: one member of a set, or else the whole value.
+// Edit removes one member of a set if Removes is set, and otherwise makes the column NULL. A COPY can do neither,
+// since its rows merge.
 type Edit struct {
 	Column  *catalog.Column
 	Removes bool
 	Member  string
 }
 
-// A round is a few UPDATEs and then the rows of a COPY, for many records at once. A change that has
-// to follow one of the round's rows with an edit goes in the next round.
+// A round is some UPDATEs followed by the rows of a COPY, for many records at once. An edit that must follow one of
+// the round's rows goes in the next round.
 type round struct {
 	updates []*update
 	byKey   map[updateKey]*update
 	rows    []*Change
 }
 
-// An UPDATE changes a record once, so the nth member that a record loses is in the nth UPDATE.
+// An updateKey identifies an UPDATE within a round. An UPDATE changes each record only once, so the nth member that a
+// record loses is removed by the nth UPDATE.
 type updateKey struct {
 	column  *catalog.Column
 	removes bool
@@ -51,14 +53,14 @@ type update struct {
 	keys, members []string
 }
 
-// progress is how far the changes of a record with edits have got.
+// progress tracks the current round of a record that has edits.
 type progress struct {
 	round  int
 	hasRow bool
 	edits  map[updateKey]int
 }
 
-// plan returns few steps with the effect that the changes have one after another.
+// plan groups changes into a few statements that have the same effect as applying them in order.
 func plan(table *catalog.Relation, changes []Change) ([]replay.Step, error) {
 	edited := map[string]*progress{}
 	for i := range changes {
@@ -97,7 +99,7 @@ func plan(table *catalog.Relation, changes []Change) ([]replay.Step, error) {
 	return steps, nil
 }
 
-// checkEdits refuses what cannot stand in a statement. The server checks the data of COPY.
+// checkEdits refuses keys and members that cannot be written in SQL text. The server checks the data of COPY itself.
 func (c *Change) checkEdits() error {
 	invalid := func(e Edit) bool { return !utf8.ValidString(e.Member) || strings.ContainsRune(e.Member, 0) }
 	if !utf8.Valid(c.Key) || bytes.ContainsRune(c.Key, 0) || slices.ContainsFunc(c.Edits, invalid) {

@@ -69,9 +69,9 @@ func Definition(table *catalog.Relation) []replay.Step {
 	return steps
 }
 
-// Ensure creates or extends a table so that it has the wanted columns, and returns it as it then is.
-// It changes nothing unless each of those that are there already suits. With nothing to change, it
-// needs no right to define tables.
+// Ensure creates or extends a table so that it has the wanted columns, and returns its definition. If an existing
+// column has an incompatible type, nothing is changed. If no column is missing, Ensure needs no privilege to define
+// tables.
 func (c *Conn) Ensure(ctx context.Context, want *catalog.Relation) (table *catalog.Relation, err error) {
 	err = c.transact(ctx, func() error {
 		if err := c.Exec(ctx, "SAVEPOINT looking"); err != nil {

@@ -13,9 +13,10 @@ import (
 type Batch struct {
 	Table   *catalog.Relation
 	Changes []Change
-	// StopAtRefusal leaves out all that follows a refused change, and not just that one.
+	// StopAtRefusal leaves out every change after a refused one as well.
 	StopAtRefusal bool
-	// BeforeCommit, if set, adds to the transaction or fails it. It runs for each attempt.
+	// BeforeCommit, if set, runs in the transaction before each attempt to commit. It may write more, or fail the
+	// transaction.
 	BeforeCommit func(Outcome) error
 }
 
@@ -33,8 +34,8 @@ type Refusal struct {
 	Err    *sqlerr.Error
 }
 
-// Write stores in one transaction those changes that the server takes. If the connection is lost,
-// that may have happened or not.
+// Write stores the changes that the server accepts, in one transaction. If the connection is lost, the transaction
+// may or may not have committed.
 func (c *Conn) Write(ctx context.Context, b Batch) (Outcome, error) {
 	var outcome Outcome
 	err := c.transact(ctx, func() error {
@@ -47,8 +48,9 @@ func (c *Conn) Write(ctx context.Context, b Batch) (Outcome, error) {
 	return outcome, err
 }
 
-// writeOrBisect applies a range of changes, or else each half of it. Only the server knows all the reasons to
-// refuse a record, and some of its errors, such as that of a unique index, name no line.
+// writeOrBisect applies a range of changes. If the data is refused, it applies each half in turn until the bad
+// changes are isolated. Only the server knows all the reasons to refuse a record, and some of its errors, such as a
+// unique violation, name no line.
 func (c *Conn) writeOrBisect(ctx context.Context, b *Batch, from, to int, outcome *Outcome) error {
 	if from == to || b.StopAtRefusal && outcome.Refused != nil {
 		return nil
@@ -91,7 +93,8 @@ func (c *Conn) try(ctx context.Context, steps []replay.Step) error {
 	return err
 }
 
-// withoutLine keeps of an error's place only the column: the line is one of a COPY that the user never saw.
+// withoutLine moves an error's column into its message and drops its context, which names a line of a COPY that the
+// user never saw.
 func withoutLine(err error) *sqlerr.Error {
 	found, _ := errors.AsType[*sqlerr.Error](err)
 	e := *found

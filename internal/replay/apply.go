@@ -53,7 +53,8 @@ func Apply(log io.Reader, server Server) (Progress, error) {
 func applyBatch(r *reader, server Server) (committed bool, err error) {
 	start := r.start
 	refusal := server.Exec("BEGIN")
-	// The frames after a refusal are still read: the batch may have been rolled back for that very reason.
+	// After the server refuses a statement the remaining frames are still read, since the log may show that the batch
+	// was rolled back for the same reason.
 	for r.err == nil && (r.kind == statementFrame || r.kind == copyFrame) {
 		sql, copies := r.body.String(), r.kind == copyFrame
 		r.next()

@@ -16,8 +16,8 @@ const (
 
 	headBytes     = 9
 	checksumBytes = 4
-	// maxDataBytes is the most that we put in a data frame, and maxFrameBytes the most that a server takes
-	// as a statement.
+	// maxDataBytes bounds a data frame that is written. maxFrameBytes bounds any frame that is read, and is the
+	// longest statement that a server takes.
 	maxDataBytes  = 1 << 20
 	maxFrameBytes = 256 << 20
 )

@@ -13,14 +13,14 @@ import (
 
 var errCutShort = errors.New("the log is cut short")
 
-// A reader stands at one frame of a log.
+// A reader reads a log one frame at a time, and holds the current frame.
 type reader struct {
 	in *bufio.Reader
 	// start and end are the frame's offsets.
 	start, end int64
 	kind       kind
 	body       bytes.Buffer
-	// err is why there is no frame.
+	// err is set if the current frame could not be read.
 	err error
 }
 
@@ -81,7 +81,7 @@ func (r *reader) damaged(how string) error {
 	return sqlerr.New(sqlerr.DataCorrupted, "the log is damaged at byte %d: %s", r.start, how)
 }
 
-// Read yields the run of data frames that r stands at, and leaves r at the frame after them.
+// Read returns the bytes of consecutive data frames, and leaves r at the frame that follows them.
 func (r *reader) Read(p []byte) (int, error) {
 	for r.err == nil && r.kind == dataFrame {
 		if r.body.Len() > 0 {

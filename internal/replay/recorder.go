@@ -48,7 +48,7 @@ func (r *Recorder) Close() error {
 	return r.finish(endFrame)
 }
 
-// add leaves any error for finish to return.
+// add writes the frames of steps. The buffered writer keeps any error, and finish returns it.
 func (r *Recorder) add(steps ...Step) {
 	for _, step := range steps {
 		if step.Data == nil {

@@ -14,8 +14,8 @@ func invalid(format string, args ...any) *sqlerr.Error {
 	return sqlerr.New(sqlerr.InvalidParameterValue, format, args...)
 }
 
-// binder reads the arguments of calls. After its first error it goes on with harmless values, so it is
-// asked for that error once, before anything is run.
+// A binder checks the arguments of calls and resolves their fields. After its first error it continues with harmless
+// values, so callers check err once, before anything is run.
 type binder struct {
 	*index
 	err    error
@@ -24,10 +24,11 @@ type binder struct {
 	params *[]parameter
 }
 
-// maxParams is well below SQL's limit. A condition that long is unlikely to come again.
+// maxParams bounds the parameters of one condition, well below SQL's limit. Further values become literals, since so
+// long a condition is unlikely to repeat.
 const maxParams = 256
 
-// placeholder returns the expression for a value in a condition.
+// placeholder returns $n for a value while parameters are being collected, and otherwise a literal.
 func (b *binder) placeholder(value parameter) string {
 	if b.params == nil || len(*b.params) == maxParams {
 		return value.sql()
@@ -104,7 +105,7 @@ func (a *args) children() (calls []*pql.Call) {
 	return calls
 }
 
-// done refuses what is left.
+// done fails if any argument has not been taken.
 func (a *args) done() {
 	if len(a.left) > 0 && a.left[0].Name != "" {
 		a.fail(a.left[0].Offset, "%s() does not take the argument %q here", a.call.Name, a.left[0].Name)
@@ -113,7 +114,7 @@ func (a *args) done() {
 	}
 }
 
-// fieldArg takes the field that a call names alone or as field=f.
+// fieldArg takes the call's field, which is given by position or as field=f.
 func (a *args) fieldArg() *field {
 	name, ok := a.named("field")
 	if !ok {

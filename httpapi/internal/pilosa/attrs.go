@@ -38,7 +38,7 @@ func encodeAttr(value any) string {
 	return ""
 }
 
-// decodeAttr takes for a string what SQL has left in any other form.
+// decodeAttr reverses encodeAttr. Text in any other form, which SQL may have written, is returned as a string.
 func decodeAttr(text string) any {
 	kind, rest := text[:min(1, len(text))], text[min(1, len(text)):]
 	switch kind {
@@ -83,7 +83,7 @@ type attrKey struct {
 	target, name string
 }
 
-// attrChanges has new values as they are stored, and "" for what is deleted.
+// attrChanges maps attributes to their new values as encodeAttr writes them, or to "" to delete them.
 type attrChanges map[attrKey]string
 
 func (w *writeBatch) addAttrs(a *args) {
@@ -197,7 +197,7 @@ func parseTarget(text string, keyed bool) Value {
 	if keyed {
 		return Value{Keyed: true, Key: text}
 	}
-	id, _ := strconv.ParseInt(text, 10, 64) // We wrote it.
+	id, _ := strconv.ParseInt(text, 10, 64) // Value.String wrote it.
 	return Value{ID: id}
 }
 
@@ -223,7 +223,7 @@ func (in *index) columnAttrs(lists []Values) ([]ColumnAttrs, error) {
 	return described, err
 }
 
-// attrFilter is TopN's attrName and attrValues, the latter as they are stored.
+// attrFilter holds TopN's attrName, and its attrValues as encodeAttr writes them.
 type attrFilter struct {
 	name   string
 	values []string

@@ -9,8 +9,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// writeBatch is a run of calls that set or clear bits and attributes. None reads what another field or
-// an attribute holds, so the calls of each field are done together, by a few statements.
+// A writeBatch is a run of consecutive calls that set or clear bits and attributes. No such call depends on another
+// field or on an attribute, so the calls of each field run together, as a few statements.
 type writeBatch struct {
 	calls  int
 	fields []*fieldChanges
@@ -26,7 +26,7 @@ type fieldChanges struct {
 type change struct {
 	bit
 	clears bool
-	// call counts from the start of its batch.
+	// call is the index of the call in its batch.
 	call int
 }
 
@@ -49,7 +49,8 @@ func (w *writeBatch) addBit(a *args) {
 	w.calls++
 }
 
-// checkRange finds what the INSERT of a whole batch would, while it is known which call is to blame.
+// checkRange checks an int field's bounds here, where the error can point to its call. The batch's INSERT would find
+// the same error without a position.
 func (f *field) checkRange(row Value) error {
 	if f.kind != intField {
 		return nil
@@ -84,7 +85,8 @@ func (w *writeBatch) run(in *index, response *Response) error {
 	return in.changeAttrs(w.attrs)
 }
 
-// stored reports, for each change, whether the field has its bit: with that stamp, if it gives one.
+// stored reports for each change whether its bit is already stored. If the change has a stamp, the stored bit must
+// have that stamp.
 func (fc *fieldChanges) stored(in *index) ([]bool, error) {
 	f, columns, stored := fc.field, Values{Keyed: in.keyed}, make([]bool, len(fc.changes))
 	// last has the last change of each bit, which is looked up for all of them.
@@ -115,7 +117,8 @@ func (fc *fieldChanges) stored(in *index) ([]bool, error) {
 	return stored, err
 }
 
-// bitsOf yields the bits of a column whose field has value i of v. One with a stamp also comes without.
+// bitsOf yields the bits of a column whose field's value is element i of v. A stamped bit is yielded both without and
+// with its stamp.
 func bitsOf(column Value, v *types.Vector, i int) iter.Seq[bit] {
 	return func(yield func(bit) bool) {
 		if !v.Type.IsList() {
@@ -134,7 +137,7 @@ func bitsOf(column Value, v *types.Vector, i int) iter.Seq[bit] {
 	}
 }
 
-// slot is what changes contend for: a column's place in one row of a set, or else its one value.
+// A slot is the unit that a change overwrites: one (column, row) of a set field, or one column of any other field.
 type slot struct{ column, row Value }
 
 func (fc *fieldChanges) slot(c change) slot {
@@ -146,14 +149,14 @@ func (fc *fieldChanges) slot(c change) slot {
 
 // history is what a batch has done to a slot so far.
 type history struct {
-	// row is what it holds, if filled.
+	// row is the slot's value if filled is set.
 	row    Value
 	filled bool
 	// cleared is one more than the position of the last Clear that emptied it, or 0.
 	cleared int
 }
 
-// replay works out each change's result as if they ran one by one.
+// replay computes the result that each change would have if the calls ran one by one.
 func (fc *fieldChanges) replay(stored []bool, results []Result) map[slot]history {
 	type stampedBit struct {
 		bit
@@ -177,8 +180,8 @@ func (fc *fieldChanges) replay(stored []bool, results []Result) map[slot]history
 	return histories
 }
 
-// apply writes in three steps: what was set before its slot was last cleared, which leaves the column
-// behind; what was cleared; and what was set after.
+// apply writes a field's changes in three steps. First it sets the bits that are cleared later, since setting one
+// creates its record. Then it clears bits. Last it sets the bits that remain.
 func (fc *fieldChanges) apply(in *index, results []Result) error {
 	stored, err := fc.stored(in)
 	if err != nil {
@@ -200,7 +203,7 @@ func (fc *fieldChanges) apply(in *index, results []Result) error {
 	if err := in.set(f, before); err != nil {
 		return err
 	}
-	// Even a Clear that finds nothing is a write, which not every user may do.
+	// A Clear needs the right to write even if it changes nothing, so its statement always runs.
 	if after.columns.Len() < len(fc.changes) {
 		if err := in.clear(f, cleared); err != nil {
 			return err

@@ -31,7 +31,8 @@ func join(terms []string, operator, identity string) string {
 	return "(" + strings.Join(terms, operator) + ")"
 }
 
-// xorOf halves its terms, so that many do not nest deeply.
+// xorOf returns the condition that an odd number of terms are true. It builds a balanced tree, so that many terms do
+// not nest deeply.
 func xorOf(terms ...string) string {
 	if len(terms) < 2 {
 		return anyOf(terms...)
@@ -45,7 +46,7 @@ type selection struct {
 	// field is set if the call is Row(field=row).
 	field *field
 	row   Value
-	// composite is the condition, unless the call is that and has no times.
+	// composite is the call's condition. It is empty for a plain Row(field=row) without times.
 	composite string
 }
 
@@ -115,8 +116,8 @@ func (a *args) filter() string {
 	return always
 }
 
-// terms returns the conditions of calls. If listTest is given, the rows of one set field are one call
-// of that function, which is planned far sooner than a test for each.
+// terms returns the conditions of calls. If listTest names a function, the rows of each set field are combined into
+// one call of it, which is much faster to plan than a test for each row.
 func (b *binder) terms(calls []*pql.Call, listTest string) (terms []string) {
 	var fields []*field
 	var rows []Values
@@ -159,8 +160,8 @@ func (a *args) leaf() selection {
 		return s
 	}
 	if from, to := a.windowEnd(f, "from", 0), a.windowEnd(f, "to", -1); from != "NULL" || to != "NULL" {
-		// RANGEQ narrows its column only at the top of a WHERE, and for the whole block. The planner
-		// folds a block of the same table's keys back into one leaf.
+		// RANGEQ works only at the top level of a WHERE, and affects its whole SELECT, so it goes in a subquery. The
+		// planner turns a subquery of the same table's keys back into one bitmap leaf.
 		s.composite = fmt.Sprintf("t._id IN (SELECT t._id FROM %s WHERE RANGEQ(%s, %s, %s) AND %s)", a.from, f.ref,
 			from, to, a.condition(s))
 	}

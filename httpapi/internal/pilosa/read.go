@@ -74,7 +74,7 @@ func (a *args) aggregate(scope string) func(*Response) (Result, error) {
 	}
 }
 
-// listable takes a field whose values are rows, as an int's, which may be negative, are not.
+// listable takes a field whose rows can be listed. An int field's values are not rows, since they may be negative.
 func (a *args) listable() *field {
 	f := a.fieldArg()
 	if f.kind == intField {

@@ -16,25 +16,25 @@ type Result interface{ isResult() }
 
 // The results.
 type (
-	// Changed is that of a write.
+	// Changed is the result of a write.
 	Changed bool
-	// Count is that of Count.
+	// Count is the result of Count.
 	Count int64
-	// Row is that of a call that gives a row.
+	// Row is the result of a call that gives a row.
 	Row struct {
 		Attrs   Attrs
 		Columns Values
 	}
-	// Pairs is that of TopN.
+	// Pairs is the result of TopN.
 	Pairs []Pair
-	// ValCount is that of Sum, Min and Max.
+	// ValCount is the result of Sum, Min and Max.
 	ValCount struct {
 		Value int64 `json:"value"`
 		Count int64 `json:"count"`
 	}
-	// Rows is that of Rows.
+	// Rows is the result of Rows.
 	Rows Values
-	// Groups is that of GroupBy.
+	// Groups is the result of GroupBy.
 	Groups []Group
 )
 
@@ -73,7 +73,7 @@ type ColumnAttrs struct {
 	Attrs Attrs   `json:"attrs"`
 }
 
-// either returns the one of the two that names v.
+// either returns a pointer to v's id or to its key, whichever it has, and nil for the other.
 func (v Value) either() (id *int64, key *string) {
 	if v.Keyed {
 		return nil, &v.Key

@@ -178,7 +178,8 @@ func (tx *Tx) CreateField(indexName, name string, o FieldOptions) error {
 
 func isGiven[T int | int64](option *T) bool { return option != nil && *option != 0 }
 
-// declaration returns a column's type and options. A zero passes for an option left out, as some clients send them all.
+// declaration returns the SQL for a column's type and options. An option that is zero counts as left out, since some
+// clients send them all.
 func (o FieldOptions) declaration() (string, error) {
 	kind := cmp.Or(o.Type, setField)
 	cached := kind == setField || kind == mutexField

@@ -17,13 +17,13 @@ import (
 // Tx runs the statements of one request as one transaction. It serves one goroutine.
 type Tx struct {
 	Conn *session.Conn
-	// Take is to be given the rows that Conn yields. It is set anew for each statement.
+	// Take must be called with the rows that Conn yields. Each statement sets it anew.
 	Take func(*types.Batch) error
 	// Memory is charged for results.
 	Memory *memory.Account
 }
 
-// Run calls work and commits. If the commit loses a race, it calls work once more.
+// Run calls work and commits. If the commit conflicts with another transaction, it calls work once more.
 func (tx *Tx) Run(work func() error) error {
 	if err := work(); err != nil {
 		tx.Conn.Fail()
@@ -75,7 +75,7 @@ func (tx *Tx) execute(args session.Arguments) (tag session.Tag, err error) {
 	return tag, err
 }
 
-// resultCopies allows for a result's growing slices and for its encoded form.
+// resultCopies is how many times its size a result is charged, for its growing slices and its encoded form.
 const resultCopies = 4
 
 // query returns the first columns of a result, as many as width. They must be integers, booleans or

@@ -97,7 +97,7 @@ func (a *args) clearRow(scope string) func(*Response) (Result, error) {
 	}
 }
 
-// store moves just the columns that are on the wrong side. It is one statement, since the source may
+// store updates only the columns whose membership in the row changes. It uses one statement, since the source may
 // read the row that it replaces.
 func (a *args) store(scope string) func(*Response) (Result, error) {
 	source := a.operand()

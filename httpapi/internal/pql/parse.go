@@ -27,7 +27,7 @@ func Parse(text string) ([]*Call, error) {
 	return calls, nil
 }
 
-// parser moves to the end of the text at its first error, so that every loop ends.
+// A parser reads a query. At its first error it moves to the end of the text, so that every loop ends.
 type parser struct {
 	text      string
 	at, depth int

@@ -2,7 +2,7 @@
 // Its errors have a position, and what it returns shares memory with the text.
 package pql
 
-// MaxDepth is how far calls may nest.
+// MaxDepth is how deeply calls and lists may nest.
 const MaxDepth = 200
 
 // Call is Name(Args).

@@ -81,13 +81,13 @@ func (c *Conn) Cancel() error {
 
 // Close ends the session. A statement that is still running fails with ErrLost.
 func (c *Conn) Close() {
-	// The goodbye is a courtesy, so its errors do not matter.
+	// The Terminate message is optional, so errors in sending it do not matter.
 	_ = c.pg.Conn().SetWriteDeadline(time.Now().Add(closeTimeout))
 	_ = c.send(&pgproto3.Terminate{})
 	c.pg.Conn().Close()
 }
 
-// send goes around pgconn, whose methods may not be called while another goroutine receives.
+// send writes to the socket directly, since pgconn's methods may not be called while another goroutine receives.
 func (c *Conn) send(message pgproto3.FrontendMessage) error {
 	encoded, err := message.Encode(nil)
 	if err != nil {

@@ -46,7 +46,7 @@ func (c *Conn) Run(sql string, h Handler) error {
 	return x.err
 }
 
-// exchange is one query, up to the message that the server is ready for the next.
+// An exchange is one query and its responses, up to ReadyForQuery.
 type exchange struct {
 	conn    *Conn
 	handler Handler
@@ -99,8 +99,8 @@ func (x *exchange) deliver(message pgproto3.BackendMessage) error {
 	return nil
 }
 
-// copyIn sends the handler's data and goes on as receive does. It receives all the while: a server
-// that fails halfway writes its error before it reads on, and a pipe has no buffer.
+// copyIn sends the handler's data, and returns what receive does. It receives concurrently, because a server that
+// fails halfway writes its error before it reads on, and an in-memory pipe has no buffer.
 func (x *exchange) copyIn() (wantsData bool) {
 	data := x.handler.CopyIn()
 	answered := make(chan struct{})
@@ -116,7 +116,8 @@ func (x *exchange) copyIn() (wantsData bool) {
 	return wantsData
 }
 
-// sendData returns the error of reading, if any. One of writing reaches the receiver too.
+// sendData sends data until its end or until stop is closed. It returns only a read error, since the receiver sees a
+// write error as a lost connection.
 func (c *Conn) sendData(data io.Reader, stop <-chan struct{}) (readErr error) {
 	chunk := make([]byte, copyChunkBytes)
 	var writeErr error

@@ -43,7 +43,7 @@ func (c *Conn) Table(name string) (*catalog.Relation, error) {
 	return feed.ParseTable(definition)
 }
 
-// A collector is a Handler of optional parts.
+// A collector is a Handler made of optional callbacks.
 type collector struct {
 	columns func([]Column) error
 	row     func([][]byte) error

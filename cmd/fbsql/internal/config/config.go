@@ -29,7 +29,7 @@ func AddFlag(root *cobra.Command) {
 // File returns the path of the file, or "".
 func File(cmd *cobra.Command) string { return cmd.Flags().Lookup(fileFlag).Value.String() }
 
-// source finds a flag's values, and says where.
+// A source looks up a flag's values. It also returns where it looked, for error messages.
 type source func(flag string) (values []string, origin string)
 
 // Apply sets the command's flags that were not given.
@@ -71,7 +71,7 @@ func environment(prefix string) source {
 	}
 }
 
-// fill passes over a flag that is set already, or that cannot go with one that is.
+// fill sets flags from a source. It skips a flag that is already set, or that excludes one that is.
 func fill(cmd *cobra.Command, from source) error {
 	flags := cmd.Flags()
 	var open []string
@@ -109,7 +109,7 @@ func read(path string, root *cobra.Command) (map[string]map[string][]string, err
 		if tables[table] == nil {
 			tables[table] = map[string][]string{}
 		}
-		tables[table][key], err = spell(key, value)
+		tables[table][key], err = flagValues(key, value)
 		return err
 	}
 	for _, key := range slices.Sorted(maps.Keys(top)) {
@@ -126,8 +126,8 @@ func read(path string, root *cobra.Command) (map[string]map[string][]string, err
 	return tables, nil
 }
 
-// spell returns a TOML value as a flag is given it, once for each element of an array.
-func spell(key string, value any) (values []string, err error) {
+// flagValues converts a TOML value to the text of a flag, with one entry for each element of an array.
+func flagValues(key string, value any) (values []string, err error) {
 	elements, isArray := value.([]any)
 	if !isArray {
 		elements = []any{value}

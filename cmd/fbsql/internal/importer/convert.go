@@ -25,10 +25,10 @@ var (
 	buffers  = sync.Pool{New: func() any { return new([]byte) }}
 )
 
-// A converter makes COPY's text of one batch.
+// A converter turns one batch of rows into COPY's text format.
 type converter struct {
 	source *source
-	// checks says to refuse here what the server would, and skips to go on after a bad row.
+	// checks says to validate values here as the server would. skips says to go on after a bad row.
 	checks, skips bool
 	normalizer
 	parsed, stored []types.Vector
@@ -106,7 +106,7 @@ func (c *converter) appendRow(line []byte, row *tabular.Row) ([]byte, error) {
 	return line, nil
 }
 
-// normalizePairMember is respell for the member of a line of pairs.
+// normalizePairMember returns the member of a line of pairs as a set of one, with the line's time as its stamp.
 func (c *converter) normalizePairMember(
 	f *route, member tabular.Cell, row *tabular.Row,
 ) (text string, null bool, err error) {
@@ -126,7 +126,7 @@ func (c *converter) normalizePairMember(
 	return c.normalizePair(member.Text, cmp.Or(moment, f.now)), false, nil
 }
 
-// check parses a value and holds it to its column's limits, as the server will.
+// check parses a value and tests it against its column's limits, as the server will.
 func (c *converter) check(i int, text string, null bool) error {
 	column := c.source.routes[i].to
 	if null {
@@ -146,7 +146,7 @@ func (c *converter) check(i int, text string, null bool) error {
 	return err
 }
 
-// A cellError is about one value.
+// A cellError is an error in one value, with its column and text.
 type cellError struct {
 	column tabular.Column
 	text   string
@@ -164,7 +164,7 @@ func (e *cellError) Error() string {
 	return fmt.Sprintf("column %s, value %q: %s", headingOf(e.column), e.text, message)
 }
 
-// convert writes a file as COPY's text, and returns how many rows that has.
+// convert writes a file in COPY's text format, and returns the number of rows written.
 func (j *job) convert(
 	ctx context.Context, s *source, doing string, checks bool, w io.Writer, refused *rejects,
 ) (rows int64, err error) {

@@ -32,7 +32,7 @@ type field struct {
 	columns map[*source]tabular.Column
 }
 
-// define settles the table, and the statement that makes it.
+// define sets j.table and j.definition, from a definition that the file carries or else by inference.
 func (j *job) define(ctx context.Context) (err error) {
 	reshaped := j.Key != "" || j.NoKey || len(j.Types)+len(j.Rename)+len(j.Ignore) > 0
 	if saved := j.sources[0].Definition; saved != "" && !reshaped {
@@ -111,7 +111,8 @@ func (j *job) collectFields() error {
 	return nil
 }
 
-// fieldFor numbers a name that the file has already used.
+// fieldFor returns the field for a file's column, and adds it if it is new. A name that the file has already used
+// gets a numeric suffix.
 func (j *job) fieldFor(s *source, column tabular.Column) *field {
 	heading := headingOf(column)
 	base, renamed := lookUp(j.Rename, heading)
@@ -142,7 +143,7 @@ func (j *job) fieldNamed(name string) *field {
 	return nil
 }
 
-// checkFirstRow stops at a row of units or further headings, which would make every column text.
+// checkFirstRow fails if the first row looks like units or more headings, which would make every column text.
 func (j *job) checkFirstRow(s *source) error {
 	var odd []infer.Sample
 	for _, column := range j.columnsOf(s) {
@@ -250,8 +251,8 @@ func (j *job) chooseKey(ctx context.Context) error {
 	return nil
 }
 
-// likelyKey returns a column called id, or else the first of two like person,fruit, which is the key
-// only if it repeats.
+// likelyKey returns the column called id, with named set. Otherwise it returns the first of two columns such as
+// person,fruit, which becomes the key only if it has duplicates.
 func (j *job) likelyKey() (key *field, named bool) {
 	var rows int64
 	for _, s := range j.sources {
@@ -292,7 +293,7 @@ func (j *job) keyRoutes(ctx context.Context, key *field, keyType infer.Type) (ma
 	return keys, nil
 }
 
-// mergeIntoSets makes a set of each field in which the rows of one key differ.
+// mergeIntoSets changes to a set the type of each field in which the rows of one key differ.
 func (j *job) mergeIntoSets(ctx context.Context, key *field, keys map[*source]route) error {
 	others := slices.DeleteFunc(slices.Clone(j.fields), func(f *field) bool { return f == key || f.typeGiven })
 	varying, err := j.varyingFields(ctx, keys, others)

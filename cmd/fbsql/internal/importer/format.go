@@ -40,14 +40,14 @@ const (
 // errNeedsSurvey means that a value cannot be read without knowing the rest of its file.
 var errNeedsSurvey = errors.New("the file must be surveyed")
 
-// A valueFormat is how one column of one file is spelled. What is empty is not known: either the file has
-// yet to be surveyed, or no value depends on it.
+// A valueFormat says how the values of one column of one file are written. An empty field is unknown: either the file
+// has not been surveyed yet, or no value depends on it.
 type valueFormat struct {
 	mark        DecimalMark
 	order       DateOrder
 	separator   string
 	dateNumbers DateNumbers
-	// european says that 1.234 cannot be taken for a fraction without evidence.
+	// european says that the file has semicolons between fields, so 1.234 may mean 1234.
 	european bool
 	surveyed bool
 	// mayBeHours says that no number in the column rules out yyyymmddhh.
@@ -63,7 +63,7 @@ func (m DecimalMark) index() int {
 	return 0
 }
 
-// formatOf settles what a column of the given type needs settled.
+// formatOf determines as much of a column's format as loading it into the given type needs.
 func (j *job) formatOf(ctx context.Context, s *source, from tabular.Column, as types.Type) (r valueFormat, err error) {
 	r = valueFormat{mark: j.DecimalMark, order: j.DateOrder, separator: j.SetSeparator, dateNumbers: j.DateNumbers,
 		european: s.Delimiter == ';', surveyed: s.surveyed, firstYear: j.FirstYear, zones: j.Zones}

@@ -67,11 +67,12 @@ type Options struct {
 	Terminal bool
 }
 
-// A job is one run.
+// A job is the state of one import.
 type job struct {
 	Options
 	table *catalog.Relation
-	// definition is the statement that makes the table, or its column of pairs, if need be.
+	// definition is the statement that creates the table or adds its column of pairs, and is empty if neither is
+	// needed.
 	definition string
 	fields     []*field
 	sources    []*source
@@ -79,7 +80,7 @@ type job struct {
 	noted      map[string]bool
 }
 
-// Run loads the files into table, which is nil if it has yet to be made.
+// Run loads the files into table. If table is nil, it is inferred and created.
 func Run(ctx context.Context, sink Sink, table *catalog.Relation, o Options) error {
 	j := &job{Options: o, table: table, progress: newProgress(o.Log, o.Terminal), noted: map[string]bool{}}
 	defer j.close()
@@ -135,7 +136,7 @@ func (j *job) attempt(ctx context.Context, sink Sink) error {
 	if err == nil {
 		j.report("Loaded", rows, refused)
 	} else if !j.SkipBad && isBadValue(err) {
-		// The server knows neither the file nor the line, and may not have met the first fault yet.
+		// The server's error names neither the file nor the line, and may not be about the first bad row.
 		if _, placed := j.check(ctx, refused); placed != nil {
 			return placed
 		}
@@ -203,7 +204,7 @@ func (j *job) report(verb string, rows int64, refused *rejects) {
 	fmt.Fprintln(j.Out, text+".")
 }
 
-// note tells, once, of a choice that the user may want to overrule.
+// note prints a message about a choice that the user may want to overrule. Each message is printed only once.
 func (j *job) note(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !j.noted[text] {
 		j.noted[text] = true

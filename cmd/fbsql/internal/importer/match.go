@@ -16,16 +16,16 @@ import (
 	"fbsql/internal/types"
 )
 
-// A route takes a column of a file to a column of the table.
+// A route maps a column of a file to a column of the table.
 type route struct {
 	from tabular.Column
 	to   *catalog.Column
 	valueFormat
-	// time is how to read the time of a pair whose member this is.
+	// time is set for the member of a line of pairs, and reads that line's time.
 	time *route
 	// now is the stamp of a member that has none, if the column keeps stamps.
 	now string
-	// array stands in for from where that is NULL, so that no objects give an empty list.
+	// array is read in place of from where that is NULL, so that an empty array of objects gives an empty list.
 	array *tabular.Column
 }
 
@@ -38,7 +38,7 @@ func (s *source) keyRoute() *route {
 
 // prepare chooses a file's routes.
 func (j *job) prepare(ctx context.Context, s *source) (err error) {
-	if !s.surveyed && j.SkipBad { // bad rows are to be told of once, so there can be no second start
+	if !s.surveyed && j.SkipBad { // A restart would report the bad rows twice.
 		return errNeedsSurvey
 	}
 	if !s.surveyed && s.Format == tabular.NDJSON {
@@ -73,7 +73,7 @@ func (j *job) prepare(ctx context.Context, s *source) (err error) {
 
 var errSeenEnough = errors.New("seen enough")
 
-// A firstBatchOnly ends a scan at its start, by which time JSON's usual keys are known.
+// firstBatchOnly ends a scan after its first batch, by which time the usual keys of a JSON file are known.
 type firstBatchOnly struct{}
 
 func (firstBatchOnly) Take(*tabular.Row) bool { return true }
@@ -152,7 +152,7 @@ func (j *job) unmatchedError(unmatched []tabular.Column) *sqlerr.Error {
 	return sqlerr.New(sqlerr.UndefinedColumn, "table %s has no column for %s", j.Table, listHeadings(unmatched))
 }
 
-// resemblesUnfilled reports whether a heading could as well be meant for a column that nothing fills.
+// resemblesUnfilled reports whether a heading resembles the name of a column that no other heading fills.
 func (j *job) resemblesUnfilled(s *source, column tabular.Column) bool {
 	heading := spelling.Fold(column.Name)
 	return slices.ContainsFunc(j.table.Columns, func(c catalog.Column) bool {

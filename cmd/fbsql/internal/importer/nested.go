@@ -7,8 +7,8 @@ import (
 	"fbsql/cmd/fbsql/internal/tabular"
 )
 
-// checkNesting stops at a lone JSON object that seems to wrap the rows, and tells of other arrays that
-// are taken apart.
+// checkNesting fails if a JSON file is one object that seems to wrap the rows. It prints a note for any other array
+// that is flattened.
 func (j *job) checkNesting(s *source) error {
 	columns := j.columnsOf(s)
 	keyed := slices.ContainsFunc(columns, func(c tabular.Column) bool {
@@ -41,7 +41,8 @@ func (s *source) isEmptyContainer(column tabular.Column) bool {
 		})
 }
 
-// arrayOf returns the column that has a value where the array from which another is gathered is empty.
+// arrayOf returns the column of the JSON array that a nested column was flattened from, or nil. That column has a
+// value only where the array is empty.
 func (s *source) arrayOf(column tabular.Column) *tabular.Column {
 	for _, c := range s.Columns() {
 		if column.Within != "" && c.Name == column.Within && c != column && s.isEmptyContainer(c) {

@@ -17,14 +17,14 @@ import (
 	"fbsql/internal/zerocopy"
 )
 
-// A normalizer writes cells as SQL reads them. What it returns lasts until its next call.
+// A normalizer rewrites cells in the form that SQL reads. The text that it returns is valid until its next call.
 type normalizer struct {
 	sets spelling.SetReader
 	list []byte
 }
 
-// normalize returns a cell's text, or reports that it is NULL. What it cannot improve it leaves as it is,
-// for the type's parser to refuse.
+// normalize returns a cell's text, or reports that it is NULL. Text in no known format is left unchanged, for the
+// type's parser to refuse.
 func (r *normalizer) normalize(f *route, cell tabular.Cell) (text string, null bool, err error) {
 	t := f.to.Type
 	if cell.Kind == tabular.Null || takesTextAsIs(t, cell.Text) {
@@ -98,8 +98,8 @@ func (r *valueFormat) normalizeNumber(kind tabular.Kind, text string, whole bool
 	return n.Text, nil
 }
 
-// unambiguousDate matches what only the server's parser reads, and reads one way: distant years, infinity,
-// 20240131T120000, and forms with a month's name and a whole year.
+// unambiguousDate matches dates that spelling.ReadDate does not read, and that the server can read in only one way:
+// distant years, infinity, 20240131T120000, and forms with a month's name and a four-digit year.
 var unambiguousDate = regexp.MustCompile(`(?i)^(\d{4,}-\d\d-\d\d\b|[-+]?infinity$|\d{8}[T ]\d|` +
 	`.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\b\d{4}\b)`)
 
@@ -164,7 +164,8 @@ func (r *valueFormat) normalizeDigits(digits string, order DateOrder) (string, e
 const (
 	// Unix seconds from 1973 to 2286 can be told from Excel's days and from milliseconds.
 	minUnixSeconds, maxUnixSeconds = 1e8, 1e10
-	// excelOrigin is day 0 in Unix seconds. It holds from March 1900, after Excel's leap day that never was.
+	// excelOrigin is Excel's day 0 in Unix seconds. It holds from March 1900 on, since Excel wrongly takes 1900 for a
+	// leap year.
 	excelOrigin, minExcelDay = -2209161600, 61
 	// maxAbsSeconds is beyond any year that a column holds.
 	maxAbsSeconds = 1e12

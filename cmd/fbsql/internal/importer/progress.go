@@ -40,7 +40,7 @@ func (p *progress) start(task string) {
 	}
 }
 
-// show is told the rows so far, and how many of the file's bytes they took.
+// show reports progress, given the rows so far and how many of the file's size bytes are done.
 func (p *progress) show(rows, done, size int64) {
 	now, interval := p.now(), logInterval
 	if p.terminal {

@@ -15,8 +15,8 @@ import (
 // maxShownRejects is how many skipped rows have their reason printed.
 const maxShownRejects = 20
 
-// rejects holds the skipped rows under their header, so that they can be mended and imported. They are
-// given a name only when the load is about to commit.
+// rejects holds the skipped rows under their header, so that they can be corrected and imported. They stay in a
+// temporary file until the load is about to commit.
 type rejects struct {
 	job    *job
 	count  int64
@@ -73,7 +73,8 @@ func (r *rejects) writeLine(text string) error {
 	return err
 }
 
-// keep writes the file even if it is empty, lest an older one be taken for this load's.
+// keep writes the file of rejects. It does so even if there are none, so that an older file is not mistaken for this
+// load's.
 func (r *rejects) keep() error {
 	if r.w == nil {
 		return nil

@@ -25,7 +25,7 @@ const (
 	LoadTotals Totals = "load"
 )
 
-// The places in a line of pairs.
+// The positions of the fields in a line of pairs.
 const (
 	pairMember = iota
 	pairRecord
@@ -35,11 +35,11 @@ const (
 // A source is a file and what is known of it.
 type source struct {
 	*tabular.File
-	// stats is by the index of a column. It, rows and firstLine are set once the file is surveyed.
+	// stats has an entry for each column, by its index. The survey sets stats, rows and firstLine.
 	stats           []infer.ColumnStats
 	rows, firstLine int64
 	surveyed        bool
-	// malformed is about the first row that the survey could not take apart, and malformedRows counts them.
+	// malformed is the error of the first row that the survey could not parse. malformedRows counts all such rows.
 	malformed     error
 	malformedRows int64
 	// width is how many of the file's columns were known when its routes were chosen.
@@ -108,7 +108,7 @@ func pairsHeadingError(heading string, line int64) error {
 		WithHint("Skip it with --header-line %d, or keep it with --data-line %[1]d.", line)
 }
 
-// preferMalformed prefers a malformed row to a doubt, which may only have come of leaving that row out.
+// preferMalformed reports a malformed row in place of an ambiguity, which leaving that row out may have caused.
 func (j *job) preferMalformed(ambiguity error) error {
 	for _, s := range j.sources {
 		if s.malformed != nil && !j.SkipBad && !errors.Is(ambiguity, errNeedsSurvey) {
@@ -118,7 +118,7 @@ func (j *job) preferMalformed(ambiguity error) error {
 	return ambiguity
 }
 
-// headingOf names even a column that has no heading.
+// headingOf returns a column's heading, or column_N if it has none.
 func headingOf(column tabular.Column) string {
 	return cmp.Or(column.Name, fmt.Sprintf("column_%d", column.Index+1))
 }
@@ -141,7 +141,7 @@ func lookUp(byName map[string]string, heading string) (string, bool) {
 	return "", false
 }
 
-// columnsOf leaves out what is to be ignored, and what has neither heading nor values.
+// columnsOf returns a file's columns, without those that --ignore names and those with neither a heading nor values.
 func (j *job) columnsOf(s *source) []tabular.Column {
 	return slices.DeleteFunc(s.Columns(), func(c tabular.Column) bool {
 		return c.Name == "" && s.surveyed && s.statsOf(c).Values.Count == 0 ||
@@ -149,7 +149,7 @@ func (j *job) columnsOf(s *source) []tabular.Column {
 	})
 }
 
-// columnFor returns the table's column that a heading spells most closely, or nil.
+// columnFor returns the table's column whose name best matches a heading, or nil.
 func (j *job) columnFor(heading string) *catalog.Column {
 	if j.table == nil {
 		return nil
@@ -181,10 +181,10 @@ func (j *job) columnFor(heading string) *catalog.Column {
 type rowCounter struct {
 	tabular.Batch
 	totals Totals
-	// quotes says that the file quotes all its words, and not just those to be taken as they are.
+	// quotes says that the file quotes all its text, so a quoted "Total" may be a label too.
 	quotes   bool
 	rows     int64
-	total    int64 // the last row's line, if it is one
+	total    int64 // the line of the last row if that is a total, and otherwise 0
 	finished func(*rowCounter)
 }
 
@@ -214,7 +214,7 @@ func (t *rowCounter) isTotal(row *tabular.Row) bool {
 	return false
 }
 
-// scan passes over a file, showing progress.
+// scan reads a file once, shows progress, and applies --totals.
 func (j *job) scan(ctx context.Context, s *source, doing string, newBatch func() tabular.Batch) error {
 	var rows, total int64
 	totals := j.Totals

@@ -9,11 +9,11 @@ import (
 	"fbsql/cmd/fbsql/internal/tabular"
 )
 
-// maxMalformedRows ends the survey for a load that is sure to fail. It passes a few, so that a bad value
-// on an earlier line is reported first.
+// maxMalformedRows ends the survey of a load that is sure to fail. Some malformed rows are allowed, so that a bad
+// value on an earlier line is reported first.
 const maxMalformedRows = 10_000
 
-// A surveyor gathers the evidence of one batch.
+// A surveyor collects the column statistics of one batch. The survey is a pass over a whole file before it is loaded.
 type surveyor struct {
 	source          *source
 	stats           []infer.ColumnStats

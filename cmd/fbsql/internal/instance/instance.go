@@ -19,7 +19,7 @@ const closeGrace = 2 * time.Second
 // Instance is an open database.
 type Instance struct {
 	DB *engine.DB
-	// own serves this process, which has the files and so needs no password.
+	// own serves connections from this process, which can read the files anyway and so needs no password.
 	own     *pgwire.Server
 	scratch string
 }

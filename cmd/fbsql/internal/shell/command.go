@@ -17,7 +17,7 @@ const help = `End a statement with a semicolon. Ctrl-C cancels a statement or dr
   \?                show this help
   \q                quit`
 
-// SHOW gives more columns than fit a screen.
+// These are the columns that \dt and \d show. SHOW gives more than fit a screen.
 var (
 	tableColumns  = []string{"name", "created_at", "space_used", "description"}
 	columnColumns = []string{"name", "type", "scale", "timeunit", "timequantum", "ttl"}

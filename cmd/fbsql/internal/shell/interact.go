@@ -63,7 +63,7 @@ type console struct {
 	err    error     // what ended the input
 }
 
-// errHungUp stands in for io.EOF, at which a script would run its unfinished statement.
+// errHungUp replaces io.EOF from the terminal. At io.EOF the script reader would run the unfinished statement.
 var errHungUp = errors.New("the input has ended")
 
 func (k *console) runNext() error {
@@ -114,7 +114,7 @@ func (k *console) ReadLine() (string, error) {
 	return line + "\n", nil
 }
 
-// prompt is psql's: it shows what is unclosed, then * in a transaction or ! in a failed one.
+// prompt follows psql's. It shows what is unclosed, and then * in a transaction or ! in a failed one.
 func (k *console) prompt() string {
 	if k.data != nil {
 		return ">> "

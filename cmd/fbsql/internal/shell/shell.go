@@ -21,7 +21,7 @@ import (
 
 const maxIncludeDepth = 16
 
-// ErrOutputClosed means that whoever read the results has gone, as head does.
+// ErrOutputClosed means that the reader of standard output, such as head, has closed the pipe.
 var ErrOutputClosed = errors.New("standard output is closed")
 
 var errInterrupted = errors.New("interrupted")
@@ -30,7 +30,7 @@ var errInterrupted = errors.New("interrupted")
 type Options struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
-	// Terminal tells that Stdout is one.
+	// Terminal says that Stdout is a terminal.
 	Terminal bool
 	Format   render.Format
 	// Echo prints the statements and comments of scripts as they run.

@@ -89,7 +89,7 @@ func (p *printer) Notice(notice *pgconn.PgError) {
 	render.Error(p.shell.options.Stderr, &at)
 }
 
-// Complete keeps command tags out of whatever a program may be reading.
+// Complete ends a result, or prints the command tag. Tags are left out of output that a program may be parsing.
 func (p *printer) Complete(tag string) error {
 	o := p.shell.options
 	copiedOut := strings.HasPrefix(tag, "COPY") && !p.copiedIn

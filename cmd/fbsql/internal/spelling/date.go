@@ -8,7 +8,7 @@ import (
 	"fbsql/internal/types"
 )
 
-// Date is a day and perhaps a time, as far as the text alone tells.
+// Date is a date with an optional time. The order of its day and month may still be unknown.
 type Date struct {
 	year, month, day int
 	iso              string // the whole text, if it needs no rewriting
@@ -26,7 +26,7 @@ type Date struct {
 	lead datePart
 }
 
-// firstYear is POSIX's: 68 is 2068, and 69 is 1969.
+// firstYear starts the default century for years of two digits. As in POSIX, 68 is 2068 and 69 is 1969.
 const firstYear = 1969
 
 // maxDateBytes leaves room for a weekday, a clock and a zone's name.

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/width"
 )
 
-// Number is a number in a usual form: an optional minus, digits, a point, an exponent.
+// Number is a number in plain form: an optional minus, digits, and an optional fraction and exponent.
 type Number struct {
 	Text string
 	// Digits and Places count the digits before and after the point.
@@ -65,7 +65,7 @@ func ReadNumber(text string, mark byte) (Number, bool) {
 	return n, ok
 }
 
-// mayBeNumber turns most words away before anything is allocated.
+// mayBeNumber rejects most words before anything is allocated.
 func mayBeNumber(text string) bool {
 	digit := false
 	for i := range len(text) {

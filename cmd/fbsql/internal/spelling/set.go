@@ -18,7 +18,7 @@ type Member struct {
 	String bool
 }
 
-// SetReader takes lists apart. What it returns lasts until its next call.
+// SetReader splits lists into members. What it returns is valid until its next call.
 type SetReader struct {
 	members []Member
 	json    jsonscan.Document

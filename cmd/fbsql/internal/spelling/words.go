@@ -59,5 +59,5 @@ func ColumnName(heading string) string {
 	return strings.Join(words, "_")
 }
 
-// Fold returns what a heading has in common with its other spellings: the letters and digits.
+// Fold returns just the letters and digits of a heading, in lower case, so that its variants compare equal.
 func Fold(heading string) string { return strings.ReplaceAll(ColumnName(heading), "_", "") }

@@ -13,7 +13,7 @@ import (
 const (
 	// maxRunHashes bounds a sorted run, and so the memory of a DuplicateFinder, to 32 MB.
 	maxRunHashes = 2 << 20
-	// A KeyValueHash's value starts with its column's number, which tabular.MaxColumns fits.
+	// The top bits of a value's hash hold its column's number. tabular.MaxColumns fits them.
 	columnShift = 64 - 11
 	bucketShift = 64 - 8
 	buckets     = 1 << (64 - bucketShift)

@@ -27,8 +27,8 @@ import (
 )
 
 const (
-	// startTimeout is how long the server and Kafka may take to appear. After that it is more likely
-	// that an address is wrong. Once they have answered, they are waited for without end.
+	// startTimeout is how long the server and Kafka may take to answer at the start. After that a wrong address is
+	// more likely than an outage. Once they have answered, an outage is waited out however long it lasts.
 	startTimeout = 10 * time.Second
 	// stopGrace is how long the batch being stored may take to finish.
 	stopGrace = 5 * time.Second
@@ -61,7 +61,7 @@ type consumer struct {
 	Options
 	decoder                *message.Decoder
 	stored, rejected, lost atomic.Int64
-	// skipped has the ends to which SkipOld has skipped, and skippedIDs the topics that they are in.
+	// skipped has the end offsets that SkipOld skipped to, and skippedIDs the ids of their topics.
 	skipped      offsets
 	skippedIDs   topicIDs
 	decompressor kgo.Decompressor
@@ -153,7 +153,7 @@ func newBackoff() feed.Backoff {
 
 const forever = time.Duration(1<<63 - 1)
 
-// retry repeats an attempt while it fails for a reason that may pass, for up to patience.
+// retry repeats an attempt while it fails with a transient error, until the timeout has passed.
 func (c *consumer) retry(ctx context.Context, timeout time.Duration, attempt func() error) error {
 	for start, pause := time.Now(), newBackoff(); ; {
 		err := attempt()

@@ -10,13 +10,13 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// maxDecompressedBytes bounds what one compressed batch of a producer holds, and about what one fetch does.
+// maxDecompressedBytes bounds the decompressed size of one producer batch, and roughly that of one fetch.
 const maxDecompressedBytes = records.MaxBytes
 
 var errFetchIsFull = errors.New("enough has been decompressed for now")
 
-// An decompressionLimit stops decompressing a fetch that has grown large. Kafka limits only the compressed
-// size. The client fetches the rest again once what it has is polled.
+// A decompressionLimit stops decompressing a fetch that has grown large, since Kafka limits only the compressed size.
+// The client fetches the rest again after the next poll.
 type decompressionLimit struct {
 	kgo.Decompressor
 	bytes atomic.Int64

@@ -15,12 +15,13 @@ import (
 )
 
 const (
-	// linger is how long a batch waits for more once it has all that Kafka had. It bounds the rate of commits.
+	// linger is how long a batch waits for more messages once it has caught up with Kafka. It bounds the rate of
+	// commits.
 	linger        = 50 * time.Millisecond
 	maxBatchBytes = 32 << 20
 )
 
-// A batch is records in the order of their partitions, and what each decodes to.
+// A batch holds Kafka records, in offset order within each partition, and the changes that they decode to.
 type batch struct {
 	records []*kgo.Record
 	message.Batch
@@ -49,7 +50,8 @@ func (s *session) fetch(ctx context.Context, batches chan<- batch) error {
 	}
 }
 
-// gather returns the records of a batch. Those that come with an error are good too.
+// gather polls Kafka until a batch is full or has waited long enough. Records that it returns with an error must
+// still be stored.
 func (s *session) gather(ctx context.Context) (records []*kgo.Record, err error) {
 	var started time.Time
 	behind := map[partition]bool{}
@@ -119,7 +121,7 @@ func (s *session) checkFetches(fetches kgo.Fetches) error {
 		case isHuge:
 			return batchTooLarge(huge)
 		case lostData:
-			// Its offsets will be given to new messages, which would pass for ones already stored.
+			// Kafka will reuse the lost offsets for new messages, which would be mistaken for ones already stored.
 			return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "Kafka lost messages: %v", err).WithHint(resetHint)
 		case isPermanent(err):
 			return fmt.Errorf("cannot read from Kafka: %w", err)

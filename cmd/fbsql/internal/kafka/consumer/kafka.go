@@ -52,7 +52,7 @@ func (k *Kafka) newClient(ctx context.Context, more ...kgo.Opt) (*kgo.Client, er
 	return kgo.NewClient(more...)
 }
 
-// check finds a wrong address, certificate or password, which a group would try for ever.
+// check fails on a wrong address, certificate or password. A group member would retry those forever.
 func (k *Kafka) check(ctx context.Context, client *kgo.Client, log *slog.Logger) error {
 	limited, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
@@ -89,7 +89,7 @@ var permanentErrors = []error{
 	kerr.InconsistentGroupProtocol,
 }
 
-// isPermanent reports whether only a person can put an error right.
+// isPermanent reports whether an error will last until someone changes the configuration.
 func isPermanent(err error) bool {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	matches := func(target error) bool { return errors.Is(err, target) }
@@ -140,7 +140,7 @@ func (s *session) join() (leave func(), err error) {
 	}, nil
 }
 
-// An outageWarner speaks for the client, which reconnects in silence.
+// An outageWarner logs failed connections to brokers, which the client retries silently.
 type outageWarner struct {
 	log  *slog.Logger
 	last atomic.Int64

@@ -10,10 +10,11 @@ import (
 	"fbsql/internal/sqlerr"
 )
 
-// maxIDGap bounds the time that skipExistingIDs takes to count up.
+// maxIDGap bounds how far skipExistingIDs advances the counter, which it does one id at a time.
 const maxIDGap = 1 << 32
 
-// generateKeys draws on the table's counter. That commits by itself, so no id is ever given twice.
+// generateKeys takes ids from the table's counter. The counter commits independently of the transaction, so no id is
+// given twice.
 func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []feed.Change) error {
 	if len(changes) == 0 {
 		return nil
@@ -29,8 +30,8 @@ func generateKeys(ctx context.Context, conn *feed.Conn, table string, changes []
 	return nil
 }
 
-// skipExistingIDs moves the counter past ids that it did not give, such as those of a replayed log.
-// A new record would merge into one of them.
+// skipExistingIDs advances the table's counter past ids that it did not give, such as those of a replayed log.
+// Otherwise a new record would merge into an existing one.
 func skipExistingIDs(ctx context.Context, conn *feed.Conn, table string) error {
 	counter := "identifier(" + quote.Literal(table) + ")"
 	result, err := conn.Query(ctx,

@@ -21,12 +21,12 @@ const (
 
 var errOffsetsMoved = errors.New("the stored offsets are not those expected")
 
-// A offsetStore is the stored offsets of one group for one table.
+// An offsetStore reads and writes the rows of offsetsTable for one table and consumer group.
 type offsetStore struct{ table, group string }
 
 func (c *consumer) offsetStore() offsetStore { return offsetStore{c.Messages.Table, c.Kafka.Group} }
 
-// key returns a literal.
+// key returns the _id of a partition's row, as a SQL literal.
 func (s offsetStore) key(p partition) string {
 	return quote.Literal(fmt.Sprintf("%q %q %s %d", s.table, s.group, p.topic, p.number))
 }
@@ -76,7 +76,7 @@ func (s offsetStore) open(ctx context.Context, conn *feed.Conn, initial offsets,
 			unmarked[p] = offset
 		}
 	}
-	// An offset that moves meanwhile is marked by the next commit.
+	// If another consumer moved an offset meanwhile, the next commit stores its topic's id.
 	err = s.advance(ctx, conn, move{from: unmarked, to: unmarked, ids: ids})
 	if err != nil && !errors.Is(err, errOffsetsMoved) {
 		return nil, err
@@ -84,7 +84,8 @@ func (s offsetStore) open(ctx context.Context, conn *feed.Conn, initial offsets,
 	return stored, nil
 }
 
-// recreated does not choose for the user: a topic that was copied to another cluster has a new id too.
+// recreated returns the error for a topic whose id has changed. The user must say where to resume, since a topic that
+// was copied to another cluster has a new id too.
 func (s offsetStore) recreated(topic string, stored, present topicID) error {
 	return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState,
 		"topic %s was recreated: its id is %s, but the stored offsets are those of %s", topic, present, stored).
@@ -97,7 +98,7 @@ func (s offsetStore) condition() string {
 	return "table_name = " + quote.Literal(s.table) + " AND consumer_group = " + quote.Literal(s.group)
 }
 
-// storedOffsets is all the rows of a ledger.
+// storedOffsets holds all the rows of an offsetStore.
 type storedOffsets struct {
 	next offsets
 	ids  map[partition]topicID
@@ -125,8 +126,8 @@ func (s offsetStore) read(ctx context.Context, conn *feed.Conn) (storedOffsets, 
 	return stored, nil
 }
 
-// A move takes the partitions of to from one offset to another. What is empty in ids and commitID
-// leaves what is stored.
+// A move changes the stored offset of each partition in to, provided that it equals the one in from. An empty topic
+// id or commitID leaves the stored one unchanged.
 type move struct {
 	from, to offsets
 	ids      topicIDs

@@ -26,9 +26,9 @@ func (o offsets) partitions() []partition { return slices.Collect(maps.Keys(o)) 
 type positions struct {
 	mu    sync.Mutex
 	known offsets
-	// ids has the topics that those offsets are in.
+	// ids has the id of each topic in known.
 	ids topicIDs
-	// assigned has the partitions that the group has given us. Only reports need it.
+	// assigned has the partitions that the group has assigned to this consumer. Only reports need it.
 	assigned map[partition]bool
 }
 
@@ -43,7 +43,8 @@ func (p *positions) raise(seen offsets) {
 	}
 }
 
-// assign fails if a topic is no longer the one that earlier offsets were in.
+// assign records newly assigned partitions and their offsets. It fails if a topic's id has changed since earlier
+// offsets were read.
 func (p *positions) assign(starts offsets, ids topicIDs) error {
 	for topic, known := range p.topicIDs() {
 		if known.differs(ids[topic]) {

@@ -23,7 +23,8 @@ func (s *session) report(ctx context.Context) {
 	}
 }
 
-// lag asks the brokers, since what came with the last fetch is old when storing is held up.
+// lag returns how many offsets are not yet stored. It asks the brokers for the end offsets, since those of the last
+// fetch are stale when writing is slow.
 func (s *session) lag(ctx context.Context, ours offsets) slog.Attr {
 	var lag int64
 	if len(ours) > 0 {

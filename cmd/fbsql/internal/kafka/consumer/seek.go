@@ -14,8 +14,8 @@ import (
 
 const resetHint = "If the topic was recreated or cut back, delete or lower its rows in " + offsetsTable + "."
 
-// skipOld stores the present ends of the topics that were never consumed. A topic or a partition that
-// comes later has no old messages, however long it takes to be noticed.
+// skipOld stores the current end offsets of the topics that were never consumed. A topic or partition that is created
+// later is read from its start, however late it is noticed.
 func (c *consumer) skipOld(ctx context.Context, client *kgo.Client, conn *feed.Conn) error {
 	ids, partitions, err := describeTopics(ctx, client, c.Kafka.Topics)
 	if err != nil {

@@ -19,7 +19,7 @@ import (
 // idleCheck is how often a consumer with no messages looks whether the stored offsets went back.
 const idleCheck = 5 * time.Second
 
-// A commit is what one transaction consumes.
+// A commit describes one transaction: the offsets that it reaches, and the messages that it stores or rejects.
 type commit struct {
 	id      string
 	to      offsets
@@ -39,7 +39,7 @@ type batchWriter struct {
 	changes []feed.Change
 }
 
-// store returns nil once batches is closed.
+// store writes each batch that arrives. It returns nil once batches is closed.
 func (s *session) store(ctx context.Context, batches <-chan batch) error {
 	w := &batchWriter{session: s, conn: feed.NewConn(s.Server), stale: true}
 	defer w.conn.Close()
@@ -165,7 +165,8 @@ func (w *batchWriter) write(ctx context.Context, b batch, from offsets) error {
 	return c.halt.asError()
 }
 
-// choose returns the indexes of the records that are due, and of those of them that it put in changes.
+// choose fills w.changes from the records that are not stored yet. due has the indexes of all those records, and
+// changed the indexes of the ones that gave a change.
 func (w *batchWriter) choose(b batch, from offsets) (due, changed []int) {
 	next, left := maps.Clone(from), w.remaining()
 	w.changes, due, changed = w.changes[:0], make([]int, 0, len(b.records)), make([]int, 0, len(b.records))
@@ -213,8 +214,8 @@ func (w *batchWriter) newCommit(b batch, due []int, refused map[int]*sqlerr.Erro
 	return c
 }
 
-// recordCommit takes note of a commit that is known to have happened. Any other attempt at the same
-// messages then cannot.
+// recordCommit updates the totals, positions and log for a commit that is known to have succeeded. No other attempt
+// at the same messages can then have succeeded, so none is in doubt any more.
 func (w *batchWriter) recordCommit(c commit) error {
 	w.inDoubt = nil
 	w.stored.Add(int64(c.stored))

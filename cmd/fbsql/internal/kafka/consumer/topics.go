@@ -17,10 +17,10 @@ import (
 // has none.
 type topicID string
 
-// topicIDs is by the name of a topic.
+// topicIDs maps the names of topics to their ids.
 type topicIDs map[string]topicID
 
-// formatTopicID spells an id as Kafka's own tools do.
+// formatTopicID formats an id as Kafka's own tools do.
 func formatTopicID(id [16]byte) topicID {
 	if id == [16]byte{} {
 		return ""
@@ -70,7 +70,7 @@ func describeTopics(ctx context.Context, client *kgo.Client, topics []string) (t
 	return ids, partitions, nil
 }
 
-// The times that ask for the ends of a partition.
+// The special timestamps with which ListOffsets asks for the last or first offset of a partition.
 const (
 	latest   = -1
 	earliest = -2
@@ -105,7 +105,8 @@ func listOffsets(ctx context.Context, client *kgo.Client, partitions []partition
 	return found, asTransient(ctx, "offsets", err)
 }
 
-// asTransient marks the failure of a request for what it names as one to try again, unless it will last.
+// asTransient turns the error of a request to Kafka into one that is retried, unless it is permanent. what names the
+// subject of the request.
 func asTransient(ctx context.Context, what string, err error) error {
 	if err == nil || ctx.Err() != nil || isPermanent(err) {
 		return err

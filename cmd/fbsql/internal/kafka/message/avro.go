@@ -36,7 +36,7 @@ func badAvro(reason string) error {
 type avroReader struct {
 	rest    []byte
 	members []value
-	// numberText has the text of numbers.
+	// numberText holds the text of the message's floats and decimals.
 	numberText []byte
 	err        error
 }
@@ -95,7 +95,7 @@ func (r *avroReader) choice(among int) (int, bool) {
 	return int(n), r.err == nil
 }
 
-// value returns anything once err is set.
+// value reads a value of type t. Its result is meaningless once r.err is set.
 func (r *avroReader) value(t *avroType) value {
 	switch t.encoding {
 	case avroBoolean:
@@ -138,7 +138,7 @@ func (r *avroReader) value(t *avroType) value {
 	return value{}
 }
 
-// number takes spelled with one more number appended.
+// number returns the value of the number that buf has appended to r.numberText.
 func (r *avroReader) number(buf []byte) value {
 	text := zerocopy.String(buf[len(r.numberText):])
 	r.numberText = buf

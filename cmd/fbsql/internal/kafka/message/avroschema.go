@@ -18,7 +18,7 @@ const maxDecimalDigits = 18
 // An avroType says how a value is written.
 type avroType struct {
 	encoding avroEncoding
-	// size is that of a fixed, and -1 if the length comes first.
+	// size is the length of an Avro fixed, and -1 for a type whose length is in the message.
 	size    int
 	scale   int
 	symbols []string
@@ -60,11 +60,11 @@ var avroTimes = map[string]struct {
 	"timestamp-nanos": {time.Nanosecond, "ns"}, "local-timestamp-nanos": {time.Nanosecond, "ns"},
 }
 
-// properties are those of a field and of its type.
+// properties holds the Avro properties of a field and of its type.
 type properties struct {
 	config
 	FieldType, LogicalType string
-	// Scale hides config's, to tell 0 from none.
+	// Scale shadows config.Scale, so that a scale of 0 can be told from none.
 	Scale *int
 }
 

@@ -21,7 +21,7 @@ import (
 // runMessages is how many messages a core takes at a time.
 const runMessages = 1024
 
-// maxReservedBytes keeps one run of huge rows from making the next reserve as much.
+// maxReservedBytes caps the buffer that a run preallocates from the size of the previous run.
 const maxReservedBytes = 4 << 20
 
 // Options describe the messages and their table. One of Header and Registry is set.
@@ -40,14 +40,15 @@ type Decoder struct {
 	Options
 	define Definer
 	table  *catalog.Relation
-	// columns are those of the COPY: of every schema so far, so that their messages can share it.
+	// columns lists the columns of the COPY. It has those of every schema seen so far, so that all messages can share
+	// one statement.
 	columns []string
 	header  *schema
 	schemas map[uint32]*schema
 	workers []worker
 }
 
-// A schema is a mapping that is ready for use, or else why there is none.
+// A schema holds the mapping of a header or an Avro schema, or the error that makes it unusable.
 type schema struct {
 	*mapping
 	written []avroType
@@ -62,8 +63,8 @@ type worker struct {
 	rowBytes int
 }
 
-// Batch has a change or a fault for each message. Changes have no key if keys are generated.
-// A control record, which marks the end of a producer's transaction, is no message: its change is empty.
+// Batch has a change or an error for each message. Changes have no key if keys are generated. A control record, which
+// marks the end of a producer's transaction, gives an empty change.
 type Batch struct {
 	// Table is nil until there has been a usable schema.
 	Table   *catalog.Relation
@@ -95,7 +96,8 @@ func (d *Decoder) defineColumns(ctx context.Context, fields []field) (*schema, e
 	return &schema{mapping: m}, nil
 }
 
-// Decode fails only for what is no message's fault, and may then be called again.
+// Decode decodes a batch, and reports bad messages in Batch.Errors. It fails only for other causes, such as an
+// unreachable registry, and may then be called again.
 func (d *Decoder) Decode(ctx context.Context, messages []*kgo.Record) (Batch, error) {
 	if d.Registry != nil {
 		if err := d.loadSchemas(ctx, messages); err != nil {
@@ -165,7 +167,8 @@ func (d *Decoder) decode(w *worker, e *encoder, message *kgo.Record) (change fee
 }
 
 func (d *Decoder) loadSchemas(ctx context.Context, messages []*kgo.Record) error {
-	// Errors are forgotten, since garbage has any number of ids, and a table may have been put right.
+	// Failed schemas are not cached between batches. Garbage can have any number of ids, and the table may have been
+	// corrected.
 	for id, s := range d.schemas {
 		if s.err != nil {
 			delete(d.schemas, id)

@@ -14,7 +14,7 @@ import (
 	"fbsql/internal/zerocopy"
 )
 
-// An encoder turns the values of messages into changes, which share out.
+// An encoder turns the values of messages into changes, whose keys and rows point into out.
 type encoder struct {
 	out   []byte
 	stamp time.Time
@@ -111,7 +111,7 @@ func (e *encoder) addValue(f *field, v *value) error {
 	return f.checkNumber(text)
 }
 
-// addCount is addInteger for a column, which may be of any numeric type.
+// addCount appends an integer, and checks that its column, of any numeric type, would not round it.
 func (e *encoder) addCount(f *field, n int64, err error) error {
 	start := len(e.out)
 	if err := e.addInteger(n, err); err != nil {

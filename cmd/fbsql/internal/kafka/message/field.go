@@ -69,7 +69,7 @@ type field struct {
 	timeFormat timeFormat
 	// column is as the field would declare it, and nil if it has none.
 	column *catalog.Column
-	// coarser is the table's column, if that would round some of the values that column holds.
+	// coarser is the table's existing column if that has less precision than the field declares, and otherwise nil.
 	coarser *catalog.Column
 }
 
@@ -85,7 +85,8 @@ func newField(name string, kind fieldType, c config) (field, error) {
 	if err != nil {
 		return f, err
 	}
-	// As _id the column would be refused for its type, though a key's field needs no column.
+	// A key's field may be named _id with any type, since it gets no column. Under that name its declaration would be
+	// refused.
 	declaredAs := name
 	if name == catalog.KeyName {
 		declaredAs = "key"

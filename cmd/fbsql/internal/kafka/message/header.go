@@ -10,24 +10,24 @@ import (
 
 // Header is the fields of JSON messages, as FeatureBase's header file gives them.
 type Header struct {
-	// AllowMissing takes a path that leads nowhere for null.
+	// AllowMissing makes a path that a message lacks NULL, and not an error.
 	AllowMissing bool
 	fields       []field
 	paths        []jsonPath
-	// steps starts with the root.
+	// steps is the tree of all paths, with the root first.
 	steps []step
 }
 
 type jsonPath struct {
 	keys []string
-	// end is an index of steps.
+	// end is the index in Header.steps of the path's last key.
 	end int
 }
 
 // A step is a node of the tree of all paths.
 type step struct {
 	next map[string]int
-	// inner has those of next that paths go beyond.
+	// inner lists the children that have children of their own.
 	inner []int
 }
 
@@ -81,7 +81,7 @@ func (h *Header) add(entry headerEntry) error {
 	return err
 }
 
-// addSteps returns the last.
+// addSteps adds a path to the tree, and returns the index of its last step.
 func (h *Header) addSteps(keys []string) (at int) {
 	for i, key := range keys {
 		from := &h.steps[at]

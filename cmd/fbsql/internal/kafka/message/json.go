@@ -12,14 +12,14 @@ import (
 	"fbsql/internal/zerocopy"
 )
 
-// absent is the whole document, which no path ends at.
+// absent marks a path that was not found. It is the document's root, at which no path can end.
 const absent jsonscan.Value = 0
 
 // A jsonReader belongs to one goroutine, and reuses its memory for each message.
 type jsonReader struct {
 	document jsonscan.Document
 	found    []jsonscan.Value
-	// places has what each step has found.
+	// places has the JSON value that was found for each step.
 	places  []jsonscan.Value
 	members []value
 }
@@ -57,8 +57,8 @@ func (r *jsonReader) read(h *Header, message []byte, values []value) error {
 	return nil
 }
 
-// locate fills in the places below a step that has found an object. It reads each key once, where a
-// search for each path would take the square of their number. Of repeated keys the last counts.
+// locate fills r.places for the steps below one whose value is an object. It reads each key once, since a search for
+// each path would take quadratic time. If a key is repeated, the last one counts.
 func (r *jsonReader) locate(h *Header, from int) {
 	step := &h.steps[from]
 	r.found = r.document.AppendMembers(r.found[:0], r.places[from])

@@ -79,7 +79,7 @@ func newMapping(table string, fields []field, keying Keying) (*mapping, error) {
 	return m, nil
 }
 
-// place gives each stored field one of the columns, which it returns with those that were new.
+// place assigns each stored field to a column of the COPY. It returns columns with any new ones appended.
 func (m *mapping) place(columns []string) []string {
 	m.slots = slices.Repeat([]int{-1}, len(columns))
 	for _, i := range m.stored {
@@ -94,7 +94,7 @@ func (m *mapping) place(columns []string) []string {
 
 func (f *field) isSet() bool { return f.column.Type.Shape == types.Set }
 
-// isNull takes an empty string for null wherever it could be no value.
+// isNull reports whether v is null. An empty string is null too, unless the field holds text, bytes or a list.
 func (f *field) isNull(v *value) bool {
 	if v.kind != stringValue || v.text != "" {
 		return v.kind == nullValue

@@ -76,7 +76,7 @@ func (f *field) checkTime(t time.Time) error {
 	return f.wouldRound(kept.UTC().Format(time.RFC3339Nano))
 }
 
-// checkNumber is checkTime for the text of a number.
+// checkNumber fails if the table's column would round a number that the field keeps exactly.
 func (f *field) checkNumber(text string) error {
 	if f.coarser == nil {
 		return nil

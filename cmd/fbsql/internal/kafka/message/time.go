@@ -19,7 +19,7 @@ var units = map[string]time.Duration{
 
 var (
 	unixEpoch = time.Unix(0, 0).UTC()
-	// A count that passes these seconds either way is far outside the years that can be stored.
+	// A time more than maxAbsSeconds from the epoch is far outside the years that can be stored.
 	maxAbsSeconds  = int64(1) << 40
 	errDistantTime = sqlerr.New(sqlerr.DatetimeFieldOverflow, "the time is out of range")
 )
@@ -70,9 +70,10 @@ func (s timeScale) count(t time.Time) (int64, error) {
 type timeFormat struct {
 	timeScale
 	layout string
-	// layoutOnly says that even a number is spelled by the layout, and counts that even a string may be a count.
+	// layoutOnly says that numbers too are parsed by the layout. counts says that a string of digits may be a count
+	// of units.
 	layoutOnly, counts bool
-	// native is the unit since 1970 of an Avro logical type, and otherwise 0.
+	// native is the unit of an Avro logical type, which counts from 1970. It is 0 for other fields.
 	native time.Duration
 }
 

@@ -21,7 +21,7 @@ const (
 	objectValue
 )
 
-// A value is what a message has for a field, in either format. It lasts until the next message.
+// A value is one field's value in a JSON or Avro message. It is valid until the next message is read.
 type value struct {
 	kind    valueKind
 	number  int64
@@ -56,7 +56,7 @@ func (v *value) asInteger() (int64, error) {
 	return n, nil
 }
 
-// asText spells any scalar.
+// asText returns the text of any scalar.
 func (v *value) asText() (string, error) {
 	switch v.kind {
 	case integerValue:

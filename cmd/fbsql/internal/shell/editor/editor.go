@@ -18,9 +18,9 @@ import (
 const (
 	ctrlC = 3
 	ctrlE = 5
-	// maxTypedRunes is where term.Terminal starts to drop keys without a word.
+	// maxTypedRunes is the line length at which term.Terminal starts to drop keys silently.
 	maxTypedRunes = 4096
-	// A terminal that marks pasted text lets it pass that limit.
+	// These turn bracketed paste on and off. With it, pasted text may exceed maxTypedRunes.
 	pasteMarksOn, pasteMarksOff = "\x1b[?2004h", "\x1b[?2004l"
 )
 

@@ -49,7 +49,7 @@ func loadHistory(path string, warnings io.Writer) *history {
 func (h *history) Len() int           { return len(h.entries) }
 func (h *history) At(back int) string { return h.entries[len(h.entries)-1-back] }
 
-// Add is offered every line, abandoned ones too, so it is remember that keeps them.
+// Add does nothing. term.Terminal calls it even for abandoned lines, so the editor calls remember instead.
 func (h *history) Add(string) {}
 
 func (h *history) remember(entry string) {

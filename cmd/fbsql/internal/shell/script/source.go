@@ -15,8 +15,8 @@ func Decode(src io.Reader) (Source, error) {
 	if _, err := buffered.Peek(1); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	// Detect waits for a long sample, which would stall a program that sends a statement and awaits
-	// its result. So it is asked only if what has arrived may hold a mark or be UTF-16.
+	// charset.Detect waits for a long sample, which would stall a program that sends one statement and awaits its
+	// result. So it is called only if the first bytes may be a byte-order mark or UTF-16.
 	head, _ := buffered.Peek(buffered.Buffered())
 	text := charset.UTF8.NewReader(buffered)
 	if len(head) > 0 && head[0] >= 0xef || bytes.IndexByte(head, 0) >= 0 {
