@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fbsql/catalog"
+	"fbsql/internal/parallel"
 	"fbsql/internal/types"
 	"fbsql/storage/internal/fragment"
 )
@@ -138,10 +139,14 @@ func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool,
 			rows[i] = added.rows[-1-row]
 		}
 	}
-	return rows, isNew, fresh == room, nil
+	return rows, isNew[:len(rows)], fresh == room, nil
 }
 
 func (w *Writer) addRecords(rows []RowID, isNew []bool, values []*types.Vector) error {
+	// New rows are consecutive.
+	if bits := w.tx.db.ShardBits; !slices.Contains(isNew, false) && rows[0]>>bits == rows[len(rows)-1]>>bits {
+		return w.addNewRecords(rows, values)
+	}
 	if w.relation.Key() == nil {
 		hidden := w.shardBuilders(catalog.KeyColumn, w.shardsOf(rows))
 		for _, row := range rows {
@@ -162,5 +167,24 @@ func (w *Writer) addRecords(rows []RowID, isNew []bool, values []*types.Vector) 
 			b.Replace(row)
 		}
 		b.Add(row, v, i)
+	})
+}
+
+// addNewRecords adds the leading records, a vector at a time, to consecutive new rows of one shard.
+func (w *Writer) addNewRecords(rows []RowID, values []*types.Vector) error {
+	w.markWritten(rows)
+	local := rows[0] % w.tx.db.shardRows()
+	if w.relation.Key() == nil {
+		numbers := types.Vector{Type: types.Int8.Type(), Len: len(rows), Ints: rows}
+		w.builder(columnRef{rows[0] - local, catalog.KeyColumn}).AddVector(uint32(local), &numbers)
+	}
+	builders := make([]*fragment.Builder, len(w.columns))
+	for c, id := range w.columns {
+		builders[c] = w.builder(columnRef{rows[0] - local, id})
+	}
+	return parallel.Each(len(builders), workersFor(len(rows)*len(builders), len(builders)), func(_, c int) error {
+		leading := values[c].Slice(0, len(rows))
+		builders[c].AddVector(uint32(local), &leading)
+		return nil
 	})
 }

@@ -29,8 +29,10 @@ type Writer struct {
 	columns  []catalog.ColumnID
 
 	builders map[columnRef]*fragment.Builder
-	written  rowWrites
-	added    addedKeys
+	// spare has, for each column, a builder that the last flush has finished with.
+	spare   map[catalog.ColumnID]*fragment.Builder
+	written rowWrites
+	added   addedKeys
 }
 
 // Write starts writing the given columns of a table.
@@ -48,10 +50,16 @@ func (tx *Tx) newWriter(relation *catalog.Relation, columns []catalog.ColumnID) 
 
 func (w *Writer) builder(at columnRef) *fragment.Builder {
 	b := w.builders[at]
-	if b == nil {
-		b = fragment.NewBuilder(w.tx.db.spec(w.relation, at.column))
-		w.builders[at] = b
+	if b != nil {
+		return b
 	}
+	if b = w.spare[at.column]; b != nil {
+		delete(w.spare, at.column)
+		b.Reset()
+	} else {
+		b = fragment.NewBuilder(w.tx.db.spec(w.relation, at.column))
+	}
+	w.builders[at] = b
 	return b
 }
 
@@ -199,8 +207,10 @@ func (w *Writer) flush() error {
 	}
 	layers := old.edit()
 	layers.allocated.rows = max(layers.allocated.rows, w.added.end)
+	w.spare = map[catalog.ColumnID]*fragment.Builder{}
 	for i, at := range refs {
 		layers.set(at, columns[i])
+		w.spare[at.column] = w.builders[at]
 	}
 	clear(w.builders)
 	w.added.reset()
@@ -262,7 +272,9 @@ func (w *Writer) Close() error {
 }
 
 func (w *Writer) finish() error {
-	if err := w.flush(); err != nil || w.written.rows.IsEmpty() && !w.written.wholeTable {
+	err := w.flush()
+	w.spare = nil
+	if err != nil || w.written.rows.IsEmpty() && !w.written.wholeTable {
 		return err
 	}
 	// A write that added no layer is a change too, since another commit may delete its keys or add to its table.

@@ -2,6 +2,7 @@ package fragment
 
 import (
 	"slices"
+	"sync"
 
 	"fbsql/internal/types"
 )
@@ -19,23 +20,59 @@ type Builder struct {
 	ints     Dictionary[int64]
 	texts    Dictionary[string]
 	replaces []uint32
+	// isRun says that rows is a part of allRows, with no capacity to spare, so that appending to it copies it.
+	isRun bool
 }
+
+// minSharedRun is the number of consecutive rows from which a builder refers to allRows and does not list them.
+const minSharedRun = 64
+
+// allRows lists every row that a shard can have. It is only read.
+var allRows = sync.OnceValue(func() []uint32 {
+	rows := make([]uint32, 1<<positionBits)
+	for i := range rows {
+		rows[i] = uint32(i)
+	}
+	return rows
+})
 
 // push is append that doubles, since the usual quarter copies a million-row column many times over.
 func push[T any](s []T, v T) []T {
 	if len(s) == cap(s) {
-		s = slices.Grow(s, max(4, len(s)))
+		s = reserve(s, 4)
 	}
 	return append(s, v)
+}
+
+// reserve makes room for n more elements, doubling as push does.
+func reserve[T any](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return append(make([]T, 0, len(s)+max(n, len(s))), s...)
 }
 
 // NewBuilder returns an empty builder.
 func NewBuilder(spec Spec) *Builder { return &Builder{spec: spec} }
 
-// Size estimates the memory held.
+// Reset empties the builder and keeps most of its memory, which a load would spend more time allocating than filling.
+func (b *Builder) Reset() {
+	if b.isRun {
+		b.rows, b.isRun = nil, false
+	}
+	b.rows, b.numbers, b.ends, b.codes = b.rows[:0], b.numbers[:0], b.ends[:0], b.codes[:0]
+	b.stamps, b.replaces = b.stamps[:0], b.replaces[:0]
+	b.ints.reset()
+	b.texts.reset()
+}
+
+// Size estimates the memory in use.
 func (b *Builder) Size() int {
-	return 4*(len(b.rows)+len(b.ends)+len(b.codes)+len(b.replaces)) + 8*(len(b.numbers)+len(b.stamps)) +
-		b.ints.size() + b.texts.size()
+	size := 4*(len(b.ends)+len(b.codes)+len(b.replaces)) + 8*(len(b.numbers)+len(b.stamps))
+	if !b.isRun {
+		size += 4 * len(b.rows)
+	}
+	return size + b.ints.size() + b.texts.size()
 }
 
 // Replace hides the row's values in older fragments.
@@ -43,7 +80,43 @@ func (b *Builder) Replace(row uint32) { b.replaces = push(b.replaces, row) }
 
 // AddNumber gives a row of a number column its value.
 func (b *Builder) AddNumber(row uint32, number int64) {
-	b.rows, b.numbers = push(b.rows, row), push(b.numbers, number)
+	b.addRow(row)
+	b.numbers = push(b.numbers, number)
+}
+
+// AddVector gives the values of v, except NULLs, to consecutive rows from a first one on.
+func (b *Builder) AddVector(first uint32, v *types.Vector) {
+	switch {
+	case b.spec.Type.IsList() || slices.Contains(v.Nulls, true):
+		for i := range v.Len {
+			if !v.IsNull(i) {
+				b.Add(first+uint32(i), v, i)
+			}
+		}
+	case b.spec.Type.Kind == types.Text:
+		b.addRows(first, v.Len)
+		b.codes = appendTextCodes(reserve(b.codes, v.Len), &b.texts, v.Strings[:v.Len])
+	default:
+		b.addRows(first, v.Len)
+		b.numbers = append(reserve(b.numbers, v.Len), v.Ints[:v.Len]...)
+	}
+}
+
+func (b *Builder) addRow(row uint32) { b.rows, b.isRun = push(b.rows, row), false }
+
+// addRows adds n consecutive rows.
+func (b *Builder) addRows(first uint32, n int) {
+	end := int(first) + n
+	switch {
+	case b.isRun && b.rows[len(b.rows)-1]+1 == first:
+		b.rows = allRows()[b.rows[0]:end:end]
+	case len(b.rows) == 0 && n >= minSharedRun:
+		b.rows, b.isRun = allRows()[first:end:end], true
+	default:
+		for i := range uint32(n) {
+			b.addRow(first + i)
+		}
+	}
 }
 
 // Add gives a row value i of v, which is of the column's type and not NULL.
@@ -71,19 +144,24 @@ func (b *Builder) Add(row uint32, v *types.Vector, i int) {
 }
 
 func (b *Builder) endRecord(row uint32) {
-	b.rows = push(b.rows, row)
+	b.addRow(row)
 	if b.spec.Type.IsList() {
 		b.ends = push(b.ends, uint32(len(b.codes)))
 	}
 }
 
-// Build returns the fragment. The builder must not be used again.
+// Build returns the fragment. The builder must be reset before it is used again.
 func (b *Builder) Build() (*Fragment, error) {
-	order := orderOf(b.rows)
-	c := &contents{rows: make([]uint32, 0, len(order)), longest: 1, textSize: b.texts.textSize}
-	for _, record := range order {
-		if row := b.rows[record]; len(c.rows) == 0 || row != c.rows[len(c.rows)-1] {
-			c.rows = append(c.rows, row)
+	c := &contents{rows: b.rows, longest: 1, textSize: b.texts.textSize}
+	// order lists the records by row. It is nil for scalars that are in that order already, one for each row.
+	var order []uint32
+	if b.spec.Type.IsList() || !b.isRun && !ascends(b.rows) {
+		order = orderOf(b.rows)
+		c.rows = make([]uint32, 0, len(order))
+		for _, record := range order {
+			if row := b.rows[record]; len(c.rows) == 0 || row != c.rows[len(c.rows)-1] {
+				c.rows = append(c.rows, row)
+			}
 		}
 	}
 	slices.Sort(b.replaces)
@@ -96,9 +174,9 @@ func (b *Builder) Build() (*Fragment, error) {
 	}
 	var recode []uint32
 	if b.spec.Type.Kind == types.Text {
-		c.texts, recode = sortedTexts(&b.texts)
+		c.texts, recode = sortedTexts(b.texts.values)
 	} else {
-		c.ints, recode = sortedNumbers(&b.ints)
+		c.ints, recode = b.ints.values, sortNumbers(b.ints.values)
 	}
 	for i, code := range b.codes {
 		b.codes[i] = recode[code]
@@ -109,7 +187,7 @@ func (b *Builder) Build() (*Fragment, error) {
 	}
 	c.codes = layScalars(c, b.rows, b.codes, order)
 	built, err := Open(c.encode(b.spec), Origin{})
-	if err != nil || len(c.rows) == len(order) {
+	if err != nil || len(c.rows) == len(b.rows) {
 		return built, err
 	}
 	// A row had several texts, and those that lost are to leave the dictionary.
@@ -119,7 +197,18 @@ func (b *Builder) Build() (*Fragment, error) {
 // layScalars puts each row's last value at its position. A NULL's position repeats a neighbour, which
 // keeps the blocks' bounds tight.
 func layScalars[T int64 | uint32](c *contents, rows []uint32, values []T, order []uint32) []T {
+	if order == nil && len(values) == c.present.positions() {
+		return values
+	}
 	laid, i := make([]T, 0, c.present.positions()), 0
+	if order == nil {
+		for i, value := range values {
+			for position := c.position(i); len(laid) <= position; {
+				laid = append(laid, value)
+			}
+		}
+		return laid
+	}
 	for k, record := range order {
 		if k+1 < len(order) && rows[order[k+1]] == rows[record] {
 			continue

@@ -1,16 +1,18 @@
 package fragment
 
 import (
-	"cmp"
 	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
-	"slices"
 	"unsafe"
 )
 
-// fewValues is how many are searched without a table, which a one-row write would pay dearly for.
-const fewValues = 16
+const (
+	// maxUnhashedValues is how many values are searched without a table, which would slow a one-row write.
+	maxUnhashedValues = 16
+	// arenaBytes is the size to which the arenas of strings grow.
+	arenaBytes = 1 << 20
+)
 
 // Seeds of its own keep a process from being sent values that all share a slot.
 var textSeed, numberSeed = maphash.MakeSeed(), rand.Uint64()
@@ -21,9 +23,11 @@ type Dictionary[V int64 | string] struct {
 	values []V
 	// A slot is 0, or the upper half of a value's hash over one more than its code.
 	slots []uint64
-	// arena holds the bytes of the strings, which textSize counts.
-	arena    []byte
-	textSize int
+	// arena takes the bytes of new strings, all of which textSize counts.
+	arena []byte
+	// fullArenas has the arenas of arenaBytes that are in use, and spareArenas those that reset has freed.
+	fullArenas, spareArenas [][]byte
+	textSize                int
 }
 
 // NumberCode returns an integer's code, which is new if it is the last.
@@ -38,23 +42,58 @@ func NumberCode(d *Dictionary[int64], v int64) uint32 {
 
 // TextCode is NumberCode for a string, which it copies if it is new.
 func TextCode(d *Dictionary[string], v string) uint32 {
-	code, slot, found := d.find(v, maphash.String(textSeed, v))
+	return hashedTextCode(d, v, maphash.String(textSeed, v))
+}
+
+// appendTextCodes appends the TextCode of each string. It hashes a group of strings and loads their slots before it
+// probes for any, so that the cache misses overlap.
+func appendTextCodes(codes []uint32, d *Dictionary[string], texts []string) []uint32 {
+	var hashes [128]uint64
+	for len(texts) > 0 {
+		group := texts[:min(len(texts), len(hashes))]
+		for i, v := range group {
+			hashes[i] = maphash.String(textSeed, v)
+		}
+		if len(d.values) > maxCachedSlots/4 {
+			touchSlots(d.slots, hashes[:len(group)])
+		}
+		for i, v := range group {
+			codes = append(codes, hashedTextCode(d, v, hashes[i]))
+		}
+		texts = texts[len(group):]
+	}
+	return codes
+}
+
+func hashedTextCode(d *Dictionary[string], v string, hash uint64) uint32 {
+	code, slot, found := d.find(v, hash)
 	if found {
 		return code
 	}
 	d.textSize += len(v)
 	if len(v) > cap(d.arena)-len(d.arena) {
-		d.arena = make([]byte, 0, max(len(v), min(d.textSize, 1<<20)))
+		d.nextArena(max(len(v), min(d.textSize, arenaBytes)))
 	}
 	d.arena = append(d.arena, v...)
 	d.add(unsafe.String(unsafe.SliceData(d.arena[len(d.arena)-len(v):]), len(v)), slot)
 	return code
 }
 
+func (d *Dictionary[V]) nextArena(size int) {
+	if last := len(d.spareArenas) - 1; last >= 0 && size <= arenaBytes {
+		d.arena, d.spareArenas = d.spareArenas[last], d.spareArenas[:last]
+	} else {
+		d.arena = make([]byte, 0, size)
+	}
+	if cap(d.arena) == arenaBytes {
+		d.fullArenas = append(d.fullArenas, d.arena)
+	}
+}
+
 // find returns the code that a value has or would get, and in the second case the slot to add for it.
 func (d *Dictionary[V]) find(v V, hash uint64) (code uint32, slot uint64, found bool) {
 	tag := hash &^ (1<<32 - 1)
-	if len(d.values) <= fewValues {
+	if len(d.slots) <= maxUnhashedValues {
 		for i, known := range d.values {
 			if d.slots[i]>>32 == tag>>32 && known == v {
 				return uint32(i), 0, true
@@ -74,14 +113,14 @@ func (d *Dictionary[V]) home(slot uint64) int { return firstSlot(slot, len(d.slo
 
 func (d *Dictionary[V]) add(v V, slot uint64) {
 	d.values = push(d.values, v)
-	if len(d.values) <= fewValues {
+	if len(d.slots) < maxUnhashedValues {
 		d.slots = push(d.slots, slot)
 		return
 	}
 	// A small table is kept sparse, since a second probe costs a misprediction and the room nothing.
 	if room := len(d.slots) / len(d.values); room < 2 || room < 8 && len(d.slots) < 1<<13 {
 		old := d.slots
-		d.slots = make([]uint64, max(16*fewValues, 2*len(old)))
+		d.slots = make([]uint64, max(16*maxUnhashedValues, 2*len(old)))
 		for _, s := range old {
 			if s != 0 {
 				d.place(s)
@@ -99,55 +138,14 @@ func (d *Dictionary[V]) place(slot uint64) {
 	d.slots[at] = slot
 }
 
-// size estimates the memory held, and that of sorting.
-func (d *Dictionary[V]) size() int { return 64*len(d.values) + d.textSize }
+// size estimates the memory held.
+func (d *Dictionary[V]) size() int { return 48*len(d.values) + d.textSize }
 
-// sortKey stands for a value in a sort: most comparisons need only the prefix.
-type sortKey struct {
-	prefix uint64
-	code   uint32
-}
-
-func sortedNumbers(d *Dictionary[int64]) ([]int64, []uint32) {
-	return d.sorted(func(v int64) uint64 { return uint64(v) ^ 1<<63 })
-}
-
-// sortedTexts looks past what all the strings begin with.
-func sortedTexts(d *Dictionary[string]) ([]string, []uint32) {
-	var common string
-	for i, v := range d.values {
-		if i == 0 {
-			common = v
-		}
-		same := 0
-		for same < min(len(common), len(v)) && common[same] == v[same] {
-			same++
-		}
-		common = common[:same]
+// reset empties the dictionary and keeps its memory, so the strings that it has handed out are overwritten.
+func (d *Dictionary[V]) reset() {
+	if len(d.slots) <= maxUnhashedValues {
+		d.slots = d.slots[:0]
 	}
-	return d.sorted(func(v string) (prefix uint64) {
-		for i := range min(8, len(v)-len(common)) {
-			prefix |= uint64(v[len(common)+i]) << (56 - 8*i)
-		}
-		return prefix
-	})
-}
-
-// sorted returns the values in order, and the new code of each old one.
-func (d *Dictionary[V]) sorted(prefix func(V) uint64) (values []V, recode []uint32) {
-	keys := make([]sortKey, len(d.values))
-	for code, v := range d.values {
-		keys[code] = sortKey{prefix(v), uint32(code)}
-	}
-	slices.SortFunc(keys, func(a, b sortKey) int {
-		if a.prefix != b.prefix {
-			return 1 - 2*boolInt(a.prefix < b.prefix)
-		}
-		return cmp.Compare(d.values[a.code], d.values[b.code])
-	})
-	values, recode = make([]V, len(keys)), make([]uint32, len(keys))
-	for code, key := range keys {
-		values[code], recode[key.code] = d.values[key.code], uint32(code)
-	}
-	return values, recode
+	clear(d.slots)
+	*d = Dictionary[V]{values: d.values[:0], slots: d.slots, spareArenas: append(d.spareArenas, d.fullArenas...)}
 }

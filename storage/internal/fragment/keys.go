@@ -11,10 +11,10 @@ import (
 // A key fragment has an open-addressed table from key to position, unless its keys are sequential or
 // few. A slot is 0, or a position plus one in its low bits under the low bits of the key's hash.
 const (
-	positionBits = 21
-	positionMask = 1<<positionBits - 1
-	fewKeys      = 16
-	cachedSlots  = 1 << 15
+	positionBits    = 21
+	positionMask    = 1<<positionBits - 1
+	maxUnhashedKeys = 16
+	maxCachedSlots  = 1 << 15
 )
 
 // NoRow is what FindKeys leaves for a key that it does not find.
@@ -42,7 +42,7 @@ func firstSlot(hash uint64, slots int) int { return int(hash >> 32 * uint64(slot
 func tagOf(hash uint64) uint32 { return uint32(hash) &^ positionMask }
 
 func (c *contents) keySlots(spec Spec) []uint32 {
-	if !spec.Key || c.sequential || len(c.rows) <= fewKeys {
+	if !spec.Key || c.sequential || len(c.rows) <= maxUnhashedKeys {
 		return nil
 	}
 	slots := make([]uint32, 2*len(c.rows))
@@ -69,7 +69,7 @@ func (s Stack) FindKeys(keys *types.Vector, hashes []uint64, base int64, rows []
 		if f.present.count == 0 {
 			continue
 		}
-		if len(f.keySlots) > cachedSlots && f.parts[forwardPart].verified.Load() {
+		if len(f.keySlots) > maxCachedSlots && f.parts[forwardPart].verified.Load() {
 			touchSlots(f.keySlots, hashes)
 		}
 		for i := range keys.Len {
@@ -101,7 +101,7 @@ func (s Stack) FindKeys(keys *types.Vector, hashes []uint64, base int64, rows []
 // overlap, which those of the probing do not.
 //
 //go:noinline
-func touchSlots(slots []uint32, hashes []uint64) (touched uint32) {
+func touchSlots[T uint32 | uint64](slots []T, hashes []uint64) (touched T) {
 	for _, hash := range hashes {
 		touched |= slots[firstSlot(hash, len(slots))]
 	}

@@ -58,6 +58,10 @@ func (s *rowSet) fills(share int) bool { return s.count*share >= int(s.end-s.fir
 
 func (s *rowSet) listAsWords() []uint64 {
 	set := bitset.Set{Lo: s.first, Words: make([]uint64, (s.end-s.first+63)/64)}
+	if int(s.end-s.list[0]) == len(s.list) {
+		set.AddRange(s.list[0], s.end)
+		return set.Words
+	}
 	for _, row := range s.list {
 		set.Add(row)
 	}
