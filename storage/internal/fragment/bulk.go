@@ -12,7 +12,7 @@ type Bulk struct{ fragment *Fragment }
 
 // Bulk removes from rows all that the result has no current value for, NULLs included.
 func (s Stack) Bulk(rows *bitset.Set) (Bulk, error) {
-	if len(s) == 0 || !s[0].present.isDense() || s[0].sequential || s[0].values.Width > 4 {
+	if len(s) == 0 || !s[0].present.isDense() || s[0].sequential || s[0].values.Bits > 32 {
 		clear(rows.Words)
 		return Bulk{}, nil
 	}
@@ -58,7 +58,7 @@ type Digit struct {
 func (c *Coder) Digit() (Digit, bool) {
 	f, level := c.stack[0], c.levels[0]
 	d := Digit{Radix: level.count, fragment: f, coding: level}
-	if level.divisor > packed.MostDividend || uint64(level.count)*level.divisor > packed.MostDividend {
+	if level.divisor > packed.MaxDividend || uint64(level.count)*level.divisor > packed.MaxDividend {
 		return d, false
 	}
 	d.Digit = packed.NewDigit(uint32(level.phase), uint32(level.divisor), uint32(level.count))

@@ -50,7 +50,7 @@ func (s Stack) Coder(granule int64, limit int) (Coder, bool) {
 	return c, true
 }
 
-// ReadCodes sets dst to the codes of rows, which ascend.
+// ReadCodes sets dst to the codes of rows, which ascend without repeats.
 func (r *Reader) ReadCodes(c *Coder, rows, dst []uint32) error {
 	r.finder.look(rows)
 	for level, f := range c.stack {
@@ -90,7 +90,7 @@ func (r *Reader) ReadCodes(c *Coder, rows, dst []uint32) error {
 
 func (c coding) gather(f *Fragment, dst, at []uint32, shift uint32) {
 	dst = dst[:len(at)]
-	if f.values.Width > 4 || c.divisor > 1<<30 {
+	if f.values.Bits > 32 || c.divisor > 1<<30 {
 		for i, position := range at {
 			dst[i] = c.first + uint32((f.values.Raw(int(position-shift))+c.phase)/c.divisor)
 		}

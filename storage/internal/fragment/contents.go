@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fbsql/internal/types"
+	"fbsql/storage/internal/packed"
 )
 
 // contents is a fragment before it is encoded: the same arrays, at full width.
@@ -17,13 +18,15 @@ type contents struct {
 	sequential bool
 	novel      bool
 	min, max   int64
-	codes      []uint32
-	starts     []uint32
-	longest    int
-	stamps     []int64
-	ints       []int64
-	texts      []string
-	textSize   int
+	// blockMin and blockMax are empty if there is only one block.
+	blockMin, blockMax []int64
+	codes              []uint32
+	starts             []uint32
+	longest            int
+	stamps             []int64
+	ints               []int64
+	texts              []string
+	textSize           int
 }
 
 func (c *contents) sizeHint() int {
@@ -57,7 +60,7 @@ func (c *contents) boundNumbers() {
 	if len(c.rows) == 0 {
 		return
 	}
-	c.min, c.max = slices.Min(c.numbers), slices.Max(c.numbers)
+	c.boundBlocks()
 	base := c.min - int64(c.position(0))
 	if !c.present.isDense() || base > c.min {
 		return
@@ -67,17 +70,19 @@ func (c *contents) boundNumbers() {
 			return
 		}
 	}
-	c.sequential, c.min, c.numbers = true, base, nil
+	c.sequential, c.min, c.numbers, c.blockMin, c.blockMax = true, base, nil, nil, nil
 }
 
-func blockBounds(numbers []int64) (lows, highs []int64) {
-	if len(numbers) <= blockRows {
-		return nil, nil
+func (c *contents) boundBlocks() {
+	if len(c.numbers) <= blockRows {
+		c.min, c.max = packed.Bounds(c.numbers)
+		return
 	}
-	for block := range slices.Chunk(numbers, blockRows) {
-		lows, highs = append(lows, slices.Min(block)), append(highs, slices.Max(block))
+	for block := range slices.Chunk(c.numbers, blockRows) {
+		least, greatest := packed.Bounds(block)
+		c.blockMin, c.blockMax = append(c.blockMin, least), append(c.blockMax, greatest)
 	}
-	return lows, highs
+	c.min, c.max = slices.Min(c.blockMin), slices.Max(c.blockMax)
 }
 
 // entry is a member of a stamped set with one of its stamps.

@@ -17,6 +17,8 @@ const (
 	// trailerLen covers the footer's checksum and length, and doubles as the last array's slack.
 	trailerLen  = packed.Slack
 	usualFooter = 512
+	// An array's width is written in bytes up to maxByteWidth. A greater number is that much more than its bits.
+	maxByteWidth = 8
 	// Alignment is what a fragment's address and length are multiples of.
 	Alignment = 8
 )
@@ -106,18 +108,22 @@ func (e *encoder) array(body []byte, h packed.Header) {
 	e.body = body
 	e.uint(uint64(h.Len))
 	if h.Len > 0 {
-		e.uint(uint64(h.Width))
+		if h.Bits%8 == 0 {
+			e.uint(uint64(h.Bits / 8))
+		} else {
+			e.uint(uint64(maxByteWidth + h.Bits))
+		}
 		e.int(h.Base)
 		e.uint(h.Step)
 	}
 }
 
-func (e *encoder) ints(values []int64, scannable bool) {
-	e.array(packed.AppendInts(e.body, values, scannable))
+func (e *encoder) ints(values []int64, access packed.Access) {
+	e.array(packed.AppendInts(e.body, values, access))
 }
 
-func (e *encoder) counts(values []uint32, scannable bool) {
-	e.array(packed.AppendCounts(e.body, values, scannable))
+func (e *encoder) counts(values []uint32, access packed.Access) {
+	e.array(packed.AppendCounts(e.body, values, access))
 }
 
 // table writes n byte strings, each of which add appends to the buffer that it is given.
@@ -128,7 +134,7 @@ func (e *encoder) table(n int, add func(buf []byte, i int) []byte) {
 		ends[i] = uint64(len(e.body) - start)
 	}
 	e.uint(uint64(len(e.body) - start))
-	e.array(packed.AppendCounts(e.body, ends, false))
+	e.array(packed.AppendCounts(e.body, ends, packed.ByIndex))
 }
 
 func encodeSlice[T uint32 | uint64](e *encoder, values []T) {
@@ -144,7 +150,11 @@ func (e *encoder) rowSet(s rowSet) {
 		e.uint(uint64(s.first))
 		e.uint(uint64(s.end))
 		encodeSlice(e, s.list)
-		encodeSlice(e, s.bits())
+		if s.isWholeWords() {
+			e.bytes(nil)
+		} else {
+			encodeSlice(e, s.bits())
+		}
 		encodeSlice(e, s.ranks)
 	}
 }
@@ -197,7 +207,12 @@ func (d *decoder) take(size uint64) []byte {
 func (d *decoder) array() packed.Array {
 	h := packed.Header{Len: int(d.uint()), Step: 1}
 	if h.Len != 0 {
-		h.Width, h.Base, h.Step = int(d.uint()), d.int(), d.uint()
+		if width := d.uint(); width <= maxByteWidth {
+			h.Bits = 8 * int(width)
+		} else {
+			h.Bits = int(width - maxByteWidth)
+		}
+		h.Base, h.Step = d.int(), d.uint()
 	}
 	array, ok := packed.Open(h, d.data[min(d.at, d.bodyEnd):])
 	d.contradictory = d.contradictory || !ok
@@ -225,6 +240,9 @@ func (d *decoder) rowSet() rowSet {
 	if s.count != 0 {
 		s.first, s.end = uint32(d.uint()), uint32(d.uint())
 		s.list, s.words, s.ranks = decodeSlice[uint32](d), decodeSlice[uint64](d), decodeSlice[uint32](d)
+	}
+	if len(s.list) == 0 && len(s.words) == 0 && s.count > 0 && s.count <= 1<<positionBits && s.count%64 == 0 {
+		s.words = fullWords()[: s.count/64 : s.count/64]
 	}
 	spans := len(s.words) == int(s.end-s.first+63)/64
 	fits := len(s.list) == 0 && spans && len(s.ranks) == 0
@@ -292,6 +310,7 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	f.values = d.array()
 	if f.typ.IsList() {
 		f.starts = d.array()
+		d.contradictory = d.contradictory || f.values.Bits%8 != 0
 	}
 	if f.isStamped() {
 		f.stamps = d.array()
@@ -329,26 +348,25 @@ func (c *contents) encode(spec Spec) []byte {
 	switch {
 	case isNumber:
 		e.flag(c.sequential)
-		lows, highs := blockBounds(c.numbers)
-		e.ints(lows, false)
-		e.ints(highs, false)
+		e.ints(c.blockMin, packed.ByIndex)
+		e.ints(c.blockMax, packed.ByIndex)
 	case spec.Type.Kind == types.Text:
 		e.table(len(c.texts), func(buf []byte, i int) []byte { return append(buf, c.texts[i]...) })
 	default:
-		e.ints(c.ints, false)
+		e.ints(c.ints, packed.ByIndex)
 	}
 	e.endPart()
 
 	if isNumber {
-		e.ints(c.numbers, true)
+		e.array(packed.AppendBounded(e.body, c.numbers, c.min, c.max, packed.ByScan))
+	} else if spec.Type.IsList() {
+		e.counts(c.codes, packed.ByIndex)
+		e.counts(c.starts, packed.ByIndex)
 	} else {
-		e.counts(c.codes, !spec.Type.IsList())
-	}
-	if spec.Type.IsList() {
-		e.counts(c.starts, false)
+		e.counts(c.codes, packed.ByScan)
 	}
 	if spec.Type.Shape == types.Stamped {
-		e.ints(c.stamps, false)
+		e.ints(c.stamps, packed.ByIndex)
 	}
 	encodeSlice(e, c.keySlots(spec))
 	e.endPart()
@@ -359,7 +377,7 @@ func (c *contents) encode(spec Spec) []byte {
 	if inverted {
 		c.invert(e, spec)
 	} else if sorted {
-		e.counts(c.order(), false)
+		e.counts(c.order(), packed.ByScan)
 	}
 	e.endPart()
 	return e.finish()

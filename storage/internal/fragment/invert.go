@@ -124,8 +124,8 @@ func (c *contents) invertPeriods(e *encoder, units string, rows, sortedRows []ui
 		w.add(unit, uint32(len(ends)), rows, c.stamps)
 	}
 	e.uint(uint64(len(e.body) - w.start))
-	e.array(packed.AppendCounts(e.body, w.ends, false))
-	e.ints(w.keys, false)
+	e.array(packed.AppendCounts(e.body, w.ends, packed.ByIndex))
+	e.ints(w.keys, packed.ByIndex)
 }
 
 // periodWriter appends postings of periods to the body from start on, and keeps their keys and ends.

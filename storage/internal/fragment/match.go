@@ -92,7 +92,7 @@ func (m *matcher) estimate(window *period.Window) int {
 	for _, r := range m.ranges {
 		accepted += float64(r.hi-r.lo) + 1
 	}
-	scanCost := m.present.positions() * min(max(m.values.Width, 1)*len(m.ranges)*scanCostPerByte, filterCostPerRow)
+	scanCost := m.present.positions() * min(m.comparedBytes()*len(m.ranges)*scanCostPerByte, filterCostPerRow)
 	if m.isNumber() && m.inverted {
 		rows := m.searchOrder()
 		m.cost, m.scan = min(scanCost, rows*orderCostPerRow), scanCost < rows*orderCostPerRow

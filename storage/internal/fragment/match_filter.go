@@ -16,6 +16,9 @@ const (
 	maxComparedBytes = filterCostPerRow / scanCostPerByte
 )
 
+// comparedBytes is the cost of comparing one value with a range, as a number of bytes.
+func (f *Fragment) comparedBytes() int { return max((f.values.Bits+7)/8, 1) }
+
 func (f *Fragment) membersAmong(ranges rawRanges, among *bitset.Numbers) (kept rawRanges) {
 	if among == nil {
 		return ranges
@@ -85,7 +88,7 @@ func (m *matcher) matchBlock(position int, lo, hi uint64, wanted, dst []uint64) 
 		m.values.Filter(position, m.among, wanted, dst)
 		return
 	}
-	if len(ranges)*m.values.Width > maxComparedBytes && m.rangeFilter() != nil {
+	if len(ranges)*m.comparedBytes() > maxComparedBytes && m.rangeFilter() != nil {
 		m.filterBlock(position, ranges, wanted, dst)
 		return
 	}

@@ -22,8 +22,8 @@ type Reader struct {
 }
 
 // Read fills out, which the caller has reset to the stored type and to the number of rows. Rows
-// ascend. A stamped set is read as a Set, or as Stamped, in which case stamps before oldestStamp are
-// NoStamp.
+// ascend, and none repeats. A stamped set is read as a Set, or as Stamped, in which case stamps before
+// oldestStamp are NoStamp.
 func (r *Reader) Read(s Stack, rows []uint32, oldestStamp int64, out *types.Vector) error {
 	for _, f := range s {
 		if err := f.verify(forwardPart); err != nil {

@@ -3,6 +3,7 @@ package fragment
 import (
 	"math/bits"
 	"slices"
+	"sync"
 
 	"fbsql/internal/bitset"
 )
@@ -89,6 +90,12 @@ func (s *rowSet) isDense() bool { return len(s.words) > 0 }
 
 // isFull reports whether every row from first to end is in the set.
 func (s *rowSet) isFull() bool { return s.isDense() && s.count == int(s.end-s.first) }
+
+// isWholeWords reports whether all bits of a dense set's words are set. Such words are not stored.
+func (s *rowSet) isWholeWords() bool { return s.isFull() && s.end%64 == 0 }
+
+// fullWords stands in for the words that are not stored. It is only read.
+var fullWords = sync.OnceValue(func() []uint64 { return slices.Repeat([]uint64{^uint64(0)}, 1<<positionBits/64) })
 
 func (s *rowSet) dense() bitset.Set { return bitset.Set{Lo: s.first, Words: s.words} }
 

@@ -7,22 +7,33 @@ import (
 	"fbsql/internal/bitset"
 )
 
-// minDenseBits is how many of a word's positions must be wanted for testing all 64 to be faster.
-const minDenseBits = 20
+const (
+	// minDenseBits is how many of a word's positions must be wanted for testing all 64 to be faster.
+	minDenseBits = 20
+	// minUnpackedBits is the same for unpacking all 64.
+	minUnpackedBits = 2
+)
 
 // Filter is Match for the raw numbers that a set has.
 func (a *Array) Filter(first int, set *bitset.Numbers, mask, dst []uint64) {
+	wanted := bitset.CountWords(mask[:len(dst)])
+	if wanted >= len(dst)*minDenseBits {
+		done := filterVector(a, first, set, mask, dst)
+		first, mask, dst = first+64*done, mask[done:], dst[done:]
+	}
 	whole := min(len(dst), (a.Len-first)/64)
-	data := unsafe.Add(unsafe.Pointer(unsafe.SliceData(a.data)), first*a.Width)
-	switch a.Width {
-	case 1:
+	data := unsafe.Add(unsafe.Pointer(unsafe.SliceData(a.data)), first*a.Bits/8)
+	switch {
+	case a.Bits == 8:
 		filterWidth[uint8](data, set, mask[:whole], dst[:whole])
-	case 2:
+	case a.Bits == 16:
 		filterWidth[uint16](data, set, mask[:whole], dst[:whole])
-	case 4:
+	case a.Bits == 32:
 		filterWidth[uint32](data, set, mask[:whole], dst[:whole])
-	case 8:
+	case a.Bits == 64:
 		filterWidth[uint64](data, set, mask[:whole], dst[:whole])
+	case wanted >= whole*minUnpackedBits:
+		whole = a.filterUnpacked(first, set, mask[:whole], dst[:whole])
 	default:
 		whole = 0
 	}
@@ -34,6 +45,20 @@ func (a *Array) Filter(first int, set *bitset.Numbers, mask, dst []uint64) {
 			}
 		}
 	}
+}
+
+// filterUnpacked widens the numbers to 32 bits first. It returns how many words it did.
+func (a *Array) filterUnpacked(first int, set *bitset.Numbers, mask, dst []uint64) (done int) {
+	var raw [16 * 64]uint32
+	for done < len(mask) {
+		words := unpackRawVector(a, first+done*64, raw[:min(len(raw), (len(mask)-done)*64)], 0) / 64
+		if words == 0 {
+			break
+		}
+		filterWidth[uint32](unsafe.Pointer(&raw), set, mask[done:done+words], dst[done:done+words])
+		done += words
+	}
+	return done
 }
 
 func filterWidth[Raw uint8 | uint16 | uint32 | uint64](data unsafe.Pointer, set *bitset.Numbers, mask, dst []uint64) {

@@ -1,14 +1,9 @@
 package packed
 
 // Match ORs into dst a bit for each position from first on whose raw number lies in [lo, hi] and
-// whose bit is set in mask. It takes 64 positions a word, as far as the array goes.
+// whose bit is set in mask. It takes 64 positions a word, as far as the array goes. first is a multiple of 64.
 func (a *Array) Match(first int, lo, hi uint64, mask, dst []uint64) {
-	whole := min(len(dst), (a.Len-first)/64)
-	done := 0
-	if whole > 0 {
-		done = matchVector(a.data[first*a.Width:(first+whole*64)*a.Width], a.Width, lo, hi-lo, mask[:whole],
-			dst[:whole])
-	}
+	done := matchVector(a, first, lo, hi-lo, mask[:len(dst)], dst)
 	a.matchPortable(first+done*64, lo, hi-lo, mask[done:], dst[done:])
 }
 

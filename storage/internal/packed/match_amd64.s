@@ -73,6 +73,32 @@ loop:
 	BYTES256(0)
 	FINISH(64)
 
+// NIBBLES256 gives each of 32 half bytes a byte of its own, and tests those.
+#define NIBBLES256(OFFSET) \
+	VPMOVZXBW OFFSET(SI), Y2 \
+	VPSLLW    $4, Y2, Y3     \
+	VPOR      Y3, Y2, Y2     \
+	VPAND     Y5, Y2, Y2     \
+	VPSUBB    Y0, Y2, Y2     \
+	VPMINUB   Y1, Y2, Y4     \
+	VPCMPEQB  Y4, Y2, Y2     \
+	VPMOVMSKB Y2, BX         \
+	SHIFTIN(32)
+
+TEXT ·matchNibblesAVX2(SB), NOSPLIT, $0-48
+	ARGUMENTS
+	BROADCAST256(VPBROADCASTB)
+	MOVL         $15, AX
+	VMOVQ        AX, X5
+	VPBROADCASTB X5, Y5
+
+loop:
+	AHEAD(0)
+	XORL AX, AX
+	NIBBLES256(16)
+	NIBBLES256(0)
+	FINISH(32)
+
 TEXT ·match2AVX2(SB), NOSPLIT, $0-48
 	ARGUMENTS
 	BROADCAST256(VPBROADCASTW)

@@ -15,9 +15,10 @@ type Runs struct {
 	buffer []byte
 }
 
-// Copy makes r hold the runs [starts[i], ends[i]) of a, which ascend, one after another.
+// Copy makes r hold the runs [starts[i], ends[i]) of a, which ascend, one after another. The width of a is
+// whole bytes.
 func (r *Runs) Copy(a *Array, starts, ends []uint32) {
-	width, total, last := a.Width, 0, uint32(0)
+	width, total, last := a.Bits/8, 0, uint32(0)
 	ends = ends[:len(starts)]
 	for i, start := range starts {
 		if start < last || ends[i] < start {
@@ -44,13 +45,13 @@ func (r *Runs) Copy(a *Array, starts, ends []uint32) {
 	r.Len = total
 }
 
-// Tally adds one to counts at each raw number.
+// Tally adds one to counts at each raw number. The width is whole bytes.
 func (a *Array) Tally(counts []uint32) {
 	data, mask := unsafe.Pointer(unsafe.SliceData(a.data)), a.mask
-	if a.Width == 0 && a.Len > 0 {
+	if a.Bits == 0 && a.Len > 0 {
 		counts[0] += uint32(a.Len)
 	}
-	for offset, width, end := 0, a.Width, a.Size(); offset < end; offset += width {
-		counts[load(data, offset)&mask]++
+	for offset, width, end := 0, a.Bits/8, a.Size(); offset < end; offset += width {
+		counts[load(unsafe.Add(data, offset), 0)&mask]++
 	}
 }

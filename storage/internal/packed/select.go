@@ -3,14 +3,11 @@ package packed
 import "math/bits"
 
 // Select returns, in dst, the raw numbers of the positions from first on whose bits are set in mask.
-// The array is at most 4 bytes wide and has those positions; dst has room for 64 for each word.
+// The array is at most 32 bits wide and has those positions; dst has room for 64 for each word.
 // Unless few bits are set, this beats listing the positions and gathering.
 func (a *Array) Select(first int, mask []uint64, dst []uint32) []uint32 {
 	dst = dst[:64*len(mask)]
-	done, n := 0, 0
-	if whole := min(len(mask), (a.Len-first)/64); whole > 0 {
-		done, n = selectVector(a.data[first*a.Width:(first+whole*64)*a.Width], a.Width, mask[:whole], dst)
-	}
+	done, n := selectVector(a, first, mask, dst)
 	for w := done; w < len(mask); w++ {
 		for word := mask[w]; word != 0; word &= word - 1 {
 			dst[n] = uint32(a.Raw(first + w*64 + bits.TrailingZeros64(word)))
@@ -27,8 +24,8 @@ type Digit struct {
 	magic, shift uint32
 }
 
-// MostDividend is the largest sum of a raw number and a phase that a Digit takes, and its largest divisor.
-const MostDividend = 1<<31 - 1
+// MaxDividend is the largest sum of a raw number and a phase that a Digit takes, and its largest divisor.
+const MaxDividend = 1<<31 - 1
 
 // NewDigit returns the digit (raw+phase)/divisor, which is below radix.
 func NewDigit(phase, divisor, radix uint32) Digit {
