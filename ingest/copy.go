@@ -64,10 +64,15 @@ type copyConverter struct {
 	*Copy
 	env       *types.Env
 	sawHeader bool
+	// maxIntegers has the maxPlainInteger of each field.
+	maxIntegers []uint64
 }
 
 func (c *Copy) readStream(l *load, src io.Reader) error {
 	conv := &copyConverter{Copy: c, env: l.env}
+	for _, field := range c.fields {
+		conv.maxIntegers = append(conv.maxIntegers, maxPlainInteger(field.Type))
+	}
 	format := recordFormat{keep: max(1, len(c.fields)), newConverter: func() converter { return conv.convertText }}
 	switch c.format {
 	case copyBinary:
@@ -138,7 +143,15 @@ func (c *copyConverter) convertText(record *records.Record, columns []*types.Vec
 		}
 		if field.Text == c.null && (field.Literal && c.forceNull[i] || !field.Literal && !c.forceNotNull[i]) {
 			column.AppendNull()
-		} else if err := types.ParseText(c.env, field.Text, column); err != nil {
+			continue
+		}
+		if limit := c.maxIntegers[i]; limit > 0 {
+			if value, ok := plainInteger(field.Text, limit); ok {
+				column.AppendInt(value)
+				continue
+			}
+		}
+		if err := types.ParseText(c.env, field.Text, column); err != nil {
 			return inValue(err, &c.fields[i], field.Text)
 		}
 	}

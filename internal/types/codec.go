@@ -1,6 +1,7 @@
 package types
 
 import (
+	"encoding/binary"
 	"strings"
 	"unicode/utf8"
 
@@ -81,6 +82,12 @@ func (v *Vector) truncate(n int) {
 
 // checkText refuses what is not UTF-8, and NUL.
 func checkText(s string) error {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	for ; len(s) >= 8; s = s[8:] {
+		if word := binary.LittleEndian.Uint64([]byte(s[:8])); (word|(word-ones))&highs != 0 {
+			return checkWideText(s)
+		}
+	}
 	for i := 0; i < len(s); i++ {
 		if s[i]-1 >= utf8.RuneSelf-1 {
 			return checkWideText(s[i:])

@@ -1,6 +1,9 @@
 package records
 
-import "bytes"
+import (
+	"bytes"
+	"math/bits"
+)
 
 // endMarker, before a newline, ends the data of a COPY.
 const endMarker = `\.`
@@ -67,8 +70,8 @@ func (s *CopyCSV) Split(data []byte, r *Record) (int, error) {
 		return s.newlines.endData(data, n, r)
 	}
 	for i := 0; ; i++ {
-		start := i
-		i = find(data, i, s.Delimiter, s.Quote)
+		var start int
+		start, i = s.splitPlain(data, i, r)
 		if i < len(data) && data[i] == s.Quote {
 			var err error
 			if i, err = s.splitQuoted(data, start, i, r); err != nil {
@@ -81,6 +84,22 @@ func (s *CopyCSV) Split(data []byte, r *Record) (int, error) {
 			return s.endRecord(data, i)
 		}
 	}
+}
+
+// splitPlain adds some of the fields from i on that have no quote and end with a delimiter. It returns the start of
+// the next field, and where find stops in it. Marking 64 bytes at once spares a mispredicted search for each field.
+func (s *CopyCSV) splitPlain(data []byte, i int, r *Record) (start, stop int) {
+	for start = i; hasSpecials && i+64 <= len(data); i += 64 {
+		for marks := specials((*[64]byte)(data[i:]), s.Delimiter, s.Quote); marks != 0; marks &= marks - 1 {
+			stop = i + bits.TrailingZeros64(marks)
+			if data[stop] != s.Delimiter {
+				return start, stop
+			}
+			r.add(data[start:stop], false)
+			start = stop + 1
+		}
+	}
+	return start, find(data, i, s.Delimiter, s.Quote)
 }
 
 // splitQuoted adds the field that begins at start and has its first quote at i, and returns where it ends.
