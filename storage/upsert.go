@@ -100,26 +100,23 @@ func (w *rowWrites) isDefault(column catalog.ColumnID) bool {
 // assignRows finds or makes the rows of the leading records, stopping when new ones fill a shard.
 func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool, filled bool, err error) {
 	db, added := w.tx.db, &w.added
-	var keys *types.Vector
-	if c := slices.Index(w.columns, catalog.KeyColumn); c >= 0 {
-		keys = values[c]
-		if rows, err = w.tx.current().tables.get(w.relation.ID).FindKeys(keys); err != nil {
-			return nil, nil, false, err
-		}
-	} else {
-		rows = slices.Repeat([]RowID{NoRow}, values[0].Len)
+	c := slices.Index(w.columns, catalog.KeyColumn)
+	if c < 0 {
+		rows, filled = w.newRows(values[0].Len)
+		return rows, slices.Repeat([]bool{true}, len(rows)), filled, nil
 	}
-	room := int(db.shardRows() - db.nextRow(w.relation.ID)%db.shardRows())
+	keys := values[c]
+	if rows, err = w.tx.current().tables.get(w.relation.ID).FindKeys(keys); err != nil {
+		return nil, nil, false, err
+	}
+	room := w.roomInShard()
 	known, fresh := len(added.rows), 0
 	isNew = make([]bool, len(rows))
 	for i := range rows {
 		if rows[i] != NoRow {
 			continue
 		}
-		arrival := known + fresh
-		if keys != nil {
-			arrival = added.find(keys, i)
-		}
+		arrival := added.find(keys, i)
 		// The rows are not taken yet, so for now a negative number stands for the key.
 		rows[i], isNew[i] = -1-RowID(arrival), arrival == known+fresh
 		if isNew[i] {
@@ -140,6 +137,24 @@ func (w *Writer) assignRows(values []*types.Vector) (rows []RowID, isNew []bool,
 		}
 	}
 	return rows, isNew[:len(rows)], fresh == room, nil
+}
+
+// roomInShard returns how many more rows fit in the table's last shard.
+func (w *Writer) roomInShard() int {
+	db := w.tx.db
+	return int(db.shardRows() - db.nextRow(w.relation.ID)%db.shardRows())
+}
+
+// newRows is assignRows for records without keys. The rows last until the next call.
+func (w *Writer) newRows(records int) (rows []RowID, filled bool) {
+	room := w.roomInShard()
+	rows = types.Resize(w.keyless, min(records, room))
+	first := w.tx.db.allocateRows(w.relation.ID, len(rows))
+	for i := range rows {
+		rows[i] = first + RowID(i)
+	}
+	w.keyless, w.added.end = rows, first+RowID(len(rows))
+	return rows, len(rows) == room
 }
 
 func (w *Writer) addRecords(rows []RowID, isNew []bool, values []*types.Vector) error {

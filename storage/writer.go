@@ -33,6 +33,8 @@ type Writer struct {
 	spare   map[catalog.ColumnID]*fragment.Builder
 	written rowWrites
 	added   addedKeys
+	// keyless is the buffer of newRows.
+	keyless []RowID
 }
 
 // Write starts writing the given columns of a table.

@@ -1,6 +1,7 @@
 package fragment
 
 import (
+	"math/bits"
 	"slices"
 	"sync"
 
@@ -44,12 +45,12 @@ func push[T any](s []T, v T) []T {
 	return append(s, v)
 }
 
-// reserve makes room for n more elements, doubling as push does.
+// reserve makes room for n more elements. The capacity is a power of two, as the rows of a shard are.
 func reserve[T any](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s
 	}
-	return append(make([]T, 0, len(s)+max(n, len(s))), s...)
+	return append(make([]T, 0, 1<<bits.Len(uint(len(s)+n-1))), s...)
 }
 
 // NewBuilder returns an empty builder.

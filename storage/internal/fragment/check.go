@@ -33,9 +33,9 @@ func (f *Fragment) Check(isKey bool) (err error) {
 		fault = "it is wrong about the rows that it clears"
 	case !f.forwardIsSound(rows):
 		fault = "its values are out of order or out of bounds"
-	case f.inverted && f.isNumber() && !f.orderAgrees():
+	case f.inversion == byOrder && !f.orderAgrees():
 		fault = "its order disagrees with its values"
-	case f.inverted && !f.isNumber() && !f.postingsAgree(rows):
+	case f.inversion == byPostings && !f.postingsAgree(rows):
 		fault = "its bitmaps disagree with its values"
 	case isKey && !f.keysAreFound(rows):
 		fault = "its table of keys disagrees with its values"

@@ -3,6 +3,7 @@ package fragment
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"fbsql/internal/types"
@@ -30,8 +31,9 @@ type contents struct {
 }
 
 func (c *contents) sizeHint() int {
-	return 96 + c.present.size() + c.replaces.size() + 4*(len(c.numbers)+len(c.starts)+len(c.ints)) +
-		6*len(c.codes) + 12*len(c.stamps) + 8*len(c.texts) + c.textSize
+	numberBytes := 1 << bits.Len(uint(max(bits.Len64(uint64(c.max-c.min))-1, 0)/8))
+	return 256 + c.present.size() + c.replaces.size() + numberBytes*len(c.numbers) + 16*len(c.blockMin) +
+		4*(len(c.starts)+len(c.ints)) + 6*len(c.codes) + 12*len(c.stamps) + 8*len(c.texts) + c.textSize
 }
 
 // position returns the position of rows[i].

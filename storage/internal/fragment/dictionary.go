@@ -10,6 +10,8 @@ import (
 const (
 	// maxUnhashedValues is how many values are searched without a table, which would slow a one-row write.
 	maxUnhashedValues = 16
+	// hashGroup is how many strings are brought into the cache together.
+	hashGroup = 128
 	// arenaBytes is the size to which the arenas of strings grow.
 	arenaBytes = 1 << 20
 )
@@ -45,10 +47,10 @@ func TextCode(d *Dictionary[string], v string) uint32 {
 	return hashedTextCode(d, v, maphash.String(textSeed, v))
 }
 
-// appendTextCodes appends the TextCode of each string. It hashes a group of strings and loads their slots before it
-// probes for any, so that the cache misses overlap.
+// appendTextCodes appends the TextCode of each string. It hashes a group of strings and loads their slots and likely
+// matches before it probes for any, so that the cache misses overlap.
 func appendTextCodes(codes []uint32, d *Dictionary[string], texts []string) []uint32 {
-	var hashes [128]uint64
+	var hashes [hashGroup]uint64
 	for len(texts) > 0 {
 		group := texts[:min(len(texts), len(hashes))]
 		for i, v := range group {
@@ -56,6 +58,7 @@ func appendTextCodes(codes []uint32, d *Dictionary[string], texts []string) []ui
 		}
 		if len(d.values) > maxCachedSlots/4 {
 			touchSlots(d.slots, hashes[:len(group)])
+			touchMatches(d, hashes[:len(group)])
 		}
 		for i, v := range group {
 			codes = append(codes, hashedTextCode(d, v, hashes[i]))
@@ -63,6 +66,31 @@ func appendTextCodes(codes []uint32, d *Dictionary[string], texts []string) []ui
 		texts = texts[len(group):]
 	}
 	return codes
+}
+
+// touchMatches brings into the cache each string whose slot is the first for one of the hashes, and agrees with it.
+func touchMatches(d *Dictionary[string], hashes []uint64) {
+	var matches [hashGroup]string
+	for i, hash := range hashes {
+		code, slot := uint32(0), d.slots[d.home(hash)]
+		if slot>>32 == hash>>32 {
+			code = max(uint32(slot), 1) - 1
+		}
+		matches[i] = d.values[code]
+	}
+	touchTexts(matches[:len(hashes)])
+}
+
+// touchTexts brings both ends of each string into the cache, with overlapping misses as touchSlots has.
+//
+//go:noinline
+func touchTexts(texts []string) (touched byte) {
+	for _, text := range texts {
+		if text != "" {
+			touched |= text[0] | text[len(text)-1]
+		}
+	}
+	return touched
 }
 
 func hashedTextCode(d *Dictionary[string], v string, hash uint64) uint32 {

@@ -318,10 +318,14 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	f.keySlots = decodeSlice[uint32](d)
 	d.endPart(&f.parts[forwardPart], trusted)
 
-	f.inverted = d.uint() != 0
-	if f.inverted && f.isNumber() {
+	f.inversion = inversion(min(d.uint(), uint64(byOrder)))
+	if f.inversion == byPostings && f.isNumber() {
+		f.inversion = byOrder // A number fragment has no other form.
+	}
+	if f.inversion == byOrder {
 		f.order = d.array()
-	} else if f.inverted {
+		d.contradictory = d.contradictory || f.typ.IsList()
+	} else if f.inversion == byPostings {
 		f.postings = d.table()
 		if f.isStamped() {
 			f.periods = string(d.take(d.uint()))
@@ -351,7 +355,12 @@ func (c *contents) encode(spec Spec) []byte {
 		e.ints(c.blockMin, packed.ByIndex)
 		e.ints(c.blockMax, packed.ByIndex)
 	case spec.Type.Kind == types.Text:
-		e.table(len(c.texts), func(buf []byte, i int) []byte { return append(buf, c.texts[i]...) })
+		e.table(len(c.texts), func(buf []byte, i int) []byte {
+			if i%hashGroup == 0 {
+				touchTexts(c.texts[i:min(i+hashGroup, len(c.texts))])
+			}
+			return append(buf, c.texts[i]...)
+		})
 	default:
 		e.ints(c.ints, packed.ByIndex)
 	}
@@ -371,13 +380,15 @@ func (c *contents) encode(spec Spec) []byte {
 	encodeSlice(e, c.keySlots(spec))
 	e.endPart()
 
-	inverted := !isNumber && len(c.codes) >= spec.InvertFrom
-	sorted := spec.wantsOrder(len(c.rows), c.sequential)
-	e.flag(inverted || sorted)
-	if inverted {
+	inversion := c.chooseInversion(spec)
+	e.uint(uint64(inversion))
+	switch {
+	case inversion == byPostings:
 		c.invert(e, spec)
-	} else if sorted {
+	case inversion == byOrder && isNumber:
 		e.counts(c.order(), packed.ByScan)
+	case inversion == byOrder:
+		e.counts(c.textOrder(), packed.ByScan)
 	}
 	e.endPart()
 	return e.finish()

@@ -66,10 +66,10 @@ type Fragment struct {
 	intDictionary  packed.Array
 	textDictionary byteTable
 
-	inverted bool
-	// order is the inverted side of numbers, and postings that of all else.
-	order    packed.Array
-	postings byteTable
+	// inversion tells whether the inverted side is order or postings.
+	inversion inversion
+	order     packed.Array
+	postings  byteTable
 	// periodKeys is sorted, and names each of periodPostings; see periodKey.
 	periods        string
 	periodKeys     packed.Array

@@ -51,7 +51,7 @@ func TestCheckFindsWhatChecksumsCannot(t *testing.T) {
 		if err := f.Check(false); err != nil {
 			t.Fatalf("a sound fragment of %v: %v", f.typ, err)
 		}
-		if f.inverted {
+		if f.inversion == byPostings {
 			f.postings.data[len(f.postings.data)-2] ^= 1
 			if err := f.Check(false); !sqlerr.Is(err, sqlerr.DataCorrupted) {
 				t.Errorf("a wrong bitmap in a fragment of %v gave %v", f.typ, err)

@@ -61,7 +61,40 @@ func byCode[T uint32 | int64](codes []uint32, items []T, distinct int) (sorted [
 	return sorted, ends
 }
 
-// invert writes the inverted side.
+// codesByRow returns a scalar column's codes without those of NULLs.
+func (c *contents) codesByRow() []uint32 {
+	if len(c.codes) == len(c.rows) {
+		return c.codes
+	}
+	codes := make([]uint32, len(c.rows))
+	for i := range codes {
+		codes[i] = c.codes[c.position(i)]
+	}
+	return codes
+}
+
+// inversion is the form of a fragment's inverted side.
+type inversion uint8
+
+const (
+	notInverted inversion = iota
+	byPostings
+	byOrder
+)
+
+func (c *contents) chooseInversion(spec Spec) inversion {
+	switch {
+	case spec.wantsOrder(len(c.rows), c.sequential):
+		return byOrder
+	case spec.Type.Is(types.Int8) || len(c.codes) < spec.InvertFrom:
+		return notInverted
+	case !spec.Type.IsList() && c.textsSeldomRepeat():
+		return byOrder
+	}
+	return byPostings
+}
+
+// invert writes the postings.
 func (c *contents) invert(e *encoder, spec Spec) {
 	codes, rows := c.codes, c.rows
 	if spec.Type.IsList() {
@@ -71,11 +104,8 @@ func (c *contents) invert(e *encoder, spec Spec) {
 				rows = append(rows, row)
 			}
 		}
-	} else if len(codes) != len(rows) {
-		codes = make([]uint32, len(rows))
-		for i := range rows {
-			codes[i] = c.codes[c.position(i)]
-		}
+	} else {
+		codes = c.codesByRow()
 	}
 	sorted, ends := byCode(codes, rows, len(c.ints)+len(c.texts))
 	stamped, start := spec.Type.Shape == types.Stamped, uint32(0)

@@ -28,7 +28,7 @@ type Matcher struct {
 type matcher struct {
 	*Fragment
 	ranges rawRanges
-	// spans are where the ranges lie in the order of a number fragment.
+	// spans are where the ranges lie in the fragment's order.
 	spans  []orderSpan
 	window *period.Window
 	any    bool
@@ -59,9 +59,9 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 				level.ranges = nil
 			}
 		}
-		if len(level.ranges) > 0 && f.inverted {
+		if len(level.ranges) > 0 && f.inversion != notInverted {
 			err := f.verify(invertedPart)
-			if err == nil && f.isNumber() {
+			if err == nil && f.inversion == byOrder {
 				err = f.verify(forwardPart) // The order is searched by its values.
 			}
 			if err != nil {
@@ -93,7 +93,12 @@ func (m *matcher) estimate(window *period.Window) int {
 		accepted += float64(r.hi-r.lo) + 1
 	}
 	scanCost := m.present.positions() * min(m.comparedBytes()*len(m.ranges)*scanCostPerByte, filterCostPerRow)
-	if m.isNumber() && m.inverted {
+	if m.inversion == byOrder && !m.isNumber() && len(m.ranges)*orderSearchCost > scanCost {
+		// A test of the dictionary, such as LIKE, may leave too many ranges to search for.
+		m.cost, m.scan = scanCost, true
+		return int(float64(m.present.count) * accepted / float64(m.dictionaryLen()))
+	}
+	if m.inversion == byOrder {
 		rows := m.searchOrder()
 		m.cost, m.scan = min(scanCost, rows*orderCostPerRow), scanCost < rows*orderCostPerRow
 		return rows
@@ -102,7 +107,7 @@ func (m *matcher) estimate(window *period.Window) int {
 		m.cost, m.scan = scanCost, true
 		return int(float64(m.present.count) * accepted / (float64(uint64(m.max-m.min)/m.values.Step) + 1))
 	}
-	if !m.inverted {
+	if m.inversion == notInverted {
 		return m.present.count
 	}
 	rows := 0
@@ -169,7 +174,7 @@ func (m *matcher) fill(among Candidates, dst *bitset.Set) error {
 	// A filter passes over the rows that are no candidates by itself.
 	filters := m.among != nil || m.scan && m.present.isDense() && len(m.ranges) > maxComparedBytes && among.Count > len(m.ranges)
 	check := !filters && m.checkingIsCheaper(among, dst)
-	if m.inverted && !m.scan && !check {
+	if m.inversion != notInverted && !m.scan && !check {
 		return m.fillInverted(dst)
 	}
 	if err := m.verify(forwardPart); err != nil {
@@ -311,7 +316,7 @@ func (m *matcher) inWindow(entry int) bool {
 }
 
 func (m *matcher) fillInverted(dst *bitset.Set) error {
-	if m.isNumber() {
+	if m.inversion == byOrder {
 		m.fillFromOrder(dst)
 		return nil
 	}

@@ -11,10 +11,21 @@ import (
 )
 
 // The inverted side of a number fragment is its order: the positions that are not NULL, sorted by value. Only
-// Spec.Sorted asks for one, since ranges are answered as fast by a scan.
+// Spec.Sorted asks for one, since ranges are answered as fast by a scan. A text fragment whose values seldom repeat
+// has an order too, which is smaller than a posting for each value.
 
 // orderCostPerRow allows for the order's being walked once for each window of a shard.
 const orderCostPerRow = 20_000
+
+// orderSearchCost is that of finding one range in the order.
+const orderSearchCost = 1_000_000
+
+const (
+	// maxRowsPerOrderedText is the mean number of rows for each text up to which an order takes the place of postings.
+	maxRowsPerOrderedText = 2
+	// A text that is in one of commonTextShare rows is found much faster by its posting than by a scan.
+	commonTextShare = 32
+)
 
 // orderSpan is the places of the order from start up to end.
 type orderSpan struct{ start, end int }
@@ -25,7 +36,7 @@ func (s Spec) wantsOrder(rows int, sequential bool) bool {
 
 // LacksOrder reports whether the fragment was built without an order that the spec now asks for.
 func (f *Fragment) LacksOrder(spec Spec) bool {
-	return !f.inverted && spec.wantsOrder(f.present.count, f.sequential)
+	return f.inversion == notInverted && spec.wantsOrder(f.present.count, f.sequential)
 }
 
 // order sorts by radix, which for a full shard is several times as fast as comparing.
@@ -61,6 +72,29 @@ func (c *contents) order() []uint32 {
 	order := make([]uint32, len(items))
 	for i, it := range items {
 		order[i] = it.position
+	}
+	return order
+}
+
+func (c *contents) textsSeldomRepeat() bool {
+	if len(c.rows) == 0 || len(c.rows) > maxRowsPerOrderedText*len(c.texts) {
+		return false
+	}
+	counts := make([]uint32, len(c.texts))
+	for _, code := range c.codesByRow() {
+		counts[code]++
+	}
+	return int(slices.Max(counts))*commonTextShare <= len(c.rows)
+}
+
+// textOrder is order for the codes of a text column.
+func (c *contents) textOrder() []uint32 {
+	order, next := make([]uint32, len(c.rows)), firstPlaces(c.codesByRow(), 0, len(c.texts))
+	for i := range order {
+		position := c.position(i)
+		code := c.codes[position]
+		order[next[code]] = uint32(position)
+		next[code]++
 	}
 	return order
 }

@@ -3,7 +3,6 @@ package fragment
 import (
 	"encoding/binary"
 	"math/bits"
-	"slices"
 	"sync"
 
 	"fbsql/internal/zerocopy"
@@ -33,7 +32,7 @@ var sorters = sync.Pool{New: func() any { return new(sorter) }}
 
 func newSorter(n int, texts []string) *sorter {
 	s := sorters.Get().(*sorter)
-	s.keys, s.spare, s.texts = slices.Grow(s.keys[:0], n)[:n], slices.Grow(s.spare[:0], n)[:n], texts
+	s.keys, s.spare, s.texts = reserve(s.keys[:0], n)[:n], reserve(s.spare[:0], n)[:n], texts
 	return s
 }
 

@@ -100,7 +100,7 @@ func (t *Tally) Add(s Stack, selected *bitset.Set) error {
 }
 
 func (t *Tally) count(f *Fragment, rows *bitset.Set) error {
-	if f.inverted && rows.Count() == f.present.count {
+	if f.inversion == byPostings && rows.Count() == f.present.count {
 		if err := f.verify(invertedPart); err != nil {
 			return err
 		}
