@@ -101,6 +101,46 @@ func checkStack(t *testing.T, s Stack, spec Spec, rows []uint32, want stackModel
 	}
 }
 
+// checkAmong matches a range that is narrowed to a set of numbers, which is exact or hashed.
+func checkAmong(t *testing.T, s Stack, random *rand.Rand, want stackModel) {
+	bound := []int64{20, 1 << 50}[random.IntN(2)]
+	among, within := bitset.NewNumbers(-bound, bound, 4), IntRange{random.Int64N(5) - 2, random.Int64N(2 * bound)}
+	within.Hi = max(within.Lo, within.Hi)
+	for range 4 {
+		among.Add(random.Int64N(12))
+	}
+	rows := slices.DeleteFunc(slices.Sorted(maps.Keys(want)), func(uint32) bool { return random.IntN(3) == 0 })
+	selected, matching := bitset.Get(0, stackSpan), bitset.Get(0, stackSpan)
+	for _, row := range rows {
+		selected.Add(row)
+	}
+	matcher, err := s.Matcher(&Condition{Ints: []IntRange{within}, Among: among})
+	if err == nil {
+		err = matcher.Fill(Candidates{selected, len(rows)}, matching)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	accepts := func(v int64) bool { return v >= within.Lo && v <= within.Hi && among.Has(v) }
+	for _, row := range rows {
+		if matching.Has(row) != slices.ContainsFunc(want[row], accepts) {
+			t.Fatalf("row %d has %v, and matches %v within %v", row, want[row], matching.Has(row), within)
+		}
+	}
+}
+
+func TestAmongMatchesSequentialNumbers(t *testing.T) {
+	for seed := range uint64(200) {
+		random, want := rand.New(rand.NewPCG(seed, 9)), stackModel{}
+		b, offset := NewBuilder(Spec{Type: types.Int8.Type()}), random.Int64N(1000)
+		for row := range uint32(2000) {
+			b.AddNumber(row, int64(row)-offset)
+			want[row] = []int64{int64(row) - offset}
+		}
+		checkAmong(t, Stack{mustBuild(t, b)}, random, want)
+	}
+}
+
 func TestStacksAgreeWithModel(t *testing.T) {
 	for seed := range uint64(60) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
@@ -121,6 +161,7 @@ func TestStacksAgreeWithModel(t *testing.T) {
 					s = append(s[:from], merged)
 				}
 				checkStack(t, s, spec, randomRows(random), want)
+				checkAmong(t, s, random, want)
 			}
 			live, rows := bitset.Get(0, stackSpan), randomRows(random)
 			for _, row := range rows {
