@@ -153,7 +153,7 @@ func (b *Builder) endRecord(row uint32) {
 
 // Build returns the fragment. The builder must be reset before it is used again.
 func (b *Builder) Build() (*Fragment, error) {
-	c := &contents{rows: b.rows, longest: 1, textSize: b.texts.textSize}
+	c := &contents{rows: b.rows, maxEntries: 1, textSize: b.texts.textSize}
 	// order lists the records by row. It is nil for scalars that are in that order already, one for each row.
 	var order []uint32
 	if b.spec.Type.IsList() || !b.isRun && !ascends(b.rows) {

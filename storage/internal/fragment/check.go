@@ -87,7 +87,7 @@ func (f *Fragment) forwardIsSound(rows []uint32) bool {
 			continue
 		}
 		start, end := f.entries(position)
-		if end < start || end-start > f.longest || end > f.values.Len {
+		if end < start || end-start > f.maxEntries || end > f.values.Len {
 			return false
 		}
 		for e := start; e < end; e++ {

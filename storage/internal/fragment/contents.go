@@ -23,7 +23,7 @@ type contents struct {
 	blockMin, blockMax []int64
 	codes              []uint32
 	starts             []uint32
-	longest            int
+	maxEntries         int
 	stamps             []int64
 	ints               []int64
 	texts              []string
@@ -134,7 +134,7 @@ func (c *contents) closeUp(codes []uint32, stamps []int64, starts, ends []uint32
 				copy(stamps[at:], stamps[start:end])
 			}
 		}
-		starts[position], at, c.longest = at, at+end-start, max(c.longest, int(end-start))
+		starts[position], at, c.maxEntries = at, at+end-start, max(c.maxEntries, int(end-start))
 	}
 	starts[len(starts)-1] = at
 	c.codes, c.starts, c.stamps = codes[:at], starts, stamps[:min(int(at), len(stamps))]

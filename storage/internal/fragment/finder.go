@@ -6,8 +6,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// widestSlots bounds the distance between the first and last rows for which slots stay in the cache.
-const widestSlots = 1 << 17
+// maxSlotSpan bounds the distance between the first and last rows for which slots stay in the cache.
+const maxSlotSpan = 1 << 17
 
 // hits pairs indexes into a list of rows with those rows' positions in a set.
 type hits struct {
@@ -71,7 +71,7 @@ func (f *finder) intersect(list, inRows, inList []uint32) (n int) {
 		return search(rows, list, inRows, inList)
 	case len(list)*32 < len(rows) && !f.slotted:
 		return search(list, rows, inList, inRows)
-	case span > widestSlots || len(rows) > 1<<16:
+	case span > maxSlotSpan || len(rows) > 1<<16:
 		for i, j := 0, 0; i < len(rows) && j < len(list); {
 			a, b := rows[i], list[j]
 			inRows[n], inList[n] = uint32(i), uint32(j)

@@ -295,7 +295,7 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	f.typ.Shape = types.Shape(d.uint())
 	f.present, f.replaces = d.rowSet(), d.rowSet()
 	f.clears, f.novel = d.uint() != 0, d.uint() != 0
-	f.min, f.max, f.longest = d.int(), d.int(), int(d.uint())
+	f.min, f.max, f.maxEntries = d.int(), d.int(), int(d.uint())
 	switch {
 	case f.isNumber():
 		f.sequential = d.uint() != 0
@@ -347,7 +347,7 @@ func (c *contents) encode(spec Spec) []byte {
 	e.flag(c.novel)
 	e.int(c.min)
 	e.int(c.max)
-	e.uint(uint64(c.longest))
+	e.uint(uint64(c.maxEntries))
 	isNumber := spec.Type.Is(types.Int8)
 	switch {
 	case isNumber:

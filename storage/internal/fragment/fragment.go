@@ -57,8 +57,8 @@ type Fragment struct {
 	min, max           int64
 	blockMin, blockMax packed.Array
 	// starts has, for each position and one more, where its list begins in values.
-	starts  packed.Array
-	longest int
+	starts     packed.Array
+	maxEntries int
 	// stamps runs beside values. A stamp below min stands for none.
 	stamps packed.Array
 
@@ -152,7 +152,7 @@ func (f *Fragment) Weight() int {
 }
 
 // Longest returns the most entries that one row has.
-func (f *Fragment) Longest() int { return f.longest }
+func (f *Fragment) Longest() int { return f.maxEntries }
 
 // Distinct returns an upper bound on the number of different values or members.
 func (f *Fragment) Distinct() int {

@@ -50,7 +50,7 @@ func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
 	hidden := bitset.Get(min(lo, hi), hi)
 	defer hidden.Release()
 	sources := s.sources(how.Live, hidden)
-	c := &contents{longest: 1, novel: how.Settled && spec.Type.Shape == types.Set}
+	c := &contents{maxEntries: 1, novel: how.Settled && spec.Type.Shape == types.Set}
 	c.placeRows(sources, hidden)
 	for i := range sources {
 		if spec.Key {

@@ -10,9 +10,9 @@ import (
 
 // A set with one in so many of the rows that it spans is dense, or else marked.
 const (
-	denseShare  = 4
-	markedShare = 32
-	fewestDense = 8
+	denseShare   = 4
+	markedShare  = 32
+	minDenseRows = 8
 )
 
 // rowSet is a stored set of rows: a sorted list if it is sparse, else dense words from row first on.
@@ -49,7 +49,7 @@ func listOrWords(rows []uint32, share int) rowSet {
 		return rowSet{}
 	}
 	s := rowSet{count: len(rows), first: rows[0] &^ 63, end: rows[len(rows)-1] + 1, list: rows}
-	if len(rows) >= fewestDense && s.fills(share) {
+	if len(rows) >= minDenseRows && s.fills(share) {
 		s.list, s.words = nil, s.listAsWords()
 	}
 	return s

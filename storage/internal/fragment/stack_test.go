@@ -12,7 +12,7 @@ import (
 )
 
 // stackSpan is wide enough for every form of a set of rows, and every way to search one.
-const stackSpan = 3 * widestSlots / 2
+const stackSpan = 3 * maxSlotSpan / 2
 
 // stackModel has each row's value or members, in order.
 type stackModel map[uint32][]int64

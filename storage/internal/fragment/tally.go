@@ -110,7 +110,7 @@ func (t *Tally) count(f *Fragment, rows *bitset.Set) error {
 		return nil
 	}
 	clear(t.counts)
-	t.rows = types.Resize(t.rows, max(1, min(512, 1<<20/f.longest)))
+	t.rows = types.Resize(t.rows, max(1, min(512, 1<<20/f.maxEntries)))
 	for cursor := rows.Cursor(); ; {
 		at, shift := cursor.Next(t.rows), f.present.first
 		if len(at) == 0 {

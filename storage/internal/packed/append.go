@@ -101,8 +101,8 @@ func (d divider) divides(n uint64) bool { return d.quotient(n) <= d.maxQuotient 
 
 // widthOf returns the bits to give each of some raw numbers. A scanned array has only the widths at which it
 // is compared as fast as at the next greater: unpacking 9 to 15 bits takes longer than reading 16.
-func widthOf(largest uint64, access Access) int {
-	width := bits.Len64(largest)
+func widthOf(maxRaw uint64, access Access) int {
+	width := bits.Len64(maxRaw)
 	switch {
 	case access == ByIndex:
 		return (width + 7) &^ 7

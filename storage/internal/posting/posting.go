@@ -16,17 +16,17 @@ import (
 )
 
 const (
-	// longestList is where a bitmap's container headers begin to cost less than they save.
-	longestList = 80
+	// maxListRows is where a bitmap's container headers begin to cost less than they save.
+	maxListRows = 80
 	bitmapFlag  = 1 << 31
 
 	// Facts of the portable format.
-	cookieWithoutRuns  = 12346
-	cookieWithRuns     = 12347
-	fewestWithOffsets  = 4
-	largestArray       = 4096
-	containerRows      = 1 << 16
-	bitmapContainerLen = containerRows / 8
+	cookieWithoutRuns        = 12346
+	cookieWithRuns           = 12347
+	minContainersWithOffsets = 4
+	maxArrayRows             = 4096
+	containerRows            = 1 << 16
+	bitmapContainerLen       = containerRows / 8
 )
 
 var le = binary.LittleEndian
@@ -86,7 +86,7 @@ func orBitmap(data []byte, dst *bitset.Set) {
 	}
 	headers := data[at : at+4*containers]
 	at += 4 * containers
-	if runFlags == nil || containers >= fewestWithOffsets {
+	if runFlags == nil || containers >= minContainersWithOffsets {
 		at += 4 * containers
 	}
 	for i := range containers {
@@ -97,7 +97,7 @@ func orBitmap(data []byte, dst *bitset.Set) {
 		or, size := orArray, 2*count
 		if runFlags != nil && runFlags[i/8]&(1<<(i%8)) != 0 {
 			or, size = orRuns, 2+4*int(le.Uint16(data[at:]))
-		} else if count > largestArray {
+		} else if count > maxArrayRows {
 			or, size = orWords, bitmapContainerLen
 		}
 		if first+containerRows > dst.Lo {

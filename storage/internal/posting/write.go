@@ -35,7 +35,7 @@ func (c container) size() int {
 // Append appends the posting of rows, which ascend. It writes the portable format itself, because
 // building a bitmap for each value only to serialise it was a third of the cost of a merge.
 func Append(buf []byte, rows []uint32) []byte {
-	if len(rows) <= longestList {
+	if len(rows) <= maxListRows {
 		for _, row := range rows {
 			buf = le.AppendUint32(buf, row)
 		}
@@ -73,7 +73,7 @@ func appendHeader(buf []byte, containers []container) []byte {
 	for _, c := range containers {
 		buf = le.AppendUint16(le.AppendUint16(buf, uint16(c.rows[0]>>16)), uint16(len(c.rows)-1))
 	}
-	if !hasRuns || len(containers) >= fewestWithOffsets {
+	if !hasRuns || len(containers) >= minContainersWithOffsets {
 		offset := len(buf) - start + 4*len(containers)
 		for _, c := range containers {
 			buf, offset = le.AppendUint32(buf, uint32(offset)), offset+c.size()
@@ -93,7 +93,7 @@ func (c container) write(out []byte) {
 			le.PutUint16(out[2:], uint16(c.rows[from]))
 			le.PutUint16(out[4:], uint16(to-from-1))
 		}
-	case len(c.rows) <= largestArray:
+	case len(c.rows) <= maxArrayRows:
 		for i, row := range c.rows {
 			le.PutUint16(out[2*i:], uint16(row))
 		}
