@@ -225,7 +225,7 @@ func (m *rowMove) appendDefault(
 	if err != nil {
 		return err
 	}
-	overwritten, err := m.layers.column(columnRef{m.first, d.column}).Replaces(m.rows[i])
+	overwritten, err := m.layers.column(columnRef{m.first, d.column}).Hides(m.rows[i])
 	if err != nil {
 		return err
 	}

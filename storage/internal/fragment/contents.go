@@ -17,7 +17,7 @@ type contents struct {
 	rows       []uint32
 	numbers    []int64
 	sequential bool
-	novel      bool
+	noRepeats  bool
 	min, max   int64
 	// blockMin and blockMax are empty if there is only one block.
 	blockMin, blockMax []int64

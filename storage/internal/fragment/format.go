@@ -294,7 +294,7 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	}
 	f.typ.Shape = types.Shape(d.uint())
 	f.present, f.replaces = d.rowSet(), d.rowSet()
-	f.clears, f.novel = d.uint() != 0, d.uint() != 0
+	f.clears, f.noRepeats = d.uint() != 0, d.uint() != 0
 	f.min, f.max, f.maxEntries = d.int(), d.int(), int(d.uint())
 	switch {
 	case f.isNumber():
@@ -344,7 +344,7 @@ func (c *contents) encode(spec Spec) []byte {
 	e.rowSet(c.present)
 	e.rowSet(c.replaces)
 	e.flag(c.clearsRows())
-	e.flag(c.novel)
+	e.flag(c.noRepeats)
 	e.int(c.min)
 	e.int(c.max)
 	e.uint(uint64(c.maxEntries))

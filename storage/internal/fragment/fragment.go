@@ -46,8 +46,8 @@ type Fragment struct {
 	replaces rowSet
 	// clears says that some of those are NULL here.
 	clears bool
-	// novel says that no row has a member here that it has in older fragments too.
-	novel bool
+	// noRepeats says that no row has a member here that it has in older fragments too.
+	noRepeats bool
 
 	// values has a number, or a text's code, for each position; or all lists' codes in a row.
 	values packed.Array

@@ -85,7 +85,7 @@ func (s Stack) FindKeys(keys *types.Vector, hashes []uint64, base int64, rows []
 			if !found {
 				continue
 			}
-			hidden, err := s[level+1:].Replaces(row)
+			hidden, err := s[level+1:].Hides(row)
 			if err != nil {
 				return err
 			}
@@ -108,8 +108,8 @@ func touchSlots[T uint32 | uint64](slots []T, hashes []uint64) (touched T) {
 	return touched
 }
 
-// Replaces reports whether any of the fragments hides the row's older values.
-func (s Stack) Replaces(row uint32) (bool, error) {
+// Hides reports whether any of the fragments hides the row's older values.
+func (s Stack) Hides(row uint32) (bool, error) {
 	for _, f := range s {
 		if err := f.verify(headPart); err != nil {
 			return false, err

@@ -50,15 +50,15 @@ func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
 	hidden := bitset.Get(min(lo, hi), hi)
 	defer hidden.Release()
 	sources := s.sources(how.Live, hidden)
-	c := &contents{maxEntries: 1, novel: how.Settled && spec.Type.Shape == types.Set}
+	c := &contents{maxEntries: 1, noRepeats: how.Settled && spec.Type.Shape == types.Set}
 	c.placeRows(sources, hidden)
 	for i := range sources {
 		if spec.Key {
 			// A row is born once, so what dies here and was born here is in no older fragment.
 			sources[i].present.removeFrom(hidden)
-		} else if c.novel && !sources[i].novel && len(how.Under) > 0 {
+		} else if c.noRepeats && !sources[i].noRepeats && len(how.Under) > 0 {
 			// Damage below is for its readers to report, and must not keep layers from merging.
-			c.novel = sources[i].markRepeats(how.Under, hidden) == nil
+			c.noRepeats = sources[i].markRepeats(how.Under, hidden) == nil
 		}
 	}
 	if (!how.Settled || len(how.Under) > 0) && slices.ContainsFunc(s, func(f *Fragment) bool { return f.replaces.count > 0 }) {

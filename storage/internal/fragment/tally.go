@@ -87,7 +87,7 @@ func (t *Tally) Add(s Stack, selected *bitset.Set) error {
 		if err := t.count(f, counted[level]); err != nil {
 			return err
 		}
-		if level > 0 && !f.novel {
+		if level > 0 && !f.noRepeats {
 			t.discountRepeats(f, counted[level], s[:level], counted)
 		}
 		if f.isText() {
