@@ -37,7 +37,7 @@ var allRows = sync.OnceValue(func() []uint32 {
 	return rows
 })
 
-// push is append that doubles, since the usual quarter copies a million-row column many times over.
+// push is an append that doubles the capacity. Growing by the usual quarter would copy a large column many times.
 func push[T any](s []T, v T) []T {
 	if len(s) == cap(s) {
 		s = reserve(s, 4)

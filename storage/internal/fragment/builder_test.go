@@ -63,7 +63,7 @@ func randomVector(random *rand.Rand, kind types.Kind, variety int, hasNulls bool
 	return v
 }
 
-func mustBuild(t *testing.T, b *Builder) *Fragment {
+func mustBuild(t testing.TB, b *Builder) *Fragment {
 	t.Helper()
 	f, err := b.Build()
 	if err == nil {

@@ -48,8 +48,11 @@ func (s *rowSet) isSound() bool {
 	if len(rows) == 0 {
 		return s.count == 0
 	}
+	if s.isMarked() && bitset.CountWords(s.marks) != len(rows) {
+		return false
+	}
 	for i := 0; i < len(rows) && s.isMarked(); i++ {
-		if position, found := s.position(rows[i]); !found || position != i || i == 0 && bitset.CountWords(s.marks) != len(rows) {
+		if position, found := s.position(rows[i]); !found || position != i {
 			return false
 		}
 	}
@@ -68,7 +71,10 @@ func ascends(rows []uint32) bool {
 
 func (f *Fragment) forwardIsSound(rows []uint32) bool {
 	for code := 1; code < f.dictionaryLen(); code++ {
-		if f.isText() && f.textDictionary.text(code-1) >= f.textDictionary.text(code) || !f.isText() && f.intDictionary.At(code-1) >= f.intDictionary.At(code) {
+		if f.isText() && f.textDictionary.text(code-1) >= f.textDictionary.text(code) {
+			return false
+		}
+		if !f.isText() && f.intDictionary.At(code-1) >= f.intDictionary.At(code) {
 			return false
 		}
 	}
@@ -81,7 +87,8 @@ func (f *Fragment) forwardIsSound(rows []uint32) bool {
 			if f.sequential {
 				continue
 			}
-			if lo, hi := f.blockBounds(position / blockRows); f.values.Raw(position) < lo || f.values.Raw(position) > hi {
+			lo, hi := f.blockBounds(position / blockRows)
+			if raw := f.values.Raw(position); raw < lo || raw > hi {
 				return false
 			}
 			continue
@@ -91,7 +98,9 @@ func (f *Fragment) forwardIsSound(rows []uint32) bool {
 			return false
 		}
 		for e := start; e < end; e++ {
-			if f.values.Raw(e) >= uint64(f.dictionaryLen()) || e > start && f.values.Raw(e) < f.values.Raw(e-1) || f.isStamped() && f.stamps.At(e) > f.max {
+			code := f.values.Raw(e)
+			descends := e > start && code < f.values.Raw(e-1)
+			if code >= uint64(f.dictionaryLen()) || descends || f.isStamped() && f.stamps.At(e) > f.max {
 				return false
 			}
 		}

@@ -17,7 +17,7 @@ type Condition struct {
 	Any   bool
 	// Among, if set, narrows Ints to the numbers that it has.
 	Among *bitset.Numbers
-	// Keep judges a run of a dictionary. It does not apply to number columns, which have none.
+	// Keep tells which of a run of a dictionary's values pass. It does not apply to number columns, which have none.
 	Keep func(values *types.Vector) ([]bool, error)
 	// Window, if set, counts only members that were stamped in it.
 	Window *period.Window

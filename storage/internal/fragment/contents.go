@@ -93,7 +93,7 @@ type entry struct {
 	stamp int64
 }
 
-// tidyList puts one row's entries in order, without repeats, and without a mere NoStamp for a member
+// tidyList puts one row's entries in order, without repeats, and without a NoStamp entry for a member
 // that has a stamp. It returns their new end. Only a stamped set has stamps.
 func tidyList(codes []uint32, stamps []int64, start, end uint32, scratch *[]entry) uint32 {
 	if len(stamps) == 0 {
@@ -114,7 +114,8 @@ func tidyList(codes []uint32, stamps []int64, start, end uint32, scratch *[]entr
 		return cmp.Compare(a.stamp, b.stamp)
 	})
 	for i, e := range entries {
-		if i+1 < len(entries) && entries[i+1].code == e.code && (e.stamp == types.NoStamp || entries[i+1].stamp == e.stamp) {
+		memberRepeats := i+1 < len(entries) && entries[i+1].code == e.code
+		if memberRepeats && (e.stamp == types.NoStamp || entries[i+1].stamp == e.stamp) {
 			continue
 		}
 		codes[start], stamps[start] = e.code, e.stamp
@@ -123,7 +124,7 @@ func tidyList(codes []uint32, stamps []int64, start, end uint32, scratch *[]entr
 	return start
 }
 
-// closeUp takes each position's list from its start to its end, and moves them together.
+// closeUp moves the positions' lists, each of which runs from its start to its end, together without gaps.
 func (c *contents) closeUp(codes []uint32, stamps []int64, starts, ends []uint32) {
 	at := uint32(0)
 	for position, start := range starts[:len(starts)-1] {

@@ -16,7 +16,7 @@ const (
 	arenaBytes = 1 << 20
 )
 
-// Seeds of its own keep a process from being sent values that all share a slot.
+// The seeds are random, so that a client cannot choose values that all share a slot.
 var textSeed, numberSeed = maphash.MakeSeed(), rand.Uint64()
 
 // Dictionary numbers integers or strings in order of arrival. It is twice as fast as a map, whose lookups
@@ -32,7 +32,7 @@ type Dictionary[V int64 | string] struct {
 	textSize                int
 }
 
-// NumberCode returns an integer's code, which is new if it is the last.
+// NumberCode returns an integer's code, and gives it the next one if it has none.
 func NumberCode(d *Dictionary[int64], v int64) uint32 {
 	hi, lo := bits.Mul64(uint64(v)^numberSeed, 0x9e3779b97f4a7c15)
 	code, slot, found := d.find(v, (hi^lo)*0xd6e8feb86659fd93)
@@ -145,7 +145,7 @@ func (d *Dictionary[V]) add(v V, slot uint64) {
 		d.slots = push(d.slots, slot)
 		return
 	}
-	// A small table is kept sparse, since a second probe costs a misprediction and the room nothing.
+	// A small table is kept sparse, since a second probe costs a misprediction and the memory is negligible.
 	if room := len(d.slots) / len(d.values); room < 2 || room < 8 && len(d.slots) < 1<<13 {
 		old := d.slots
 		d.slots = make([]uint64, max(16*maxUnhashedValues, 2*len(old)))

@@ -24,7 +24,7 @@ type finder struct {
 	slotted bool
 }
 
-// look starts on a list, which must stay unchanged meanwhile.
+// look sets the list of rows to look up, which must stay unchanged until the next call.
 func (f *finder) look(rows []uint32) { f.rows, f.slotted = rows, false }
 
 // in returns the rows that are in a set. The result lasts until the next call.

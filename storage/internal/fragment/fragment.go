@@ -44,7 +44,7 @@ type Fragment struct {
 	present rowSet
 	// replaces has the rows whose values in older fragments no longer count.
 	replaces rowSet
-	// clears says that some of those are NULL here.
+	// clears says that some replaced rows are NULL here.
 	clears bool
 	// noRepeats says that no row has a member here that it has in older fragments too.
 	noRepeats bool
@@ -142,7 +142,7 @@ func (f *Fragment) Replaced() int { return f.replaces.count }
 // End returns one more than the last row that is not NULL.
 func (f *Fragment) End() uint32 { return f.present.end }
 
-// Weight measures the work of merging it.
+// Weight measures the work of merging the fragment.
 func (f *Fragment) Weight() int {
 	weight := f.present.count + f.replaces.count
 	if f.typ.IsList() {

@@ -21,7 +21,8 @@ func samples(t testing.TB) (fragments []*Fragment) {
 			for row := range uint32(150) {
 				members.Reset(members.Type, 0)
 				for range 2 {
-					if n := random.IntN(3); kind == types.Text {
+					n := random.IntN(3)
+					if kind == types.Text {
 						members.AppendString(strconv.Itoa(n))
 					} else {
 						members.AppendInt(int64(n))
@@ -42,7 +43,13 @@ func samples(t testing.TB) (fragments []*Fragment) {
 			fragments = append(fragments, f)
 		}
 	}
-	return fragments
+	// These have an order, widths that are not whole bytes, and present rows that are not stored.
+	texts, numbers := NewBuilder(Spec{Type: types.Text.Type()}), NewBuilder(Spec{Type: types.Int8.Type(), Sorted: true})
+	for row := range uint32(128) {
+		texts.Add(row, types.StringValue(types.Text, strconv.Itoa(random.IntN(1000))), 0)
+		numbers.AddNumber(row, random.Int64N(1<<19))
+	}
+	return append(fragments, mustBuild(t, texts), mustBuild(t, numbers))
 }
 
 // TestCheckFindsWhatChecksumsCannot changes the inverted side behind the checksums' back.
@@ -51,10 +58,14 @@ func TestCheckFindsWhatChecksumsCannot(t *testing.T) {
 		if err := f.Check(false); err != nil {
 			t.Fatalf("a sound fragment of %v: %v", f.typ, err)
 		}
-		if f.inversion == byPostings {
-			f.postings.data[len(f.postings.data)-2] ^= 1
+		if f.inversion != notInverted {
+			if f.inversion == byPostings {
+				f.postings.data[len(f.postings.data)-2] ^= 1
+			} else {
+				f.data[f.parts[invertedPart].start] ^= 1
+			}
 			if err := f.Check(false); !sqlerr.Is(err, sqlerr.DataCorrupted) {
-				t.Errorf("a wrong bitmap in a fragment of %v gave %v", f.typ, err)
+				t.Errorf("a wrong inverted side in a fragment of %v gave %v", f.typ, err)
 			}
 		}
 	}
@@ -82,7 +93,8 @@ func FuzzOpen(f *testing.F) {
 			t.Fatal(err)
 		}
 		rows := present.Rows()
-		if err := new(Reader).Read(Stack{opened}, rows, types.NoStamp, types.NewVector(opened.typ, len(rows))); err != nil {
+		values := types.NewVector(opened.typ, len(rows))
+		if err := new(Reader).Read(Stack{opened}, rows, types.NoStamp, values); err != nil {
 			t.Fatal(err)
 		}
 	})

@@ -51,7 +51,7 @@ func firstPlaces(keys []uint32, low uint32, spread int) []uint32 {
 	return places
 }
 
-// byCode returns items, which run beside codes, in order of code, and where each code's end.
+// byCode returns items, which run beside codes, in order of code, and the index at which each code's items end.
 func byCode[T uint32 | int64](codes []uint32, items []T, distinct int) (sorted []T, ends []uint32) {
 	sorted, ends = make([]T, len(codes)), firstPlaces(codes, 0, distinct)
 	for i, code := range codes {
@@ -171,10 +171,11 @@ type periodWriter struct {
 	numbers, stamped, run []uint32
 }
 
-// listDays spares add the calendar, if there are fewer days than stamps.
+// listDays fills byDay if there are fewer days than stamps, so that add need not compute a date for each stamp.
 func (w *periodWriter) listDays(unit byte, stamps int) {
 	w.byDay = w.byDay[:0]
-	if first, last := period.Number('D', w.oldest), period.Number('D', w.newest); unit != 'H' && first <= last && int(last-first) < stamps {
+	first, last := period.Number('D', w.oldest), period.Number('D', w.newest)
+	if unit != 'H' && first <= last && int(last-first) < stamps {
 		for day := first; day <= last; day++ {
 			w.byDay = append(w.byDay, period.Number(unit, period.Start('D', day)))
 		}

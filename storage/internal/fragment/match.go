@@ -9,7 +9,7 @@ import (
 	"fbsql/internal/period"
 )
 
-// Rough costs in picoseconds, from BenchmarkWorkload. They only choose between equal answers.
+// These are rough costs in picoseconds, from BenchmarkWorkload. They choose a method, and never change an answer.
 const (
 	scanCostPerByte    = 40
 	postingCostPerByte = 300
@@ -32,12 +32,12 @@ type matcher struct {
 	spans  []orderSpan
 	window *period.Window
 	any    bool
-	// cost is that of answering for all rows without checking each.
+	// cost is that of answering for all rows by a scan or from the inverted side, and not row by row.
 	cost int
-	// among is the condition's set, of raw numbers. filter, once hasFilter, is that of rangeFilter.
+	// among is Condition.Among, scaled to raw numbers. filter caches rangeFilter, once hasFilter is set.
 	among, filter *bitset.Numbers
 	hasFilter     bool
-	// scan says that the forward side is the cheaper one for that.
+	// scan says that scanning the forward side is cheaper than using the inverted side.
 	scan bool
 }
 
@@ -126,7 +126,8 @@ func (m *matcher) estimate(window *period.Window) int {
 	if window != nil {
 		share := float64(m.window.To-m.window.From+1) / float64(m.max-m.min+1)
 		rows, m.cost = int(float64(rows)*share), int(float64(m.cost)*share)
-		// Ends that reach past every stamp need no ragged edge.
+		// An end of the window that lies past every stamp is moved to the edge of a period, so that no row
+		// needs checking.
 		m.window = &period.Window{From: window.From, To: window.To}
 		if window.From <= m.min {
 			m.window.From = period.Start(m.periods[0], period.Number(m.periods[0], m.min))
@@ -149,7 +150,7 @@ type Candidates struct {
 }
 
 // Fill adds the matching rows to dst, which has the candidates' window, and is empty unless the stack
-// has just one level. Rows that are no candidates may be added or not.
+// has just one level. Matching rows that are not candidates may be added too.
 func (m *Matcher) Fill(among Candidates, dst *bitset.Set) error {
 	for i := range m.levels {
 		level := &m.levels[i]
@@ -171,8 +172,9 @@ func (m *matcher) fill(among Candidates, dst *bitset.Set) error {
 		m.fillSequential(dst)
 		return nil
 	}
-	// A filter passes over the rows that are no candidates by itself.
-	filters := m.among != nil || m.scan && m.present.isDense() && len(m.ranges) > maxComparedBytes && among.Count > len(m.ranges)
+	// A bitset filter already skips the rows that are not candidates, so checking them one by one saves nothing.
+	hasManyRanges := len(m.ranges) > maxComparedBytes && among.Count > len(m.ranges)
+	filters := m.among != nil || m.scan && m.present.isDense() && hasManyRanges
 	check := !filters && m.checkingIsCheaper(among, dst)
 	if m.inversion != notInverted && !m.scan && !check {
 		return m.fillInverted(dst)
@@ -218,7 +220,7 @@ func (m *matcher) fillSequential(dst *bitset.Set) {
 	dst.Or(matching)
 }
 
-// scanDense tests whole blocks, but not those whose bounds decide or that hold no candidate.
+// scanDense compares whole blocks. It skips a block that has no candidate, or whose bounds settle the condition.
 func (m *matcher) scanDense(candidates, dst *bitset.Set) {
 	target, present, first := m.present.overlap(dst)
 	offered, _, _ := m.present.overlap(candidates)
@@ -302,7 +304,8 @@ func (m *matcher) holds(position int) bool {
 		return false
 	}
 	for _, r := range m.ranges {
-		for e = gallop(e, end, func(i int) bool { return m.values.Raw(i) >= r.lo }); e < end && m.values.Raw(e) <= r.hi; e++ {
+		e = gallop(e, end, func(i int) bool { return m.values.Raw(i) >= r.lo })
+		for ; e < end && m.values.Raw(e) <= r.hi; e++ {
 			if m.inWindow(e) {
 				return true
 			}
@@ -358,8 +361,8 @@ func (m *matcher) orPeriods(run period.Run, dst *bitset.Set) {
 	}
 	for _, r := range ranges {
 		for code := uint32(r.lo); code <= uint32(r.hi); code++ {
-			last := periodKey(run.Unit, code, run.Last)
-			for i := m.periodKeys.Search(periodKey(run.Unit, code, run.First)); i < m.periodKeys.Len && m.periodKeys.At(i) <= last; i++ {
+			first, last := periodKey(run.Unit, code, run.First), periodKey(run.Unit, code, run.Last)
+			for i := m.periodKeys.Search(first); i < m.periodKeys.Len && m.periodKeys.At(i) <= last; i++ {
 				m.periodPostings.posting(i).OrInto(dst)
 			}
 		}

@@ -12,8 +12,8 @@ import (
 
 // Merging tells Merge what it may leave out.
 type Merging struct {
-	// Settled says that Under is all that will ever lie under the stack. The result then repeats no
-	// member of theirs, and if there are none it replaces nothing.
+	// Settled says that Under has all the layers that will ever lie under the stack. The result then repeats no
+	// member that a row has in Under, and replaces no row if Under is empty.
 	Settled bool
 	Under   Stack
 	// Live, if set, has the only rows worth keeping.
@@ -22,7 +22,7 @@ type Merging struct {
 	OldestStamp int64
 }
 
-// source is what one level gives to a merge.
+// source is one layer's input to a merge.
 type source struct {
 	*Fragment
 	// rows are those that are kept, from is their positions here, and to their positions in the result.
@@ -54,14 +54,15 @@ func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
 	c.placeRows(sources, hidden)
 	for i := range sources {
 		if spec.Key {
-			// A row is born once, so what dies here and was born here is in no older fragment.
+			// A row is inserted only once, so one that is both inserted and deleted here is in no older fragment.
 			sources[i].present.removeFrom(hidden)
 		} else if c.noRepeats && !sources[i].noRepeats && len(how.Under) > 0 {
-			// Damage below is for its readers to report, and must not keep layers from merging.
+			// Damage in an older layer is reported when that is read, and must not keep the newer ones from merging.
 			c.noRepeats = sources[i].markRepeats(how.Under, hidden) == nil
 		}
 	}
-	if (!how.Settled || len(how.Under) > 0) && slices.ContainsFunc(s, func(f *Fragment) bool { return f.replaces.count > 0 }) {
+	mayHaveOlder := !how.Settled || len(how.Under) > 0
+	if mayHaveOlder && slices.ContainsFunc(s, func(f *Fragment) bool { return f.replaces.count > 0 }) {
 		c.replaces = newReplaced(hidden.Rows())
 	}
 	switch {
@@ -272,7 +273,7 @@ func unite[V cmp.Ordered](lists [][]V) []V {
 	return append(append(all, a...), b...)
 }
 
-// mergeLists gives each row room for all its levels' entries, copies them in, and then closes up.
+// mergeLists gives each row room for all its levels' entries, copies them in, and then removes the gaps.
 func (c *contents) mergeLists(sources []source, spec Spec, oldestStamp int64) {
 	starts := make([]uint32, c.present.positions()+1)
 	for _, s := range sources {

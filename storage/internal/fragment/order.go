@@ -14,7 +14,7 @@ import (
 // Spec.Sorted asks for one, since ranges are answered as fast by a scan. A text fragment whose values seldom repeat
 // has an order too, which is smaller than a posting for each value.
 
-// orderCostPerRow allows for the order's being walked once for each window of a shard.
+// orderCostPerRow is high because the order is walked once for each window of a shard.
 const orderCostPerRow = 20_000
 
 // orderSearchCost is that of finding one range in the order.

@@ -11,7 +11,7 @@ import (
 // later layer has replaced. It rewrites only the layers that hold such a value, each by itself.
 func (s Stack) Purge(spec Spec, live *bitset.Set) (Stack, error) {
 	if spec.Key && slices.ContainsFunc(s, func(f *Fragment) bool { return f.replaces.count > 0 }) {
-		// Live rows are counted as births less deletions, so both must go together.
+		// Live rows are counted as inserts less deletes, so the two must be purged together.
 		merged, err := s.Merge(spec, Merging{Settled: true, Live: live})
 		if err != nil || merged.Weight() == 0 {
 			return nil, err

@@ -15,7 +15,8 @@ type Reader struct {
 	codes   []uint32
 	// Small dictionaries are kept as strings, for the few fragments that were last read.
 	dictionaries []cachedDictionary
-	// For lists: each level's hits, and for each row the lowest level that counts and how many do.
+	// For lists: each level's hits, and for each row the lowest level that is not replaced, and how many levels
+	// have a list for it.
 	levels  []hits
 	floors  []int32
 	sources []uint8

@@ -8,7 +8,8 @@ import (
 	"fbsql/internal/bitset"
 )
 
-// A set with one in so many of the rows that it spans is dense, or else marked.
+// A set is dense if it has one in denseShare of the rows that it spans. A sparser one is a list, which is also marked
+// in words if it has one in markedShare.
 const (
 	denseShare   = 4
 	markedShare  = 32

@@ -75,7 +75,7 @@ func (t *Tally) Add(s Stack, selected *bitset.Set) error {
 		counted[level].And(visible)
 		f.replaces.removeFrom(visible)
 	}
-	// The small dictionaries of the upper levels are merged first, and meet the long totals once.
+	// The small dictionaries of the upper levels are merged with each other first, and then once with the totals.
 	ints, texts := &t.ints, &t.texts
 	if len(s) > 1 {
 		ints, texts = &t.shardInts, &t.shardTexts

@@ -235,7 +235,7 @@ func appendDigitVector(numbers, raw []uint32, d Digit) int {
 //go:noescape
 func appendDigitAVX2(numbers, raw *uint32, eights int, phase, radix, magic, shift uint32)
 
-// runsAhead is how many runs early the copying asks for one.
+// runsAhead is how many runs ahead of the copying the kernel prefetches.
 const runsAhead = 16
 
 // copyRunsVector returns how many runs it copied, and their bytes. Their ends ascend.

@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	// maxListRows is where a bitmap's container headers begin to cost less than they save.
+	// maxListRows is the size of the longest list. Beyond it a bitmap's container headers cost less than they save.
 	maxListRows = 80
 	bitmapFlag  = 1 << 31
 
-	// Facts of the portable format.
+	// These are fixed by Roaring's portable format.
 	cookieWithoutRuns        = 12346
 	cookieWithRuns           = 12347
 	minContainersWithOffsets = 4
