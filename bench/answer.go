@@ -35,5 +35,9 @@ func sameValue(a, b string) bool {
 	}
 	x, errX := strconv.ParseFloat(a, 64)
 	y, errY := strconv.ParseFloat(b, 64)
-	return a == b || errX == nil && errY == nil && math.Abs(x-y) <= 0.001
+	if errX == nil && errY == nil && strings.ContainsAny(a+b, ".e") {
+		return math.Abs(x-y) <= 0.001
+	}
+	// DuckDB's driver gives a date as its midnight.
+	return strings.TrimSuffix(a, " 00:00:00+00") == strings.TrimSuffix(b, " 00:00:00+00")
 }

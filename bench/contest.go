@@ -54,11 +54,16 @@ func draw(query workload.Query, runs, rows int) [][]string {
 	return literals
 }
 
+// wantsRun reports whether to go on after so many runs, of which the first is a warm-up.
+func wantsRun(done, runs int, start time.Time) bool {
+	return done <= runs && (done <= fewestRuns || time.Since(start) < patience)
+}
+
 // measure returns the median time of the runs, and the answers from the warm-up on.
 func measure(c client, template string, literals [][]string) (float64, []answer) {
 	var times []float64
 	var answers []func() answer
-	for i, start := 0, time.Now(); i < len(literals) && (i <= fewestRuns || time.Since(start) < patience); i++ {
+	for i, start := 0, time.Now(); wantsRun(i, len(literals)-1, start); i++ {
 		sql := workload.Fill(template, literals[i])
 		var got func() answer
 		times = append(times, milliseconds(timed(func() { got = c.query(sql) })))

@@ -8,9 +8,11 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"os/signal"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -27,6 +29,7 @@ type run struct {
 	only   *regexp.Regexp
 	chart  string
 	binary string
+	keep   string
 
 	postgres *testpostgres.Server
 }
@@ -37,17 +40,24 @@ var suites = map[string]func(*run){
 	"load":     (*run).loadSuite,
 	"use":      (*run).useSuite,
 	"scale":    (*run).scaleSuite,
+
+	"star":      analyticSuite("star"),
+	"tpch":      analyticSuite("tpch"),
+	"weblog":    analyticSuite("weblog"),
+	"product":   analyticSuite("product"),
+	"spellings": (*run).spellingsSuite,
 }
 
 func main() {
 	var r run
-	names := flag.String("suites", "audience,shop", "which of audience, shop, load, use and scale to run")
+	names := flag.String("suites", "audience,shop", "which to run of "+strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
 	only := flag.String("only", "", "run only the queries whose names match this `pattern`")
 	flag.IntVar(&r.rows, "rows", 5_000_000,
 		"the size of the audience table; shop has a fifth of it, and scale ten times")
 	flag.IntVar(&r.runs, "runs", 21, "how many times to run each query")
 	flag.StringVar(&r.chart, "chart", "", "draw the audience suite in this SVG `file`")
 	flag.StringVar(&r.binary, "fbsql", "", "measure this `binary`, and do not build one")
+	flag.StringVar(&r.keep, "keep", "", "leave the generated CSV files of star, tpch, weblog and product in this `directory`")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := r.all(strings.Split(*names, ","), *only); err != nil {
