@@ -3,6 +3,7 @@
 package memory
 
 import (
+	"math"
 	"sync/atomic"
 
 	"fbsql/internal/sqlerr"
@@ -53,4 +54,24 @@ func (a *Account) Close() {
 	if a != nil {
 		a.Shrink(a.used.Load())
 	}
+}
+
+// Limit returns the most that the account could hold if all else were given back.
+func (a *Account) Limit() int64 {
+	limit := int64(math.MaxInt64)
+	for ; a != nil; a = a.parent {
+		limit = min(limit, a.limit)
+	}
+	return limit
+}
+
+// IsShort reports whether this budget or one that it draws on is over half taken. The other half is
+// for what cannot spill, and for working on what has.
+func (a *Account) IsShort() bool {
+	for ; a != nil; a = a.parent {
+		if a.used.Load() > a.limit/2 {
+			return true
+		}
+	}
+	return false
 }

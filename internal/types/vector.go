@@ -46,12 +46,6 @@ type Vector struct {
 	Histories []Span
 }
 
-// Batch is a run of rows. It may have rows and no columns.
-type Batch struct {
-	Len     int
-	Columns []*Vector
-}
-
 // NewVector returns n zero values of type t.
 func NewVector(t Type, n int) *Vector {
 	v := &Vector{}
@@ -194,26 +188,39 @@ func (v *Vector) AppendRow(src *Vector, i int) { v.Copy(v.Grow(1), src, i) }
 
 // Append adds the values [from, to) of src.
 func (v *Vector) Append(src *Vector, from, to int) {
-	at := v.Grow(to - from)
-	if src.HasNulls() && slices.Contains(src.Nulls[from:to], true) {
-		copy(v.NullMask()[at:], src.Nulls[from:to])
-	}
 	switch v.Type.Class() {
 	case IntClass:
-		copy(v.Ints[at:], src.Ints[from:to])
+		v.Ints = appendDoubling(v.Ints, src.Ints[from:to])
 	case FloatClass:
-		copy(v.Floats[at:], src.Floats[from:to])
+		v.Floats = appendDoubling(v.Floats, src.Floats[from:to])
 	case DecimalClass:
-		copy(v.Decimals[at:], src.Decimals[from:to])
+		v.Decimals = appendDoubling(v.Decimals, src.Decimals[from:to])
 	case IntervalClass:
-		copy(v.Intervals[at:], src.Intervals[from:to])
+		v.Intervals = appendDoubling(v.Intervals, src.Intervals[from:to])
 	case StringClass:
-		copy(v.Strings[at:], src.Strings[from:to])
+		v.Strings = appendDoubling(v.Strings, src.Strings[from:to])
 	case ListClass:
+		at := v.Grow(to - from)
 		for i := from; i < to; i++ {
 			v.Copy(at+i-from, src, i)
 		}
+		return
 	}
+	switch {
+	case src.HasNulls() && slices.Contains(src.Nulls[from:to], true):
+		v.Nulls = appendDoubling(v.NullMask(), src.Nulls[from:to])
+	case v.HasNulls():
+		v.Nulls = extend(v.Nulls, to-from)
+	}
+	v.Len, v.Const = v.Len+to-from, false
+}
+
+// appendDoubling is append that doubles, since the usual quarter copies a long column many times over.
+func appendDoubling[T any](s, more []T) []T {
+	if len(s)+len(more) > cap(s) {
+		s = slices.Grow(s, max(len(more), len(s)))
+	}
+	return append(s, more...)
 }
 
 // Copy sets value at to value i of src, which must be of the same class.
@@ -369,29 +376,6 @@ func (v *Vector) CloneStrings() {
 			v.Strings[i] = strings.Clone(s)
 		}
 	}
-}
-
-// Bytes estimates the memory that a copy of v keeps alive.
-func (v *Vector) Bytes() int64 {
-	bytes := int64(len(v.Nulls))
-	switch v.Type.Class() {
-	case IntClass, FloatClass:
-		bytes += 8 * int64(v.Len)
-	case DecimalClass, IntervalClass:
-		bytes += 24 * int64(v.Len)
-	case StringClass:
-		for _, s := range v.Strings {
-			bytes += 16 + int64(len(s))
-		}
-	case ListClass:
-		for i, span := range v.Spans {
-			if !v.IsNull(i) {
-				members := v.Elem.Slice(int(span.Start), int(span.End))
-				bytes += 8 + members.Bytes() + v.stampBytes(span)
-			}
-		}
-	}
-	return bytes
 }
 
 // IntValue returns a vector of one value of IntClass.
