@@ -70,7 +70,8 @@ func (r *run) loadSuiteFile(name string, suite *suiteFile, duck duckClient, s *s
 	duck.exec(suite.derived + "; CHECKPOINT")
 	printHeading(name+": loading", "Measure", "fbsql", "DuckDB", "DuckDB ÷ fbsql")
 	printRow("seconds", figure(ours.Seconds()), figure(theirs.Seconds()), figure(theirs.Seconds()/ours.Seconds()))
-	printRow("MB on disk", megabytes(s.diskBytes()), megabytes(duck.bytes()), figure(float64(duck.bytes())/float64(s.diskBytes())))
+	printRow("MB on disk", megabytes(s.diskBytes()), megabytes(duck.bytes()),
+		figure(float64(duck.bytes())/float64(s.diskBytes())))
 }
 
 // compareForms returns the median of each engine's fastest form, and fails if any two forms disagree.

@@ -50,14 +50,16 @@ var suites = map[string]func(*run){
 
 func main() {
 	var r run
-	names := flag.String("suites", "audience,shop", "which to run of "+strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
+	names := flag.String("suites", "audience,shop",
+		"which to run of "+strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
 	only := flag.String("only", "", "run only the queries whose names match this `pattern`")
 	flag.IntVar(&r.rows, "rows", 5_000_000,
 		"the size of the audience table; shop has a fifth of it, and scale ten times")
 	flag.IntVar(&r.runs, "runs", 21, "how many times to run each query")
 	flag.StringVar(&r.chart, "chart", "", "draw the audience suite in this SVG `file`")
 	flag.StringVar(&r.binary, "fbsql", "", "measure this `binary`, and do not build one")
-	flag.StringVar(&r.keep, "keep", "", "leave the generated CSV files of star, tpch, weblog and product in this `directory`")
+	flag.StringVar(&r.keep, "keep", "",
+		"leave the generated CSV files of star, tpch, weblog and product in this `directory`")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := r.all(strings.Split(*names, ","), *only); err != nil {

@@ -36,7 +36,8 @@ type suiteQuery struct {
 }
 
 func readSuite(name string) *suiteFile {
-	text := string(must(suiteFiles.ReadFile("suites/macros.sql"))) + string(must(suiteFiles.ReadFile("suites/"+name+".sql")))
+	text := string(must(suiteFiles.ReadFile("suites/macros.sql"))) +
+		string(must(suiteFiles.ReadFile("suites/"+name+".sql")))
 	s, table, query := &suiteFile{}, &suiteTable{}, &suiteQuery{}
 	for _, section := range strings.Split(text, "\n-- @")[1:] {
 		heading, body, _ := strings.Cut(section, "\n")

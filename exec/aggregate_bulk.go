@@ -22,7 +22,7 @@ const (
 )
 
 // isBulkCall reports whether a call is a plain total of a column that is stored as it is read.
-func isBulkCall(call *plan.AggregateCall, grouped bool) bool {
+func (a *aggregation) isBulkCall(call *plan.AggregateCall) bool {
 	if call.Func.Total == function.NoTotal || call.Filter != nil || len(call.Order) > 0 || len(call.Args) > 1 {
 		return false
 	}
@@ -34,16 +34,16 @@ func isBulkCall(call *plan.AggregateCall, grouped bool) bool {
 		return false
 	}
 	if call.Distinct {
-		return countsDistinctInts(call, grouped)
+		_, byBitmaps := a.domains[call]
+		return byBitmaps && len(a.node.Keys) == 0
 	}
 	return arg.Type.Class() == types.IntClass || call.Func.Total == function.TotalCount && !arg.Type.IsList()
 }
 
-// suitsBulk reports whether a bulkTotals can stand in for all of an aggregate's calls.
-func suitsBulk(n *plan.Aggregate) bool {
-	return !slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool {
-		return !isBulkCall(call, len(n.Keys) > 0)
-	})
+// suitsBulk reports whether a bulkTotals can stand in for all of the calls.
+func (a *aggregation) suitsBulk() bool {
+	isOther := func(call *plan.AggregateCall) bool { return !a.isBulkCall(call) }
+	return !a.rc.Env.Plain && !slices.ContainsFunc(a.node.Calls, isOther)
 }
 
 // bulkTotals totals a shard's stored numbers for each combination of codes, and gives the accumulators
@@ -168,7 +168,7 @@ func (t *bulkTotals) addChunk(rows *bitset.Set) error {
 		}
 		switch raw := total.bulk.Select(rows, t.raw[:]); {
 		case total.Distinct:
-			if err := total.state.(*distinctInts).addRaw(raw, total.bulk); err != nil {
+			if err := total.state.(*distinctBitmaps).addRaw(raw, total.bulk); err != nil {
 				return err
 			}
 		case total.Func.Total != function.TotalSum:

@@ -14,7 +14,7 @@ const mostCodes = 1 << 20
 // codedGrouper finds the groups of one worker's rows from their columns' codes. Only the first row of
 // each combination in a shard has its keys fetched, computed and hashed.
 type codedGrouper struct {
-	*aggregator
+	*groupWorker
 	// args fetches what the calls read, and keyColumns what the keys do.
 	args, keyColumns *fetcher
 	computeKeys      listEvaluator
@@ -31,22 +31,20 @@ type codedGrouper struct {
 	ids                 []int32
 }
 
-func (rc *runContext) aggregateByCodes(
-	n *plan.Aggregate, parallel bool, newAggregator func([]*plan.Var) *aggregator,
-) error {
+// readsCodes reports whether the aggregation reads its table itself, by codes or in bulk.
+func (a *aggregation) readsCodes() bool {
+	scan, direct := a.node.Input.(*plan.Scan)
+	return a.node.Codes != nil || direct && scan.Top == nil && len(a.node.Keys) == 0 && a.suitsBulk()
+}
+
+func (a *aggregation) readByCodes(parallel bool, newWorker func() *groupWorker) error {
+	rc, n := a.rc, a.node
 	scan := n.Input.(*plan.Scan)
 	s, err := rc.newScanner(scan)
 	if err != nil {
 		return err
 	}
-	var argVars, keyVars []*plan.Var
-	for _, call := range n.Calls {
-		for _, e := range call.Exprs() {
-			if *e != nil {
-				argVars = (*e).Vars(argVars)
-			}
-		}
-	}
+	var keyVars []*plan.Var
 	for _, column := range n.Codes {
 		keyVars = append(keyVars, column.Var)
 	}
@@ -60,10 +58,10 @@ func (rc *runContext) aggregateByCodes(
 	var bulks []*bulkTotals
 	err = s.each(how, func() visitor {
 		g := &codedGrouper{
-			aggregator: newAggregator(argVars), args: rc.newFetcher(argVars), keyColumns: rc.newFetcher(keyVars),
+			groupWorker: newWorker(), args: rc.newFetcher(a.argVars), keyColumns: rc.newFetcher(keyVars),
 			computeKeys: rc.compileAll(n.Keys, keyVars),
 		}
-		if suitsBulk(n) && !s.isListed {
+		if a.suitsBulk() && !s.isListed {
 			g.bulk = newBulkTotals(g)
 			bulks = append(bulks, g.bulk)
 		}
@@ -81,28 +79,31 @@ func (rc *runContext) aggregateByCodes(
 }
 
 func (g *codedGrouper) visit(rows *selection) error {
-	if g.shard != rows.shard || g.coders == nil {
+	if g.partitioner == nil && (g.shard != rows.shard || g.coders == nil) {
 		g.chooseCoders(rows)
 	}
-	if g.bulk != nil {
+	g.shard = rows.shard
+	if g.bulk != nil && g.partitioner == nil {
 		if err := g.bulk.take(rows); err != nil {
 			return err
 		}
 	}
-	return g.args.each(rows, func(numbers []uint32, b *types.Batch) error {
-		var groups []int32
-		var err error
-		if g.keys == nil {
-			return g.add(b, nil)
-		} else if g.coders == nil {
-			groups, err = g.groupsOfRows(numbers)
-		} else {
-			groups, err = g.groupsByCodes(numbers)
+	return g.args.each(rows, func(numbers []uint32, args *types.Batch) error {
+		if g.table == nil {
+			return g.add(args, nil)
 		}
+		if g.coders == nil || g.partitioner != nil {
+			keys, err := g.keysOfRows(numbers)
+			if err != nil {
+				return err
+			}
+			return g.addRows(keys, args, nil)
+		}
+		groups, err := g.groupsByCodes(numbers)
 		if err != nil {
 			return err
 		}
-		return g.add(b, groups)
+		return g.addGrouped(args, groups)
 	})
 }
 
@@ -127,12 +128,12 @@ func (g *codedGrouper) chooseCoders(rows *selection) {
 	clear(g.known)
 }
 
-func (g *codedGrouper) groupsOfRows(numbers []uint32) ([]int32, error) {
+func (g *codedGrouper) keysOfRows(numbers []uint32) (*types.Batch, error) {
 	columns, err := g.keyColumns.fetch(g.shard, numbers)
 	if err != nil {
 		return nil, err
 	}
-	return g.groupsOfColumns(columns)
+	return g.computeKeys(columns)
 }
 
 func (g *codedGrouper) groupsOfColumns(columns *types.Batch) ([]int32, error) {
@@ -140,7 +141,7 @@ func (g *codedGrouper) groupsOfColumns(columns *types.Batch) ([]int32, error) {
 	if err != nil {
 		return nil, err
 	}
-	return g.groupsOf(keys)
+	return g.groupsOf(keys, nil)
 }
 
 func (g *codedGrouper) readCodes(numbers []uint32) error {
@@ -174,7 +175,11 @@ func (g *codedGrouper) groupsByCodes(numbers []uint32) ([]int32, error) {
 			g.known[code], g.firsts, g.firstCodes = -1, append(g.firsts, numbers[i]), append(g.firstCodes, code)
 		}
 	}
-	groups, err := g.groupsOfRows(g.firsts)
+	columns, err := g.keyColumns.fetch(g.shard, g.firsts)
+	if err != nil {
+		return nil, err
+	}
+	groups, err := g.groupsOfColumns(columns)
 	if err != nil {
 		return nil, err
 	}

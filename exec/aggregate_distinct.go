@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"errors"
+
 	"fbsql/internal/bitset"
 	"fbsql/internal/function"
 	"fbsql/internal/memory"
@@ -9,133 +11,126 @@ import (
 	"fbsql/storage"
 )
 
-// widestWindow bounds the words of a distinctInts.
-const widestWindow = 1 << 20
+const (
+	// maxBitmapBytes bounds one worker's bitmaps for one call.
+	maxBitmapBytes = 128 << 20
+	// maxPartitionedWords is the longest bitmap that countless groups may each have.
+	maxPartitionedWords = 8
+)
 
-// countsDistinctInts reports whether a distinctInts can stand in for a call.
-func countsDistinctInts(call *plan.AggregateCall, grouped bool) bool {
-	return !grouped && call.Distinct && call.Func.Total == function.TotalCount && len(call.Order) == 0 &&
-		len(call.Args) == 1 && call.Args[0].Type.Class() == types.IntClass
+// errTooManyBitmaps makes an aggregation start again with hash tables. It comes before any row is yielded.
+var errTooManyBitmaps = errors.New("the groups are too many to have a bitmap each")
+
+// intDomain is a range of integers: 64 for each word, from base on.
+type intDomain struct {
+	base  int64
+	words int
 }
 
-// distinctInts is the accumulator of count(DISTINCT integer) over one group. It has a bit for each
-// number in a window, which is many times smaller and faster than a hash table, and hashes the rest.
-type distinctInts struct {
-	account *memory.Account
-	// words cover the numbers from 64 × first on. They cease to grow once a number has not fitted.
-	first int64
-	words []uint64
-	// outside lists the numbers beyond the window, which seen has too.
-	outside *rowStore
-	seen    *keySet
-	beyond  types.Vector
-}
-
-func (d *distinctInts) Grow(int) {}
-
-func (d *distinctInts) Add(_ []int32, args []*types.Vector, n int) error {
-	for i, number := range args[0].Ints[:n] {
-		if !args[0].IsNull(i) && !d.mark(number) {
-			if err := d.addBeyond(number); err != nil {
-				return err
-			}
-		}
-	}
-	return d.hashBeyond()
-}
-
-func (d *distinctInts) addRaw(raw []uint32, of storage.Bulk) error {
-	base, step := of.Scale()
-	for _, r := range raw {
-		if number := base + int64(uint64(r)*step); !d.mark(number) {
-			if err := d.addBeyond(number); err != nil {
-				return err
-			}
-		}
-	}
-	return d.hashBeyond()
-}
-
-func (d *distinctInts) mark(number int64) bool {
-	word := uint64(number>>6 - d.first)
-	if word >= uint64(len(d.words)) {
-		return false
-	}
-	d.words[word] |= 1 << (number & 63)
-	return true
-}
-
-// addBeyond widens the window to twice what a number needs, or else sets the number aside.
-func (d *distinctInts) addBeyond(number int64) error {
-	word := number >> 6
-	if d.words == nil {
-		d.first = word
-	}
-	from, to := min(d.first, word), max(d.first+int64(len(d.words)), word+1)
-	if d.seen == nil && 2*(to-from) <= widestWindow {
-		size := 2 * (to - from)
-		if err := d.account.Grow(8 * (size - int64(len(d.words)))); err != nil {
-			return err
-		}
-		if word < d.first {
-			from = to - size
-		}
-		words := make([]uint64, size)
-		copy(words[d.first-from:], d.words)
-		d.first, d.words = from, words
-		d.mark(number)
-		return nil
-	}
-	if d.seen == nil {
-		columns := []types.Type{types.Int8.Type()}
-		d.outside, d.seen = newRowStore(columns, d.account), newKeySet(columns, d.account)
-		d.beyond.Reset(columns[0], 0)
-	}
-	d.beyond.AppendInt(number)
-	if d.beyond.Len < types.BatchRows {
-		return nil
-	}
-	return d.hashBeyond()
-}
-
-func (d *distinctInts) hashBeyond() error {
-	if d.beyond.Len == 0 {
-		return nil
-	}
-	defer d.beyond.Reset(d.beyond.Type, 0)
-	numbers := &types.Batch{Len: d.beyond.Len, Columns: []*types.Vector{&d.beyond}}
-	if err := d.seen.add(numbers); err != nil {
-		return err
-	}
-	return d.outside.addRows(numbers, d.seen.added)
-}
-
-func (d *distinctInts) Merge(accumulator function.Accumulator, _ []int32) error {
-	other := accumulator.(*distinctInts)
-	for i, word := range other.words {
-		if own := uint64(other.first + int64(i) - d.first); own < uint64(len(d.words)) {
-			d.words[own] |= word
+// distinctDomains returns the range of each column whose distinct values the planner wants counted by bitmaps.
+func (rc *runContext) distinctDomains(n *plan.Aggregate) map[*plan.AggregateCall]intDomain {
+	var domains map[*plan.AggregateCall]intDomain
+	for _, call := range n.Calls {
+		if !call.ByBitmaps {
 			continue
 		}
-		for bit := int64(0); word != 0; bit, word = bit+1, word>>1 {
-			if number := (other.first+int64(i))<<6 + bit; word&1 != 0 && !d.mark(number) {
-				if err := d.addBeyond(number); err != nil {
-					return err
-				}
+		v := call.Args[0].Var
+		least, greatest := rc.snapshot.Table(v.Table.ID).Bounds(v.Column.ID)
+		if spread := uint64(greatest - least); least <= greatest && spread < 8*maxBitmapBytes {
+			if domains == nil {
+				domains = map[*plan.AggregateCall]intDomain{}
 			}
+			domains[call] = intDomain{least, int(spread/64) + 1}
 		}
 	}
-	if other.outside == nil {
-		return d.hashBeyond()
-	}
-	return d.Add(nil, other.outside.Columns, other.outside.Len)
+	return domains
 }
 
-func (d *distinctInts) Result(_, _ int, out *types.Vector) error {
-	out.Reset(types.Int8.Type(), 1)
-	out.Ints[0] = int64(bitset.CountWords(d.words))
-	if d.outside != nil {
-		out.Ints[0] += int64(d.outside.Len)
+// distinctBitmaps is the accumulator of count(DISTINCT integer) that has a bit for each group and each
+// number of a domain, which is many times smaller and faster than a hash table.
+type distinctBitmaps struct {
+	intDomain
+	account *memory.Account
+	// bitmaps has nil for a group without values.
+	bitmaps [][]uint64
+	bytes   int64
+}
+
+func (d *distinctBitmaps) Grow(groups int) {
+	d.bitmaps = append(d.bitmaps, make([][]uint64, max(groups-len(d.bitmaps), 0))...)
+}
+
+// bitmapOf returns a group's bitmap, which it makes if there is none.
+func (d *distinctBitmaps) bitmapOf(group int32) ([]uint64, error) {
+	if d.bitmaps[group] == nil {
+		size := 8 * int64(d.words)
+		d.bytes += size
+		if d.words > maxPartitionedWords && (d.bytes > min(maxBitmapBytes, d.account.Limit()/16) || d.account.IsShort()) {
+			return nil, errTooManyBitmaps
+		}
+		if err := d.account.Grow(size); err != nil {
+			return nil, err
+		}
+		d.bitmaps[group] = make([]uint64, d.words)
+	}
+	return d.bitmaps[group], nil
+}
+
+func (d *distinctBitmaps) Add(groups []int32, args []*types.Vector, n int) (err error) {
+	numbers, nulls, base := args[0].Ints[:n], args[0].Nulls, d.base
+	for i, number := range numbers {
+		if i < len(nulls) && nulls[i] {
+			continue
+		}
+		group := int32(0)
+		if groups != nil {
+			group = groups[i]
+		}
+		bitmap := d.bitmaps[group]
+		if bitmap == nil {
+			if bitmap, err = d.bitmapOf(group); err != nil {
+				return err
+			}
+		}
+		place := uint64(number - base)
+		bitmap[place/64] |= 1 << (place % 64)
+	}
+	return nil
+}
+
+// addRaw adds a Bulk's numbers to group 0.
+func (d *distinctBitmaps) addRaw(raw []uint32, of storage.Bulk) error {
+	bitmap, err := d.bitmapOf(0)
+	if err != nil {
+		return err
+	}
+	base, step := of.Scale()
+	offset := uint64(base - d.base)
+	for _, r := range raw {
+		place := offset + uint64(r)*step
+		bitmap[place/64] |= 1 << (place % 64)
+	}
+	return nil
+}
+
+func (d *distinctBitmaps) Merge(accumulator function.Accumulator, from, groups []int32) error {
+	other := accumulator.(*distinctBitmaps)
+	for i, group := range groups {
+		switch theirs := other.bitmaps[from[i]]; {
+		case theirs == nil:
+		case d.bitmaps[group] == nil:
+			d.bitmaps[group] = theirs // No other merge takes this group.
+		default:
+			bitset.OrWords(d.bitmaps[group], theirs)
+		}
+	}
+	return nil
+}
+
+func (d *distinctBitmaps) Result(from, to int, out *types.Vector) error {
+	out.Reset(types.Int8.Type(), to-from)
+	for i, bitmap := range d.bitmaps[from:to] {
+		out.Ints[i] = int64(bitset.CountWords(bitmap))
 	}
 	return nil
 }

@@ -8,14 +8,6 @@ import (
 	"fbsql/internal/types"
 )
 
-func newVectors(n int) []*types.Vector {
-	vectors, all := make([]*types.Vector, n), make([]types.Vector, n)
-	for i := range vectors {
-		vectors[i] = &all[i]
-	}
-	return vectors
-}
-
 // picker takes some of a batch's columns.
 type picker struct {
 	places []int
@@ -43,7 +35,7 @@ type gatherer struct{ batch types.Batch }
 
 func (g *gatherer) gather(columns []*types.Vector, rows []int32) *types.Batch {
 	if g.batch.Columns == nil {
-		g.batch.Columns = newVectors(len(columns))
+		g.batch.Columns = types.NewVectors(len(columns))
 	}
 	g.batch.Len = len(rows)
 	for i, column := range columns {
@@ -88,11 +80,7 @@ func trueRows(buffer []int32, v *types.Vector) []int32 {
 }
 
 func sliceColumns(columns []*types.Vector, from, to int) *types.Batch {
-	b := &types.Batch{Len: to - from, Columns: newVectors(len(columns))}
-	for i, column := range columns {
-		*b.Columns[i] = column.Slice(from, to)
-	}
-	return b
+	return (&types.Batch{Columns: columns}).Slice(from, to)
 }
 
 // emitAll yields a batch of any size in pieces.
@@ -136,7 +124,7 @@ func exprTypes(exprs []*plan.Expr) []types.Type {
 	return all
 }
 
-// rowStore holds copies of rows, and charges them to an account.
+// rowStore holds copies of a modest number of rows as one batch, and charges them to an account.
 type rowStore struct {
 	types.Batch
 	account *memory.Account
@@ -145,32 +133,16 @@ type rowStore struct {
 }
 
 func newRowStore(columns []types.Type, account *memory.Account) *rowStore {
-	s := &rowStore{Batch: types.Batch{Columns: newVectors(len(columns))}, account: account}
-	for i, t := range columns {
-		s.Columns[i].Reset(t, 0)
-	}
-	return s
-}
-
-// rowOverhead covers what an operator keeps beside each stored row: an order, a chain or a hash slot.
-const rowOverhead = 16
-
-func batchBytes(b *types.Batch) (bytes int64) {
-	for _, column := range b.Columns {
-		bytes += column.Bytes()
-	}
-	return bytes
+	return &rowStore{Batch: *types.NewBatch(columns), account: account}
 }
 
 func (s *rowStore) add(b *types.Batch) error {
-	bytes := int64(b.Len)*rowOverhead + batchBytes(b)
+	bytes := 2 * b.Bytes() // The columns double as they grow.
 	if err := s.account.Grow(bytes); err != nil {
 		return err
 	}
-	for i, column := range b.Columns {
-		s.Columns[i].Append(column, 0, b.Len)
-	}
-	s.Len, s.charged = s.Len+b.Len, s.charged+bytes
+	s.Append(b, 0, b.Len)
+	s.charged += bytes
 	return nil
 }
 
@@ -181,8 +153,27 @@ func (s *rowStore) addRows(b *types.Batch, rows []int32) error {
 
 func (s *rowStore) clear() {
 	s.account.Shrink(s.charged)
-	s.Len, s.charged = 0, 0
-	for _, column := range s.Columns {
-		column.Reset(column.Type, 0)
+	s.charged = 0
+	s.Clear()
+}
+
+func pickColumns(columns []*types.Vector, places []int) []*types.Vector {
+	picked := make([]*types.Vector, len(places))
+	for i, place := range places {
+		picked[i] = columns[place]
 	}
+	return picked
+}
+
+// keysFirst returns what an operator holds of its input: some keys, and then the columns that are none of
+// them. places has each column's index in that.
+func keysFirst(keys []*plan.Expr, layout []*plan.Var) (held []*plan.Expr, places []int) {
+	held, places = slices.Clone(keys), make([]int, len(layout))
+	for i, v := range layout {
+		places[i] = slices.IndexFunc(keys, v.Ref().Equal)
+		if places[i] < 0 {
+			places[i], held = len(held), append(held, v.Ref())
+		}
+	}
+	return held, places
 }

@@ -251,12 +251,14 @@ func (s *sieve) checkEach(rows *selection) error {
 		if err != nil {
 			return err
 		}
+		// No branch depends on a verdict, since those are hard to predict.
+		words, first, dropped := rows.rows.Words, rows.rows.Lo, int64(0)
 		for i, row := range numbers {
-			if !verdicts.IsTrue(i) {
-				rows.rows.Remove(row)
-				rows.count--
-			}
+			fails := types.BoolInt(verdicts.Ints[i] == 0) | types.BoolInt(verdicts.IsNull(i))
+			words[(row-first)/64] &^= uint64(fails) << (row % 64)
+			dropped += fails
 		}
+		rows.count -= int(dropped)
 		return nil
 	})
 }

@@ -59,7 +59,7 @@ func (rc *runContext) adaptive(n *plan.Adaptive, emit sink) error {
 // again if it matters.
 func (rc *runContext) tryHold(n *plan.Probe) *heldRows {
 	account := memory.NewAccount("an index", mostIndexed, rc.Env.Memory)
-	rows, err := rc.hold(n.Input, n.Keys, false, account)
+	rows, err := rc.hold(n.Input, n.Keys, account)
 	if err != nil {
 		account.Close()
 	}
@@ -77,7 +77,7 @@ func (rc *runContext) probe(n *plan.Probe, emit sink) (err error) {
 			return err
 		}
 	}
-	id := held.keys.forFinding().find(key, nil)[0]
+	id := held.table.NewFinder().Find(key, nil)[0]
 	if id < 0 || held.first[id] < 0 {
 		return rc.branch(plan.Branch{Root: n.Otherwise, Vars: n.Vars}, emit)
 	}

@@ -20,8 +20,8 @@ type batchProber struct {
 	// missing is the value for any key that is not held.
 	missing *types.Vector
 
-	ids, hits, rows []int32
-	found           gatherer
+	hits, rows []int32
+	found      gatherer
 }
 
 // newBatchProber returns nil for a subquery of another shape.
@@ -66,8 +66,8 @@ func (p *batchProber) probe(held *heldRows, args *types.Batch, out *types.Vector
 	if err != nil {
 		return err
 	}
-	p.ids, p.hits, p.rows = held.keys.forFinding().find(keys, p.ids), p.hits[:0], p.rows[:0]
-	for row, id := range p.ids {
+	p.hits, p.rows = p.hits[:0], p.rows[:0]
+	for row, id := range held.table.NewFinder().Find(keys, nil) {
 		switch {
 		case id < 0 || held.first[id] < 0:
 			if p.missing == nil {

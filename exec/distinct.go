@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"fbsql/exec/internal/hashtable"
+	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 )
@@ -11,23 +13,25 @@ import (
 func (rc *runContext) distinct(n *plan.Distinct, emit sink) error {
 	account := rc.account()
 	defer account.Close()
-	compute, seen := rc.compileAll(n.Keys, n.Input.Output()), newKeySet(exprTypes(n.Keys), account)
+	compute, seen := rc.compileAll(n.Keys, n.Input.Output()), hashtable.New(exprTypes(n.Keys), account)
 	var kept gatherer
 	return rc.run(n.Input, serial(func(b *types.Batch) error {
 		keys, err := compute(b)
 		if err != nil {
 			return err
 		}
-		if err := seen.add(keys); err != nil {
+		if _, err := seen.Add(keys, nil); err != nil {
 			return err
 		}
-		return kept.emitKept(b, seen.added, emit)
+		return kept.emitKept(b, seen.Added, emit)
 	}))
 }
 
 // uniqueKey follows the values of one of a Unique's lists of keys.
 type uniqueKey struct {
-	*keySet
+	table   *hashtable.Table
+	account *memory.Account
+	ids     []int32
 	compute listEvaluator
 	// values are those of the present batch. taken says, for each value met, whether a kept row has it.
 	values *types.Batch
@@ -38,9 +42,9 @@ func (k *uniqueKey) read(b *types.Batch) (err error) {
 	if k.values, err = k.compute(b); err != nil {
 		return err
 	}
-	err = k.add(k.values)
-	k.taken = append(k.taken, make([]bool, len(k.added))...)
-	return cmp.Or(err, k.account.Grow(int64(len(k.added))))
+	k.ids, err = k.table.Add(k.values, nil)
+	k.taken = append(k.taken, make([]bool, len(k.table.Added))...)
+	return cmp.Or(err, k.account.Grow(int64(len(k.table.Added))))
 }
 
 func (rc *runContext) unique(n *plan.Unique, emit sink) error {
@@ -49,7 +53,8 @@ func (rc *runContext) unique(n *plan.Unique, emit sink) error {
 	keys := make([]*uniqueKey, len(n.Keys))
 	for i, list := range n.Keys {
 		keys[i] = &uniqueKey{
-			keySet: newKeySet(exprTypes(list), account), compute: rc.compileAll(list, n.Input.Output()),
+			table: hashtable.New(exprTypes(list), account), account: account,
+			compute: rc.compileAll(list, n.Input.Output()),
 		}
 	}
 	var kept gatherer

@@ -33,6 +33,10 @@ func (rc *runContext) value(e *plan.Expr) (*types.Vector, error) {
 // compile prepares an expression for batches that have the given columns.
 func (rc *runContext) compile(e *plan.Expr, layout []*plan.Var) evaluator {
 	if !e.IsFixed() {
+		if subject := memoSubject(e); subject != nil && !rc.Env.Plain && !rc.borrowsStrings {
+			m := &memoized{evaluate: rc.compileVarying(e, []*plan.Var{subject}), place: slices.Index(layout, subject)}
+			return m.compute
+		}
 		return rc.compileVarying(e, layout)
 	}
 	// It is computed only when first needed, so that a CASE can guard against its failing.
@@ -151,6 +155,11 @@ func (rc *runContext) kernel(e *plan.Expr) kernel {
 		return rc.inRowsKernel(e)
 	case plan.HasKey:
 		return rc.hasKeyKernel(e)
+	case plan.MayJoin:
+		return func(_ []*types.Vector, n int, out *types.Vector) error {
+			resetBools(out, n, 1)
+			return nil
+		}
 	case plan.RangeQ:
 		return rangeKernel
 	case plan.Narrow:

@@ -1,10 +1,10 @@
 package exec
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 
+	"fbsql/exec/internal/hashtable"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -64,7 +64,7 @@ func (rc *runContext) quantifiedKernel(e *plan.Expr) kernel {
 	if !rc.Env.Plain && e.Args[1].IsFixed() && (e.Op == plan.Any && e.Func.Name == "=" || e.Op == plan.All && e.Func.Name == "<>") {
 		return rc.lookupKernel(e.Args[1], decisive)
 	}
-	compare, pair, verdicts := rc.call(e), newVectors(2), &types.Vector{}
+	compare, pair, verdicts := rc.call(e), types.NewVectors(2), &types.Vector{}
 	var walk memberWalk
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		resetBools(out, n, 1-decisive)
@@ -93,7 +93,7 @@ func (rc *runContext) quantifiedKernel(e *plan.Expr) kernel {
 // memberTable is a hash table of a list's members.
 type memberTable struct {
 	once    sync.Once
-	keys    *keySet
+	keys    *hashtable.Table
 	hasNull bool
 	err     error
 }
@@ -111,12 +111,13 @@ func (rc *runContext) tableOf(e *plan.Expr, list *types.Vector) *memberTable {
 		if rc.parent != nil {
 			defer account.Close()
 		}
-		t.keys, t.hasNull = newKeySet([]types.Type{members.Type}, account), slices.Contains(members.Nulls, true)
-		// Large pieces let the table see the whole range of the keys, which may spare it hashing.
-		const piece = 1 << 20
-		for from := 0; from < members.Len && t.err == nil; from += piece {
-			t.err = cmp.Or(t.keys.add(sliceColumns([]*types.Vector{&members}, from, min(from+piece, members.Len))),
-				rc.interrupted())
+		t.keys, t.hasNull = hashtable.New([]types.Type{members.Type}, account), slices.Contains(members.Nulls, true)
+		all := &types.Batch{Len: members.Len, Columns: []*types.Vector{&members}}
+		if t.err = t.keys.Reserve(all); t.err == nil {
+			t.err = rc.emitAll(all, func(some *types.Batch) error {
+				_, err := t.keys.Add(some, nil)
+				return err
+			})
 		}
 	})
 	return t
@@ -124,8 +125,7 @@ func (rc *runContext) tableOf(e *plan.Expr, list *types.Vector) *memberTable {
 
 // lookupKernel answers IN, or NOT IN, from a hash table of a list that never changes.
 func (rc *runContext) lookupKernel(list *plan.Expr, found int64) kernel {
-	var table *groupTable
-	var ids []int32
+	var table *hashtable.Finder
 	hasNull := false
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		resetBools(out, n, 1-found)
@@ -138,10 +138,9 @@ func (rc *runContext) lookupKernel(list *plan.Expr, found int64) kernel {
 			if members.err != nil {
 				return members.err
 			}
-			table, hasNull = members.keys.forFinding(), members.hasNull
+			table, hasNull = members.keys.NewFinder(), members.hasNull
 		}
-		ids = table.find(&types.Batch{Len: n, Columns: args[:1]}, ids)
-		for i, id := range ids {
+		for i, id := range table.Find(&types.Batch{Len: n, Columns: args[:1]}, nil) {
 			if args[0].IsNull(i) || id < 0 && hasNull {
 				out.SetNull(i)
 			} else if id >= 0 {

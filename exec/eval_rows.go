@@ -3,15 +3,16 @@ package exec
 import (
 	"sync"
 
+	"fbsql/exec/internal/hashtable"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
-// rowTable has the distinct rows of a subquery, in the order of their numbers in keys.
+// rowTable has the distinct rows of a subquery.
 type rowTable struct {
 	once sync.Once
-	keys *keySet
+	keys *hashtable.Table
 	rows *rowStore
 	// all lists the rows, and partial those that have a NULL.
 	all, partial []int32
@@ -29,7 +30,7 @@ func (rc *runContext) rowTableOf(q *plan.Subquery) *rowTable {
 		if rc.parent != nil {
 			defer account.Close()
 		}
-		t.keys, t.rows = newKeySet(varTypes(q.Vars), account), newRowStore(varTypes(q.Vars), account)
+		t.keys, t.rows = hashtable.New(varTypes(q.Vars), account), newRowStore(varTypes(q.Vars), account)
 		t.err = rc.branch(plan.Branch{Root: q.Root, Vars: q.Vars}, withoutRepeats(t.keys, t.rows.add))
 		t.all = sequence(nil, t.rows.Len)
 		for _, row := range t.all {
@@ -57,15 +58,13 @@ func (t *rowTable) mayEqual(columns []*types.Vector, row int, candidates []int32
 }
 
 func (rc *runContext) inRowsKernel(e *plan.Expr) kernel {
-	var ids []int32
 	return func(args []*types.Vector, n int, out *types.Vector) error {
 		t := rc.rowTableOf(e.Query)
 		if t.err != nil {
 			return t.err
 		}
 		resetBools(out, n, 0)
-		ids = t.keys.forFinding().find(&types.Batch{Len: n, Columns: args}, ids)
-		for row, id := range ids {
+		for row, id := range t.keys.NewFinder().Find(&types.Batch{Len: n, Columns: args}, nil) {
 			candidates := t.partial
 			if anyNull(args, row) {
 				candidates = t.all

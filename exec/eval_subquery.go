@@ -2,9 +2,9 @@ package exec
 
 import (
 	"encoding/binary"
-	"math"
 	"sync"
 
+	"fbsql/exec/internal/rowstore"
 	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
@@ -64,17 +64,26 @@ func errSeveralRows() error {
 
 // subquery returns the one value of an Exists, Scalar or Collect.
 func (rc *runContext) subquery(e *plan.Expr, account *memory.Account) (*types.Vector, error) {
+	if e.Op == plan.Collect {
+		store := rowstore.New(account, nil)
+		buffers, err := rc.collect(plan.Branch{Root: e.Query.Root, Vars: e.Query.Vars}, store)
+		if err != nil {
+			return nil, err
+		}
+		rows, _, err := store.Concat(varTypes(e.Query.Vars), buffers)
+		if err != nil {
+			return nil, err
+		}
+		return listOf(rows.Columns[0]), nil
+	}
 	rows, enough := newRowStore(varTypes(e.Query.Vars), account), &stop{}
 	err := enough.absorb(rc.branch(plan.Branch{Root: e.Query.Root, Vars: e.Query.Vars}, func(b *types.Batch) error {
 		switch {
 		case e.Op == plan.Exists:
 			rows.Len = 1
 			return enough
-		case e.Op == plan.Scalar && rows.Len+b.Len > 1:
+		case rows.Len+b.Len > 1:
 			return errSeveralRows()
-		case rows.Len+b.Len > math.MaxInt32:
-			return sqlerr.New(sqlerr.ProgramLimitExceeded, "a subquery's list may have at most %d values",
-				math.MaxInt32)
 		}
 		return rows.add(b)
 	}))
@@ -83,8 +92,6 @@ func (rc *runContext) subquery(e *plan.Expr, account *memory.Account) (*types.Ve
 		return nil, err
 	case e.Op == plan.Exists:
 		return types.IntValue(types.Bool, int64(rows.Len)), nil
-	case e.Op == plan.Collect:
-		return listOf(rows.Columns[0]), nil
 	case rows.Len == 0:
 		return types.NullValue(e.Type), nil
 	}

@@ -27,11 +27,15 @@ type Request struct {
 	// Params has one value for each of the plan's parameters.
 	Params   []*types.Vector
 	KeepRows bool
-	Server   system.Server
-	Sources  ingest.Sources
+	// Plain turns the fast paths off, to check their results.
+	Plain   bool
+	Server  system.Server
+	Sources ingest.Sources
 	// Client is nil if there is none.
 	Client Client
 	Notice func(*sqlerr.Error)
+
+	cleanups cleanups
 }
 
 // Client is the other end of COPY.
@@ -45,6 +49,7 @@ type Client interface {
 // the caller's goroutine, with a batch that lasts until it returns; its error ends the run.
 func Run(stmt *plan.Statement, r *Request, emit func(*types.Batch) error) (rows int64, err error) {
 	defer sqlerr.Recover(&err)
+	defer r.cleanups.run()
 	if stmt.UsesClient && r.Client == nil {
 		return 0, sqlerr.Unsupported("copying from or to a client over this connection")
 	}
@@ -79,6 +84,7 @@ func (rc *runContext) count(rows plan.Branch, emit sink) (count int64, err error
 // Evaluate returns the value of an expression that reads no table.
 func Evaluate(e ast.Expr, to types.Type, r *Request) (_ *types.Vector, err error) {
 	defer sqlerr.Recover(&err)
+	defer r.cleanups.run()
 	bound, err := planner.Constant(e, to, r.options())
 	if err != nil {
 		return nil, err
@@ -87,7 +93,7 @@ func Evaluate(e ast.Expr, to types.Type, r *Request) (_ *types.Vector, err error
 }
 
 func (r *Request) options() planner.Options {
-	o := planner.Options{Env: r.Env, KeepRows: r.KeepRows}
+	o := planner.Options{Env: r.Env, KeepRows: r.KeepRows, Statistics: r.Statistics()}
 	for _, param := range r.Params {
 		o.Params = append(o.Params, param.Type)
 	}

@@ -16,7 +16,8 @@ type explainer struct {
 	options *plan.Explain
 	lines   *types.Vector
 	// shown has the subqueries that have been printed, since several operators may share one.
-	shown map[*plan.Subquery]bool
+	shown    map[*plan.Subquery]bool
+	estimate func(plan.Node) float64
 }
 
 func (rc *runContext) explain(n *plan.Explain, emit sink) (int64, error) {
@@ -28,7 +29,9 @@ func (rc *runContext) explain(n *plan.Explain, emit sink) (int64, error) {
 		}
 	}
 	elapsed := time.Since(start)
-	e := &explainer{rc, n, types.NewVector(types.Text.Type(), 0), map[*plan.Subquery]bool{}}
+	e := &explainer{
+		rc, n, types.NewVector(types.Text.Type(), 0), map[*plan.Subquery]bool{}, planner.Estimator(rc.options()),
+	}
 	switch action := n.Statement.Action.(type) {
 	case *plan.Query:
 		e.node(action.Root, 0)
@@ -55,11 +58,18 @@ func (e *explainer) line(depth int, label string, m *measure) {
 	default:
 		label += fmt.Sprintf("  (rows=%d)", m.rows.Load())
 	}
+	if m != nil && m.spilled.Load() > 0 {
+		label += fmt.Sprintf("  (spilled %d kB)", m.spilled.Load()>>10)
+	}
 	e.lines.AppendString(strings.Repeat("  ", depth) + label)
 }
 
 func (e *explainer) node(node plan.Node, depth int) {
-	e.line(depth, plan.Label(node), e.rc.profile.ofNode(node))
+	label := plan.Label(node)
+	if e.options.Costs {
+		label += fmt.Sprintf("  (estimated rows=%.0f)", e.estimate(node))
+	}
+	e.line(depth, label, e.rc.profile.ofNode(node))
 	depth++
 	switch n := node.(type) {
 	case *plan.Scan:
@@ -79,6 +89,9 @@ func (e *explainer) node(node plan.Node, depth int) {
 	}
 	for _, input := range node.Inputs() {
 		e.node(*input, depth)
+	}
+	if apply, ok := node.(*plan.Apply); ok {
+		e.node(apply.Query.Root, depth)
 	}
 	for _, place := range node.Exprs() {
 		e.subqueriesOf(*place, depth)
@@ -127,9 +140,6 @@ func (e *explainer) bitmapOf(ran *plan.Bitmap, terms ...*plan.Expr) *plan.Bitmap
 		return ran
 	}
 	return planner.Bitmap(terms, &e.rc.Env.Env, func(constant *plan.Expr) (*types.Vector, error) {
-		if constant.Op == plan.IsNull && constant.Args[0].Op == plan.Outer && constant.Args[0].Var.Name == plan.FoundName {
-			return types.IntValue(types.Bool, 0), nil
-		}
 		if constant.Has(func(part *plan.Expr) bool { return part.Op == plan.Outer || part.Query != nil }) {
 			return nil, planner.ErrDeferred
 		}

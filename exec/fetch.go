@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"slices"
+
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 	"fbsql/planner"
@@ -24,7 +26,7 @@ type fetcher struct {
 }
 
 func (rc *runContext) newFetcher(vars []*plan.Var) *fetcher {
-	vectors := newVectors(2 * len(vars))
+	vectors := types.NewVectors(2 * len(vars))
 	r := &fetcher{rc: rc, vars: vars, stored: vectors[:len(vars)], decoded: vectors[len(vars):]}
 	r.batch.Columns = make([]*types.Vector, len(vars))
 	for i, v := range vars {
@@ -138,4 +140,33 @@ func (r *fetcher) readValues(i int, shard *storage.Shard, numbers []uint32) (*ty
 		return nil, err
 	}
 	return v.Column.Decode(stored, decoded)
+}
+
+// fetchRows adds a table's columns to rows that name their records by number, in any order.
+func (rc *runContext) fetchRows(n *plan.Fetch, out reader) error {
+	table, place := rc.snapshot.Table(n.Row.Table.ID), slices.Index(n.Input.Output(), n.Row)
+	return rc.run(n.Input, out.through(func(emit sink) sink {
+		fetcher, fetched := rc.newFetcher(n.Vars), types.NewBatch(varTypes(n.Vars))
+		var inOrder gatherer
+		return func(b *types.Batch) error {
+			wanted := b.Columns[place].Ints
+			ascending := slices.Compact(slices.Sorted(slices.Values(wanted)))
+			fetched.Clear()
+			for _, m := range byShard(table, ascending) {
+				some, err := fetcher.fetch(m.shard, m.only)
+				if err != nil {
+					return err
+				}
+				fetched.Append(some, 0, some.Len)
+			}
+			rows := make([]int32, b.Len)
+			for i, row := range wanted {
+				at, _ := slices.BinarySearch(ascending, row)
+				rows[i] = int32(at)
+			}
+			return emit(&types.Batch{
+				Len: b.Len, Columns: slices.Concat(b.Columns, inOrder.gather(fetched.Columns, rows).Columns),
+			})
+		}
+	}))
 }

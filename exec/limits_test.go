@@ -94,9 +94,11 @@ func TestOperatorsChargeTheirMemory(t *testing.T) {
 		"WITH c AS (SELECT random() FROM endless) SELECT count(*) FROM c",
 		"WITH RECURSIVE r AS (SELECT 1 UNION ALL SELECT 1 FROM r, t) SELECT count(*) FROM r",
 	} {
-		if _, err := conn.Exec(t.Context(), sql); !sqlerr.Is(err, sqlerr.OutOfMemory) {
-			t.Errorf("%s: got %v, want 53200", sql, err)
+		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+		if _, err := conn.Exec(ctx, sql); !sqlerr.Is(err, sqlerr.OutOfMemory) {
+			t.Errorf("%.200s: got %v, want 53200", sql, err)
 		}
+		cancel()
 	}
 }
 

@@ -11,8 +11,8 @@ import (
 
 // measure is what EXPLAIN ANALYZE shows of an operator or a bitmap.
 type measure struct {
-	ran         atomic.Bool
-	rows, nanos atomic.Int64
+	ran                  atomic.Bool
+	rows, nanos, spilled atomic.Int64
 }
 
 func (m *measure) add(rows int, elapsed time.Duration) {

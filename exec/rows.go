@@ -3,7 +3,9 @@ package exec
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"fbsql/exec/internal/hashtable"
 	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
@@ -22,7 +24,7 @@ func (rc *runContext) virtual(n *plan.Virtual, emit sink) error {
 			oid := &types.Vector{}
 			oid.Repeat(types.IntValue(types.OID, int64(n.Table.Relation.ID)), 0, rows.Len)
 			rows.Columns = append(rows.Columns, oid)
-			return rows, account.Grow(batchBytes(rows))
+			return rows, account.Grow(rows.Bytes())
 		})
 	if err != nil {
 		return err
@@ -31,7 +33,7 @@ func (rc *runContext) virtual(n *plan.Virtual, emit sink) error {
 }
 
 func (rc *runContext) literalRows(n *plan.Values, emit sink) error {
-	b := &types.Batch{Columns: newVectors(len(n.Vars))}
+	b := &types.Batch{Columns: types.NewVectors(len(n.Vars))}
 	for from := 0; from < len(n.Rows); from += b.Len {
 		b.Len = min(len(n.Rows)-from, types.BatchRows)
 		for c, v := range n.Vars {
@@ -55,14 +57,16 @@ func (rc *runContext) literalRows(n *plan.Values, emit sink) error {
 	return nil
 }
 
+// keepingOrderOf returns a reader on one goroutine if an expression is volatile, so that a seed repeats its results.
+func (r reader) keepingOrderOf(exprs []*plan.Expr) reader {
+	r.parallel = r.parallel && !slices.ContainsFunc(exprs, (*plan.Expr).IsVolatile)
+	return r
+}
+
 func (rc *runContext) filter(n *plan.Filter, out reader) error {
+	out = out.keepingOrderOf(n.Where)
 	return rc.run(n.Input, out.through(func(emit sink) sink {
-		var test evaluator
-		if all := plan.AllTrue(n.Where); n.ByValue != nil {
-			test = rc.compileByValue(all, n.ByValue, n.Input.Output())
-		} else {
-			test = rc.compile(all, n.Input.Output())
-		}
+		test := rc.compile(plan.AllTrue(n.Where), n.Input.Output())
 		var passing []int32
 		var kept gatherer
 		return func(b *types.Batch) error {
@@ -76,38 +80,8 @@ func (rc *runContext) filter(n *plan.Filter, out reader) error {
 	}))
 }
 
-// compileByValue prepares whether a test of one column is true, remembering that for the values met.
-func (rc *runContext) compileByValue(e *plan.Expr, v *plan.Var, layout []*plan.Var) evaluator {
-	const mostRememberedBytes = 8 << 20
-	vars := []*plan.Var{v}
-	test, pick, known, out := rc.compile(e, vars), newPicker(vars, layout), newGroupTable(nil), &types.Vector{}
-	var ids []int32
-	var passes []bool
-	var fresh gatherer
-	return func(b *types.Batch) (*types.Vector, error) {
-		if known.size() > mostRememberedBytes {
-			known, passes = newGroupTable(nil), passes[:0]
-		}
-		values := pick.from(b)
-		ids = known.assign(values, ids)
-		if len(known.added) > 0 {
-			verdicts, err := test(fresh.keep(values, known.added))
-			if err != nil {
-				return nil, err
-			}
-			for i := range known.added {
-				passes = append(passes, verdicts.IsTrue(i))
-			}
-		}
-		out.Reset(boolType, b.Len)
-		for i, id := range ids {
-			out.Ints[i] = types.BoolInt(passes[id])
-		}
-		return out, nil
-	}
-}
-
 func (rc *runContext) project(n *plan.Project, out reader) error {
+	out = out.keepingOrderOf(n.Values)
 	return rc.run(n.Input, out.through(func(emit sink) sink { return rc.computing(n.Values, n.Input.Output(), emit) }))
 }
 
@@ -181,7 +155,7 @@ func (rc *runContext) limit(n *plan.Limit, emit sink) error {
 // tieFinder finds the rows that equal the last one within a limit.
 type tieFinder struct {
 	keys listEvaluator
-	last *groupTable
+	last *hashtable.Table
 }
 
 func (t *tieFinder) extend(b *types.Batch, to int) (int, error) {
@@ -190,10 +164,12 @@ func (t *tieFinder) extend(b *types.Batch, to int) (int, error) {
 		return 0, err
 	}
 	if t.last == nil {
-		t.last = newGroupTable(nil)
-		t.last.assign(sliceColumns(keys.Columns, to-1, to), nil)
+		t.last = hashtable.New(keys.Types(), nil)
+		if _, err := t.last.Add(keys.Slice(to-1, to), nil); err != nil {
+			return 0, err
+		}
 	}
-	for ids := t.last.find(keys, nil); to < b.Len && ids[to] == 0; {
+	for ids := t.last.Find(keys, nil); to < b.Len && ids[to] == 0; {
 		to++
 	}
 	return to, nil

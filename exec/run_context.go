@@ -2,34 +2,16 @@ package exec
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 
+	"fbsql/exec/internal/rowstore"
 	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 	"fbsql/storage"
 )
-
-// sink takes a batch, which is not empty and lasts until it returns.
-type sink func(*types.Batch) error
-
-// reader is what an operator yields to. If parallel, it takes rows in any order from several workers,
-// each with a sink of its own. newSink is called on the goroutine that runs the operator.
-type reader struct {
-	parallel bool
-	newSink  func() sink
-}
-
-func serial(s sink) reader { return reader{newSink: func() sink { return s }} }
-
-// through returns a reader that passes each worker's batches through a stage of its own.
-func (r reader) through(stage func(next sink) sink) reader {
-	return reader{r.parallel, func() sink { return stage(r.newSink()) }}
-}
 
 // frame is one run of a plan or subquery, with the values that were bound for it.
 type runContext struct {
@@ -40,6 +22,8 @@ type runContext struct {
 	scanFilter *scanFilter
 	// ignoresStamps lets scans read stamped sets as plain ones.
 	ignoresStamps bool
+	// borrowsStrings says that the input overwrites its strings, so that an address does not tell a value.
+	borrowsStrings bool
 
 	parent *runContext
 	vars   []*plan.Var
@@ -47,6 +31,9 @@ type runContext struct {
 	// working has the rows that a WorkTable of recursion reads.
 	recursion *plan.Recursive
 	working   *rowStore
+	// domainRows are what a Domain of applying reads.
+	applying   *plan.Apply
+	domainRows *types.Batch
 
 	// results has what is computed once, such as an uncorrelated subquery, by its part of the plan.
 	results sync.Map
@@ -82,8 +69,18 @@ func (rc *runContext) interrupted() error {
 }
 
 // account returns a share of the statement's memory, which an operator closes when it ends.
-func (rc *runContext) account() *memory.Account {
-	return memory.NewAccount("", math.MaxInt64, rc.Env.Memory)
+func (rc *runContext) account() *memory.Account { return rc.Env.Memory.Share() }
+
+// newStore is account for an operator that can spill. It ends with closeStore.
+func (rc *runContext) newStore() *rowstore.Store {
+	return rowstore.New(rc.account(), func() (rowstore.File, error) { return rc.Snapshot.CreateTemp() })
+}
+
+func (rc *runContext) closeStore(owner plan.Node, store *rowstore.Store) {
+	if m := rc.profile.ofNode(owner); m != nil {
+		m.spilled.Add(store.SpilledBytes())
+	}
+	store.Close()
 }
 
 func (rc *runContext) run(node plan.Node, out reader) error {
@@ -99,15 +96,15 @@ func (rc *runContext) run(node plan.Node, out reader) error {
 	case *plan.Scan:
 		return rc.scan(n, out)
 	case *plan.Count:
-		return rc.countRows(n, out.newSink())
+		return rc.countRows(n, out.oneSink())
 	case *plan.CountMembers:
-		return rc.countMembers(n, out.newSink())
+		return rc.countMembers(n, out.oneSink())
 	case *plan.Virtual:
-		return rc.virtual(n, out.newSink())
+		return rc.virtual(n, out.oneSink())
 	case *plan.Values:
-		return rc.literalRows(n, out.newSink())
+		return rc.literalRows(n, out.oneSink())
 	case *plan.Load:
-		return rc.load(n, out.newSink())
+		return rc.load(n, out.oneSink())
 	case *plan.Filter:
 		return rc.filter(n, out)
 	case *plan.Project:
@@ -117,47 +114,49 @@ func (rc *runContext) run(node plan.Node, out reader) error {
 	case *plan.Join:
 		return rc.join(n, out)
 	case *plan.Aggregate:
-		return rc.aggregate(n, out.newSink())
+		return rc.aggregate(n, out)
 	case *plan.Window:
-		return rc.window(n, out.newSink())
+		return rc.window(n, out)
 	case *plan.Sort:
-		return rc.sort(n, out.newSink())
+		return rc.sort(n, out)
 	case *plan.Distinct:
-		return rc.distinct(n, out.newSink())
+		return rc.distinct(n, out.oneSink())
 	case *plan.Unique:
-		return rc.unique(n, out.newSink())
+		return rc.unique(n, out.oneSink())
 	case *plan.Limit:
-		return rc.limit(n, out.newSink())
+		return rc.limit(n, out.oneSink())
 	case *plan.SetOperation:
-		return rc.setOperation(n, out.newSink())
+		return rc.setOperation(n, out)
 	case *plan.Recursive:
-		return rc.recursive(n, out.newSink())
+		return rc.recursive(n, out.oneSink())
 	case *plan.WorkTable:
-		return rc.workTable(n, out.newSink())
+		return rc.workTable(n, out.oneSink())
 	case *plan.Adaptive:
-		return rc.adaptive(n, out.newSink())
+		return rc.adaptive(n, out.oneSink())
 	case *plan.Probe:
-		return rc.probe(n, out.newSink())
+		return rc.probe(n, out.oneSink())
+	case *plan.Apply:
+		return rc.apply(n, out)
+	case *plan.Domain:
+		return rc.domain(n, out)
+	case *plan.Fetch:
+		return rc.fetchRows(n, out)
+	case *plan.TopFilter:
+		return rc.topFilter(n, out)
 	case *plan.Shared:
-		return rc.shared(n, out.newSink())
+		return rc.shared(n, out)
 	}
 	return fmt.Errorf("no operator runs a %T", node)
 }
 
 // branch yields a branch's columns, in order.
 func (rc *runContext) branch(rows plan.Branch, emit sink) error {
-	pick := newPicker(rows.Vars, rows.Root.Output())
-	return rc.run(rows.Root, serial(func(b *types.Batch) error { return emit(pick.from(b)) }))
+	return rc.runBranch(rows, serial(emit))
 }
 
-// stop is how a sink ends its input early. Each is its own error, so that it stops nothing further up.
-type stop struct{ _ byte }
-
-func (*stop) Error() string { return "the reader has all that it needs" }
-
-func (s *stop) absorb(err error) error {
-	if errors.Is(err, s) {
-		return nil
-	}
-	return err
+func (rc *runContext) runBranch(rows plan.Branch, out reader) error {
+	return rc.run(rows.Root, out.through(func(emit sink) sink {
+		pick := newPicker(rows.Vars, rows.Root.Output())
+		return func(b *types.Batch) error { return emit(pick.from(b)) }
+	}))
 }

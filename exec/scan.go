@@ -93,6 +93,9 @@ func (s *scanner) lookUpKeys() error {
 
 // listKeys returns the values that a condition accepts, or nil if they are many.
 func listKeys(c *storage.Condition) *types.Vector {
+	if c.Among != nil {
+		return nil
+	}
 	keys := &types.Vector{Type: types.Int8.Type()}
 	for _, r := range c.Texts {
 		if key, ok := strings.CutSuffix(r.End, "\x00"); !ok || r.Endless || key != r.Lo || keys.Len == mostLookups {
@@ -147,8 +150,8 @@ func (s *scanner) morsels(how split) (morsels []morsel, workers int) {
 		total += int(shard.End())
 	}
 	size, workers := uint32(firstWindow), 1
-	if how != inOrder && !s.rc.Env.Plain {
-		workers = parallel.Workers(max(len(s.table.Shards()), total/containerRows))
+	if how != inOrder {
+		workers = s.rc.workers(max(len(s.table.Shards()), total/containerRows))
 		size = 1 << 31
 		if how == balanced {
 			size = max(containerRows, uint32(1)<<bits.Len(uint(min(total/(8*workers), 1<<30))))
@@ -230,8 +233,12 @@ func (rc *runContext) scan(n *plan.Scan, out reader) error {
 		how = balanced
 	}
 	return s.each(how, func() visitor {
-		fetcher, emit := rc.newFetcher(n.Vars), out.newSink()
+		task := new(int)
+		fetcher, emit := rc.newFetcher(n.Vars), out.newSink(task)
 		pass := func(_ []uint32, b *types.Batch) error { return emit(b) }
-		return visitor{visit: func(rows *selection) error { return fetcher.each(rows, pass) }}
+		return visitor{visit: func(rows *selection) error {
+			*task = int((rows.shard.First + storage.RowID(rows.rows.Lo)) / 64)
+			return fetcher.each(rows, pass)
+		}}
 	})
 }

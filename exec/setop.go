@@ -4,50 +4,53 @@ import (
 	"cmp"
 	"slices"
 
+	"fbsql/exec/internal/hashtable"
 	"fbsql/internal/ast"
-	"fbsql/internal/memory"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 )
 
 // withoutRepeats returns a sink that passes on the rows that seen lacks.
-func withoutRepeats(seen *keySet, emit sink) sink {
+func withoutRepeats(seen *hashtable.Table, emit sink) sink {
 	var kept gatherer
 	return func(b *types.Batch) error {
-		if err := seen.add(b); err != nil {
+		if _, err := seen.Add(b, nil); err != nil {
 			return err
 		}
-		return kept.emitKept(b, seen.added, emit)
+		return kept.emitKept(b, seen.Added, emit)
 	}
 }
 
-func (rc *runContext) setOperation(n *plan.SetOperation, emit sink) error {
-	account := rc.account()
+func (rc *runContext) setOperation(n *plan.SetOperation, out reader) error {
+	if n.Operator == ast.Union && n.All {
+		return rc.concatenate(n, out)
+	}
+	account, emit := rc.account(), out.oneSink()
 	defer account.Close()
 	if !n.All {
-		emit = withoutRepeats(newKeySet(varTypes(n.Vars), account), emit)
+		emit = withoutRepeats(hashtable.New(varTypes(n.Vars), account), emit)
 	}
 	if n.Operator == ast.Union {
-		return rc.concatenate(n, emit)
+		return rc.concatenate(n, serial(emit))
 	}
 	// counts has how many times the right input has each row, less those that the left has used up.
-	right, counts := newKeySet(varTypes(n.Vars), account), []int64(nil)
+	right, counts := hashtable.New(varTypes(n.Vars), account), []int64(nil)
 	err := rc.branch(n.Right, func(b *types.Batch) error {
-		err := right.add(b)
-		counts = append(counts, make([]int64, len(right.added))...)
-		for _, id := range right.ids {
+		ids, err := right.Add(b, nil)
+		counts = append(counts, make([]int64, len(right.Added))...)
+		for _, id := range ids {
 			counts[id]++
 		}
-		return cmp.Or(err, account.Grow(8*int64(len(right.added))))
+		return cmp.Or(err, account.Grow(8*int64(len(right.Added))))
 	})
 	if err != nil {
 		return err
 	}
-	var ids, passing []int32
+	var passing []int32
 	var kept gatherer
 	return rc.branch(n.Left, func(b *types.Batch) error {
-		ids, passing = right.find(b, ids), passing[:0]
-		for row, id := range ids {
+		passing = passing[:0]
+		for row, id := range right.Find(b, nil) {
 			inRight := id >= 0 && counts[id] > 0
 			if inRight && n.All {
 				counts[id]--
@@ -62,7 +65,7 @@ func (rc *runContext) setOperation(n *plan.SetOperation, emit sink) error {
 
 // concatenate yields both inputs of a union. The caller drops repeats, if n asks for that, so the
 // unions that a chain has on its left need not each do it again. EXPLAIN ANALYZE must run them all.
-func (rc *runContext) concatenate(n *plan.SetOperation, emit sink) error {
+func (rc *runContext) concatenate(n *plan.SetOperation, out reader) error {
 	inputs, first := []plan.Branch{n.Right}, n.Left
 	for rc.profile == nil {
 		inner, ok := first.Root.(*plan.SetOperation)
@@ -71,8 +74,9 @@ func (rc *runContext) concatenate(n *plan.SetOperation, emit sink) error {
 		}
 		inputs, first = append(inputs, inner.Right), inner.Left
 	}
+	turns := &phases{out: out}
 	for _, input := range slices.Backward(append(inputs, first)) {
-		if err := rc.branch(input, emit); err != nil {
+		if err := rc.runBranch(input, turns.next()); err != nil {
 			return err
 		}
 	}
@@ -85,7 +89,7 @@ func (rc *runContext) recursive(n *plan.Recursive, emit sink) error {
 	last, next := newRowStore(varTypes(n.Vars), account), newRowStore(varTypes(n.Vars), account)
 	yield := func(b *types.Batch) error { return cmp.Or(next.add(b), emit(b)) }
 	if !n.All {
-		yield = withoutRepeats(newKeySet(varTypes(n.Vars), account), yield)
+		yield = withoutRepeats(hashtable.New(varTypes(n.Vars), account), yield)
 	}
 	err := rc.branch(n.Seed, yield)
 	for err == nil && next.Len > 0 {
@@ -104,15 +108,4 @@ func (rc *runContext) workTable(n *plan.WorkTable, emit sink) error {
 		owner = owner.parent
 	}
 	return rc.emitAll(&owner.working.Batch, emit)
-}
-
-func (rc *runContext) shared(n *plan.Shared, emit sink) error {
-	rows, err := rc.once(n.Query, func(rc *runContext, account *memory.Account) (*types.Batch, error) {
-		rows := newRowStore(varTypes(n.Vars), account)
-		return &rows.Batch, rc.branch(plan.Branch{Root: n.Query.Root, Vars: n.Query.Vars}, rows.add)
-	})
-	if err != nil {
-		return err
-	}
-	return rc.emitAll(rows, emit)
 }

@@ -2,10 +2,12 @@ package exec
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strings"
+	"sync"
 
+	"fbsql/exec/internal/rowstore"
+	"fbsql/internal/parallel"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 )
@@ -61,71 +63,85 @@ func (rc *runContext) emitInOrder(columns []*types.Vector, rows []int32, emit si
 	return nil
 }
 
-// sorter holds rows behind their keys. With a limit it keeps only those that can still be within it.
-type sorter struct {
-	rc     *runContext
-	keys   []plan.SortKey
-	needed int
-	rows   *rowStore
-	// full says that the first needed rows are in order, so that a row must beat the last of them.
-	full   bool
-	better []int32
-	best   gatherer
-}
-
-func (rc *runContext) sort(n *plan.Sort, emit sink) error {
+func (rc *runContext) sort(n *plan.Sort, out reader) error {
 	needed, err := rc.rowsNeeded(n.Limit, n.Skip)
 	if err != nil || needed == 0 {
 		return err
 	}
-	account := rc.account()
-	defer account.Close()
-	layout := n.Input.Output()
-	held := sortValues(n.Keys)
-	places := make([]int, len(layout))
-	for i, v := range layout {
-		places[i] = slices.IndexFunc(held, v.Ref().Equal)
-		if places[i] < 0 {
-			places[i], held = len(held), append(held, v.Ref())
+	store := rc.newStore()
+	defer rc.closeStore(n, store)
+	held, places := keysFirst(sortValues(n.Keys), n.Input.Output())
+	emit := out.oneSink()
+	if needed <= maxTopRows {
+		rows, order, err := rc.top(n, held, int(needed), store.Account)
+		if err != nil {
+			return err
 		}
+		return rc.emitInOrder(pickColumns(rows.Columns, places), order, emit)
 	}
-	s := &sorter{
-		rc: rc, keys: n.Keys, needed: int(min(needed, math.MaxInt32)), rows: newRowStore(exprTypes(held), account),
-	}
-	if err := rc.run(n.Input, serial(rc.computing(held, layout, s.add))); err != nil {
-		return err
-	}
-	order, err := rc.order(n.Keys, s.rows.Columns, s.rows.Len)
+	s, err := rc.sortRows(n.Input, n.Keys, held, store)
 	if err != nil {
 		return err
 	}
-	columns := make([]*types.Vector, len(layout))
-	for i, place := range places {
-		columns[i] = s.rows.Columns[place]
+	if s.runs == nil {
+		return rc.emitInOrder(pickColumns(s.rows.Columns, places), s.order, emit)
 	}
-	return rc.emitInOrder(columns, order[:min(len(order), s.needed)], emit)
+	return s.merge(func(b *types.Batch) error {
+		return emit(&types.Batch{Len: b.Len, Columns: pickColumns(b.Columns, places)})
+	})
 }
 
-func (s *sorter) add(b *types.Batch) error {
-	// A first short piece sets a bar that spares most of a batch from being held and sorted.
-	if piece := 2*s.needed + 64; !s.full && b.Len > 2*piece {
-		return cmp.Or(s.add(sliceColumns(b.Columns, 0, piece)), s.add(sliceColumns(b.Columns, piece, b.Len)))
-	}
-	s.better = s.better[:0]
-	for row := range b.Len {
-		if !s.full || compareRows(s.keys, b.Columns, row, s.rows.Columns, s.needed-1) < 0 {
-			s.better = append(s.better, int32(row))
-		}
-	}
-	if err := s.rows.addRows(b, s.better); err != nil || s.rows.Len < 2*s.needed+64 {
-		return err
-	}
-	order, err := s.rc.order(s.keys, s.rows.Columns, s.rows.Len)
+// sorter holds rows behind their keys. In the end it has either rows and their order, or sorted runs in a file.
+type sorter struct {
+	rc      *runContext
+	keys    []plan.SortKey
+	columns []types.Type
+	store   *rowstore.Store
+
+	rows  *types.Batch
+	order []int32
+	mu    sync.Mutex
+	runs  []*rowstore.Buffer
+}
+
+// sortRows reads an input on all cores, and sorts the values of held, which begin with the keys.
+func (rc *runContext) sortRows(
+	input plan.Node, keys []plan.SortKey, held []*plan.Expr, store *rowstore.Store,
+) (*sorter, error) {
+	s := &sorter{rc: rc, keys: keys, columns: exprTypes(held), store: store}
+	var buffers []*rowstore.Buffer
+	// Without keys the order is that of arrival, which runs from several workers would lose.
+	err := rc.run(input, reader{len(keys) > 0, func(task *int) sink {
+		buffer := store.NewBuffer(s.columns)
+		buffers = append(buffers, buffer)
+		return rc.computing(held, input.Output(), func(b *types.Batch) error {
+			// Charging early for what sorting will take keeps that much free.
+			if err := cmp.Or(buffer.Append(b, *task), store.Account.Grow(int64(b.Len)*rankBytes)); err != nil {
+				return err
+			}
+			if store.ShouldSpill() && buffer.Bytes+int64(buffer.Len)*rankBytes >= store.Account.Used()/int64(2*len(buffers)) {
+				return s.spill(buffer)
+			}
+			return nil
+		})
+	}})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	best := s.best.gather(s.rows.Columns, order[:s.needed])
-	s.rows.clear()
-	s.full = true
-	return s.rows.add(best)
+	if s.runs != nil {
+		return s, parallel.Each(len(buffers), rc.workers(len(buffers)), func(_, i int) error {
+			return s.spill(buffers[i])
+		})
+	}
+	s.rows, s.order, _, err = s.sortBuffers(buffers)
+	return s, err
+}
+
+func (s *sorter) sortBuffers(buffers []*rowstore.Buffer) (rows *types.Batch, order []int32, bytes int64, err error) {
+	if rows, bytes, err = s.store.Concat(s.columns, buffers); err != nil {
+		return nil, nil, 0, err
+	}
+	s.store.Account.Shrink(int64(rows.Len) * rankBytes)
+	order, err = s.rc.order(s.keys, rows.Columns, rows.Len)
+	return rows, order, bytes, err
 }

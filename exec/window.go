@@ -2,11 +2,10 @@ package exec
 
 import (
 	"slices"
+	"sort"
 
-	"fbsql/internal/ast"
 	"fbsql/internal/memory"
 	"fbsql/internal/plan"
-	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
@@ -15,227 +14,134 @@ type partition struct {
 	start, end int
 	// peers has the first row of each group of rows that tie in the order, and then end.
 	peers []int
+	// earlierGroups counts the groups before those in peers, when only a piece of the partition is at hand.
+	earlierGroups int
 }
 
-func (rc *runContext) window(n *plan.Window, emit sink) error {
-	account := rc.account()
-	defer account.Close()
-	layout := n.Input.Output()
-	var keys []plan.SortKey
+// minWindowBlock is how many sorted rows, in whole partitions, are computed at once.
+const minWindowBlock = 4 * types.BatchRows
+
+// windowing computes a Window's calls over blocks of sorted rows, which hold the keys and then the other columns.
+type windowing struct {
+	rc   *runContext
+	node *plan.Window
+	keys []plan.SortKey
+	// places has the index among those of each of the input's columns.
+	places []int
+}
+
+func (rc *runContext) window(n *plan.Window, out reader) error {
+	store := rc.newStore()
+	defer rc.closeStore(n, store)
+	w := &windowing{rc: rc, node: n}
 	for _, key := range n.Partition {
-		keys = append(keys, plan.SortKey{Value: key})
+		w.keys = append(w.keys, plan.SortKey{Value: key})
 	}
-	keys = append(keys, n.Order...)
-	held := sortValues(keys)
-	for _, v := range layout {
-		held = append(held, v.Ref())
-	}
-	unsorted := newRowStore(exprTypes(held), account)
-	if err := rc.run(n.Input, serial(rc.computing(held, layout, unsorted.add))); err != nil || unsorted.Len == 0 {
-		return err
-	}
-	order, err := rc.order(keys, unsorted.Columns, unsorted.Len)
+	w.keys = append(w.keys, n.Order...)
+	var held []*plan.Expr
+	held, w.places = keysFirst(sortValues(w.keys), n.Input.Output())
+	sorted, err := rc.sortRows(n.Input, w.keys, held, store)
 	if err != nil {
 		return err
 	}
-	if err := account.Grow(unsorted.charged + int64(unsorted.Len*len(n.Calls)*stateBytes)); err != nil {
-		return err
+	if sorted.runs != nil {
+		return w.computeSpilled(sorted, out.oneSink())
 	}
-	sorted := new(gatherer).gather(unsorted.Columns, order)
-	partitions := partitionsOf(sorted, keys, len(n.Partition))
-	input := &types.Batch{Len: sorted.Len, Columns: sorted.Columns[len(keys):]}
-	out := &types.Batch{Len: input.Len, Columns: slices.Clone(input.Columns)}
-	for _, call := range n.Calls {
-		w, err := rc.newWindowCall(n, call, input)
-		if err != nil {
+	blocks := w.splitIntoBlocks(sorted.rows, sorted.order)
+	return rc.produce(len(blocks), out, func() producer {
+		account := store.Account.Share()
+		var rows gatherer
+		var results *types.Batch
+		prepare := func(block int) (err error) {
+			account.Close()
+			results, err = w.computeBlock(rows.gather(sorted.rows.Columns, blocks[block]), account)
 			return err
 		}
-		w.account = account
-		for i := 0; err == nil && i < len(partitions); i++ {
-			err = w.compute(&partitions[i])
-		}
-		w.aggregate.account.Close()
-		if err != nil {
-			return err
-		}
-		out.Columns = append(out.Columns, w.out)
-	}
-	return rc.emitAll(out, emit)
+		return producer{prepare, func(_ int, emit sink) error { return rc.emitAll(results, emit) }}
+	})
 }
 
-func partitionsOf(sorted *types.Batch, keys []plan.SortKey, partitionKeys int) (partitions []partition) {
-	differs := func(keys []plan.SortKey, row int) bool {
-		return row == sorted.Len || compareRows(keys, sorted.Columns, row-1, sorted.Columns, row) != 0
+func (w *windowing) samePartition(a *types.Batch, i int, b *types.Batch, j int) bool {
+	return compareRows(w.keys[:len(w.node.Partition)], a.Columns, i, b.Columns, j) == 0
+}
+
+func (w *windowing) splitIntoBlocks(rows *types.Batch, order []int32) (blocks [][]int32) {
+	for len(order) > 0 {
+		last := min(minWindowBlock, len(order)) - 1
+		end := last + sort.Search(len(order)-last, func(k int) bool {
+			return !w.samePartition(rows, int(order[last]), rows, int(order[last+k]))
+		})
+		blocks, order = append(blocks, order[:end]), order[end:]
 	}
-	p := partition{peers: append(make([]int, 0, types.BatchRows), 0)}
-	for row := 1; row <= sorted.Len; row++ {
-		if !differs(keys, row) {
-			continue
+	return blocks
+}
+
+// computeBlock returns the input's columns and the calls' results for some whole partitions.
+func (w *windowing) computeBlock(sorted *types.Batch, account *memory.Account) (*types.Batch, error) {
+	if err := account.Grow(sorted.Bytes() + int64(sorted.Len)*int64(1+len(w.node.Calls))*slotBytes); err != nil {
+		return nil, err
+	}
+	partitions := partitionsOf(sorted, len(w.keys), len(w.node.Partition))
+	out := &types.Batch{Len: sorted.Len, Columns: pickColumns(sorted.Columns, w.places)}
+	input := *out
+	for _, call := range w.node.Calls {
+		c, err := w.rc.newWindowCall(w.node, call, &input)
+		if err != nil {
+			return nil, err
 		}
-		p.peers = append(p.peers, row)
-		if differs(keys[:partitionKeys], row) {
-			p.end = row
-			partitions, p = append(partitions, p), partition{start: row, peers: p.peers[len(p.peers)-1:]}
+		c.account = account
+		for i := 0; err == nil && i < len(partitions); i++ {
+			err = c.compute(&partitions[i])
+		}
+		c.aggregate.account.Close()
+		if err != nil {
+			return nil, err
+		}
+		out.Columns = append(slices.Clip(out.Columns), c.out)
+	}
+	return out, nil
+}
+
+// partitionsOf finds the partitions of sorted rows, whose first columns are the partition's keys and then the order's.
+func partitionsOf(sorted *types.Batch, keys, partitionKeys int) []partition {
+	const newPeers, newPartition = 1, 2
+	starts := make([]uint8, sorted.Len+1)
+	starts[sorted.Len] = newPartition
+	for k, column := range sorted.Columns[:keys] {
+		mark := uint8(newPeers)
+		if k < partitionKeys {
+			mark = newPartition
+		}
+		markChanges(starts, column, mark)
+	}
+	count := 0
+	for _, start := range starts {
+		count += int(start / newPartition)
+	}
+	partitions, peers := make([]partition, 0, count), append(make([]int, 0, sorted.Len+1), 0)
+	for row, start := range starts {
+		if start != 0 {
+			peers = append(peers, row)
+		}
+		if start&newPartition != 0 {
+			partitions = append(partitions, partition{start: peers[0], end: row, peers: peers})
+			peers = peers[len(peers)-1:]
 		}
 	}
 	return partitions
 }
 
-// windowCall computes one call for all rows of a window's sorted input.
-type windowCall struct {
-	*plan.WindowCall
-	rc *runContext
-	// account is charged for results that are not of a fixed size.
-	account    *memory.Account
-	args       []*types.Vector
-	filter     *types.Vector
-	start, end frameEnd
-	out        *types.Vector
-	aggregate  frameAggregate
-}
-
-func (rc *runContext) newWindowCall(n *plan.Window, call *plan.WindowCall, input *types.Batch) (*windowCall, error) {
-	layout := n.Input.Output()
-	w := &windowCall{WindowCall: call, rc: rc, out: types.NewVector(call.Var.Type, input.Len)}
-	var err error
-	if call.Filter != nil {
-		if w.filter, err = rc.compile(call.Filter, layout)(input); err != nil {
-			return nil, err
+// markChanges adds a mark to each row whose value is distinct from the one before.
+func markChanges(marks []uint8, v *types.Vector, mark uint8) {
+	if v.Type.Class() == types.IntClass && !v.HasNulls() {
+		for row := 1; row < len(v.Ints); row++ {
+			marks[row] |= mark * uint8(types.BoolInt(v.Ints[row] != v.Ints[row-1]))
+		}
+		return
+	}
+	for row := 1; row < v.Len; row++ {
+		if compareValues(&plan.SortKey{}, v, row-1, v, row) != 0 {
+			marks[row] |= mark
 		}
 	}
-	args, err := rc.compileAll(call.Args, layout)(input)
-	if err != nil {
-		return nil, err
-	}
-	w.args = args.Columns
-	if w.start, err = rc.newFrameEnd(n, call.Unit, call.Start, input); err != nil {
-		return nil, err
-	}
-	w.end, err = rc.newFrameEnd(n, call.Unit, call.End, input)
-	return w, err
-}
-
-func (w *windowCall) compute(p *partition) error {
-	// A frame that runs to the partition's end grows when the rows are taken from the last.
-	backward := w.Aggregate != nil && !w.Aggregate.Ordered && w.End.Kind == ast.UnboundedFollowing &&
-		w.Start.Kind != ast.UnboundedPreceding
-	row, group, step := p.start, 0, 1
-	if backward {
-		row, group, step = p.end-1, len(p.peers)-2, -1
-	}
-	for ; row >= p.start && row < p.end; row += step {
-		if row < p.peers[group] || row >= p.peers[group+1] {
-			group += step
-		}
-		if err := w.computeRow(p, group, row); err != nil {
-			return err
-		}
-		if row%types.BatchRows == 0 {
-			if err := w.rc.interrupted(); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (w *windowCall) computeRow(p *partition, group, row int) error {
-	size, before := p.end-p.start, p.peers[group]-p.start
-	switch w.Name {
-	case "row_number":
-		w.out.Ints[row] = int64(row - p.start + 1)
-	case "rank":
-		w.out.Ints[row] = int64(before + 1)
-	case "dense_rank":
-		w.out.Ints[row] = int64(group + 1)
-	case "percent_rank":
-		w.out.Floats[row] = float64(before) / float64(max(size-1, 1))
-	case "cume_dist":
-		w.out.Floats[row] = float64(p.peers[group+1]-p.start) / float64(size)
-	case "ntile":
-		return w.ntile(p, row)
-	case "lag", "lead":
-		return w.shifted(p, row)
-	case "first_value", "last_value", "nth_value":
-		return w.valueInFrame(w.frameOf(p, group, row), row)
-	default:
-		return w.aggregateFrame(w.frameOf(p, group, row), row)
-	}
-	return nil
-}
-
-func (w *windowCall) ntile(p *partition, row int) error {
-	if w.args[0].IsNull(p.start) {
-		w.out.SetNull(row)
-		return nil
-	}
-	tiles, size, place := w.args[0].Ints[p.start], int64(p.end-p.start), int64(row-p.start)
-	if tiles <= 0 {
-		return sqlerr.New(sqlerr.InvalidArgumentForNtile, "argument of ntile must be greater than zero")
-	}
-	// The first tiles each take one of the rows that are left over.
-	small, larger := size/tiles, size%tiles
-	if place < larger*(small+1) {
-		w.out.Ints[row] = place/(small+1) + 1
-	} else {
-		w.out.Ints[row] = (place-larger)/small + 1
-	}
-	return nil
-}
-
-// take gives a row value i of an argument.
-func (w *windowCall) take(row int, arg *types.Vector, i int) error {
-	if arg.Type.IsList() {
-		list := arg.Slice(i, i+1)
-		if err := w.account.Grow(list.Bytes()); err != nil {
-			return err
-		}
-	}
-	w.out.Copy(row, arg, i)
-	return nil
-}
-
-func (w *windowCall) shifted(p *partition, row int) error {
-	distance := int64(1)
-	if len(w.args) > 1 {
-		distance = w.args[1].Ints[row]
-		if w.args[1].IsNull(row) {
-			w.out.SetNull(row)
-			return nil
-		}
-	}
-	distance = max(min(distance, int64(p.end)), -int64(p.end))
-	if w.Name == "lag" {
-		distance = -distance
-	}
-	switch other := row + int(distance); {
-	case other >= p.start && other < p.end:
-		return w.take(row, w.args[0], other)
-	case len(w.args) > 2:
-		return w.take(row, w.args[2], row)
-	}
-	w.out.SetNull(row)
-	return nil
-}
-
-func (w *windowCall) valueInFrame(rows frameRows, row int) error {
-	wanted := int64(1)
-	if w.Name == "last_value" {
-		wanted = max(int64(rows.len()), 1)
-	} else if w.Name == "nth_value" && w.args[1].IsNull(row) {
-		wanted = int64(rows.len()) + 1
-	} else if w.Name == "nth_value" {
-		wanted = w.args[1].Ints[row]
-		if wanted <= 0 {
-			return sqlerr.New(sqlerr.InvalidArgumentForNthValue, "argument of nth_value must be greater than zero")
-		}
-	}
-	for _, run := range rows {
-		if wanted <= int64(run.to-run.from) {
-			return w.take(row, w.args[0], run.from+int(wanted)-1)
-		}
-		wanted -= int64(run.to - run.from)
-	}
-	w.out.SetNull(row)
-	return nil
 }

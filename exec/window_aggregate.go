@@ -85,7 +85,7 @@ func (w *windowCall) addRun(run rowRun) error {
 	}
 	a.run.Len = run.to - run.from
 	if a.run.Columns == nil {
-		a.run.Columns = newVectors(len(w.args))
+		a.run.Columns = types.NewVectors(len(w.args))
 	}
 	for i, arg := range w.args {
 		*a.run.Columns[i] = arg.Slice(run.from, run.to)

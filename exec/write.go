@@ -30,7 +30,7 @@ func (rc *runContext) newAssigner(n *plan.Write, assignments []plan.Assignment) 
 	return &assigner{
 		Writer: rc.Tx.Write(n.Table.ID, columns), table: n.Table, assignments: assignments,
 		compute: rc.compileAll(values, n.Input.Output()),
-		scratch: newVectors(len(values)), stored: make([]*types.Vector, len(values)),
+		scratch: types.NewVectors(len(values)), stored: make([]*types.Vector, len(values)),
 	}
 }
 
@@ -111,6 +111,10 @@ type tableWriter struct {
 
 func (rc *runContext) write(n *plan.Write, emit sink) (int64, error) {
 	w := &tableWriter{Write: n}
+	rc.borrowsStrings = plan.Contains(n.Input, func(node plan.Node) bool {
+		load, isLoad := node.(*plan.Load)
+		return isLoad && load.Borrows
+	})
 	if n.Row == nil && len(n.Inserts) == 0 {
 		return 0, sqlerr.Unsupported("inserting into a table without columns")
 	}

@@ -83,7 +83,7 @@ func (rc *runContext) returnInOrder(w *tableWriter, emit sink) error {
 	if err := rc.branch(*w.Returning, results.add); err != nil {
 		return err
 	}
-	out := &types.Batch{Columns: newVectors(shown)}
+	out := &types.Batch{Columns: types.NewVectors(shown)}
 	for some := range slices.Chunk(rows, types.BatchRows) {
 		places := make([]int32, len(some))
 		for i, row := range some {

@@ -15,6 +15,7 @@ import (
 	"fbsql/planner/internal/ddl"
 	"fbsql/planner/internal/expr"
 	"fbsql/planner/internal/filter"
+	"fbsql/planner/internal/rewrite"
 )
 
 // Options are what planning needs of the connection.
@@ -24,13 +25,21 @@ type Options struct {
 	Params []types.Type
 	// KeepRows is the setting rangeq_keep_rows.
 	KeepRows bool
+	// Statistics may be nil.
+	Statistics plan.Statistics
+}
+
+func (o Options) newBinder() bind.Binder {
+	b := bind.NewBinder(o.Env, o.Params, o.KeepRows)
+	b.Statistics = o.Statistics
+	return b
 }
 
 // Plan plans a statement that reads or writes tables or their definitions. The plan stays valid for
 // the same connection while Env.Schema is the same pointer.
 func Plan(stmt ast.Statement, o Options) (_ *plan.Statement, err error) {
 	defer expr.Guard(&err)
-	b := bind.NewBinder(o.Env, o.Params, o.KeepRows)
+	b := o.newBinder()
 	planned := b.BindStatement(stmt)
 	if b.Inferred {
 		// A parameter may have been used before the use that gave it a type.
@@ -39,7 +48,8 @@ func Plan(stmt ast.Statement, o Options) (_ *plan.Statement, err error) {
 				b.Params[i] = types.Text.Type()
 			}
 		}
-		b = bind.NewBinder(o.Env, b.Params, o.KeepRows)
+		o.Params = b.Params
+		b = o.newBinder()
 		planned = b.BindStatement(stmt)
 	}
 	planned.Params, planned.ReadsStamps = b.Params, b.ReadsStamps
@@ -50,13 +60,14 @@ func Plan(stmt ast.Statement, o Options) (_ *plan.Statement, err error) {
 func Define(stmt ast.Statement, o Options, newID func() catalog.RelationID) (_ []plan.Step, err error) {
 	defer expr.Guard(&err)
 	env := *o.Env
-	return ddl.Steps(bind.NewBinder(&env, o.Params, o.KeepRows), stmt, newID), nil
+	o.Env = &env
+	return ddl.Steps(o.newBinder(), stmt, newID), nil
 }
 
 // Constant binds an expression that reads no table, to be assigned to the given type.
 func Constant(e ast.Expr, to types.Type, o Options) (_ *plan.Expr, err error) {
 	defer expr.Guard(&err)
-	return bind.NewBinder(o.Env, o.Params, o.KeepRows).BindConstant(e, to), nil
+	return o.newBinder().BindConstant(e, to), nil
 }
 
 // Evaluator gives the value of an expression that is the same for all rows.
@@ -71,3 +82,6 @@ var ErrDeferred = filter.ErrDeferred
 func Bitmap(terms []*plan.Expr, env *types.Env, evaluate Evaluator) *plan.Bitmap {
 	return filter.Bitmap(terms, env, evaluate)
 }
+
+// Estimator returns a function that guesses how many rows an operator of a finished plan yields.
+func Estimator(o Options) func(plan.Node) float64 { return rewrite.Estimator(o.newBinder().Builder) }

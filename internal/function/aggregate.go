@@ -1,6 +1,8 @@
 package function
 
 import (
+	"slices"
+
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
@@ -59,8 +61,8 @@ type newAccumulator func(env *Env, c call) Accumulator
 
 // aggregateDefinition is a declared aggregate: mergeable until told otherwise.
 type aggregateDefinition struct {
-	create              newAccumulator
-	isOrdered, isSorted bool
+	create                         newAccumulator
+	isOrdered, isSorted, keepsRows bool
 }
 
 // defineAggregate declares an aggregate under each of the blank-separated names.
@@ -72,12 +74,16 @@ func defineAggregate(names string, s signature, create newAccumulator) *aggregat
 
 func (d *aggregateDefinition) ordered() { d.isOrdered = true }
 
+// keepingRows marks a mergeable aggregate whose state grows with its rows.
+func (d *aggregateDefinition) keepingRows() { d.keepsRows = true }
+
 func (d *aggregateDefinition) withinGroup() { d.isOrdered, d.isSorted = true, true }
 
 func (d *aggregateDefinition) build(c call) *Aggregate {
 	return &Aggregate{
 		Name: c.name, Args: c.args, Result: c.result, Ordered: d.isOrdered, WithinGroup: d.isSorted,
-		Total: totals[c.name].total, Combiner: totals[c.name].combiner,
+		KeepsRows: d.isOrdered || d.keepsRows || c.result.IsList(),
+		Total:     totals[c.name].total, Combiner: totals[c.name].combiner,
 		New: func(env *Env) Accumulator { return d.create(env, c) },
 	}
 }
@@ -87,7 +93,10 @@ type groupStates[S any] struct{ states []S }
 
 func (g *groupStates[S]) Grow(groups int) {
 	if missing := groups - len(g.states); missing > 0 {
-		g.states = append(g.states, make([]S, missing)...)
+		if groups > cap(g.states) {
+			g.states = slices.Grow(g.states, max(missing, len(g.states)))
+		}
+		g.states = g.states[:groups]
 	}
 }
 
@@ -125,9 +134,10 @@ rows:
 	return nil
 }
 
-func (f *folder[S]) Merge(other Accumulator, groups []int32) error {
+func (f *folder[S]) Merge(other Accumulator, from, groups []int32) error {
 	others := other.(*folder[S]).states
-	for g, into := range groups {
+	for i, into := range groups {
+		g := from[i]
 		if err := f.merge(&f.states[into], &others[g]); err != nil {
 			return err
 		}

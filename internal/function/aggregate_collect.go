@@ -90,30 +90,31 @@ func (c *collector) link(state *chain, position int32) {
 	state.count++
 }
 
-// members returns the positions of a group's values in the order of their arrival.
-func (c *collector) members(state chain) []int32 {
-	c.positions = types.Resize(c.positions, int(state.count))
+// members returns the positions of a group's values in the order of their arrival, in buffer if it has room.
+func (c *collector) members(state chain, buffer []int32) []int32 {
+	positions := types.Resize(buffer, int(state.count))
 	for i, p := state.count-1, state.last; i >= 0; i, p = i-1, c.previous[p] {
-		c.positions[i] = p
+		positions[i] = p
 	}
-	return c.positions
+	return positions
 }
 
-func (c *collector) Merge(accumulator Accumulator, groups []int32) error {
+func (c *collector) Merge(accumulator Accumulator, from, groups []int32) error {
 	other := accumulator.(*collector)
-	first, err := c.keep(&other.values)
-	if err != nil {
-		return err
-	}
-	firstParameter := int32(c.parameters.Len)
-	c.parameters.Append(&other.parameters, 0, other.parameters.Len)
-	for g, into := range groups {
-		state := &c.states[into]
-		if state.count == 0 {
-			state.parameter = firstParameter + other.states[g].parameter
+	for i, into := range groups {
+		state, theirs := &c.states[into], other.states[from[i]]
+		if state.count == 0 && theirs.count > 0 && other.parameters.Len > 0 {
+			state.parameter = int32(c.parameters.Len)
+			c.parameters.AppendRow(&other.parameters, int(theirs.parameter))
 		}
-		for _, p := range other.members(other.states[g]) {
-			c.link(state, first+p)
+		c.positions = other.members(theirs, c.positions)
+		c.group.Gather(&other.values, c.positions)
+		first, err := c.keep(&c.group)
+		if err != nil {
+			return err
+		}
+		for k := range theirs.count {
+			c.link(state, first+k)
 		}
 	}
 	return nil
@@ -129,7 +130,8 @@ func (c *collector) Result(from, to int, out *types.Vector) error {
 			out.SetNull(i)
 			continue
 		}
-		c.group.Gather(&c.values, c.members(state))
+		c.positions = c.members(state, c.positions)
+		c.group.Gather(&c.values, c.positions)
 		if err := c.finish(&c.group, &c.parameter, out, i); err != nil {
 			return err
 		}

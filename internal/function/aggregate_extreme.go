@@ -114,9 +114,10 @@ func (e *keyedExtreme) Add(groups []int32, args []*types.Vector, n int) error {
 	return nil
 }
 
-func (e *keyedExtreme) Merge(other Accumulator, groups []int32) error {
+func (e *keyedExtreme) Merge(other Accumulator, from, groups []int32) error {
 	others := other.(*keyedExtreme).states
-	for g, into := range groups {
+	for i, into := range groups {
+		g := from[i]
 		a, b := e.states[into], others[g]
 		e.states[into] = highestKey{max(a.key, b.key), a.seen || b.seen}
 	}
@@ -183,8 +184,10 @@ func (e *comparedExtreme) Add(groups []int32, args []*types.Vector, n int) error
 	return e.memory.Grow(grown)
 }
 
-func (e *comparedExtreme) Merge(other Accumulator, groups []int32) error {
-	return e.Add(groups, []*types.Vector{&other.(*comparedExtreme).best}, len(groups))
+func (e *comparedExtreme) Merge(other Accumulator, from, groups []int32) error {
+	var best types.Vector
+	best.Gather(&other.(*comparedExtreme).best, from)
+	return e.Add(groups, []*types.Vector{&best}, len(groups))
 }
 
 func (e *comparedExtreme) Result(from, to int, out *types.Vector) error {

@@ -25,7 +25,7 @@ func init() {
 	for _, t := range []types.Type{int2, int4, int8T, numeric, float4, float8, timestampT, timestampTZ, timestampNS} {
 		defineAggregate("percentile", takes(t, float8).gives(t), func(env *Env, c call) Accumulator {
 			return newCollector(env, c, 0, truncatedPercentile)
-		})
+		}).keepingRows()
 	}
 }
 
@@ -33,8 +33,8 @@ func init() {
 // aggregate takes one fraction or an array of them.
 func atFractions(pick func(sorted *types.Vector, fraction float64, out *types.Vector, i int) error) newAccumulator {
 	pickChecked := func(sorted *types.Vector, fraction float64, out *types.Vector, i int) error {
-		if math.IsNaN(fraction) || fraction < 0 || fraction > 1 {
-			return sqlerr.New(sqlerr.NumericValueOutOfRange, "percentile value %g is not between 0 and 1", fraction)
+		if err := checkFraction(fraction); err != nil {
+			return err
 		}
 		return pick(sorted, fraction, out, i)
 	}
@@ -138,4 +138,11 @@ func interpolatedExactly(count int, percent float64, sorted func(int) types.Deci
 	step := calc.of(calc.of(high.Sub(low)).Mul(calc.of(position.Sub(position.Floor()))))
 	result := calc.of(low.Add(step))
 	return result, calc.err
+}
+
+func checkFraction(fraction float64) error {
+	if math.IsNaN(fraction) || fraction < 0 || fraction > 1 {
+		return sqlerr.New(sqlerr.NumericValueOutOfRange, "percentile value %g is not between 0 and 1", fraction)
+	}
+	return nil
 }

@@ -15,7 +15,7 @@ import (
 )
 
 func init() {
-	defineAggregate("rb_build_agg rb64_build_agg", takes(int8T).gives(bytea), newBitmapBuilder)
+	defineAggregate("rb_build_agg rb64_build_agg", takes(int8T).gives(bytea), newBitmapBuilder).keepingRows()
 }
 
 // idBitmap holds ids in a bitmap for each value of their high 32 bits. roaring64 keeps those in a

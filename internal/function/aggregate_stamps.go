@@ -3,6 +3,7 @@ package function
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"fbsql/internal/memory"
 	"fbsql/internal/types"
@@ -12,7 +13,7 @@ import (
 // same members in the same order. Each member gets the stamps that it has in any of them.
 func MergeStamps(list types.Type) *Aggregate {
 	return &Aggregate{
-		Name: "merge_stamps", Args: []types.Type{list}, Result: list,
+		Name: "merge_stamps", Args: []types.Type{list}, Result: list, KeepsRows: true,
 		New: func(env *Env) Accumulator { return &stampMerger{memory: env.Memory, lists: types.NewVector(list, 0)} },
 	}
 }
@@ -20,9 +21,11 @@ func MergeStamps(list types.Type) *Aggregate {
 type stampMerger struct {
 	memory *memory.Account
 	// lists has each group's first list, and pairs the stamps of the later ones.
-	lists  *types.Vector
-	pairs  []memberStamp
-	sorted bool
+	lists *types.Vector
+	pairs []memberStamp
+	// sorting lets several goroutines ask for results at once.
+	sorting sync.Mutex
+	sorted  bool
 }
 
 // memberStamp is a stamp of the member at a position of stampMerger.lists.
@@ -63,20 +66,27 @@ func (m *stampMerger) Add(groups []int32, args []*types.Vector, n int) error {
 	return m.memory.Grow(grown + memberStampBytes*int64(len(m.pairs)-pairs))
 }
 
-func (m *stampMerger) Merge(other Accumulator, groups []int32) error {
-	var lists types.Vector
-	if err := other.Result(0, len(groups), &lists); err != nil {
-		return err
+func (m *stampMerger) Merge(accumulator Accumulator, from, groups []int32) error {
+	var list types.Vector
+	for i, group := range from {
+		if err := accumulator.Result(int(group), int(group)+1, &list); err != nil {
+			return err
+		}
+		if err := m.Add(groups[i:], []*types.Vector{&list}, 1); err != nil {
+			return err
+		}
 	}
-	return m.Add(groups, []*types.Vector{&lists}, len(groups))
+	return nil
 }
 
 func (m *stampMerger) Result(from, to int, out *types.Vector) error {
 	byPosition := func(a, b memberStamp) int { return cmp.Compare(a.position, b.position) }
+	m.sorting.Lock()
 	if !m.sorted {
 		slices.SortFunc(m.pairs, byPosition)
 		m.sorted = true
 	}
+	m.sorting.Unlock()
 	out.Reset(m.lists.Type, to-from)
 	var stamps []int64
 	for i, span := range m.lists.Spans[from:to] {

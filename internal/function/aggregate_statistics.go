@@ -256,8 +256,8 @@ func (c *pairCounter) Add(groups []int32, args []*types.Vector, n int) error {
 	return c.counter.Add(groups, []*types.Vector{&c.either}, n)
 }
 
-func (c *pairCounter) Merge(other Accumulator, groups []int32) error {
-	return c.counter.Merge(&other.(*pairCounter).counter, groups)
+func (c *pairCounter) Merge(other Accumulator, from, groups []int32) error {
+	return c.counter.Merge(&other.(*pairCounter).counter, from, groups)
 }
 
 // regressionStatistics return false where they are undefined.

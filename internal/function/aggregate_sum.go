@@ -57,9 +57,10 @@ func (c *counter) Add(groups []int32, args []*types.Vector, n int) error {
 
 func (c *counter) AddTotal(group int32, count, _ int64, _ uint64) { c.states[group] += count }
 
-func (c *counter) Merge(other Accumulator, groups []int32) error {
+func (c *counter) Merge(other Accumulator, from, groups []int32) error {
 	others := other.(*counter).states
-	for g, into := range groups {
+	for i, into := range groups {
+		g := from[i]
 		c.states[into] += others[g]
 	}
 	return nil
@@ -89,6 +90,15 @@ func (a wideInt) decimal(scale int32) types.Decimal {
 	return types.DecimalFromInt128(a.hi, a.lo, scale)
 }
 
+// sumOf adds the halves of fewer than 2^31 values apart, so that no carry links one addition to the next.
+func sumOf(values []int64) wideInt {
+	var wrapped, high int64
+	for _, v := range values {
+		wrapped, high = wrapped+v, high+v>>32
+	}
+	return wideInt{high >> 32, uint64(high) << 32}.plus(wideInt{0, uint64(wrapped - high<<32)})
+}
+
 type integerTotal struct {
 	sum   wideInt
 	count int64
@@ -106,11 +116,7 @@ func (s *integerSum) Add(groups []int32, args []*types.Vector, n int) error {
 	values, nulls, totals := args[0].Ints[:n], args[0].Nulls, s.states
 	switch {
 	case groups == nil && len(nulls) == 0:
-		sum := totals[0].sum
-		for _, v := range values {
-			sum = sum.plus(widen(v))
-		}
-		totals[0] = integerTotal{sum, totals[0].count + int64(n)}
+		totals[0] = integerTotal{totals[0].sum.plus(sumOf(values)), totals[0].count + int64(n)}
 	case groups == nil:
 		total := totals[0]
 		for i, null := range nulls[:n] {
@@ -140,9 +146,10 @@ func (s *integerSum) AddTotal(group int32, count, sumHi int64, sumLo uint64) {
 	total.count += count
 }
 
-func (s *integerSum) Merge(other Accumulator, groups []int32) error {
+func (s *integerSum) Merge(other Accumulator, from, groups []int32) error {
 	others := other.(*integerSum).states
-	for g, into := range groups {
+	for i, into := range groups {
+		g := from[i]
 		s.AddTotal(into, others[g].count, others[g].sum.hi, others[g].sum.lo)
 	}
 	return nil
@@ -232,9 +239,10 @@ func (s *floatSum) addWhileFinite(groups []int32, values []float64, nulls []bool
 	return i
 }
 
-func (s *floatSum) Merge(other Accumulator, groups []int32) error {
+func (s *floatSum) Merge(other Accumulator, from, groups []int32) error {
 	others := other.(*floatSum).states
-	for g, into := range groups {
+	for i, into := range groups {
+		g := from[i]
 		a, b := s.states[into], others[g]
 		if overflowed(a.sum+b.sum, a.sum, b.sum) {
 			return errFloatOverflow
@@ -319,7 +327,7 @@ func newIntervalSum(_ *Env, c call) Accumulator {
 	return sum
 }
 
-// decimalTotal sums decimals exactly: in an integer those of the scale that came first, and
+// decimalTotal sums decimals exactly: in an integer those of one scale, and
 // in rest the others.
 type decimalTotal struct {
 	integerTotal
@@ -337,8 +345,14 @@ func (t *decimalTotal) add(d types.Decimal) (err error) {
 }
 
 func (t *decimalTotal) addScaled(more integerTotal, scale int32) (err error) {
+	// The finest scale so far is the one kept in the integer, as it is likely that of most rows.
 	if t.count == 0 {
 		t.scale = scale
+	} else if scale > t.scale {
+		if t.rest, err = t.rest.Add(t.sum.decimal(t.scale)); err != nil {
+			return err
+		}
+		t.sum, t.scale = wideInt{}, scale
 	}
 	t.count += more.count
 	sum := t.sum.plus(more.sum)
@@ -359,21 +373,55 @@ func (t *decimalTotal) merge(other *decimalTotal) (err error) {
 
 func (t *decimalTotal) value() (types.Decimal, error) { return t.sum.decimal(t.scale).Add(t.rest) }
 
-func newDecimalSum(_ *Env, c call) Accumulator {
-	return &folder[decimalTotal]{
-		resultType: numeric,
-		required:   1,
-		add:        func(t *decimalTotal, args []*types.Vector, i int) error { return t.add(args[0].Decimals[i]) },
-		merge:      (*decimalTotal).merge,
-		result: func(t *decimalTotal, out *types.Vector, i int) (err error) {
-			if t.count == 0 {
-				out.SetNull(i)
-				return nil
+// decimalSum is sum or avg of numerics.
+type decimalSum struct {
+	groupStates[decimalTotal]
+	average bool
+}
+
+func newDecimalSum(_ *Env, c call) Accumulator { return &decimalSum{average: c.name == "avg"} }
+
+func (s *decimalSum) Add(groups []int32, args []*types.Vector, n int) error {
+	values, nulls := args[0].Decimals[:n], args[0].Nulls
+	for i := range values {
+		d, total := &values[i], s.stateOf(groups, i)
+		switch {
+		case i < len(nulls) && nulls[i]:
+		case d.Big == nil && d.Scale == total.scale && total.count > 0:
+			total.sum, total.count = total.sum.plus(widen(d.Coef)), total.count+1
+		case d.Big == nil && d.Coef == 0 && d.Scale < total.scale && total.count > 0:
+			total.count++ // The ELSE 0 of a CASE changes neither the sum nor its scale.
+		default:
+			if err := total.add(*d); err != nil {
+				return err
 			}
-			if out.Decimals[i], err = t.value(); err == nil && c.name == "avg" {
-				out.Decimals[i], err = out.Decimals[i].Div(types.Decimal{Coef: t.count})
-			}
-			return err
-		},
+		}
 	}
+	return nil
+}
+
+func (s *decimalSum) Merge(other Accumulator, from, groups []int32) error {
+	others := other.(*decimalSum).states
+	for i, into := range groups {
+		if err := s.states[into].merge(&others[from[i]]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *decimalSum) Result(from, to int, out *types.Vector) (err error) {
+	out.Reset(numeric, to-from)
+	for i := 0; i < out.Len && err == nil; i++ {
+		total := &s.states[from+i]
+		if total.count == 0 {
+			out.SetNull(i)
+			continue
+		}
+		out.Decimals[i], err = total.value()
+		if err == nil && s.average {
+			out.Decimals[i], err = out.Decimals[i].Div(types.Decimal{Coef: total.count})
+		}
+	}
+	return err
 }

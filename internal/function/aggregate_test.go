@@ -179,7 +179,7 @@ func checkMerging(t *testing.T, aggregate *function.Aggregate, seed uint64) {
 		}
 		mustSucceed(t, whole.Add(forwards, args, n))
 		mustSucceed(t, part.Add(backwards, args, n))
-		mustSucceed(t, merged.Merge(part, []int32{4, 3, 2, 1, 0}))
+		mustSucceed(t, merged.Merge(part, []int32{0, 1, 2, 3, 4}, []int32{4, 3, 2, 1, 0}))
 		groupResults(t, merged, 0, groups) // asking must not disturb what follows
 	}
 	for g := range groups {

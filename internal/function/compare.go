@@ -97,6 +97,8 @@ func (c comparison) run(_ *Env, args []*types.Vector, n int, out *types.Vector) 
 		compareOrdered(c, a.Ints, b.Ints, results)
 	case class == types.FloatClass:
 		c.floats(a.Floats, b.Floats, results)
+	case class == types.DecimalClass:
+		c.decimals(a, b, out)
 	case isText(a.Type) && !out.HasNulls():
 		compareOrdered(c, a.Strings, b.Strings, results)
 	case isText(a.Type):

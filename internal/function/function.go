@@ -96,7 +96,9 @@ type Aggregate struct {
 	Total Total
 	// Combiner names the aggregate that combines its results for the parts of a group, if one does.
 	Combiner string
-	New      func(env *Env) Accumulator
+	// KeepsRows says that a group's state may grow with its rows.
+	KeepsRows bool
+	New       func(env *Env) Accumulator
 }
 
 // Total is what an aggregate needs of a column's values, if that is so little that it can be found in bulk.
@@ -117,8 +119,9 @@ type Accumulator interface {
 	Grow(groups int)
 	// Add adds n rows, row i to groups[i], or all to group 0 if groups is nil.
 	Add(groups []int32, args []*types.Vector, n int) error
-	// Merge adds other's group g to groups[g]. other is of the same Aggregate and not used again.
-	Merge(other Accumulator, groups []int32) error
+	// Merge adds other's group from[i] to groups[i], after the rows that this has. other is of the same
+	// Aggregate. It takes no more rows, and several goroutines may merge different groups of it at once.
+	Merge(other Accumulator, from, groups []int32) error
 	// Result resets out to the results of the groups [from, to). More rows may be added afterwards.
 	Result(from, to int, out *types.Vector) error
 }

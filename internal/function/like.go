@@ -36,7 +36,13 @@ func like(ignoreCase, wanted bool) body {
 		var matchers memo[string, likeMatcher]
 		return func(env *Env, args []*types.Vector, n int, out *types.Vector) (err error) {
 			var matcher likeMatcher
+			searched := !ignoreCase && args[1].Const && !out.HasNulls() &&
+				markCandidates(args[0].Strings[:n], args[1].Strings[0], out.Ints)
 			for i := 0; i < n && err == nil; i++ {
+				if searched && out.Ints[i] == 0 {
+					out.Ints[i] = types.BoolInt(!wanted)
+					continue
+				}
 				if out.IsNull(i) {
 					continue
 				}
@@ -52,6 +58,44 @@ func like(ignoreCase, wanted bool) body {
 			return err
 		}
 	}
+}
+
+// markCandidates marks the strings that have the longest literal of a pattern, if they lie end to end, as a
+// dictionary's do. One search of them all is several times faster than one of each. Otherwise it returns false.
+//
+//go:nocheckptr
+func markCandidates(values []string, source string, marks []int64) bool {
+	const minValues, minLiteralBytes = 64, 3
+	if len(values) < minValues || len(values[0]) == 0 {
+		return false
+	}
+	first, size := unsafe.StringData(values[0]), 0
+	for _, s := range values {
+		if uintptr(unsafe.Pointer(unsafe.StringData(s))) != uintptr(unsafe.Pointer(first))+uintptr(size) {
+			return false
+		}
+		size += len(s)
+	}
+	pattern, err := compileLike(source)
+	if err != nil || len(pattern) < 3 {
+		return false
+	}
+	literal := slices.MaxFunc(slices.Concat(pattern...), func(a, b string) int { return len(a) - len(b) })
+	if len(literal) < minLiteralBytes {
+		return false
+	}
+	clear(marks)
+	for all, row, end := unsafe.String(first, size), 0, 0; row < len(values); {
+		at := indexLiteral(all[end:], literal)
+		if at < 0 {
+			break
+		}
+		for at += end; end <= at; row++ {
+			end += len(values[row])
+		}
+		marks[row-1] = 1
+	}
+	return true
 }
 
 // likeMatcher keeps nothing of s. It fails only if the statement is cancelled.

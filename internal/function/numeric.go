@@ -30,9 +30,9 @@ var errNumericOverflow = sqlerr.New(sqlerr.NumericValueOutOfRange, "value overfl
 
 func init() {
 	unary, binary := takes(numeric).gives(numeric), takes(numeric, numeric).gives(numeric)
-	defineOperator("+", binary, try2(types.Decimal.Add))
-	defineOperator("-", binary, try2(types.Decimal.Sub))
-	defineOperator("*", binary, try2(types.Decimal.Mul))
+	defineOperator("+", binary, decimalOperator(addSmall(1), types.Decimal.Add))
+	defineOperator("-", binary, decimalOperator(addSmall(-1), types.Decimal.Sub))
+	defineOperator("*", binary, decimalOperator(multiplySmall, types.Decimal.Mul))
 	defineOperator("/", binary, try2(types.Decimal.Div))
 	defineOperator("%", binary, try2(types.Decimal.Mod))
 	defineOperator("^", binary, try2(decimalPower))

@@ -1,7 +1,9 @@
 package function
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -73,16 +75,36 @@ func concatenate(b *textBuilder, args []*types.Vector, i int, _ *types.Vector) e
 
 func byteCount(s string) int64 { return int64(len(s)) }
 
-func charCount(s string) int64 { return int64(utf8.RuneCountInString(s)) }
+// charCount counts the bytes that begin a character, eight at a time. Text is always valid UTF-8.
+func charCount(s string) int64 {
+	count := len(s)
+	for ; len(s) >= 8; s = s[8:] {
+		word := binary.LittleEndian.Uint64([]byte(s[:8]))
+		count -= bits.OnesCount64(word &^ (word << 1) & highBits)
+	}
+	for i := range len(s) {
+		if !utf8.RuneStart(s[i]) {
+			count--
+		}
+	}
+	return int64(count)
+}
+
+// highBits is the bit of each byte of a word that ASCII lacks.
+const highBits = 0x8080808080808080
 
 // charOffset returns where the first n characters end, or the nearer end of s.
 func charOffset(s string, n int64) int {
 	if n >= int64(len(s)) {
 		return len(s)
 	}
-	for offset := range s {
+	skipped := 0
+	for n >= 8 && binary.LittleEndian.Uint64([]byte(s[skipped:skipped+8]))&highBits == 0 {
+		skipped, n = skipped+8, n-8
+	}
+	for offset := range s[skipped:] {
 		if n <= 0 {
-			return offset
+			return skipped + offset
 		}
 		n--
 	}

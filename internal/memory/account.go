@@ -75,3 +75,6 @@ func (a *Account) IsShort() bool {
 	}
 	return false
 }
+
+// Share returns an account that draws on a and has no limit of its own, so that its bytes can be given back at once.
+func (a *Account) Share() *Account { return NewAccount("", math.MaxInt64, a) }

@@ -48,34 +48,52 @@ func cloneOperator(node Node) Node {
 	case *Virtual, *Values, *Shared, *WorkTable:
 		return node // No rewrite changes these.
 	case *Scan:
-		return &Scan{Table: n.Table, Vars: slices.Clone(n.Vars)}
+		return &Scan{
+			Table: n.Table, Vars: slices.Clone(n.Vars), Where: slices.Clone(n.Where), Written: n.Written, Top: n.Top,
+		}
 	case *Filter:
 		return &Filter{Input: n.Input, Where: slices.Clone(n.Where)}
 	case *Project:
-		return &Project{n.Input, n.Vars, n.Values}
+		return &Project{n.Input, slices.Clone(n.Vars), slices.Clone(n.Values)}
 	case *Expand:
-		return new(*n)
+		clone := *n
+		clone.Calls = slices.Clone(n.Calls)
+		for i, call := range n.Calls {
+			clone.Calls[i].Args = slices.Clone(call.Args)
+		}
+		return &clone
 	case *Barrier:
 		return new(*n)
+	case *Common:
+		return new(*n)
 	case *Limit:
-		return new(*n)
+		return &Limit{n.Input, n.Limit, n.Skip, slices.Clone(n.Ties)}
 	case *Sort:
-		return new(*n)
+		return &Sort{n.Input, slices.Clone(n.Keys), n.Limit, n.Skip}
 	case *Distinct:
-		return new(*n)
+		return &Distinct{n.Input, slices.Clone(n.Keys)}
 	case *Window:
-		return new(*n)
+		clone := &Window{Input: n.Input, Partition: slices.Clone(n.Partition), Order: slices.Clone(n.Order)}
+		for _, call := range n.Calls {
+			own := *call
+			own.Args = slices.Clone(call.Args)
+			clone.Calls = append(clone.Calls, &own)
+		}
+		return clone
 	case *Join:
 		clone := *n
-		clone.On, clone.Vars = slices.Clone(n.On), slices.Clone(n.Vars)
+		clone.On, clone.Vars, clone.Args = slices.Clone(n.On), slices.Clone(n.Vars), slices.Clone(n.Args)
 		return &clone
 	case *SetOperation:
 		clone := *n
-		clone.Vars, clone.Left.Vars, clone.Right.Vars = slices.Clone(n.Vars), slices.Clone(n.Left.Vars),
-			slices.Clone(n.Right.Vars)
+		clone.Vars = slices.Clone(n.Vars)
+		clone.Left.Vars, clone.Right.Vars = slices.Clone(n.Left.Vars), slices.Clone(n.Right.Vars)
 		return &clone
 	case *Aggregate:
-		clone := &Aggregate{Input: n.Input, Keys: slices.Clone(n.Keys), KeyVars: n.KeyVars, Always: n.Always}
+		clone := &Aggregate{
+			Input: n.Input, Keys: slices.Clone(n.Keys), KeyVars: slices.Clone(n.KeyVars), Always: n.Always,
+			HasSets: n.HasSets,
+		}
 		for _, call := range n.Calls {
 			own := *call
 			own.Args, own.Order = slices.Clone(call.Args), slices.Clone(call.Order)

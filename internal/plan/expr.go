@@ -65,6 +65,7 @@ const (
 	All                 // Func of Args[0] and every member of Args[1]
 	HasMember           // whether Test is true of some member, as Var, of Args[0]; never NULL
 	HasKey              // whether Var's table has the key Args[0]
+	MayJoin             // true at least where Args[0] is in the list Args[1], or that is NULL; never NULL
 	RangeQ              // Args: a stamped set, from, to
 	Narrow              // Args: a stamped set, then from and to of each window; keeps the members stamped in all
 	Restamp             // Args: a list, and an older set whose stamps go to the members that have none
@@ -103,7 +104,10 @@ type Subquery struct {
 	// Vars are the columns of Root that make its result.
 	Vars   []*Var
 	Params []*Var
+	// Source is nil for one that a rewrite made.
 	Source *ast.Query
+	// Logical is Root before it was optimized, for rewrites to copy. It is nil if it cannot be copied.
+	Logical Node
 	// Open says that it also reads what an enclosing operator binds.
 	Open     bool
 	Volatile bool
@@ -226,7 +230,7 @@ func (e *Expr) Equal(o *Expr) bool {
 	} else if e.Op == Const {
 		return e.String() == o.String()
 	}
-	if e.Query != o.Query && !sameSyntax(e.Query.Source, o.Query.Source) {
+	if e.Query != o.Query && (e.Query.Source == nil || !sameSyntax(e.Query.Source, o.Query.Source)) {
 		return false
 	}
 	return slices.EqualFunc(e.Args, o.Args, (*Expr).Equal)

@@ -71,8 +71,6 @@ type Values struct {
 type Filter struct {
 	Input Node
 	Where []*Expr
-	// ByValue, if set, is the one column that Where reads, and has few values, each to be judged once.
-	ByValue *Var
 }
 
 // Barrier yields its input's rows, and keeps the conditions above it from failing on any others.
@@ -114,15 +112,23 @@ type Join struct {
 	Vars                []*Var
 	// ByMember says that the one left key is a set, and that a row pairs by each of its members.
 	ByMember bool
-	// Found, if set, is bound while Left runs to the values of Right's first key, or to NULL if they
-	// are many, so that Left's scan can filter by them.
-	Found *Var
+	// Found, if set, has a Var or nil for each key. While Left runs, each Var is bound to the values that
+	// Right has of that key, or to NULL if they are not at hand, so that Left's scans can filter by them.
+	Found []*Var
 	// Params, if any, make it lateral: Right runs for each left row, with these bound to Args.
 	Params []*Var
 	Args   []*Expr
 	// Repeatable says that a lateral Right yields the same rows for the same Args.
 	Repeatable bool
+	// Rows estimates how many rows it yields, if that is known.
+	Rows float64
 }
+
+// KeepsLeft reports whether the join yields the left rows that pair with none.
+func (n *Join) KeepsLeft() bool { return n.Kind == ast.LeftJoin || n.Kind == ast.FullJoin }
+
+// KeepsRight reports whether the join yields the right rows that pair with none.
+func (n *Join) KeepsRight() bool { return n.Kind == ast.RightJoin || n.Kind == ast.FullJoin }
 
 // Aggregate groups rows. Without keys there is one group, even of no rows.
 type Aggregate struct {
@@ -133,6 +139,8 @@ type Aggregate struct {
 	// Always lists values of the first key that have a group even without rows, the other keys being
 	// NULL. They stand for empty grouping sets.
 	Always []int64
+	// HasSets says that Input repeats each row for each grouping set, whose number is the first key.
+	HasSets bool
 	// Codes, if set, lists the stored columns on which alone the keys depend. Input is then a Scan,
 	// and the keys are computed for only one row of each combination of the columns' codes.
 	Codes []CodedColumn
@@ -152,6 +160,8 @@ type AggregateCall struct {
 	Filter   *Expr
 	Order    []SortKey
 	Var      *Var
+	// ByBitmaps has count(DISTINCT) of a stored integer column keep a bitmap for each group.
+	ByBitmaps bool
 }
 
 // SortKey is one key of an order.
@@ -249,6 +259,24 @@ type Shared struct {
 	Query *Subquery
 	Vars  []*Var
 }
+
+// Common is one use of a WITH entry or view that is costly enough to compute once for all uses. The planner
+// replaces it by Input, or by a Shared of these Vars.
+type Common struct {
+	Input Node
+	Vars  []*Var
+	Table *CommonTable
+}
+
+// CommonTable is what the uses of a Common share. Query is set once one of them has been replaced by a Shared.
+type CommonTable struct {
+	Uses  int
+	Query *Subquery
+}
+
+func (n *Common) Output() []*Var  { return n.Vars }
+func (n *Common) Inputs() []*Node { return []*Node{&n.Input} }
+func (n *Common) Exprs() []**Expr { return nil }
 
 func places(lists ...[]*Expr) (all []**Expr) {
 	for _, list := range lists {
@@ -394,3 +422,8 @@ func (n *WorkTable) Exprs() []**Expr { return nil }
 func (n *Shared) Output() []*Var  { return n.Vars }
 func (n *Shared) Inputs() []*Node { return nil }
 func (n *Shared) Exprs() []**Expr { return nil }
+
+// Contains reports whether an operator or any of its inputs passes the test.
+func Contains(node Node, test func(Node) bool) bool {
+	return test(node) || slices.ContainsFunc(node.Inputs(), func(input *Node) bool { return Contains(*input, test) })
+}

@@ -40,6 +40,9 @@ func (b *Bitmap) matchLabel() string {
 	if b.Condition.Any {
 		return b.Column.Name + " has a member"
 	}
+	if b.Condition.Among != nil {
+		return b.Column.Name + " among a set of numbers"
+	}
 	var parts []string
 	count := len(b.Condition.Ints) + len(b.Condition.Texts)
 	for i := range min(count, mostPrinted) {

@@ -57,6 +57,8 @@ func (e *Expr) String() string {
 		return fmt.Sprintf("(%s %s ANY (%s))", e.Args[0], e.Func.Name, e.Args[1])
 	case All:
 		return fmt.Sprintf("(%s %s ALL (%s))", e.Args[0], e.Func.Name, e.Args[1])
+	case MayJoin:
+		return fmt.Sprintf("(%s among %s)", e.Args[0], e.Args[1])
 	case HasMember:
 		return fmt.Sprintf("(%s has %s where %s)", e.Args[0], e.Var, e.Test)
 	}

@@ -31,9 +31,6 @@ func Label(node Node) string {
 	case *Load:
 		return "Load"
 	case *Filter:
-		if n.ByValue != nil {
-			return "Filter once a value: " + joinExprs(n.Where, " AND ")
-		}
 		return "Filter: " + joinExprs(n.Where, " AND ")
 	case *Project:
 		return "Project: " + joinExprs(n.Values, ", ")
@@ -71,6 +68,14 @@ func Label(node Node) string {
 		return fmt.Sprintf("First plan for %d runs, then second", n.Patience)
 	case *Probe:
 		return "Hash Probe: " + joinExprs(n.Keys, ", ") + " = " + joinExprs(n.Values, ", ")
+	case *Apply:
+		return "Subquery for all rows at once: " + joinExprs(n.Args, ", ")
+	case *Domain:
+		return "Distinct arguments"
+	case *Fetch:
+		return "Fetch from " + n.Row.Table.Name + ": " + joinEach(n.Vars, (*Var).String)
+	case *TopFilter:
+		return fmt.Sprintf("Top %d by %s of each %s", n.Limit, n.Key, joinExprs(n.Partition, ", "))
 	case *WorkTable:
 		return "Work Table"
 	}

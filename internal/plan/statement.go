@@ -101,6 +101,8 @@ type Explain struct {
 	Statement *Statement
 	Analyze   bool
 	Timing    bool
+	// Costs shows how many rows each operator is estimated to yield.
+	Costs bool
 }
 
 func (*Query) action()   {}

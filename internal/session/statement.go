@@ -167,7 +167,7 @@ func (c *Conn) plan(s *statement) (*plan.Statement, error) {
 	x := c.newExecution(nil, nil)
 	defer x.close()
 	planned, err := planner.Plan(plannable(s.tree), planner.Options{
-		Env: &x.env, Params: s.declared, KeepRows: values.KeepRows,
+		Env: &x.env, Params: s.declared, KeepRows: values.KeepRows, Statistics: x.request.Statistics(),
 	})
 	if err != nil {
 		return nil, err

@@ -199,7 +199,8 @@ func (s *Store) Concat(columns []types.Type, buffers []*Buffer) (all *types.Batc
 		all.Len, bytes = all.Len+b.Len, bytes+b.Bytes
 	}
 	if all.Len > math.MaxInt32 {
-		return nil, 0, sqlerr.New(sqlerr.ProgramLimitExceeded, "an operator cannot hold more than %d rows", math.MaxInt32)
+		return nil, 0, sqlerr.New(sqlerr.ProgramLimitExceeded, "an operator cannot hold more than %d rows",
+			math.MaxInt32)
 	}
 	refs := InOrder(buffers)
 	chunks := make([]*types.Batch, len(refs))

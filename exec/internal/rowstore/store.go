@@ -11,11 +11,16 @@ import (
 	"sync"
 
 	"fbsql/internal/memory"
+	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
 )
 
 // ChunkRows is the size of a chunk: small enough that one for each partition fits a modest limit.
 const ChunkRows = 1024
+
+// maxSpillFactor is how many times its statement's memory a store may write, so that a runaway statement
+// ends before it has filled the disk.
+const maxSpillFactor = 64
 
 // File is a temporary file, which closing removes.
 type File interface {
@@ -36,14 +41,14 @@ type Store struct {
 	buffers []*Buffer
 }
 
-// New returns a store that calls create when it first spills.
+// New returns a store that calls create when it first spills. If that is nil, it never does.
 func New(account *memory.Account, create func() (File, error)) *Store {
 	return &Store{Account: account, create: create}
 }
 
 // ShouldSpill reports whether memory is short, and the store holds enough of it for spilling to help.
 func (s *Store) ShouldSpill() bool {
-	return s.Account.IsShort() && s.Account.Used() >= s.Account.Limit()/16
+	return s.create != nil && s.Account.IsShort() && s.Account.Used() >= s.Account.Limit()/16
 }
 
 // SpilledBytes returns how much has been written to the file.
@@ -68,6 +73,10 @@ func (s *Store) Close() {
 func (s *Store) write(data []byte) (offset int64, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.end/maxSpillFactor > s.Account.Limit() {
+		return 0, sqlerr.New(sqlerr.OutOfMemory, "the statement needs over %d times its memory, even on disk",
+			maxSpillFactor).WithHint("Narrow the query, or raise --query-memory.")
+	}
 	if s.file == nil {
 		file, err := s.create()
 		if err != nil {

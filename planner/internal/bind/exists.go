@@ -5,6 +5,7 @@ import (
 
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
+	"fbsql/internal/types"
 	"fbsql/planner/internal/expr"
 )
 
@@ -77,4 +78,45 @@ func readsCommonRows(node plan.Node) bool {
 		return true
 	}
 	return slices.ContainsFunc(node.Inputs(), func(input *plan.Node) bool { return readsCommonRows(*input) })
+}
+
+// countListedMembers returns a count of a set's listed members as tests of the set, which bitmaps can answer; or nil:
+//
+//	(SELECT count(*) FROM unnest(s) m WHERE m IN (a, b)) = (s has a)::int + (s has b)::int
+//
+// A NULL set has none.
+func (b Binder) countListedMembers(rows RowSource, edge *boundary) *plan.Expr {
+	const maxListed = 16
+	selected, ok := rows.Node.(*plan.Project)
+	if !ok || b.Env.Plain || len(selected.Values) != 1 {
+		return nil
+	}
+	count, ok := selected.Input.(*plan.Aggregate)
+	if !ok || len(count.Keys) > 0 || len(count.Calls) != 1 || !selected.Values[0].Equal(count.Calls[0].Var.Ref()) {
+		return nil
+	}
+	filter, ok := count.Input.(*plan.Filter)
+	if call := count.Calls[0]; !ok || len(call.Args) > 0 || call.Filter != nil || len(filter.Where) != 1 {
+		return nil
+	}
+	expand, ok := filter.Input.(*plan.Expand)
+	if !ok || !expr.IsOneRow(expand.Input) || expr.UnnestedSet(expand) == nil || hasOpenSubquery(expr.UnnestedSet(expand)) {
+		return nil
+	}
+	in, set := filter.Where[0], edge.inline(expr.UnnestedSet(expand))
+	if in.Op != plan.Any || in.Func.Name != "=" || !in.Args[0].Equal(expand.Calls[0].Vars[0].Ref()) || in.Args[1].Op != plan.Const {
+		return nil
+	}
+	listed := &types.Vector{}
+	if types.Cast(nil, in.Args[1].Value, set.Type.Bare(), types.Assignment, listed) != nil || listed.Spans[0].Len() > maxListed {
+		return nil
+	}
+	total := expr.IntConstant(0)
+	for at := listed.Spans[0].Start; at < listed.Spans[0].End; at++ {
+		member := listed.Elem.Slice(int(at), int(at)+1)
+		member.Const = true
+		has := plan.Logic(plan.IsTrue, b.Function("setcontains", nil, b.Reuse(set), plan.Constant(&member)))
+		total = b.Operator("+", nil, total, b.Convert(has, types.Int4.Type(), types.Explicit, nil))
+	}
+	return total
 }

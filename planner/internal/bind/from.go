@@ -224,6 +224,12 @@ func joinNode(kind ast.JoinKind, left, right plan.Node, on []*plan.Expr, edge *b
 		expand.Input, expand.Keep = left, left.Output()
 		return expr.Filtered(expand, on...)
 	}
+	if later, ok := right.(*plan.Join); ok && kind == ast.InnerJoin && edge.isReadOnlyByLeftOf(later) {
+		// a, (f(a) JOIN b) is (a, f(a)) JOIN b, in which b is read once.
+		later.Left = joinNode(kind, left, later.Left, nil, edge)
+		later.Vars = slices.Concat(later.Left.Output(), later.Right.Output())
+		return expr.Filtered(later, on...)
+	}
 	vars := slices.Concat(left.Output(), right.Output())
 	if kind == ast.RightJoin {
 		kind, left, right = ast.LeftJoin, right, left
@@ -232,6 +238,17 @@ func joinNode(kind ast.JoinKind, left, right plan.Node, on []*plan.Expr, edge *b
 		Kind: kind, Left: left, Right: right, On: on, Vars: vars,
 		Params: edge.params, Args: edge.args, Repeatable: len(edge.params) > 0 && !expr.IsVolatile(right),
 	}
+}
+
+// isReadOnlyByLeftOf reports whether, of an inner or left join behind the boundary, just the left input is lateral.
+func (edge *boundary) isReadOnlyByLeftOf(n *plan.Join) bool {
+	isOpenTable := func(node plan.Node) bool {
+		shared, ok := node.(*plan.Shared)
+		return ok && shared.Query.Open
+	}
+	return len(edge.params) > 0 && !n.KeepsRight() && len(n.Params) == 0 && !expr.IsVolatile(n) &&
+		!expr.OwnExprHas(n, edge.isReadBy) && !expr.HasExpr(n.Right, edge.isReadBy) &&
+		!plan.Contains(n.Right, isOpenTable)
 }
 
 func hasOpenSubquery(e *plan.Expr) bool {

@@ -90,7 +90,7 @@ func (g *grouping) addKey(key *plan.Expr) *plan.Expr {
 	if key.Op != plan.Column {
 		v = &plan.Var{Name: key.String(), Type: key.Type}
 	}
-	groupBy(g.aggregate, key, v)
+	expr.GroupBy(g.aggregate, key, v)
 	return v.Ref()
 }
 
@@ -99,6 +99,7 @@ func (g *grouping) repeatForSets() {
 	numbers := g.TableCall("generate_series", nil, expr.IntConstant(0), expr.IntConstant(int64(len(g.sets)-1)))
 	numbers.Vars[0].Name = "grouping set"
 	g.aggregate.Input = &plan.Expand{Input: g.aggregate.Input, Keep: g.input, Calls: []plan.TableCall{numbers}}
+	g.aggregate.HasSets = true
 	g.set = g.addKey(numbers.Vars[0].Ref())
 	for k, key := range g.keys {
 		inSet := g.perSet(types.Bool, func(set []int) int64 { return types.BoolInt(slices.Contains(set, k)) })

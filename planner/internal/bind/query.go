@@ -104,7 +104,7 @@ func (b Binder) bindSetOperation(e *ast.SetOperation) RowSource {
 	}
 	node.Left, node.Right = b.ToColumns(left).branch(), b.ToColumns(right).branch()
 	if !e.All && slices.ContainsFunc(node.Vars, func(v *plan.Var) bool { return v.Type.KeepsStamps }) {
-		return RowSource{b.mergingSetOperation(node), fieldsOf(node.Vars)}
+		return RowSource{expr.SetOperationByGrouping(node), fieldsOf(node.Vars)}
 	}
 	return RowSource{node, fieldsOf(node.Vars)}
 }

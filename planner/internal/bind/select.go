@@ -162,7 +162,7 @@ func finishSelect(
 	if s.Distinct && distinctOn == nil {
 		distinct := &plan.Aggregate{Input: rows.Node}
 		for _, v := range p.Vars {
-			groupBy(distinct, v.Ref(), v)
+			expr.GroupBy(distinct, v.Ref(), v)
 		}
 		rows.Node = distinct
 	}

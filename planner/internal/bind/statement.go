@@ -30,6 +30,8 @@ type statement struct {
 	items, maxDepth int
 	// boundaries are the subqueries being bound, outermost first.
 	boundaries []*boundary
+	// views has the state of each view that has been read.
+	views map[*catalog.Relation]*commonTables
 	// Reads collects what a view being defined depends on.
 	Reads *[]catalog.Dependency
 }
@@ -98,15 +100,17 @@ func (b Binder) result(rows RowSource) (plan.Branch, []types.Column) {
 }
 
 func (b Binder) bindExplain(s *ast.Explain) *plan.Statement {
-	explain := &plan.Explain{Statement: b.BindStatement(s.Statement), Timing: true}
+	explain := &plan.Explain{Statement: b.BindStatement(s.Statement), Timing: true, Costs: true}
 	for _, option := range s.Options {
 		switch option.Name {
 		case "analyze", "analyse":
 			explain.Analyze = b.flag(option)
 		case "timing":
 			explain.Timing = b.flag(option)
-		case "costs", "verbose", "summary":
-			b.flag(option) // There is one level of detail, and no costs to show or hide.
+		case "costs":
+			explain.Costs = b.flag(option)
+		case "verbose", "summary":
+			b.flag(option) // There is one level of detail.
 		case "format":
 			if option.Value != "text" {
 				expr.Check(option, sqlerr.Unsupported("EXPLAIN in format %q", option.Value))

@@ -21,6 +21,9 @@ func (b Binder) bindSubquery(e *ast.Subquery) *plan.Expr {
 		expr.Fail(e, sqlerr.SyntaxError, "subquery must return only one column")
 	}
 	if e.Kind == ast.ScalarSubquery {
+		if counted := b.countListedMembers(rows, edge); counted != nil {
+			return counted
+		}
 		return b.subquery(plan.Scalar, rows.Fields[0].Value.Type, rows.branch(), edge, e.Query)
 	}
 	if rows.Fields[0].Value.Type.IsList() {
@@ -62,11 +65,12 @@ func checkColumnCount(rows RowSource, want int, at ast.Node) {
 }
 
 func (b Binder) subquery(op plan.Op, t types.Type, rows plan.Branch, edge *boundary, source *ast.Query) *plan.Expr {
+	logical := plan.Clone(rows.Root)
 	rows = rewrite.Optimize(b.Builder, plan.Branch{
 		Root: rewrite.Adaptive(b.Builder, rows.Root, edge.params), Vars: rows.Vars,
 	})
 	query := &plan.Subquery{
-		Root: rows.Root, Vars: rows.Vars, Params: edge.params, Source: source, Open: edge.open,
+		Root: rows.Root, Vars: rows.Vars, Params: edge.params, Source: source, Logical: logical, Open: edge.open,
 		Volatile: expr.IsVolatile(rows.Root),
 	}
 	return &plan.Expr{Op: op, Type: t, Query: query, Args: edge.args}

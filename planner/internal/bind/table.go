@@ -130,7 +130,7 @@ func (b Binder) bindNamed(name ast.Name) RowSource {
 	}
 	b.recordDependency(name, relation)
 	if relation.IsView() {
-		return b.BindView(relation, name)
+		return b.readView(relation, name)
 	}
 	rows := scan(relation)
 	if dependency := b.dependency(name); dependency != nil {

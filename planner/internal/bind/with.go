@@ -3,6 +3,7 @@ package bind
 import (
 	"slices"
 
+	"fbsql/catalog"
 	"fbsql/internal/ast"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
@@ -33,6 +34,8 @@ type commonTables struct {
 	// shared is the one plan of an entry that is volatile or large, and fields are over its Vars.
 	shared *plan.Subquery
 	fields []*Field
+	// uses is shared by the uses of an entry that is not, in case the optimizer finds that worth it.
+	uses plan.CommonTable
 	// working is set while the recursive term is bound, and seeding while the other is.
 	working   *plan.Recursive
 	workingAt int
@@ -111,11 +114,39 @@ func (b Binder) bindCommonTable(c *commonTables, at ast.Node) RowSource {
 	}
 	if c.shared == nil {
 		b.items += c.items
+		rows = c.use(rows)
 		if c.Materialized {
 			rows.Node = &plan.Barrier{Input: rows.Node}
 		}
 		return rows
 	}
+	return c.readShared()
+}
+
+// use marks a use of a table that groups or ranks its rows, and so costs more to compute than to keep.
+func (c *commonTables) use(rows RowSource) RowSource {
+	isCostly := func(node plan.Node) bool {
+		switch node.(type) {
+		case *plan.Aggregate, *plan.Window, *plan.Recursive:
+			return true
+		}
+		return false
+	}
+	if c.open || !plan.Contains(rows.Node, isCostly) {
+		return rows
+	}
+	c.uses.Uses++
+	common := &plan.Common{Input: rows.Node, Table: &c.uses}
+	for _, f := range rows.Fields {
+		common.Vars = f.Value.Vars(common.Vars)
+		for _, part := range f.parts {
+			common.Vars = part.Value.Vars(common.Vars)
+		}
+	}
+	return RowSource{common, rows.Fields}
+}
+
+func (c *commonTables) readShared() RowSource {
 	shared := &plan.Shared{Query: c.shared, Vars: expr.CopyVars(c.shared.Vars)}
 	return RowSource{shared, fieldsOver(c.fields, c.shared.Vars, expr.Refs(shared.Vars))}
 }
@@ -216,4 +247,30 @@ func widenLists(vars []*plan.Var, step []*Field) (widened bool) {
 		widened = widened || v.Type != was
 	}
 	return widened
+}
+
+// readView returns one use of a view. As with a WITH entry, a large one that is used again is computed once.
+func (b Binder) readView(view *catalog.Relation, at ast.Node) RowSource {
+	if b.views == nil {
+		b.views = map[*catalog.Relation]*commonTables{}
+	}
+	c, repeated := b.views[view]
+	if !repeated {
+		c = &commonTables{}
+		b.views[view] = c
+	}
+	if c.shared != nil {
+		return c.readShared()
+	}
+	items := b.items
+	rows := b.BindView(view, at)
+	switch {
+	case expr.IsVolatile(rows.Node): // Each use of a view draws anew.
+		return rows
+	case repeated && b.items-items > mostRepeated:
+		b.items = items
+		b.share(c, rows)
+		return c.readShared()
+	}
+	return c.use(rows)
 }

@@ -22,6 +22,9 @@ const maxExpressions = 8 << 20
 // planning is the state of planning one statement.
 type planning struct {
 	Env *function.Env
+	// Statistics may be nil. Samples has what it has said of conditions, by the first of them.
+	Statistics plan.Statistics
+	Samples    map[*plan.Expr][]Sample
 	// Params has the types of the parameters so far. inferred says that some were not declared.
 	Params   []types.Type
 	Inferred bool
@@ -62,4 +65,10 @@ func (s *planning) Spend(work int) {
 func (b Builder) Reuse(e *plan.Expr) *plan.Expr {
 	e.Has(func(*plan.Expr) bool { b.Spend(1); return false })
 	return e
+}
+
+// Sample is the share of a table's rows for which some terms are estimated to be true.
+type Sample struct {
+	Terms []*plan.Expr
+	Share float64
 }

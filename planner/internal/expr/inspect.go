@@ -3,6 +3,7 @@ package expr
 import (
 	"slices"
 
+	"fbsql/catalog"
 	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
@@ -136,4 +137,21 @@ func mayFailItself(e *plan.Expr) bool {
 		return !isConstant(e.Args[1])
 	}
 	return e.Func.Failure != function.NeverFails
+}
+
+// IsUniqueColumn reports whether no two rows of a table have one value in a column.
+func IsUniqueColumn(table *catalog.Relation, column *catalog.Column) bool {
+	return column.ID == catalog.KeyColumn || slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool {
+		return index.Unique && len(index.Columns) == 1 && index.Columns[0] == column.ID
+	})
+}
+
+// AsOuter returns e with some of its columns read as values that are bound from outside, under the same Vars.
+func AsOuter(e *plan.Expr, vars []*plan.Var) *plan.Expr {
+	return e.Replace(func(e *plan.Expr) *plan.Expr {
+		if e.Op == plan.Column && slices.Contains(vars, e.Var) {
+			return &plan.Expr{Op: plan.Outer, Type: e.Type, Var: e.Var}
+		}
+		return nil
+	})
 }

@@ -3,6 +3,7 @@ package expr
 import (
 	"slices"
 
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 )
 
@@ -45,4 +46,17 @@ func CopyVars(vars []*plan.Var) []*plan.Var {
 		copies[i] = &plan.Var{Name: v.Name, Type: v.Type}
 	}
 	return copies
+}
+
+// WithColumn returns an operator's rows with one more column.
+func WithColumn(node plan.Node, v *plan.Var, value *plan.Expr) *plan.Project {
+	vars := node.Output()
+	return &plan.Project{Input: node, Vars: append(slices.Clone(vars), v), Values: append(Refs(vars), value)}
+}
+
+// AggregateCall returns a call of the named aggregate, whose arguments have types that it takes as they are.
+func AggregateCall(name string, args ...*plan.Expr) *plan.AggregateCall {
+	resolved, err := function.ResolveAggregate(name, ArgTypes(args))
+	Check(nil, err)
+	return &plan.AggregateCall{Func: resolved, Args: args, Var: &plan.Var{Name: name, Type: resolved.Result}}
 }

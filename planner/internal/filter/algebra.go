@@ -116,7 +116,7 @@ func bySubject(parts []*plan.Bitmap, mayJoin func(*plan.Bitmap) bool) (groups []
 	}
 	places := map[key]int{}
 	for i, part := range parts {
-		if part.Op == plan.Match && mayJoin(part) {
+		if part.Op == plan.Match && part.Condition.Among == nil && mayJoin(part) {
 			k := key{column: part.Column}
 			if window := part.Condition.Window; window != nil {
 				k.window, k.windowed = *window, true

@@ -52,6 +52,7 @@ func (m mapper) rows(e *plan.Expr, want bool) *plan.Bitmap {
 	if found := m.wrappedTest(e, want); found != nil {
 		return found
 	}
+	original := e
 	found, err := m.leaf(e, want)
 	if !want {
 		e = plan.Logic(plan.Not, e)
@@ -61,6 +62,12 @@ func (m mapper) rows(e *plan.Expr, want bool) *plan.Bitmap {
 		return &plan.Bitmap{Op: plan.Deferred, Check: e}
 	case err == nil && found != nil:
 		return found
+	case e.Op == plan.MayJoin:
+		return everything
+	case err == nil:
+		if found := m.byCases(original, want); found != nil {
+			return found
+		}
 	}
 	// A constant that fails does so again in the residual, but only if some row gets that far.
 	return residual(e)
@@ -92,6 +99,9 @@ func (m mapper) leaf(e *plan.Expr, want bool) (*plan.Bitmap, error) {
 	if e.Op == plan.IsNull {
 		if subject, ok, err := m.subject(e.Args[0]); ok || err != nil {
 			return complementUnless(!want, present(subject.column)), err
+		}
+		if test := nullTest(e.Args[0]); test != nil {
+			return m.rows(test, want), nil
 		}
 		return nil, nil
 	}

@@ -36,6 +36,9 @@ func (m mapper) scalarLeaf(e *plan.Expr, want bool) (*plan.Bitmap, error) {
 	}
 	column := vars[0].Column
 	v, err := m.compare(e, vars[0], column)
+	if v == nil && err == nil {
+		v = m.compareRising(e, vars[0])
+	}
 	switch {
 	case v == nil || err != nil:
 		return nil, err
@@ -55,6 +58,9 @@ func (m mapper) compare(e *plan.Expr, subject *plan.Var, column *catalog.Column)
 	isSubject := func(e *plan.Expr) bool { return expr.Uncast(e).Op == plan.Column && expr.Uncast(e).Var == subject }
 	if isSubject(e) {
 		return &verdict{accepted: storage.Condition{Ints: []storage.IntRange{{Lo: 1, Hi: 1}}}}, nil
+	}
+	if e.Op == plan.MayJoin {
+		return m.joinVerdict(e.Args[1], subject, column)
 	}
 	if e.Op != plan.Call && e.Op != plan.Any || len(e.Args) != 2 {
 		return nil, nil
@@ -77,11 +83,21 @@ func (m mapper) compare(e *plan.Expr, subject *plan.Var, column *catalog.Column)
 	if e.Op == plan.Any {
 		span, values = values.Spans[0], values.Elem
 	}
-	// Sorting a longer list into ranges takes seconds, in which no timeout is noticed. It is hashed instead.
-	const mostSorted = 1 << 21
-	if span.Len() > mostSorted {
+	if operator == "=" {
+		if v := amongVerdict(subject, column, values, span, true); v != nil {
+			return v, nil
+		}
+	}
+	if span.Len() > maxSortedValues {
 		return nil, nil
 	}
+	return listVerdict(column, operator, values, span), nil
+}
+
+// maxSortedValues is the longest list that is sorted into ranges. A longer one is hashed, and tested row by row.
+const maxSortedValues = 1 << 17
+
+func listVerdict(column *catalog.Column, operator string, values *types.Vector, span types.Span) *verdict {
 	v := &verdict{vacuous: span.Len() == 0}
 	for i := int(span.Start); i < int(span.End); i++ {
 		if values.IsNull(i) {
@@ -91,7 +107,7 @@ func (m mapper) compare(e *plan.Expr, subject *plan.Var, column *catalog.Column)
 		}
 	}
 	v.accepted = normalized(v.accepted)
-	return v, nil
+	return v
 }
 
 func isRoaringTest(e *plan.Expr) bool { return e.Calls("rb_contains") || e.Calls("rb64_contains") }

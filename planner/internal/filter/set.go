@@ -210,6 +210,9 @@ func (m mapper) memberLeaf(e *plan.Expr) (*plan.Bitmap, error) {
 	} else if v != nil {
 		return s.some(v.accepted), nil
 	}
+	if e.Test.Op == plan.MayJoin {
+		return everything, nil
+	}
 	found := *s.some(storage.Condition{Any: true})
 	if found.Op == plan.Match {
 		found.Op, found.Var, found.Test, found.Check = plan.Dictionary, e.Var, e.Test, e

@@ -22,7 +22,7 @@ const (
 //
 // A NULL x or k finds nothing, as with =.
 func Adaptive(b expr.Builder, direct plan.Node, params []*plan.Var) plan.Node {
-	r := rewriter{b}
+	r := rewriter{Builder: b}
 	if b.Env.Plain || len(params) == 0 || expr.IsVolatile(direct) {
 		return direct
 	}

@@ -12,35 +12,79 @@ import (
 
 // countFromBitmaps answers an aggregate that only counts from the sizes of bitmaps:
 //
-//	count(c) FILTER (WHERE p) = |scan AND rows(p) AND present(c)|
-func (rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
+//	count(c) FILTER (WHERE p)          = |scan AND rows(p) AND present(c)|
+//	sum(CASE WHEN p THEN 2 ELSE 0 END) = 2 × |scan AND rows(p)|, or NULL if the scan has no rows
+func (r rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
 	scan, direct := n.Input.(*plan.Scan)
-	if !direct || len(n.Keys) > 0 {
+	if !direct || len(n.Keys) > 0 || expr.OwnExprHas(n, (*plan.Expr).IsVolatile) {
 		return nil
 	}
 	count := &plan.Count{Scan: scan}
+	result, onlyCounts := &plan.Project{Input: count, Vars: n.Output()}, true
 	for _, call := range n.Calls {
-		if call.Func.Total != function.TotalCount || call.Distinct && !isKey(call.Args[0]) {
+		countWhere := func(v *plan.Var, terms ...*plan.Expr) *plan.Expr {
+			var filter *plan.Expr
+			if call.Filter != nil {
+				terms = append([]*plan.Expr{inlineKeyQueries(scan, call.Filter)}, terms...)
+			}
+			if terms != nil {
+				filter = plan.Logic(plan.And, terms...)
+			}
+			count.Filters, count.Vars = append(count.Filters, filter), append(count.Vars, v)
+			return v.Ref()
+		}
+		var known []*plan.Expr
+		for _, arg := range call.Args {
+			known = append(known, plan.Logic(plan.Not, plan.Logic(plan.IsNull, arg)))
+		}
+		if call.Func.Total == function.TotalCount && (!call.Distinct || isKeyOrNull(call.Args[0])) {
+			result.Values = append(result.Values, countWhere(call.Var, known...))
+			continue
+		}
+		if call.Func.Name != "sum" || call.Distinct || !call.Var.Type.Is(types.Int8) || weightsOf(call.Args[0]) == nil {
 			return nil
 		}
-		var terms []*plan.Expr
-		if call.Filter != nil {
-			terms = append(terms, inlineKeyQueries(scan, call.Filter))
+		newCount := func() *plan.Var { return &plan.Var{Name: "count", Type: types.Int8.Type()} }
+		total := expr.IntConstant(0)
+		for _, weight := range weightsOf(call.Args[0]) {
+			rows := countWhere(newCount(), r.Operator("=", nil, call.Args[0], expr.IntConstant(weight)))
+			total = r.Operator("+", nil, total, r.Operator("*", nil, rows, expr.IntConstant(weight)))
 		}
-		for _, arg := range call.Args {
-			terms = append(terms, plan.Logic(plan.Not, plan.Logic(plan.IsNull, arg)))
-		}
-		var filter *plan.Expr
-		if terms != nil {
-			filter = plan.Logic(plan.And, terms...)
-			if filter.IsVolatile() {
-				return nil
-			}
-		}
-		count.Filters, count.Vars = append(count.Filters, filter), append(count.Vars, call.Var)
+		hasValues := r.Operator(">", nil, countWhere(newCount(), known...), expr.IntConstant(0))
+		result.Values, onlyCounts = append(result.Values, expr.OnlyIf(hasValues, total)), false
 	}
 	scan.Vars = nil
-	return count
+	if onlyCounts {
+		return count
+	}
+	return result
+}
+
+// isKeyOrNull reports whether e is a record's key wherever it is not NULL.
+func isKeyOrNull(e *plan.Expr) bool {
+	if e.Op == plan.Case && len(e.Args) == 3 {
+		return isKey(e.Args[1]) && e.Args[2].Op == plan.Const && e.Args[2].Value.IsNull(0)
+	}
+	return isKey(e)
+}
+
+// weightsOf returns the values other than 0 of an integer that only plain tests decide, or nil.
+func weightsOf(e *plan.Expr) (weights []int64) {
+	const maxArms = 4
+	if e.Op == plan.Cast && e.Args[0].Type.Is(types.Bool) && expr.IsPlainTest(e.Args[0]) {
+		return []int64{1}
+	}
+	if e.Op != plan.Case || len(e.Args) > 2*maxArms+1 {
+		return nil
+	}
+	for arm := range slices.Chunk(e.Args, 2) {
+		if result := arm[len(arm)-1]; result.Op != plan.Const || !expr.IsPlainTest(arm[0]) {
+			return nil
+		} else if weight, _ := constantInt(result); weight != 0 && !slices.Contains(weights, weight) {
+			weights = append(weights, weight)
+		}
+	}
+	return weights
 }
 
 func isKey(e *plan.Expr) bool {

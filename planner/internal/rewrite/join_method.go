@@ -11,17 +11,27 @@ import (
 // chooseMethod puts the smaller input on the right, where it is held in memory, and finds the keys.
 func (r rewriter) chooseMethod(n *plan.Join, leftRows, rightRows float64) {
 	if leftRows < rightRows {
-		n.Left, n.Right = n.Right, n.Left
-		if n.Kind == ast.LeftJoin {
-			n.Kind = ast.RightJoin
-		}
+		swapInputs(n)
 	}
 	findKeys(n)
 	if len(n.LeftKeys) == 0 {
 		r.joinOnMembers(n)
 	}
-	if len(n.LeftKeys) > 0 && (n.Kind == ast.InnerJoin || n.Kind == ast.RightJoin) {
-		r.filterByFound(n)
+	switch {
+	case len(n.LeftKeys) == 0:
+		scanForEachRow(n, max(leftRows, rightRows), min(leftRows, rightRows))
+	case !n.KeepsLeft():
+		r.filterByKeys(n)
+	}
+}
+
+func swapInputs(n *plan.Join) {
+	n.Left, n.Right = n.Right, n.Left
+	switch n.Kind {
+	case ast.LeftJoin:
+		n.Kind = ast.RightJoin
+	case ast.RightJoin:
+		n.Kind = ast.LeftJoin
 	}
 }
 
@@ -108,52 +118,4 @@ func (r rewriter) joinOnMembers(n *plan.Join) {
 		findKeys(n)
 		return
 	}
-}
-
-// filterByFound has the left input's scan skip, by bitmap, the rows whose first key the right input
-// lacks. Such a row, as one whose key is NULL, pairs with nothing.
-func (r rewriter) filterByFound(n *plan.Join) {
-	key := expr.Uncast(n.LeftKeys[0])
-	if key.Op != plan.Column || key.Type.IsList() {
-		return
-	}
-	scan, expand := findScan(n.Left, key.Var)
-	if scan == nil || expand == nil && (key.Var.Column == nil || !key.Var.Column.Ordered()) {
-		return
-	}
-	n.Found = &plan.Var{Name: plan.FoundName, Type: n.RightKeys[0].Type.Kind.Array()}
-	found := &plan.Expr{Op: plan.Outer, Type: n.Found.Type, Var: n.Found}
-	term := r.Quantify(plan.Any, "=", nil, n.LeftKeys[0], found)
-	if expand != nil {
-		term = expr.HasMember(expand, term)
-	}
-	scan.Where = append(scan.Where, plan.Logic(plan.Or, plan.Logic(plan.IsNull, found), term))
-}
-
-// findScan returns the scan from which v comes, if dropping a row there only drops the rows made from
-// it. If v is a member of one of the scan's sets, it also returns the operator that unnests it.
-func findScan(node plan.Node, v *plan.Var) (*plan.Scan, *plan.Expand) {
-	switch n := node.(type) {
-	case *plan.Scan:
-		if slices.Contains(n.Vars, v) {
-			return n, nil
-		}
-	case *plan.Filter:
-		return findScan(n.Input, v)
-	case *plan.Project:
-		return findScan(n.Input, v)
-	case *plan.Expand:
-		if set := expr.UnnestedSet(n); set != nil && n.Calls[0].Vars[0] == v && expr.StoredColumn(set) != nil {
-			scan, _ := findScan(n.Input, expr.StoredColumn(set))
-			return scan, n
-		}
-		return findScan(n.Input, v)
-	case *plan.Join:
-		if n.Kind == ast.InnerJoin && !slices.Contains(n.Left.Output(), v) {
-			return findScan(n.Right, v)
-		} else if n.Kind == ast.InnerJoin || n.Kind == ast.LeftJoin {
-			return findScan(n.Left, v)
-		}
-	}
-	return nil, nil
 }

@@ -49,6 +49,10 @@ func keysWhere(rows plan.Branch, table *catalog.Relation) *plan.Expr {
 	switch n := rows.Root.(type) {
 	case *plan.Sort:
 		return keysWhere(plan.Branch{Root: n.Input, Vars: rows.Vars}, table)
+	case *plan.Aggregate:
+		if _, isUnion := n.Input.(*plan.SetOperation); isUnion && len(n.Keys) == 1 && n.Keys[0].Equal(rows.Vars[0].Ref()) {
+			return keysWhere(plan.Branch{Root: n.Input, Vars: rows.Vars}, table)
+		}
 	case *plan.SetOperation:
 		if n.Operator != ast.Union || len(n.Vars) != 1 {
 			return nil

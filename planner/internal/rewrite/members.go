@@ -21,22 +21,15 @@ func impliedByMembers(n *plan.Expand, terms []*plan.Expr) []*plan.Expr {
 	return nil
 }
 
-// filterMembers applies terms to an Expand's rows. If they cost more than a look-up and read only its
-// member, they are computed once for each value of that.
-func filterMembers(n *plan.Expand, terms []*plan.Expr) plan.Node {
-	all := plan.Logic(plan.And, terms...)
-	if set := expr.UnnestedSet(n); set == nil || set.Type.Kind != types.Text || !expr.Within(all, n.Calls[0].Vars) || expr.IsPlainTest(all) {
-		return expr.Filtered(n, terms...)
-	}
-	return &plan.Filter{Input: n, Where: terms, ByValue: n.Calls[0].Vars[0]}
-}
-
 // repeatedScan returns the scan of which node yields each row at least once, beside a member; or nil.
 // That is so where terms on the member have narrowed the scan to the rows that have such a one.
 func repeatedScan(node plan.Node) (_ *plan.Scan, member *plan.Var) {
 	filter, ok := node.(*plan.Filter)
 	if !ok || expr.IsVolatile(node) {
 		return nil, nil
+	}
+	if expr.OwnExprHas(filter, isCorrelated) {
+		return nil, nil // Such a term is held back for a join, and has not narrowed the scan.
 	}
 	expand, ok := filter.Input.(*plan.Expand)
 	if !ok || impliedByMembers(expand, filter.Where) == nil || !expr.Within(plan.Logic(plan.And, filter.Where...), expand.Calls[0].Vars) {

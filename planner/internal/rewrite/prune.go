@@ -27,6 +27,15 @@ func prune(node plan.Node, needed []*plan.Var) plan.Node {
 		needed = nil
 	case *plan.Expand:
 		n.Keep = slices.DeleteFunc(slices.Clone(n.Keep), unneeded)
+	case *plan.Apply:
+		if unneeded(n.Result) {
+			return prune(n.Input, needed)
+		}
+	case *plan.Fetch:
+		n.Vars = slices.DeleteFunc(n.Vars, unneeded)
+		if len(n.Vars) == 0 {
+			return prune(n.Input, needed)
+		}
 	case *plan.Adaptive:
 		n.Vars = slices.DeleteFunc(n.Vars, unneeded)
 	case *plan.Probe:

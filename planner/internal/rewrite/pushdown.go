@@ -13,14 +13,17 @@ import (
 // the scans as it can go, where it becomes a bitmap. A row for which a term is NULL is dropped as one
 // for which it is false, wherever the term stands. The other rewrites are applied on the way back up.
 func (r rewriter) push(node plan.Node, terms []*plan.Expr) plan.Node {
+	switch node.(type) {
+	case *plan.Limit:
+		r.mayStopEarly = true
+	case *plan.Sort, *plan.Aggregate, *plan.Window:
+		r.mayStopEarly = false
+	}
 	switch n := node.(type) {
 	case *plan.Filter:
-		var own []*plan.Expr
-		for _, term := range n.Where {
-			own = expr.SplitAnd(own, term)
-		}
-		volatile, stable := expr.Partition(own, (*plan.Expr).IsVolatile)
-		return expr.Filtered(r.push(n.Input, append(stable, terms...)), volatile...)
+		return r.pushFilter(n, terms)
+	case *plan.Common:
+		return r.pushCommon(n, terms)
 	case *plan.Barrier:
 		return r.pushBarrier(n, terms)
 	case *plan.Scan:
@@ -35,7 +38,7 @@ func (r rewriter) push(node plan.Node, terms []*plan.Expr) plan.Node {
 	case *plan.Expand:
 		below, above := expr.Partition(terms, expr.Over(n.Keep))
 		n.Input = r.push(n.Input, append(below, impliedByMembers(n, above)...))
-		return filterMembers(n, above)
+		return expr.Filtered(n, above...)
 	case *plan.Aggregate:
 		return r.pushAggregate(n, terms)
 	case *plan.Sort:
@@ -45,7 +48,7 @@ func (r rewriter) push(node plan.Node, terms []*plan.Expr) plan.Node {
 		n.Direct, n.Indexed = r.push(n.Direct, slices.Clip(terms)), r.push(n.Indexed, slices.Clip(terms))
 		return n
 	case *plan.Window:
-		return r.pushByKeys(n, n.Partition, terms)
+		return r.pushWindow(n, terms)
 	case *plan.Distinct:
 		return r.pushByKeys(n, n.Keys, terms)
 	case *plan.SetOperation:
@@ -55,8 +58,7 @@ func (r rewriter) push(node plan.Node, terms []*plan.Expr) plan.Node {
 		*input = r.push(*input, nil)
 	}
 	if limit, ok := node.(*plan.Limit); ok {
-		limitSort(limit)
-		node = projectAfterLimit(limit)
+		node = limitSort(limit)
 	}
 	return expr.Filtered(node, terms...)
 }
@@ -75,7 +77,56 @@ func (r rewriter) pushSetOperation(n *plan.SetOperation, terms []*plan.Expr) pla
 	if combined != n && above != nil {
 		return r.push(combined, above)
 	}
+	if combined == n && !n.All && r.estimate(n.Left.Root)+r.estimate(n.Right.Root) >= minGroupedSetRows {
+		combined = expr.SetOperationByGrouping(n)
+	}
 	return expr.Filtered(combined, above...)
+}
+
+// minGroupedSetRows is from how many rows on a set operation is a grouping, which uses all cores and can spill.
+const minGroupedSetRows = 1 << 14
+
+// pushFilter keeps back the terms whose subqueries are to be joined, so that those meet only the rows that the
+// others leave.
+func (r rewriter) pushFilter(n *plan.Filter, terms []*plan.Expr) plan.Node {
+	var own []*plan.Expr
+	for _, term := range n.Where {
+		own = expr.SplitAnd(own, term)
+	}
+	volatile, stable := expr.Partition(own, (*plan.Expr).IsVolatile)
+	all := append(stable, terms...)
+	var semiJoins []*plan.Expr
+	if large, others := expr.Partition(all, r.isLargeMembership); large != nil {
+		others = slices.DeleteFunc(others, r.canApply)
+		semiJoins = r.chooseSemiJoins(n.Input, large, others)
+	}
+	below, above := partitionGuarded(all, func(term *plan.Expr) bool {
+		return !slices.Contains(semiJoins, term) && !r.canApply(term)
+	})
+	node := r.push(n.Input, below)
+	for _, term := range above {
+		if slices.Contains(semiJoins, term) {
+			node = r.semiJoin(node, term)
+			continue
+		}
+		term = r.applySubqueries(&node, term, true)
+		node = expr.Filtered(node, term)
+	}
+	return expr.Filtered(node, volatile...)
+}
+
+// pushCommon has the uses of a costly table share its rows, unless conditions narrow this use and no other
+// needs them all.
+func (r rewriter) pushCommon(n *plan.Common, terms []*plan.Expr) plan.Node {
+	table := n.Table
+	if table.Query == nil && (table.Uses < 2 || len(terms) > 0) {
+		return r.push(n.Input, terms)
+	}
+	if table.Query == nil {
+		rows := Optimize(r.Builder, plan.Branch{Root: n.Input, Vars: n.Vars})
+		table.Query = &plan.Subquery{Root: rows.Root, Vars: rows.Vars}
+	}
+	return expr.Filtered(&plan.Shared{Query: table.Query, Vars: n.Vars}, terms...)
 }
 
 // pushByKeys moves terms below an operator that treats the rows of each value of keys on their own,
@@ -116,7 +167,10 @@ func inlineTerms(terms []*plan.Expr, vars []*plan.Var, values []*plan.Expr) (mov
 func (r rewriter) pushProject(n *plan.Project, terms []*plan.Expr) plan.Node {
 	below, above := inlineTerms(terms, n.Vars, n.Values)
 	n.Input = r.push(n.Input, below)
-	if slices.EqualFunc(n.Vars, n.Values, func(v *plan.Var, e *plan.Expr) bool { return e.Op == plan.Column && e.Var == v }) {
+	for i, value := range n.Values {
+		n.Values[i] = r.applySubqueries(&n.Input, value, true)
+	}
+	if isIdentity(n) {
 		return expr.Filtered(n.Input, above...)
 	}
 	return expr.Filtered(n, above...)

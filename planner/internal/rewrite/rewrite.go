@@ -7,16 +7,20 @@ import (
 	"fbsql/planner/internal/expr"
 )
 
-type rewriter struct{ expr.Builder }
+type rewriter struct {
+	expr.Builder
+	// mayStopEarly says that a limit above may need only the first rows, so that none should be held.
+	mayStopEarly bool
+}
 
 // Optimize rewrites a query in place. The subqueries in its expressions were optimized when they were bound.
 func Optimize(b expr.Builder, rows plan.Branch) plan.Branch {
 	if b.Env.Plain {
 		rows.Root = asWritten(rows.Root)
 	} else {
-		// push moves conditions down. On its way back up it orders joins, combines scans of one table's keys,
-		// limits sorts and applies aggregateRules.
-		rows.Root = rewriter{b}.push(rows.Root, nil)
+		// push moves conditions down. On its way back up it joins correlated subqueries, orders joins,
+		// combines scans of one table's keys, limits sorts and windows, and applies aggregateRules.
+		rows.Root = rewriter{Builder: b}.push(rows.Root, nil)
 	}
 	rows.Root = prune(rows.Root, rows.Vars)
 	return rows
@@ -29,6 +33,8 @@ func asWritten(node plan.Node) plan.Node {
 	}
 	switch n := node.(type) {
 	case *plan.Barrier:
+		return n.Input
+	case *plan.Common:
 		return n.Input
 	case *plan.Limit:
 		return projectAfterLimit(n)
@@ -45,7 +51,13 @@ func aggregateRules() []aggregateRule {
 		rewriter.skipMembers,
 		rewriter.countMembers,
 		rewriter.aggregateBeforeJoin,
+		rewriter.aggregateEachScan,
+		rewriter.aggregateBeforeSets,
 		rewriter.countFromBitmaps,
+		rewriter.countDistinctByBitmaps,
+		rewriter.distinctByGrouping,
+		rewriter.divideLate,
+		rewriter.selectPercentiles,
 		rewriter.testByBitmaps,
 		rewriter.aggregateStored,
 		rewriter.groupByCodes,

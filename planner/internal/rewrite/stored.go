@@ -3,6 +3,7 @@ package rewrite
 import (
 	"slices"
 
+	"fbsql/catalog"
 	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
@@ -30,14 +31,18 @@ func (r rewriter) aggregateStored(n *plan.Aggregate) plan.Node {
 		if scaled == nil {
 			continue
 		}
-		i := slices.IndexFunc(scan.Vars, func(v *plan.Var) bool { return v.Column == column && v.Form == plan.Stored })
-		if i < 0 {
-			i = len(scan.Vars)
-			scan.Vars = append(scan.Vars, &plan.Var{
-				Name: column.Name, Type: types.Int8.Type(), Table: scan.Table, Column: column, Form: plan.Stored,
-			})
-		}
-		call.Func, call.Args = scaled, []*plan.Expr{scan.Vars[i].Ref()}
+		call.Func, call.Args = scaled, []*plan.Expr{storedForm(scan, column).Ref()}
 	}
 	return nil
+}
+
+// storedForm returns the Var in which a scan reads a DECIMAL column's integers, which it adds if there is none.
+func storedForm(scan *plan.Scan, column *catalog.Column) *plan.Var {
+	i := slices.IndexFunc(scan.Vars, func(v *plan.Var) bool { return v.Column == column && v.Form == plan.Stored })
+	if i >= 0 {
+		return scan.Vars[i]
+	}
+	v := &plan.Var{Name: column.Name, Type: types.Int8.Type(), Table: scan.Table, Column: column, Form: plan.Stored}
+	scan.Vars = append(scan.Vars, v)
+	return v
 }
