@@ -17,8 +17,8 @@ const (
 	bulkWords = 32
 	// sparsestBulk is the share of rows below which listing them is faster.
 	sparsestBulk = 48
-	// mostCells keeps the totals in the second cache.
-	mostCells = 1 << 16
+	// maxCells keeps the totals in the second cache.
+	maxCells = 1 << 16
 )
 
 // isBulkCall reports whether a call is a plain total of a column that is stored as it is read.
@@ -136,7 +136,7 @@ func (t *bulkTotals) start(rows *selection) bool {
 	for i := range t.coders {
 		digit, ok := t.coders[i].Digit()
 		t.digits, cells = append(t.digits, digit), cells*digit.Radix
-		if !ok || cells > mostCells {
+		if !ok || cells > maxCells {
 			return false
 		}
 	}

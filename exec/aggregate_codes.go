@@ -8,8 +8,8 @@ import (
 	"fbsql/storage"
 )
 
-// mostCodes bounds the table from a combination of codes to its group.
-const mostCodes = 1 << 20
+// maxCodes bounds the table from a combination of codes to its group.
+const maxCodes = 1 << 20
 
 // codedGrouper finds the groups of one worker's rows from their columns' codes. Only the first row of
 // each combination in a shard has its keys fetched, computed and hashed.
@@ -118,7 +118,7 @@ func (g *codedGrouper) chooseCoders(rows *selection) {
 		}
 		var ok bool
 		coders[i], ok = rows.shard.Column(column.Var.Column.ID).
-			Coder(granule, min(mostCodes, 16*rows.count+256)/combinations)
+			Coder(granule, min(maxCodes, 16*rows.count+256)/combinations)
 		if !ok {
 			return
 		}

@@ -43,13 +43,13 @@ const (
 	residualRank   = math.MaxInt32 + 1
 )
 
-// sieve evaluates a plan.Bitmap for one worker. Each node only narrows the rows that it is given, so
+// bitmapEvaluator evaluates a plan.Bitmap for one worker. Each node only narrows the rows that it is given, so
 // a late leaf can check a few candidates in place of reading its bitmaps.
-type sieve struct {
+type bitmapEvaluator struct {
 	*plan.Bitmap
 	rc *runContext
 	// args are in the order in which they run for the present shard.
-	args    []*sieve
+	args    []*bitmapEvaluator
 	measure *measure
 
 	shard    *storage.Shard
@@ -62,16 +62,18 @@ type sieve struct {
 	check, test evaluator
 }
 
-func (rc *runContext) newSieve(b *plan.Bitmap) *sieve {
-	s := &sieve{Bitmap: b, rc: rc, measure: rc.profile.ofBitmap(b), args: make([]*sieve, len(b.Args))}
+func (rc *runContext) newBitmapEvaluator(b *plan.Bitmap) *bitmapEvaluator {
+	s := &bitmapEvaluator{
+		Bitmap: b, rc: rc, measure: rc.profile.ofBitmap(b), args: make([]*bitmapEvaluator, len(b.Args)),
+	}
 	for i, arg := range b.Args {
-		s.args[i] = rc.newSieve(arg)
+		s.args[i] = rc.newBitmapEvaluator(arg)
 	}
 	return s
 }
 
 // prepare looks the leaves up in a shard's dictionaries, and orders each AND by how many rows match.
-func (s *sieve) prepare(shard *storage.Shard) (err error) {
+func (s *bitmapEvaluator) prepare(shard *storage.Shard) (err error) {
 	s.shard, s.estimate = shard, int64(shard.End())
 	for _, arg := range s.args {
 		if err := arg.prepare(shard); err != nil {
@@ -94,7 +96,7 @@ func (s *sieve) prepare(shard *storage.Shard) (err error) {
 		s.estimate = max(s.args[0].estimate, s.args[1].estimate)
 	case plan.Intersection, plan.Union:
 		// The sort is stable so that residuals stay in their written order, and may guard each other.
-		slices.SortStableFunc(s.args, func(a, b *sieve) int { return cmp.Compare(a.estimate, b.estimate) })
+		slices.SortStableFunc(s.args, func(a, b *bitmapEvaluator) int { return cmp.Compare(a.estimate, b.estimate) })
 		s.estimate = s.args[0].estimate
 		for i := 1; s.Op == plan.Union && i < len(s.args); i++ {
 			s.estimate = min(s.estimate+s.args[i].estimate, dictionaryRank-1)
@@ -105,7 +107,7 @@ func (s *sieve) prepare(shard *storage.Shard) (err error) {
 }
 
 // rank returns the estimate if that marks a costly leaf, and else 0.
-func (s *sieve) rank() int64 {
+func (s *bitmapEvaluator) rank() int64 {
 	if s.estimate < dictionaryRank {
 		return 0
 	}
@@ -113,7 +115,7 @@ func (s *sieve) rank() int64 {
 }
 
 // narrow removes the selected rows that the bitmap lacks. If it fails, it has removed only such rows.
-func (s *sieve) narrow(rows *selection) error {
+func (s *bitmapEvaluator) narrow(rows *selection) error {
 	if rows.count == 0 {
 		return nil
 	}
@@ -129,7 +131,7 @@ func (s *sieve) narrow(rows *selection) error {
 	case plan.Everything:
 		return nil
 	case plan.Intersection:
-		return s.eachOperand(func(arg *sieve) error { return arg.narrow(rows) })
+		return s.eachOperand(func(arg *bitmapEvaluator) error { return arg.narrow(rows) })
 	case plan.Difference:
 		return s.narrowToDifference(rows)
 	case plan.Exclusive:
@@ -150,23 +152,23 @@ func (s *sieve) narrow(rows *selection) error {
 
 // fill adds to found, which is empty, at least the selected rows that the bitmap has, and no other
 // selected row.
-func (s *sieve) fill(rows *selection, found *bitset.Set) error {
+func (s *bitmapEvaluator) fill(rows *selection, found *bitset.Set) error {
 	switch s.Op {
 	case plan.Present:
 		return rows.shard.Column(s.Column.ID).Present(found)
 	case plan.Match:
 		return s.matcher.Fill(storage.Candidates{Rows: rows.rows, Count: rows.count}, found)
 	case plan.Union:
-		return s.eachOperand(func(arg *sieve) error { return arg.addTo(found, rows) })
+		return s.eachOperand(func(arg *bitmapEvaluator) error { return arg.addTo(found, rows) })
 	}
 	return nil
 }
 
 // eachOperand applies the operands of an AND or OR. They run by cost and not as written, so a test
 // may fail on a row that a later one decides. It is then tried again, on the rows that those leave.
-func (s *sieve) eachOperand(apply func(*sieve) error) error {
+func (s *bitmapEvaluator) eachOperand(apply func(*bitmapEvaluator) error) error {
 	for pending := s.args; ; {
-		var failed []*sieve
+		var failed []*bitmapEvaluator
 		var first error
 		retry := false
 		for _, arg := range pending {
@@ -187,7 +189,7 @@ func (s *sieve) eachOperand(apply func(*sieve) error) error {
 }
 
 // addTo adds one operand of a union to those before it.
-func (s *sieve) addTo(found *bitset.Set, rows *selection) error {
+func (s *bitmapEvaluator) addTo(found *bitset.Set, rows *selection) error {
 	if s.Op == plan.Match && s.measure == nil {
 		// One level can be written straight in; a second would erase what other operands found.
 		if len(rows.shard.Column(s.Column.ID)) <= 1 {
@@ -211,7 +213,7 @@ func (s *sieve) addTo(found *bitset.Set, rows *selection) error {
 	return nil
 }
 
-func (s *sieve) narrowToDifference(rows *selection) error {
+func (s *bitmapEvaluator) narrowToDifference(rows *selection) error {
 	if err := s.args[0].narrow(rows); err != nil {
 		return err
 	}
@@ -224,7 +226,7 @@ func (s *sieve) narrowToDifference(rows *selection) error {
 	return nil
 }
 
-func (s *sieve) narrowToExclusive(rows *selection) error {
+func (s *bitmapEvaluator) narrowToExclusive(rows *selection) error {
 	one, other := rows.clone(), rows.clone()
 	defer one.rows.Release()
 	defer other.rows.Release()
@@ -239,7 +241,7 @@ func (s *sieve) narrowToExclusive(rows *selection) error {
 }
 
 // checkEach fetches what a residual reads for the selected rows, and evaluates it.
-func (s *sieve) checkEach(rows *selection) error {
+func (s *bitmapEvaluator) checkEach(rows *selection) error {
 	if s.check == nil {
 		vars := s.Check.Vars(nil)
 		s.fetcher, s.check = s.rc.newFetcher(vars), s.rc.compile(s.Check, vars)
@@ -265,7 +267,7 @@ func (s *sieve) checkEach(rows *selection) error {
 
 // narrowByDictionary judges each distinct value once, unless there are more of those than rows. It
 // also falls back to rows if the test fails, since the value at fault may be in none of them.
-func (s *sieve) narrowByDictionary(rows *selection) error {
+func (s *bitmapEvaluator) narrowByDictionary(rows *selection) error {
 	column := rows.shard.Column(s.Column.ID)
 	if s.judged != rows.shard {
 		distinct := 0
@@ -299,7 +301,7 @@ func (s *sieve) narrowByDictionary(rows *selection) error {
 }
 
 // addNulls adds the rows that are NULL, which no dictionary has, if the test is true of NULL.
-func (s *sieve) addNulls(rows *selection, found *bitset.Set) error {
+func (s *bitmapEvaluator) addNulls(rows *selection, found *bitset.Set) error {
 	present, nulls := found.Empty(), rows.clone()
 	defer present.Release()
 	defer nulls.rows.Release()
@@ -317,7 +319,7 @@ func (s *sieve) addNulls(rows *selection, found *bitset.Set) error {
 	return err
 }
 
-func (s *sieve) judge(values *types.Vector) (_ []bool, err error) {
+func (s *bitmapEvaluator) judge(values *types.Vector) (_ []bool, err error) {
 	if s.test == nil {
 		s.test = s.rc.compile(s.Test, []*plan.Var{s.Var})
 	}

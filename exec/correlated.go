@@ -10,8 +10,8 @@ import (
 	"fbsql/internal/types"
 )
 
-// mostIndexed bounds the bytes that a Probe holds, since the statement can do without them.
-const mostIndexed = 256 << 20
+// maxIndexBytes bounds the bytes that a Probe holds, since the statement can do without them.
+const maxIndexBytes = 256 << 20
 
 // index is a statement's state of one Probe.
 type index struct {
@@ -58,7 +58,7 @@ func (rc *runContext) adaptive(n *plan.Adaptive, emit sink) error {
 // tryHold drops an error, which may come from a row that no run asks for. The direct plan meets it
 // again if it matters.
 func (rc *runContext) tryHold(n *plan.Probe) *heldRows {
-	account := memory.NewAccount("an index", mostIndexed, rc.Env.Memory)
+	account := memory.NewAccount("an index", maxIndexBytes, rc.Env.Memory)
 	rows, err := rc.hold(n.Input, n.Keys, account)
 	if err != nil {
 		account.Close()

@@ -22,14 +22,14 @@ func (rc *runContext) countRows(n *plan.Count, emit sink) error {
 		}
 	}
 	err = s.each(balanced, func() visitor {
-		sieves := make([]*sieve, len(bitmaps))
+		evaluators := make([]*bitmapEvaluator, len(bitmaps))
 		for i, bitmap := range bitmaps {
 			if bitmap != nil {
-				sieves[i] = rc.newSieve(bitmap)
+				evaluators[i] = rc.newBitmapEvaluator(bitmap)
 			}
 		}
 		return visitor{visit: func(rows *selection) error {
-			for i, s := range sieves {
+			for i, s := range evaluators {
 				count, err := s.countWithin(rows)
 				if err != nil {
 					return err
@@ -50,7 +50,7 @@ func (rc *runContext) countRows(n *plan.Count, emit sink) error {
 }
 
 // countWithin counts the selected rows that pass, which for a nil sieve are all.
-func (s *sieve) countWithin(rows *selection) (int, error) {
+func (s *bitmapEvaluator) countWithin(rows *selection) (int, error) {
 	if s == nil {
 		return rows.count, nil
 	}

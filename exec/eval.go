@@ -101,13 +101,13 @@ func (rc *runContext) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator
 		place := slices.Index(layout, e.Var)
 		return func(b *types.Batch) (*types.Vector, error) { return b.Columns[place], nil }
 	case plan.And, plan.Or:
-		return rc.narrowly(e, rc.compileLogic(e, layout))
+		return rc.splitLargeExpr(e, rc.compileLogic(e, layout))
 	case plan.Case:
-		return rc.narrowly(e, rc.compileCase(e, layout))
+		return rc.splitLargeExpr(e, rc.compileCase(e, layout))
 	case plan.Let:
 		return rc.compileLet(e, layout)
 	case plan.Coalesce:
-		return rc.narrowly(e, rc.compileCoalesce(e, layout))
+		return rc.splitLargeExpr(e, rc.compileCoalesce(e, layout))
 	case plan.Exists, plan.Scalar, plan.Collect:
 		if len(e.Args) == 0 {
 			return rc.compileUncorrelated(e)
@@ -118,7 +118,7 @@ func (rc *runContext) compileVarying(e *plan.Expr, layout []*plan.Var) evaluator
 		return out, compute(values.Columns, values.Len, out)
 	}
 	if e.Op == plan.Cast && e.Type.IsList() != e.Args[0].Type.IsList() || e.Op == plan.Narrow {
-		apply = rc.lightly(e.Type, apply)
+		apply = rc.splitLargeValues(e.Type, apply)
 	}
 	var held scratch
 	return func(b *types.Batch) (*types.Vector, error) {

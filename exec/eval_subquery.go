@@ -110,8 +110,8 @@ func (rc *runContext) bindRow(params []*plan.Var, columns []*types.Vector, row i
 	return rc.bind(params, sliceColumns(columns, row, row+1).Columns)
 }
 
-// mostRemembered bounds the bytes of a correlated subquery's results that are kept for later rows.
-const mostRemembered = 16 << 20
+// maxRemembered bounds the bytes of a correlated subquery's results that are kept for later rows.
+const maxRemembered = 16 << 20
 
 // correlated runs a subquery for one worker's rows.
 type correlated struct {
@@ -170,7 +170,7 @@ func (c *correlated) valueFor(args []*types.Vector, row int) (*types.Vector, err
 	account := c.rc.account()
 	defer account.Close()
 	value, err := c.rc.bindRow(c.expr.Query.Params, args, row).subquery(c.expr, account)
-	if err == nil && c.size < mostRemembered && !c.expr.Query.Volatile {
+	if err == nil && c.size < maxRemembered && !c.expr.Query.Volatile {
 		const vectorSize = 256
 		c.remembered[string(c.key)], c.size = value, c.size+vectorSize+int64(len(c.key))+value.Bytes()
 	}

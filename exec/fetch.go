@@ -9,8 +9,8 @@ import (
 	"fbsql/storage"
 )
 
-// mostMembers bounds the members in a batch, so that rows of huge sets come a few at a time.
-const mostMembers = 1 << 20
+// maxBatchMembers bounds the members in a batch, so that rows of huge sets come a few at a time.
+const maxBatchMembers = 1 << 20
 
 // fetcher reads the values of a scan's vars for one worker.
 type fetcher struct {
@@ -21,8 +21,8 @@ type fetcher struct {
 	batch           types.Batch
 	numbers         []uint32
 	// For each var of the form Matches: its sieve, and what that leaves of the present selection.
-	sieves  []*sieve
-	matches []selection
+	evaluators []*bitmapEvaluator
+	matches    []selection
 }
 
 func (rc *runContext) newFetcher(vars []*plan.Var) *fetcher {
@@ -31,10 +31,10 @@ func (rc *runContext) newFetcher(vars []*plan.Var) *fetcher {
 	r.batch.Columns = make([]*types.Vector, len(vars))
 	for i, v := range vars {
 		if v.Form == plan.Matches {
-			if r.sieves == nil {
-				r.sieves, r.matches = make([]*sieve, len(vars)), make([]selection, len(vars))
+			if r.evaluators == nil {
+				r.evaluators, r.matches = make([]*bitmapEvaluator, len(vars)), make([]selection, len(vars))
 			}
-			r.sieves[i] = rc.newSieve(rc.bitmap(v.Test))
+			r.evaluators[i] = rc.newBitmapEvaluator(rc.bitmap(v.Test))
 		}
 	}
 	return r
@@ -46,7 +46,7 @@ func (rc *runContext) bitmap(terms ...*plan.Expr) *plan.Bitmap {
 
 // begin readies the fetcher for rows of a selection, and returns what undoes that.
 func (r *fetcher) begin(rows *selection) (end func(), err error) {
-	for i, s := range r.sieves {
+	for i, s := range r.evaluators {
 		if s != nil && err == nil {
 			r.matches[i] = rows.clone()
 			err = s.narrow(&r.matches[i])
@@ -75,7 +75,7 @@ func (r *fetcher) each(rows *selection, visit func(numbers []uint32, b *types.Ba
 	for _, v := range r.vars {
 		if v.Type.IsList() {
 			for _, fragment := range rows.shard.Column(v.Column.ID) {
-				size = min(size, max(1, mostMembers/fragment.Longest()))
+				size = min(size, max(1, maxBatchMembers/fragment.Longest()))
 			}
 		}
 	}

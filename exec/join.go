@@ -60,7 +60,7 @@ func (rc *runContext) index(side buildSide, store *rowstore.Store, buffers []*ro
 	}
 	h := &heldRows{Batch: types.Batch{Len: all.Len, Columns: pickColumns(all.Columns, side.places)}}
 	h.keys, h.next = all.Columns[:side.keyCount], make([]int32, all.Len)
-	h.maxPairs = min(types.BatchRows, max(1, mostMembers/longestList(h.Columns)))
+	h.maxPairs = min(types.BatchRows, max(1, maxBatchMembers/longestList(h.Columns)))
 	keyCount := 1
 	if side.keyCount > 0 {
 		if err := rc.numberKeys(h, store.Account); err != nil {
@@ -179,7 +179,7 @@ func (rc *runContext) lateralJoin(n *plan.Join, out reader) error {
 					return err
 				}
 				const heldSize, vectorSize = 1024, 256
-				if grown := size + heldSize + int64(vectorSize*len(right.Columns)+len(key)) + account.Used(); n.Repeatable && grown < mostRemembered {
+				if grown := size + heldSize + int64(vectorSize*len(right.Columns)+len(key)) + account.Used(); n.Repeatable && grown < maxRemembered {
 					remembered[string(key)], size = right, grown
 				}
 			}

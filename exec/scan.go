@@ -19,8 +19,8 @@ const (
 	// firstWindow is where an ordered scan starts. Its windows grow from there, so that LIMIT stops early.
 	firstWindow = 1 << 12
 	lastWindow  = 1 << 18
-	// mostLookups is how many keys are found one by one, instead of by a pass over the key column.
-	mostLookups = 1 << 14
+	// maxLookups is how many keys are found one by one, instead of by a pass over the key column.
+	maxLookups = 1 << 14
 )
 
 // morsel is one worker's task: a window of a shard, or just the listed rows, which are live.
@@ -98,7 +98,7 @@ func listKeys(c *storage.Condition) *types.Vector {
 	}
 	keys := &types.Vector{Type: types.Int8.Type()}
 	for _, r := range c.Texts {
-		if key, ok := strings.CutSuffix(r.End, "\x00"); !ok || r.Endless || key != r.Lo || keys.Len == mostLookups {
+		if key, ok := strings.CutSuffix(r.End, "\x00"); !ok || r.Endless || key != r.Lo || keys.Len == maxLookups {
 			return nil
 		}
 		keys.Type = types.Text.Type()
@@ -106,7 +106,7 @@ func listKeys(c *storage.Condition) *types.Vector {
 	}
 	for _, r := range c.Ints {
 		const longestRun = 64
-		if uint64(r.Hi-r.Lo) >= longestRun || keys.Len >= mostLookups {
+		if uint64(r.Hi-r.Lo) >= longestRun || keys.Len >= maxLookups {
 			return nil
 		}
 		for i := range r.Hi - r.Lo + 1 {
@@ -180,9 +180,9 @@ type visitor struct {
 // each finds the matching rows, and gives those of each morsel that has any to a worker's visitor.
 func (s *scanner) each(how split, newVisitor func() visitor) error {
 	morsels, workers := s.morsels(how)
-	sieves, visitors := make([]*sieve, workers), make([]visitor, workers)
+	evaluators, visitors := make([]*bitmapEvaluator, workers), make([]visitor, workers)
 	for w := range workers {
-		sieves[w], visitors[w] = s.rc.newSieve(s.bitmap), newVisitor()
+		evaluators[w], visitors[w] = s.rc.newBitmapEvaluator(s.bitmap), newVisitor()
 	}
 	return parallel.Each(len(morsels), workers, func(w, task int) error {
 		if skips := visitors[w].skips; skips != nil {
@@ -195,7 +195,7 @@ func (s *scanner) each(how split, newVisitor func() visitor) error {
 		if err != nil {
 			return err
 		}
-		if err := sieves[w].narrow(&rows); err != nil {
+		if err := evaluators[w].narrow(&rows); err != nil {
 			return err
 		}
 		if err := s.rc.interrupted(); err != nil || rows.count == 0 {

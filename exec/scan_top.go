@@ -10,8 +10,8 @@ import (
 	"fbsql/storage"
 )
 
-// mostRanked is the largest limit for which ranking rows first beats sorting them all.
-const mostRanked = 1 << 18
+// maxRanked is the largest limit for which ranking rows first beats sorting them all.
+const maxRanked = 1 << 18
 
 // ranked is a row with its place in the order: by class, then key, then arrival.
 type ranked struct {
@@ -45,7 +45,7 @@ type ranking struct {
 // keepTop lists the rows that can be among the first, having read no column but the one that orders them.
 func (s *scanner) keepTop(top *plan.Top) error {
 	count, err := s.rc.rowsNeeded(top.Limit, top.Skip)
-	if err != nil || count == 0 || count > mostRanked {
+	if err != nil || count == 0 || count > maxRanked {
 		return err
 	}
 	key := top.Key.Value.Vars(nil)[0]
@@ -118,7 +118,7 @@ func (r *ranking) visitor(keys *fetcher) visitor {
 		}
 		err = keys.each(rows, func(numbers []uint32, b *types.Batch) error {
 			r.add(rows.shard.First, numbers, b.Columns[0])
-			if len(r.best) > 4*mostRanked {
+			if len(r.best) > 4*maxRanked {
 				return r.tooMany
 			}
 			return nil

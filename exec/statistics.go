@@ -28,7 +28,7 @@ func (s statistics) Selectivity(table *catalog.Relation, terms []*plan.Expr) (sh
 	if len(shards) == 0 {
 		return 0, 0
 	}
-	evaluator, passed := rc.newSieve(rc.bitmap(terms...)), 0
+	evaluator, passed := rc.newBitmapEvaluator(rc.bitmap(terms...)), 0
 	stride := (len(shards) + maxSampledShards - 1) / maxSampledShards
 	spacing := max(1, int(s.Table(table.ID).Rows())/stride/64/sampledWords)
 	for i := 0; i < len(shards); i += stride {

@@ -78,20 +78,20 @@ func (rc *runContext) inPieces(b *types.Batch, rows int, evaluate evaluator, t t
 	return out, nil
 }
 
-// narrowly gives an expression of many parts, each of which keeps a vector, fewer rows at a time.
-func (rc *runContext) narrowly(e *plan.Expr, evaluate evaluator) evaluator {
-	const mostSlots, fewestRows = 1 << 23, 16
+// splitLargeExpr gives an expression of many parts, each of which keeps a vector, fewer rows at a time.
+func (rc *runContext) splitLargeExpr(e *plan.Expr, evaluate evaluator) evaluator {
+	const maxSlots, fewestRows = 1 << 23, 16
 	parts := 0
 	e.Has(func(*plan.Expr) bool { parts++; return false })
-	rows := max(mostSlots/parts, fewestRows)
+	rows := max(maxSlots/parts, fewestRows)
 	if rows >= types.BatchRows {
 		return evaluate
 	}
 	return func(b *types.Batch) (*types.Vector, error) { return rc.inPieces(b, rows, evaluate, e.Type) }
 }
 
-// lightly gives a step that copies its first column's values fewer rows at a time, if those are heavy.
-func (rc *runContext) lightly(t types.Type, evaluate evaluator) evaluator {
+// splitLargeValues gives a step that copies its first column's values fewer rows at a time, if those are heavy.
+func (rc *runContext) splitLargeValues(t types.Type, evaluate evaluator) evaluator {
 	return func(b *types.Batch) (*types.Vector, error) {
 		pieces := 1 + weight(b.Columns[0])/heavyBytes
 		return rc.inPieces(b, max(1, b.Len/int(pieces)), evaluate, t)

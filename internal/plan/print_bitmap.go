@@ -11,8 +11,8 @@ import (
 	"fbsql/storage"
 )
 
-// mostPrinted is how many values of a long list EXPLAIN shows.
-const mostPrinted = 8
+// maxPrinted is how many values of a long list EXPLAIN shows.
+const maxPrinted = 8
 
 var bitmapNames = map[BitmapOp]string{
 	Everything: "all rows", Nothing: "no rows", Intersection: "AND", Union: "OR", Difference: "ANDNOT",
@@ -45,15 +45,15 @@ func (b *Bitmap) matchLabel() string {
 	}
 	var parts []string
 	count := len(b.Condition.Ints) + len(b.Condition.Texts)
-	for i := range min(count, mostPrinted) {
+	for i := range min(count, maxPrinted) {
 		if len(b.Condition.Texts) > 0 {
 			parts = append(parts, textRangeLabel(b.Condition.Texts[i]))
 		} else {
 			parts = append(parts, b.intRangeLabel(b.Condition.Ints[i]))
 		}
 	}
-	if count > mostPrinted {
-		parts = append(parts, fmt.Sprintf("%d more", count-mostPrinted))
+	if count > maxPrinted {
+		parts = append(parts, fmt.Sprintf("%d more", count-maxPrinted))
 	}
 	if b.Column.Type.Shape != types.Set {
 		return b.Column.Name + " " + strings.Join(parts, " OR ")

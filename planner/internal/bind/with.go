@@ -12,9 +12,9 @@ import (
 	"fbsql/planner/internal/rewrite"
 )
 
-// mostRepeated is the most items of FROM that an entry may stand for and be written out at every use.
+// maxRepeated is the most items of FROM that an entry may stand for and be written out at every use.
 // A chain of entries that each read the last twice would otherwise double at each link.
-const mostRepeated = 16
+const maxRepeated = 16
 
 // commonTables is a chain of WITH entries, the latest first. Each use has a plan of its own, so that
 // the user's filters reach the tables inside.
@@ -104,7 +104,7 @@ func (b Binder) bindCommonTable(c *commonTables, at ast.Node) RowSource {
 		} else {
 			rows = b.writeOut(c)
 		}
-		if expr.IsVolatile(rows.Node) || repeated && c.items > mostRepeated {
+		if expr.IsVolatile(rows.Node) || repeated && c.items > maxRepeated {
 			b.share(c, rows)
 		}
 	}
@@ -153,11 +153,11 @@ func (c *commonTables) readShared() RowSource {
 
 // writeOut binds an entry and measures it.
 func (b Binder) writeOut(c *commonTables) RowSource {
-	items, deepest, edge, home := b.items, b.maxDepth, &boundary{}, c.home
+	items, maxDepth, edge, home := b.items, b.maxDepth, &boundary{}, c.home
 	home.depth, b.maxDepth, b.boundaries = b.depth, b.depth, append(b.boundaries, edge)
 	rows := home.bindEntry(c)
 	c.items, c.height, c.bound, c.open = b.items-items, b.maxDepth-b.depth, true, edge.open
-	b.items, b.maxDepth, b.boundaries = items, max(deepest, b.maxDepth), b.boundaries[:len(b.boundaries)-1]
+	b.items, b.maxDepth, b.boundaries = items, max(maxDepth, b.maxDepth), b.boundaries[:len(b.boundaries)-1]
 	return rows
 }
 
@@ -267,7 +267,7 @@ func (b Binder) readView(view *catalog.Relation, at ast.Node) RowSource {
 	switch {
 	case expr.IsVolatile(rows.Node): // Each use of a view draws anew.
 		return rows
-	case repeated && b.items-items > mostRepeated:
+	case repeated && b.items-items > maxRepeated:
 		b.items = items
 		b.share(c, rows)
 		return c.readShared()

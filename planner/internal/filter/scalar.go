@@ -119,8 +119,8 @@ func (m mapper) roaringVerdict(bytes *plan.Expr, wide bool) (*verdict, error) {
 	}
 	ids, err := function.ReadRoaring(value.Strings[0], wide)
 	// A few bytes can stand for billions of ids, which are better asked for than listed.
-	const mostListed = 1 << 25
-	if err != nil || ids.GetCardinality() > mostListed {
+	const maxListed = 1 << 25
+	if err != nil || ids.GetCardinality() > maxListed {
 		return nil, err
 	}
 	var ranges []storage.IntRange

@@ -44,8 +44,8 @@ func (m mapper) wrappedTest(e *plan.Expr, want bool) *plan.Bitmap {
 // caseRows takes a CASE of constants, of each of which judge makes a condition. Its arms are tried on
 // all rows, so they must be ones that cannot fail.
 func (m mapper) caseRows(e *plan.Expr, judge func(result *plan.Expr) *plan.Expr, want bool) *plan.Bitmap {
-	const mostArms = 8
-	if len(e.Args) > 2*mostArms+1 {
+	const maxArms = 8
+	if len(e.Args) > 2*maxArms+1 {
 		return nil
 	}
 	var rows *plan.Bitmap

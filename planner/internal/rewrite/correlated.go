@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// mostPatience is about how many filtered scans of a table cost as much as hashing its rows.
-	mostPatience = 256
-	// mostProbed is the most rows worth holding to spare a subquery its scans.
-	mostProbed = 1 << 24
+	// maxRunsBeforeIndex is about how many filtered scans of a table cost as much as hashing its rows.
+	maxRunsBeforeIndex = 256
+	// maxProbed is the most rows worth holding to spare a subquery its scans.
+	maxProbed = 1 << 24
 )
 
 // Adaptive gives a correlated query a second plan, whose cost does not grow with the product of the
@@ -60,13 +60,13 @@ func (r rewriter) placeProbe(n *plan.Adaptive, place *plan.Node) bool {
 	if whole, ok := (*place).(*plan.Aggregate); ok && len(whole.Keys) == 0 && len(rest) == 0 && !expr.OwnExprHas(whole, (*plan.Expr).IsBoundOutside) {
 		groupProbe(probe, whole)
 		*place = probe
-	} else if rows <= mostProbed {
+	} else if rows <= maxProbed {
 		*inputs[0] = expr.Filtered(probe, rest...)
 	} else {
 		return false
 	}
 	probe.Vars = slices.Clone(probe.Otherwise.Output())
-	n.Probe, n.Patience = probe, int64(min(2+rows/mostPatience, mostPatience))
+	n.Probe, n.Patience = probe, int64(min(2+rows/maxRunsBeforeIndex, maxRunsBeforeIndex))
 	return true
 }
 
