@@ -62,7 +62,8 @@ func loadPostgresAudience(postgres wireClient, path string) {
 	postgres.copyFile("audience", path)
 	postgres.exec(`ALTER TABLE audience ADD PRIMARY KEY (_id);
 		CREATE INDEX ON audience USING gin (interests); CREATE INDEX ON audience USING gin (segments);
-		CREATE INDEX ON audience USING gin (events); CREATE INDEX ON audience (stamp); CREATE INDEX ON audience (country);
+		CREATE INDEX ON audience USING gin (events); CREATE INDEX ON audience (stamp);
+		CREATE INDEX ON audience (country);
 		CREATE INDEX ON audience (plan); CREATE INDEX ON audience (age); CREATE INDEX ON audience (spend);
 		CREATE INDEX ON audience (signup); COMMIT`)
 	postgres.exec("VACUUM ANALYZE")

@@ -3,8 +3,9 @@ package main
 const (
 	countAudience = "SELECT count(*) FROM audience WHERE "
 	topTen        = " GROUP BY m ORDER BY 2 DESC, 1 LIMIT 10"
-	byContinent   = "SELECT c.continent, count(*) FROM audience a JOIN countries c ON c._id = a.country WHERE c.market = %[1]s AND "
-	someRows      = "SELECT _id, country, interests, segments FROM audience WHERE plan = 'pro' AND "
+	byContinent   = "SELECT c.continent, count(*) FROM audience a JOIN countries c ON c._id = a.country " +
+		"WHERE c.market = %[1]s AND "
+	someRows = "SELECT _id, country, interests, segments FROM audience WHERE plan = 'pro' AND "
 )
 
 // overlaps counts three audiences and each pair of them.
@@ -28,11 +29,14 @@ var audiencePeers = map[string]peerSQL{
 	},
 	"mixed": {
 		postgres: countAudience +
-			"segments && ARRAY[%[1]s] AND segments @> ARRAY[%[2]s,%[3]s] AND NOT interests && ARRAY[%[4]s] AND plan = 'free'",
+			"segments && ARRAY[%[1]s] AND segments @> ARRAY[%[2]s,%[3]s] AND NOT interests && ARRAY[%[4]s] " +
+			"AND plan = 'free'",
 		lists: countAudience + `list_has_any(segments, [%[1]s]) AND list_has_all(segments, [%[2]s,%[3]s])
 			AND NOT list_has_any(interests, [%[4]s]) AND plan = 'free'`,
-		tables: countAudience + `_id IN (SELECT _id FROM segment a JOIN segment b USING (_id) WHERE a.m = %[2]s AND b.m = %[3]s)
-			AND _id IN (SELECT _id FROM segment WHERE m IN (%[1]s)) AND _id NOT IN (SELECT _id FROM interest WHERE m IN (%[4]s))
+		tables: countAudience + `_id IN (SELECT _id FROM segment a JOIN segment b USING (_id) WHERE a.m = %[2]s
+			AND b.m = %[3]s)
+			AND _id IN (SELECT _id FROM segment WHERE m IN (%[1]s)) AND _id NOT IN (SELECT _id FROM interest
+			WHERE m IN (%[4]s))
 			AND interests IS NOT NULL AND plan = 'free'`,
 	},
 	"any200": {
@@ -47,18 +51,21 @@ var audiencePeers = map[string]peerSQL{
 	},
 	"top-interests": {
 		postgres: "SELECT m, count(*) FROM audience, unnest(interests) m WHERE segments && ARRAY[%[1]s]" + topTen,
-		lists:    "SELECT m, count(*) FROM (SELECT unnest(interests) m FROM audience WHERE list_has_any(segments, [%[1]s]))" + topTen,
-		tables:   "SELECT m, count(*) FROM interest WHERE _id IN (SELECT _id FROM segment WHERE m IN (%[1]s))" + topTen,
+		lists: "SELECT m, count(*) FROM (SELECT unnest(interests) m FROM audience " +
+			"WHERE list_has_any(segments, [%[1]s]))" + topTen,
+		tables: "SELECT m, count(*) FROM interest WHERE _id IN (SELECT _id FROM segment WHERE m IN (%[1]s))" + topTen,
 	},
 	"top-segments": {
 		postgres: "SELECT m, count(*) FROM audience, unnest(segments) m WHERE interests @> ARRAY[%[1]s]" + topTen,
-		lists:    "SELECT m, count(*) FROM (SELECT unnest(segments) m FROM audience WHERE list_contains(interests, %[1]s))" + topTen,
-		tables:   "SELECT m, count(*) FROM segment WHERE _id IN (SELECT _id FROM interest WHERE m = %[1]s)" + topTen,
+		lists: "SELECT m, count(*) FROM (SELECT unnest(segments) m FROM audience " +
+			"WHERE list_contains(interests, %[1]s))" + topTen,
+		tables: "SELECT m, count(*) FROM segment WHERE _id IN (SELECT _id FROM interest WHERE m = %[1]s)" + topTen,
 	},
 	"sum": {
 		postgres: "SELECT sum(spend), avg(spend) FROM audience WHERE interests && ARRAY[%[1]s]",
 		lists:    "SELECT sum(spend), avg(spend) FROM audience WHERE list_has_any(interests, [%[1]s])",
-		tables:   "SELECT sum(spend), avg(spend) FROM audience WHERE _id IN (SELECT _id FROM interest WHERE m IN (%[1]s))",
+		tables: "SELECT sum(spend), avg(spend) FROM audience WHERE _id IN (SELECT _id FROM interest " +
+			"WHERE m IN (%[1]s))",
 	},
 	"rows1000": {
 		postgres: someRows + "interests @> ARRAY[%[1]s] ORDER BY _id LIMIT 1000",

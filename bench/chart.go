@@ -20,9 +20,11 @@ func drawChart(results []result) []byte {
 	}
 	var svg bytes.Buffer
 	width, bottom := x(math.Inf(1))+40, topMargin+rowHeight*len(results)
-	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%d" font-family="sans-serif" font-size="12">`+"\n", width, bottom+30)
+	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%d" font-family="sans-serif" `+
+		`font-size="12">`+"\n", width, bottom+30)
 	fmt.Fprintln(&svg, `<rect width="100%" height="100%" fill="white"/>`)
-	fmt.Fprintln(&svg, `<text x="10" y="22" font-size="14" font-weight="bold">Median time of each query; left is faster</text>`)
+	fmt.Fprintln(&svg, `<text x="10" y="22" font-size="14" `+
+		`font-weight="bold">Median time of each query; left is faster</text>`)
 	for decade := firstDecade; decade <= lastDecade; decade++ {
 		ms := math.Pow10(decade)
 		fmt.Fprintf(&svg, `<path d="M%.0f %dV%d" stroke="#ddd"/>`, x(ms), topMargin-12, bottom)

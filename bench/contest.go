@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// After this long, a slow query makes do with fewestRuns.
-	patience   = 3 * time.Second
-	fewestRuns = 3
+	// After this long, a slow query makes do with minRuns.
+	maxWait = 3 * time.Second
+	minRuns = 3
 	// A query as short as a round trip needs more runs for a steady median.
 	briefFactor = 25
 )
@@ -56,7 +56,7 @@ func draw(query workload.Query, runs, rows int) [][]string {
 
 // wantsRun reports whether to go on after so many runs, of which the first is a warm-up.
 func wantsRun(done, runs int, start time.Time) bool {
-	return done <= runs && (done <= fewestRuns || time.Since(start) < patience)
+	return done <= runs && (done <= minRuns || time.Since(start) < maxWait)
 }
 
 // measure returns the median time of the runs, and the answers from the warm-up on.

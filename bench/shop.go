@@ -37,7 +37,8 @@ func (r *run) shopSuite() {
 			city: 'VARCHAR', tier: 'VARCHAR', orders: 'INT', spend: 'DECIMAL(18,2)', products: 'VARCHAR'});
 		CREATE TABLE visit AS FROM read_csv(` + quote.Literal(visits) + `, header = true, auto_detect = false,
 			columns = {_id: 'VARCHAR', stamp: 'BIGINT', m: 'VARCHAR'})`)
-	postgres.exec(`CREATE TABLE shop (_id text, region text, city text, tier text, orders int, spend numeric(18,2), products int[]);
+	postgres.exec(`CREATE TABLE shop (_id text, region text, city text, tier text, orders int, spend numeric(18,2),
+		products int[]);
 		CREATE TABLE visit (_id text, stamp bigint, m text)`)
 	postgres.copyFile("shop", customers)
 	postgres.copyFile("visit", visits)
@@ -54,7 +55,8 @@ func (r *run) shopSuite() {
 		CREATE TABLE product AS SELECT n, unnest(products) AS m FROM shop ORDER BY m, n;
 		CREATE INDEX by_key ON shop (_id); CHECKPOINT`)
 	postgres.exec(dropOrphans + `ALTER TABLE shop ADD PRIMARY KEY (_id); CREATE INDEX ON shop USING gin (products);
-		CREATE INDEX ON shop (region); CREATE INDEX ON shop (orders); CREATE INDEX ON shop (spend); CREATE INDEX ON visit (m, stamp, _id)`)
+		CREATE INDEX ON shop (region); CREATE INDEX ON shop (orders); CREATE INDEX ON shop (spend);
+		CREATE INDEX ON visit (m, stamp, _id)`)
 	postgres.exec("VACUUM ANALYZE")
 	postgres.exec("CHECKPOINT")
 
@@ -78,7 +80,8 @@ var shopPeers = map[string]peerSQL{
 	},
 	"all-but": {
 		postgres: countShop + "products @> ARRAY[%[1]s,%[2]s] AND NOT products && ARRAY[%[3]s] AND tier <> 'new'",
-		lists:    countShop + "list_has_all(products, [%[1]s,%[2]s]) AND NOT list_has_any(products, [%[3]s]) AND tier <> 'new'",
+		lists: countShop + "list_has_all(products, [%[1]s,%[2]s]) AND NOT list_has_any(products, [%[3]s]) " +
+			"AND tier <> 'new'",
 		tables: countShop + `n IN (SELECT n FROM product a JOIN product b USING (n) WHERE a.m = %[1]s AND b.m = %[2]s)
 			AND n NOT IN (SELECT n FROM product WHERE m IN (%[3]s)) AND tier <> 'new'`,
 	},
@@ -88,8 +91,9 @@ var shopPeers = map[string]peerSQL{
 	},
 	"also-bought": {
 		postgres: "SELECT m, count(*) FROM shop, unnest(products) m WHERE products @> ARRAY[%[1]s]" + topTen,
-		lists:    "SELECT m, count(*) FROM (SELECT unnest(products) m FROM shop WHERE list_contains(products, %[1]s))" + topTen,
-		tables:   "SELECT m, count(*) FROM product WHERE n IN (SELECT n FROM product WHERE m = %[1]s)" + topTen,
+		lists: "SELECT m, count(*) FROM (SELECT unnest(products) m FROM shop " +
+			"WHERE list_contains(products, %[1]s))" + topTen,
+		tables: "SELECT m, count(*) FROM product WHERE n IN (SELECT n FROM product WHERE m = %[1]s)" + topTen,
 	},
 	"top-buyers": {
 		postgres: topSpenders + "products @> ARRAY[%[1]s]" + firstTwenty,

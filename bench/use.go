@@ -48,7 +48,8 @@ func (r *run) addOneMember() {
 		for _, table := range []string{"tiny", "large"} {
 			times[table] = append(times[table], milliseconds(timed(func() {
 				s.query(fmt.Sprintf("INSERT INTO %s VALUES (7, [%d])", table, 1_000_000+member))
-				if got := s.query(fmt.Sprintf("SELECT count(*) FROM %s WHERE _id = 7 AND SETCONTAINS(tags, %d)", table, 1_000_000+member))(); got[0][0] != "1" {
+				if got := s.query(fmt.Sprintf("SELECT count(*) FROM %s WHERE _id = 7 AND SETCONTAINS(tags, %d)", table,
+					1_000_000+member))(); got[0][0] != "1" {
 					check(fmt.Errorf("a member added to %s is not there", table))
 				}
 			})))
@@ -67,7 +68,8 @@ func (r *run) singleInserts() {
 	postgres.exec("CREATE TABLE signups (_id bigint PRIMARY KEY, country text, age int, tags int[])")
 	script := r.writeFile("insert.sql", func(w io.Writer) error {
 		_, err := io.WriteString(w,
-			"\\set id random(1, 1000000000000000)\n\\set n random(1, 100)\nINSERT INTO signups VALUES (:id, 'c' || :n, :n, ARRAY[:n, 500]);\n")
+			"\\set id random(1, 1000000000000000)\n\\set n random(1, 100)\nINSERT INTO signups VALUES (:id, 'c' || "+
+				":n, :n, ARRAY[:n, 500]);\n")
 		return err
 	})
 	rate := func(url, protocol string) string {
@@ -82,7 +84,8 @@ func (r *run) singleInserts() {
 	for _, protocol := range protocols {
 		bare[protocol] = rate(r.postgres.URL, protocol)
 	}
-	postgres.exec("CREATE INDEX ON signups (country); CREATE INDEX ON signups (age); CREATE INDEX ON signups USING gin (tags)")
+	postgres.exec("CREATE INDEX ON signups (country); CREATE INDEX ON signups (age); " +
+		"CREATE INDEX ON signups USING gin (tags)")
 	printHeading("durable single-row INSERTs a second, from 16 connections of pgbench", "Protocol", "fbsql",
 		"PostgreSQL, every column indexed", "PostgreSQL, key only")
 	for _, protocol := range protocols {
@@ -164,7 +167,8 @@ func (r *run) upsertBatches() (batches [][]byte) {
 // upsertSteadily catches up after a slow batch.
 func upsertSteadily(ctx context.Context, writer wireClient, batches [][]byte, sent *int) error {
 	for start := time.Now(); ctx.Err() == nil; *sent++ {
-		if _, err := writer.conn.CopyFrom(writer.ctx, bytes.NewReader(batches[*sent%len(batches)]), "COPY audience FROM STDIN (FORMAT csv)"); err != nil {
+		if _, err := writer.conn.CopyFrom(writer.ctx, bytes.NewReader(batches[*sent%len(batches)]),
+			"COPY audience FROM STDIN (FORMAT csv)"); err != nil {
 			return err
 		}
 		time.Sleep(time.Until(start.Add(time.Duration(*sent+1) * time.Second / batchesPerSecond)))

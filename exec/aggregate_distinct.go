@@ -65,7 +65,8 @@ func (d *distinctBitmaps) bitmapOf(group int32) ([]uint64, error) {
 	if d.bitmaps[group] == nil {
 		size := 8 * int64(d.words)
 		d.bytes += size
-		if d.words > maxPartitionedWords && (d.bytes > min(maxBitmapBytes, d.account.Limit()/16) || d.account.IsShort()) {
+		if d.words > maxPartitionedWords &&
+			(d.bytes > min(maxBitmapBytes, d.account.Limit()/16) || d.account.IsShort()) {
 			return nil, errTooManyBitmaps
 		}
 		if err := d.account.Grow(size); err != nil {

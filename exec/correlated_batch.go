@@ -32,7 +32,8 @@ func (rc *runContext) newBatchProber(c *correlated) *batchProber {
 		return nil
 	}
 	selected, projects := n.Indexed.(*plan.Project)
-	if n.Indexed != n.Probe && (!projects || selected.Input != n.Probe || slices.ContainsFunc(selected.Values, (*plan.Expr).IsBoundOutside)) {
+	if n.Indexed != n.Probe &&
+		(!projects || selected.Input != n.Probe || slices.ContainsFunc(selected.Values, (*plan.Expr).IsBoundOutside)) {
 		return nil
 	}
 	keys := make([]*plan.Expr, len(n.Probe.Values))

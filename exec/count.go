@@ -49,7 +49,7 @@ func (rc *runContext) countRows(n *plan.Count, emit sink) error {
 	return emit(out)
 }
 
-// countWithin counts the selected rows that pass, which for a nil sieve are all.
+// countWithin counts the selected rows that pass, which for a nil evaluator are all.
 func (s *bitmapEvaluator) countWithin(rows *selection) (int, error) {
 	if s == nil {
 		return rows.count, nil

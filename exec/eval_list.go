@@ -61,7 +61,8 @@ func resetBools(out *types.Vector, n int, value int64) {
 
 func (rc *runContext) quantifiedKernel(e *plan.Expr) kernel {
 	decisive := types.BoolInt(e.Op == plan.Any)
-	if !rc.Env.Plain && e.Args[1].IsFixed() && (e.Op == plan.Any && e.Func.Name == "=" || e.Op == plan.All && e.Func.Name == "<>") {
+	if !rc.Env.Plain && e.Args[1].IsFixed() &&
+		(e.Op == plan.Any && e.Func.Name == "=" || e.Op == plan.All && e.Func.Name == "<>") {
 		return rc.lookupKernel(e.Args[1], decisive)
 	}
 	compare, pair, verdicts := rc.call(e), types.NewVectors(2), &types.Vector{}

@@ -36,7 +36,8 @@ func TestExpiryFreesDiskWhileServing(t *testing.T) {
 		t.Fatal(err)
 	}
 	conn := connect(t, db)
-	if _, err := conn.Exec(t.Context(), fmt.Sprintf(`CREATE TABLE visits (_id ID, pages IDSETQ TIMEQUANTUM 'DH' TTL '2d');
+	if _, err := conn.Exec(t.Context(), fmt.Sprintf(`CREATE TABLE visits (_id ID, pages IDSETQ TIMEQUANTUM 'DH' TTL
+		'2d');
 		INSERT INTO visits SELECT i %% 1000, TUPLE(%d + i * 7 %% 86400, [1]) FROM generate_series(1, 200000) i;
 		INSERT INTO visits VALUES (1, {%d, [2]})`, start, start+9*day)); err != nil {
 		t.Fatal(err)
@@ -44,7 +45,8 @@ func TestExpiryFreesDiskWhileServing(t *testing.T) {
 	expect := func(want string) {
 		t.Helper()
 		result, err := conn.Query(t.Context(),
-			"SELECT count(*) FILTER (WHERE RANGEQ(pages, NULL, NULL)), count(*) FILTER (WHERE SETCONTAINS(pages, 1)) FROM visits")
+			"SELECT count(*) FILTER (WHERE RANGEQ(pages, NULL, NULL)), count(*) FILTER (WHERE SETCONTAINS(pages, 1)) "+
+				"FROM visits")
 		if err != nil || fmt.Sprint(result.Rows) != want {
 			t.Fatalf("got %v and error %v, want %s", result, err, want)
 		}

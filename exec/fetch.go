@@ -20,7 +20,7 @@ type fetcher struct {
 	stored, decoded []*types.Vector
 	batch           types.Batch
 	numbers         []uint32
-	// For each var of the form Matches: its sieve, and what that leaves of the present selection.
+	// For each var of the form Matches: its evaluator, and what that leaves of the present selection.
 	evaluators []*bitmapEvaluator
 	matches    []selection
 }

@@ -179,7 +179,8 @@ func (rc *runContext) lateralJoin(n *plan.Join, out reader) error {
 					return err
 				}
 				const heldSize, vectorSize = 1024, 256
-				if grown := size + heldSize + int64(vectorSize*len(right.Columns)+len(key)) + account.Used(); n.Repeatable && grown < maxRemembered {
+				grown := size + heldSize + int64(vectorSize*len(right.Columns)+len(key)) + account.Used()
+				if n.Repeatable && grown < maxRemembered {
 					remembered[string(key)], size = right, grown
 				}
 			}

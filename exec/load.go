@@ -41,7 +41,8 @@ func (rc *runContext) load(n *plan.Load, emit sink) (err error) {
 // halves that pass are written, which is harmless since the statement fails.
 func locate(err error, chunk *ingest.Chunk, emit sink) error {
 	var cause *sqlerr.Error
-	if !errors.As(err, &cause) || !strings.HasPrefix(string(cause.Code), "22") && cause.Code != sqlerr.NotNullViolation {
+	if !errors.As(err, &cause) ||
+		!strings.HasPrefix(string(cause.Code), "22") && cause.Code != sqlerr.NotNullViolation {
 		return err
 	}
 	from, to := 0, chunk.Len

@@ -105,8 +105,8 @@ func listKeys(c *storage.Condition) *types.Vector {
 		keys.AppendString(r.Lo)
 	}
 	for _, r := range c.Ints {
-		const longestRun = 64
-		if uint64(r.Hi-r.Lo) >= longestRun || keys.Len >= maxLookups {
+		const maxRun = 64
+		if uint64(r.Hi-r.Lo) >= maxRun || keys.Len >= maxLookups {
 			return nil
 		}
 		for i := range r.Hi - r.Lo + 1 {

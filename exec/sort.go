@@ -119,7 +119,8 @@ func (rc *runContext) sortRows(
 			if err := cmp.Or(buffer.Append(b, *task), store.Account.Grow(int64(b.Len)*rankBytes)); err != nil {
 				return err
 			}
-			if store.ShouldSpill() && buffer.Bytes+int64(buffer.Len)*rankBytes >= store.Account.Used()/int64(2*len(buffers)) {
+			if store.ShouldSpill() &&
+				buffer.Bytes+int64(buffer.Len)*rankBytes >= store.Account.Used()/int64(2*len(buffers)) {
 				return s.spill(buffer)
 			}
 			return nil

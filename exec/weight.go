@@ -80,10 +80,10 @@ func (rc *runContext) inPieces(b *types.Batch, rows int, evaluate evaluator, t t
 
 // splitLargeExpr gives an expression of many parts, each of which keeps a vector, fewer rows at a time.
 func (rc *runContext) splitLargeExpr(e *plan.Expr, evaluate evaluator) evaluator {
-	const maxSlots, fewestRows = 1 << 23, 16
+	const maxSlots, minRows = 1 << 23, 16
 	parts := 0
 	e.Has(func(*plan.Expr) bool { parts++; return false })
-	rows := max(maxSlots/parts, fewestRows)
+	rows := max(maxSlots/parts, minRows)
 	if rows >= types.BatchRows {
 		return evaluate
 	}

@@ -54,7 +54,8 @@ func TestOperationsAgreeWithMaps(t *testing.T) {
 			}
 			portable := make([]uint32, len(want)+64)
 			_, n := listWordsPortable(got.Words, lo, portable)
-			if got.Count() != len(want) || !slices.Equal(listed, want) || !slices.Equal(got.Rows(), want) || !slices.Equal(portable[:n], want) {
+			if got.Count() != len(want) || !slices.Equal(listed, want) || !slices.Equal(got.Rows(), want) ||
+				!slices.Equal(portable[:n], want) {
 				t.Fatalf("seed %d: %s gave %v, want %v", seed, name, listed, want)
 			}
 		}

@@ -39,10 +39,12 @@ func FitsExactly(least, greatest int64, count int) bool {
 func NewNumbers(least, greatest int64, count int) *Numbers {
 	if FitsExactly(least, greatest, count) {
 		last := uint64(greatest-least) + 1
-		return &Numbers{Exact: true, Words: make([]uint64, last/64+2), Multiplier: 1, Offset: -uint64(least), Last: last}
+		return &Numbers{Exact: true, Words: make([]uint64, last/64+2), Multiplier: 1, Offset: -uint64(least),
+			Last: last}
 	}
 	width := bits.Len(uint(min(count*hashedBitsPerNumber, maxExactBits)) | 1<<16)
-	return &Numbers{Words: make([]uint64, 1<<width/64), Multiplier: hashMultiplier, Shift: uint(64 - width), Last: 1<<width - 1}
+	return &Numbers{Words: make([]uint64, 1<<width/64), Multiplier: hashMultiplier, Shift: uint(64 - width),
+		Last: 1<<width - 1}
 }
 
 func (n *Numbers) bit(number int64) uint64 {

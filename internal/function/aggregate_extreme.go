@@ -168,7 +168,8 @@ func (e *comparedExtreme) Add(groups []int32, args []*types.Vector, n int) error
 		}
 		if !best.IsNull(g) {
 			// Of equal numerics, such as 1.0 and 1.00, PostgreSQL keeps the later.
-			if order := types.Compare(in, i, best, g) * e.direction; order < 0 || order == 0 && class != types.DecimalClass {
+			if order := types.Compare(in, i, best, g) * e.direction; order < 0 ||
+				order == 0 && class != types.DecimalClass {
 				continue
 			}
 		}

@@ -184,7 +184,8 @@ func checkMerging(t *testing.T, aggregate *function.Aggregate, seed uint64) {
 	}
 	for g := range groups {
 		want := groupResults(t, whole, g, g+1)[0]
-		if got, alone := groupResults(t, merged, 0, groups)[g], groupResults(t, single[g], 0, 1)[0]; got != want || alone != want {
+		if got, alone := groupResults(t, merged, 0, groups)[g], groupResults(t, single[g], 0, 1)[0]; got != want ||
+			alone != want {
 			t.Fatalf("seed %d: %s%v of group %d is %s, merged %s, and alone %s", seed, aggregate.Name, aggregate.Args,
 				g, want, got, alone)
 		}
@@ -272,7 +273,8 @@ func TestBuiltBitmapsReadBack(t *testing.T) {
 		bitmap, err := function.ReadRoaring(out.Strings[0], highest > math.MaxUint32)
 		mustSucceed(t, err)
 		slices.Sort(ids.Ints)
-		if !slices.EqualFunc(bitmap.ToArray(), slices.Compact(ids.Ints), func(a uint64, b int64) bool { return a == uint64(b) }) {
+		if !slices.EqualFunc(bitmap.ToArray(), slices.Compact(ids.Ints),
+			func(a uint64, b int64) bool { return a == uint64(b) }) {
 			t.Errorf("%s does not give back its ids", name)
 		}
 	}

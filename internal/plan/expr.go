@@ -222,7 +222,8 @@ func (e *Expr) Equal(o *Expr) bool {
 			return nil
 		}))
 	}
-	if e.Op != o.Op || e.Type != o.Type || e.Var != o.Var || e.Index != o.Index || e.Func != nil && e.Func.Name != o.Func.Name {
+	if e.Op != o.Op || e.Type != o.Type || e.Var != o.Var || e.Index != o.Index ||
+		e.Func != nil && e.Func.Name != o.Func.Name {
 		return false
 	}
 	if e.Op == Const && e.Type.Class() == types.IntClass && !e.Value.IsNull(0) && !o.Value.IsNull(0) {

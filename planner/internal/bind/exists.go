@@ -26,7 +26,8 @@ func (b Binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query)
 		return nil
 	}
 	correlated, own := expr.Partition(expr.SplitAnd(nil, plan.Logic(plan.And, filter.Where...)), edge.isReadBy)
-	if expand, ok := filter.Input.(*plan.Expand); ok && len(correlated) == 0 && expr.IsOneRow(expand.Input) && expr.UnnestedSet(expand) != nil && !hasOpenSubquery(expr.UnnestedSet(expand)) {
+	if expand, ok := filter.Input.(*plan.Expand); ok && len(correlated) == 0 && expr.IsOneRow(expand.Input) &&
+		expr.UnnestedSet(expand) != nil && !hasOpenSubquery(expr.UnnestedSet(expand)) {
 		return edge.inline(expr.HasMember(expand, plan.Logic(plan.And, own...)))
 	}
 	if len(correlated) != 1 || expr.HasExpr(filter.Input, edge.isReadBy) || readsCommonRows(filter.Input) {
@@ -59,7 +60,8 @@ func (b Binder) rewriteExists(node plan.Node, edge *boundary, source *ast.Query)
 
 // withoutLimit drops a LIMIT that leaves a row if there is any.
 func withoutLimit(node plan.Node) plan.Node {
-	if n, ok := node.(*plan.Limit); ok && n.Skip == nil && n.Limit.Op == plan.Const && !n.Limit.Value.IsNull(0) && n.Limit.Value.Ints[0] > 0 {
+	if n, ok := node.(*plan.Limit); ok && n.Skip == nil && n.Limit.Op == plan.Const && !n.Limit.Value.IsNull(0) &&
+		n.Limit.Value.Ints[0] > 0 {
 		return n.Input
 	}
 	return node
@@ -100,15 +102,18 @@ func (b Binder) countListedMembers(rows RowSource, edge *boundary) *plan.Expr {
 		return nil
 	}
 	expand, ok := filter.Input.(*plan.Expand)
-	if !ok || !expr.IsOneRow(expand.Input) || expr.UnnestedSet(expand) == nil || hasOpenSubquery(expr.UnnestedSet(expand)) {
+	if !ok || !expr.IsOneRow(expand.Input) || expr.UnnestedSet(expand) == nil ||
+		hasOpenSubquery(expr.UnnestedSet(expand)) {
 		return nil
 	}
 	in, set := filter.Where[0], edge.inline(expr.UnnestedSet(expand))
-	if in.Op != plan.Any || in.Func.Name != "=" || !in.Args[0].Equal(expand.Calls[0].Vars[0].Ref()) || in.Args[1].Op != plan.Const {
+	if in.Op != plan.Any || in.Func.Name != "=" || !in.Args[0].Equal(expand.Calls[0].Vars[0].Ref()) ||
+		in.Args[1].Op != plan.Const {
 		return nil
 	}
 	listed := &types.Vector{}
-	if types.Cast(nil, in.Args[1].Value, set.Type.Bare(), types.Assignment, listed) != nil || listed.Spans[0].Len() > maxListed {
+	if types.Cast(nil, in.Args[1].Value, set.Type.Bare(), types.Assignment, listed) != nil ||
+		listed.Spans[0].Len() > maxListed {
 		return nil
 	}
 	total := expr.IntConstant(0)

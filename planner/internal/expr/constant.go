@@ -23,7 +23,8 @@ func ConstantList(elem *types.Vector) *plan.Expr {
 
 // MakeList returns an array of members, which are all of type elem.
 func MakeList(elem types.Type, members []*plan.Expr) *plan.Expr {
-	if elem.Kind == types.Unknown || slices.ContainsFunc(members, func(m *plan.Expr) bool { return m.Op != plan.Const }) {
+	if elem.Kind == types.Unknown ||
+		slices.ContainsFunc(members, func(m *plan.Expr) bool { return m.Op != plan.Const }) {
 		return &plan.Expr{
 			Op: plan.List, Type: types.Type{Kind: elem.Kind, Shape: types.Array, Mod: elem.Mod}, Args: members,
 		}

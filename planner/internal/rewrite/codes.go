@@ -51,7 +51,8 @@ func granuleOf(e *plan.Expr) int64 {
 	if e.Op == plan.Cast && e.Type.Is(types.Date) || e.Calls("date") {
 		return types.MicrosPerDay
 	}
-	if (e.Calls("date_trunc") || e.Calls("extract") || e.Calls("date_part")) && len(e.Args) == 2 && e.Args[0].Op == plan.Const && !e.Args[0].Value.IsNull(0) {
+	if (e.Calls("date_trunc") || e.Calls("extract") || e.Calls("date_part")) && len(e.Args) == 2 &&
+		e.Args[0].Op == plan.Const && !e.Args[0].Value.IsNull(0) {
 		return max(granules[strings.ToLower(e.Args[0].Value.Strings[0])], 1)
 	}
 	return 1

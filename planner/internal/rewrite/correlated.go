@@ -57,7 +57,8 @@ func (r rewriter) placeProbe(n *plan.Adaptive, place *plan.Node) bool {
 	if len(probe.Keys) == 0 {
 		return false
 	}
-	if whole, ok := (*place).(*plan.Aggregate); ok && len(whole.Keys) == 0 && len(rest) == 0 && !expr.OwnExprHas(whole, (*plan.Expr).IsBoundOutside) {
+	if whole, ok := (*place).(*plan.Aggregate); ok && len(whole.Keys) == 0 && len(rest) == 0 &&
+		!expr.OwnExprHas(whole, (*plan.Expr).IsBoundOutside) {
 		groupProbe(probe, whole)
 		*place = probe
 	} else if rows <= maxProbed {

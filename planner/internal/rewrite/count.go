@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 
 	"fbsql/catalog"
@@ -35,7 +36,11 @@ func (r rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
 		}
 		var known []*plan.Expr
 		for _, arg := range call.Args {
-			known = append(known, plan.Logic(plan.Not, plan.Logic(plan.IsNull, arg)))
+			if test := castTest(arg); test != nil {
+				known = append(known, plan.Logic(plan.Or, test, plan.Logic(plan.Not, test)))
+			} else {
+				known = append(known, plan.Logic(plan.Not, plan.Logic(plan.IsNull, arg)))
+			}
 		}
 		if call.Func.Total == function.TotalCount && (!call.Distinct || isKeyOrNull(call.Args[0])) {
 			result.Values = append(result.Values, countWhere(call.Var, known...))
@@ -47,7 +52,8 @@ func (r rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
 		newCount := func() *plan.Var { return &plan.Var{Name: "count", Type: types.Int8.Type()} }
 		total := expr.IntConstant(0)
 		for _, weight := range weightsOf(call.Args[0]) {
-			rows := countWhere(newCount(), r.Operator("=", nil, call.Args[0], expr.IntConstant(weight)))
+			hasWeight := cmp.Or(castTest(call.Args[0]), r.Operator("=", nil, call.Args[0], expr.IntConstant(weight)))
+			rows := countWhere(newCount(), hasWeight)
 			total = r.Operator("+", nil, total, r.Operator("*", nil, rows, expr.IntConstant(weight)))
 		}
 		hasValues := r.Operator(">", nil, countWhere(newCount(), known...), expr.IntConstant(0))
@@ -68,10 +74,18 @@ func isKeyOrNull(e *plan.Expr) bool {
 	return isKey(e)
 }
 
+// castTest returns the plain test that e casts, as in (a > 1)::int, or nil.
+func castTest(e *plan.Expr) *plan.Expr {
+	if e.Op == plan.Cast && e.Args[0].Type.Is(types.Bool) && expr.IsPlainTest(e.Args[0]) {
+		return e.Args[0]
+	}
+	return nil
+}
+
 // weightsOf returns the values other than 0 of an integer that only plain tests decide, or nil.
 func weightsOf(e *plan.Expr) (weights []int64) {
 	const maxArms = 4
-	if e.Op == plan.Cast && e.Args[0].Type.Is(types.Bool) && expr.IsPlainTest(e.Args[0]) {
+	if castTest(e) != nil {
 		return []int64{1}
 	}
 	if e.Op != plan.Case || len(e.Args) > 2*maxArms+1 {

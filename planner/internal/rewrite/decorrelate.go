@@ -116,7 +116,8 @@ func firstTable(node plan.Node) plan.Node {
 func (r rewriter) finishApply(n *plan.Apply, subquery plan.Node, values []*plan.Var, result types.Type) bool {
 	n.MergesArgs = !slices.ContainsFunc(n.Args, func(arg *plan.Expr) bool { return !isPlainlyEqual(arg.Type) })
 	rows := r.estimate(n.Input)
-	if n.MergesArgs && !slices.ContainsFunc(n.Args, func(arg *plan.Expr) bool { return math.IsInf(r.distinctValues(arg), 1) }) {
+	if n.MergesArgs &&
+		!slices.ContainsFunc(n.Args, func(arg *plan.Expr) bool { return math.IsInf(r.distinctValues(arg), 1) }) {
 		rows = r.estimateGroups(n.Args, rows)
 	}
 	query, ok := r.joinWithDomain(n, subquery, rows)
@@ -195,7 +196,8 @@ func (d *decorrelation) pushDomain(node plan.Node) (plan.Node, *plan.Var) {
 		return &plan.Join{Left: node, Right: domain, Vars: slices.Concat(node.Output(), domain.Vars)}, domain.Vars[0]
 	}
 	inputs := node.Inputs()
-	if join, ok := node.(*plan.Join); ok && !join.KeepsRight() && len(join.Params) == 0 && !expr.HasExpr(join.Right, d.readsArgs) {
+	if join, ok := node.(*plan.Join); ok && !join.KeepsRight() && len(join.Params) == 0 &&
+		!expr.HasExpr(join.Right, d.readsArgs) {
 		inputs = inputs[:1]
 		d.hasKey = d.hasKey || !join.KeepsLeft() && !expr.HasExpr(join.Left, d.readsArgs) &&
 			slices.ContainsFunc(join.On, d.isKey)
@@ -247,7 +249,10 @@ func (d *decorrelation) passDomain(node plan.Node, number *plan.Var) (plan.Node,
 }
 
 func (d *decorrelation) groupByNumber(n *plan.Aggregate, number *plan.Var) (plan.Node, *plan.Var) {
-	if n.HasSets || slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool { return call.Func.Ordered && len(call.Order) == 0 }) {
+	if n.HasSets || slices.ContainsFunc(n.Calls, func(call *plan.AggregateCall) bool {
+		return call.Func.Ordered &&
+			len(call.Order) == 0
+	}) {
 		return nil, nil // A join does not keep the order in which rows arrive.
 	}
 	domain, kind := d.newDomain(), ast.InnerJoin

@@ -22,7 +22,8 @@ func (r rewriter) aggregateBeforeJoin(n *plan.Aggregate) plan.Node {
 		return nil
 	}
 	key, right := expr.Uncast(join.LeftKeys[0]), join.Right.Output()
-	if key.Op != plan.Column || key.Type.IsList() || !isPlainlyEqual(key.Type) || isUnique(key) || !readsOneTable(join.Left) {
+	if key.Op != plan.Column || key.Type.IsList() || !isPlainlyEqual(key.Type) || isUnique(key) ||
+		!readsOneTable(join.Left) {
 		return nil
 	}
 	if !canAggregateEarly(n, join.Left.Output(), right, join.KeepsRight()) || r.estimate(join.Right) > maxEagerGroups {

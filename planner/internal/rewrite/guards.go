@@ -75,7 +75,8 @@ func readsFailingValue(term *plan.Expr, node plan.Node) bool {
 // projectAfterLimit computes values that can fail for only the rows that a limit keeps.
 func projectAfterLimit(limit *plan.Limit) plan.Node {
 	selected, ok := limit.Input.(*plan.Project)
-	if !ok || limit.Ties != nil || !expr.OwnExprHas(selected, expr.MayFail) || expr.OwnExprHas(selected, (*plan.Expr).IsVolatile) {
+	if !ok || limit.Ties != nil || !expr.OwnExprHas(selected, expr.MayFail) ||
+		expr.OwnExprHas(selected, (*plan.Expr).IsVolatile) {
 		return limit
 	}
 	limit.Input = selected.Input

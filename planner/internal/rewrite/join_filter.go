@@ -14,7 +14,8 @@ import (
 func (r rewriter) filterByKeys(n *plan.Join) {
 	for i, leftKey := range n.LeftKeys {
 		key, rightKey := expr.Uncast(leftKey), n.RightKeys[i]
-		if key.Op != plan.Column || key.Type.IsList() || rightKey.Type.Kind == types.Bpchar || r.hasEveryKey(n.Right, key) {
+		if key.Op != plan.Column || key.Type.IsList() || rightKey.Type.Kind == types.Bpchar ||
+			r.hasEveryKey(n.Right, key) {
 			continue
 		}
 		found := &plan.Var{Name: plan.FoundName, Type: rightKey.Type.Kind.Array()}

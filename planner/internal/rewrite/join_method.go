@@ -59,7 +59,8 @@ func equated(e *plan.Expr) (l, r *plan.Expr) {
 			return test.Op == plan.IsNull && expr.Uncast(test.Args[0]).Equal(expr.Uncast(value))
 		})
 	}
-	if !equal.Calls("=") || nulls.Op != plan.And || len(nulls.Args) != 2 || equal.Args[0].Type.IsList() || !isTested(equal.Args[0]) || !isTested(equal.Args[1]) {
+	if !equal.Calls("=") || nulls.Op != plan.And || len(nulls.Args) != 2 || equal.Args[0].Type.IsList() ||
+		!isTested(equal.Args[0]) || !isTested(equal.Args[1]) {
 		return nil, nil
 	}
 	return expr.MakeList(equal.Args[0].Type, equal.Args[:1]), expr.MakeList(equal.Args[1].Type, equal.Args[1:])

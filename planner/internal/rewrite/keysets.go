@@ -50,7 +50,8 @@ func keysWhere(rows plan.Branch, table *catalog.Relation) *plan.Expr {
 	case *plan.Sort:
 		return keysWhere(plan.Branch{Root: n.Input, Vars: rows.Vars}, table)
 	case *plan.Aggregate:
-		if _, isUnion := n.Input.(*plan.SetOperation); isUnion && len(n.Keys) == 1 && n.Keys[0].Equal(rows.Vars[0].Ref()) {
+		if _, isUnion := n.Input.(*plan.SetOperation); isUnion && len(n.Keys) == 1 &&
+			n.Keys[0].Equal(rows.Vars[0].Ref()) {
 			return keysWhere(plan.Branch{Root: n.Input, Vars: rows.Vars}, table)
 		}
 	case *plan.SetOperation:
@@ -75,7 +76,8 @@ func keysWhere(rows plan.Branch, table *catalog.Relation) *plan.Expr {
 func inlineKeyQueries(scan *plan.Scan, term *plan.Expr) *plan.Expr {
 	return term.Replace(func(e *plan.Expr) *plan.Expr {
 		isIn := e.Op == plan.Any && e.Func.Name == "="
-		if !isIn && (e.Op != plan.All || e.Func.Name != "<>") || !isKey(e.Args[0]) || e.Args[1].Op != plan.Collect || len(e.Args[1].Args) > 0 {
+		if !isIn && (e.Op != plan.All || e.Func.Name != "<>") || !isKey(e.Args[0]) || e.Args[1].Op != plan.Collect ||
+			len(e.Args[1].Args) > 0 {
 			return nil
 		}
 		query := e.Args[1].Query

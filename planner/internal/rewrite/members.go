@@ -32,7 +32,8 @@ func repeatedScan(node plan.Node) (_ *plan.Scan, member *plan.Var) {
 		return nil, nil // Such a term is held back for a join, and has not narrowed the scan.
 	}
 	expand, ok := filter.Input.(*plan.Expand)
-	if !ok || impliedByMembers(expand, filter.Where) == nil || !expr.Within(plan.Logic(plan.And, filter.Where...), expand.Calls[0].Vars) {
+	if !ok || impliedByMembers(expand, filter.Where) == nil ||
+		!expr.Within(plan.Logic(plan.And, filter.Where...), expand.Calls[0].Vars) {
 		return nil, nil
 	}
 	scan, _ := expand.Input.(*plan.Scan)

@@ -155,7 +155,8 @@ func isPlainlyEqual(t types.Type) bool {
 // One that can fail stays behind any earlier term that stays.
 func inlineTerms(terms []*plan.Expr, vars []*plan.Var, values []*plan.Expr) (moved, stay []*plan.Expr) {
 	for _, term := range terms {
-		if e, ok := expr.Inlined(term, vars, values); ok && expr.Within(term, vars) && (stay == nil || !expr.MayFail(e)) {
+		if e, ok := expr.Inlined(term, vars, values); ok && expr.Within(term, vars) &&
+			(stay == nil || !expr.MayFail(e)) {
 			moved = expr.SplitAnd(moved, e)
 		} else {
 			stay = append(stay, term)

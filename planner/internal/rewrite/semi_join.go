@@ -61,7 +61,8 @@ func (d *decorrelation) compareExtremes(grouped *plan.Aggregate, keys []*plan.Ex
 	}
 	extremes := map[string][]string{"<": {"min"}, "<=": {"min"}, ">": {"max"}, ">=": {"max"},
 		"<>": {"min", "max"}}[term.Func.Name]
-	if extremes == nil || value.Type.IsList() || expr.MayFail(value) || slices.ContainsFunc(grouped.Keys, expr.MayFail) {
+	if extremes == nil || value.Type.IsList() || expr.MayFail(value) ||
+		slices.ContainsFunc(grouped.Keys, expr.MayFail) {
 		return nil
 	}
 	withSide := func(comparison, old *plan.Expr, v *plan.Var) *plan.Expr {
@@ -83,6 +84,8 @@ func (d *decorrelation) compareExtremes(grouped *plan.Aggregate, keys []*plan.Ex
 		grouped.Calls, arms = append(grouped.Calls, call), append(arms, withSide(term, value, call.Var))
 	}
 	d.hasKey = d.hasKey || len(keys) == 0
+	// Each argument now meets one row at most, which costs less than finding whether it repeats.
+	d.apply.MergesArgs = d.apply.MergesArgs && d.rows < minSemiJoinRows
 	return expr.Filtered(grouped, append(terms, plan.Logic(plan.Or, arms...))...)
 }
 

@@ -18,7 +18,8 @@ func (r rewriter) aggregateStored(n *plan.Aggregate) plan.Node {
 		return nil
 	}
 	for _, call := range n.Calls {
-		if len(call.Args) != 1 || expr.StoredColumn(call.Args[0]) == nil || !expr.StoredColumn(call.Args[0]).Column.Scaled {
+		if len(call.Args) != 1 || expr.StoredColumn(call.Args[0]) == nil ||
+			!expr.StoredColumn(call.Args[0]).Column.Scaled {
 			continue
 		}
 		column := expr.StoredColumn(call.Args[0]).Column

@@ -141,7 +141,8 @@ func rankLimit(n *plan.Window, terms []*plan.Expr) int64 {
 	}
 	key := n.Order[0].Value
 	isScaled := key.Op == plan.Column && expr.StoredColumn(key) != nil && key.Var.Column.Scaled
-	if class := key.Type.Class(); class != types.IntClass && class != types.FloatClass && !isScaled || expr.OwnExprHas(n, (*plan.Expr).IsVolatile) {
+	if class := key.Type.Class(); class != types.IntClass && class != types.FloatClass && !isScaled ||
+		expr.OwnExprHas(n, (*plan.Expr).IsVolatile) {
 		return 0
 	}
 	for _, term := range terms {
@@ -166,7 +167,8 @@ func (r rewriter) totalsOfScan(n *plan.Window) plan.Node {
 	for _, call := range n.Calls {
 		toEnd := call.End.Kind == ast.UnboundedFollowing ||
 			call.Unit == ast.FrameRange && call.End.Kind == ast.CurrentRow
-		if call.Aggregate == nil || call.Start.Kind != ast.UnboundedPreceding || !toEnd || call.Exclude != ast.ExcludeNothing {
+		if call.Aggregate == nil || call.Start.Kind != ast.UnboundedPreceding || !toEnd ||
+			call.Exclude != ast.ExcludeNothing {
 			return nil
 		}
 		total := &plan.AggregateCall{
