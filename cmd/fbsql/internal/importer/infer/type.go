@@ -54,8 +54,8 @@ func ParseType(text string) (t Type, valid bool) {
 	if err != nil || len(table.Columns) != 1 || strings.Contains(text, ";") {
 		return t, false
 	}
-	// Only a type that is written under its own name, in lower case, takes part in the choice of a key.
-	if strings.HasPrefix(text, table.Columns[0].Declared) {
+	// Only a type that is written under its own name takes part in the choice of a key.
+	if strings.HasPrefix(strings.ToLower(text), table.Columns[0].Declared) {
 		t.column = table.Columns[0]
 	}
 	return t, true
@@ -70,7 +70,7 @@ func (t Type) WithStamps() Type {
 
 // Is reports whether t is other, which is a type without options.
 func (t Type) Is(other Type) bool {
-	hasGivenOptions := t.given != "" && t.given != t.column.Declared
+	hasGivenOptions := t.given != "" && !strings.EqualFold(t.given, t.column.Declared)
 	return t.column.Declared == other.column.Declared && !hasGivenOptions
 }
 
