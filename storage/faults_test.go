@@ -67,9 +67,10 @@ func TestPowerCutAtEveryWrite(t *testing.T) {
 	for i := range 24 {
 		commitSteps(t, random, db, want)
 		acknowledge(want)
-		if i%8 == 3 {
+		switch i % 8 {
+		case 3:
 			must(t, db.Checkpoint(t.Context()))
-		} else if i%8 == 7 {
+		case 7:
 			must(t, db.Vacuum(t.Context()))
 		}
 	}

@@ -125,8 +125,8 @@ func integer(name, initial, description string, low, high int) *definition {
 		})
 }
 
-func number(name, initial, description string, low, high float64) *definition {
-	d := stringSetting(name, initial, description).of("real")
+func inertNumber(name, initial string, low, high float64) *definition {
+	d := stringSetting(name, initial, noEffect).of("real")
 	return d.checked(func(d *definition, _ *Values, text string) (string, error) {
 		x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		if err != nil || math.IsNaN(x) || x < low || x > high {

@@ -187,7 +187,7 @@ func (t *Table) addHashed(keys *types.Batch, hashes []uint64) {
 // prefetch loads the rows' first slots, in a loop without the branches that would make each miss wait its turn.
 //
 //go:noinline
-func (t *Table) prefetch(hashes []uint64) (sum uint64) {
+func (t *Table) prefetch(hashes []uint64) (sum uint64) { //nolint:unparam // A result keeps the loads alive.
 	if len(t.slots) <= cachedSlots {
 		return 0
 	}

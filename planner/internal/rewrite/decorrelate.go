@@ -164,23 +164,23 @@ func (d *decorrelation) isSuited(root plan.Node) bool {
 	})
 }
 
-// splitComparison returns the sides of a comparison of R's columns with the arguments, and whether R's is the second.
-func (d *decorrelation) splitComparison(term *plan.Expr) (inner, outer *plan.Expr, mirrored bool) {
+// splitComparison returns R's side of a comparison of its columns with the arguments, and whether that is the second.
+func (d *decorrelation) splitComparison(term *plan.Expr) (inner *plan.Expr, mirrored bool) {
 	if term.Op != plan.Call || !term.Func.Indexed || len(term.Args) != 2 {
-		return nil, nil, false
+		return nil, false
 	}
-	inner, outer = term.Args[0], term.Args[1]
+	inner, outer := term.Args[0], term.Args[1]
 	if inner.IsFixed() {
 		inner, outer, mirrored = outer, inner, true
 	}
 	if inner.IsFixed() || d.readsArgs(inner) || !outer.IsFixed() || !d.readsArgs(outer) {
-		return nil, nil, false
+		return nil, false
 	}
-	return inner, outer, mirrored
+	return inner, mirrored
 }
 
 func (d *decorrelation) isKey(term *plan.Expr) bool {
-	inner, _, _ := d.splitComparison(term)
+	inner, _ := d.splitComparison(term)
 	return inner != nil && term.Calls("=")
 }
 

@@ -120,7 +120,7 @@ func (r rewriter) addToClass(g *joinGraph, e *plan.Expr, owners map[*plan.Var]*j
 	for i, c := range merged {
 		conflicts := func(other joinColumn) bool {
 			a, b := c.value.Type, other.value.Type
-			return other.input == c.input || a.Kind != b.Kind && !(a.IsInteger() && b.IsInteger())
+			return other.input == c.input || a.Kind != b.Kind && (!a.IsInteger() || !b.IsInteger())
 		}
 		if slices.ContainsFunc(merged[:i], conflicts) {
 			return false

@@ -34,7 +34,7 @@ func (d *decorrelation) simplifyConditions(n *plan.Filter) plan.Node {
 	}
 	grouped := &plan.Aggregate{Input: expr.Filtered(n.Input, own...)}
 	for _, key := range keys {
-		inner, _, _ := d.splitComparison(key)
+		inner, _ := d.splitComparison(key)
 		grouped.Keys = append(grouped.Keys, inner)
 	}
 	if len(others) == 1 {
@@ -55,7 +55,7 @@ func (d *decorrelation) simplifyConditions(n *plan.Filter) plan.Node {
 //
 // Both sides ignore a NULL v, and are not true for a NULL x.
 func (d *decorrelation) compareExtremes(grouped *plan.Aggregate, keys []*plan.Expr, term *plan.Expr) plan.Node {
-	value, _, mirrored := d.splitComparison(term)
+	value, mirrored := d.splitComparison(term)
 	if value == nil || value.Type.Class() == types.StringClass && !value.Type.Is(types.Text) {
 		return nil
 	}

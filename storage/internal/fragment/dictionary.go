@@ -84,7 +84,7 @@ func touchMatches(d *Dictionary[string], hashes []uint64) {
 // touchTexts brings both ends of each string into the cache, with overlapping misses as touchSlots has.
 //
 //go:noinline
-func touchTexts(texts []string) (touched byte) {
+func touchTexts(texts []string) (touched byte) { //nolint:unparam // A result keeps the loads alive.
 	for _, text := range texts {
 		if text != "" {
 			touched |= text[0] | text[len(text)-1]
