@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"fbsql/internal/bitset"
+	"fbsql/internal/function"
 	"fbsql/internal/plan"
 	"fbsql/internal/sqlerr"
 	"fbsql/internal/types"
@@ -279,6 +280,10 @@ func (s *bitmapEvaluator) narrowByDictionary(rows *selection) error {
 		}
 		var err error
 		condition := &storage.Condition{Any: true, Keep: s.judge, Window: s.Condition.Window}
+		if prefix := s.requiredPrefix(); prefix != "" {
+			// No text has the byte 0xff.
+			condition.Any, condition.Texts = false, []storage.TextRange{{Lo: prefix, End: prefix + "\xff"}}
+		}
 		if s.matcher, err = column.Matcher(condition); sqlerr.Is(err, sqlerr.DataCorrupted) {
 			return err
 		} else if err != nil {
@@ -298,6 +303,21 @@ func (s *bitmapEvaluator) narrowByDictionary(rows *selection) error {
 	}
 	rows.intersect(found)
 	return nil
+}
+
+// requiredPrefix returns what every text that passes a dictionary's test begins with.
+func (s *bitmapEvaluator) requiredPrefix() string {
+	if !s.Test.Calls("~~") || !s.Test.Args[1].IsFixed() {
+		return ""
+	}
+	if subject := s.Test.Args[0]; subject.Op != plan.Column || subject.Type.Kind == types.Bpchar {
+		return ""
+	}
+	pattern, err := s.rc.value(s.Test.Args[1])
+	if err != nil || pattern.IsNull(0) {
+		return ""
+	}
+	return function.LikePrefix(pattern.Strings[0])
 }
 
 // addNulls adds the rows that are NULL, which no dictionary has, if the test is true of NULL.

@@ -153,7 +153,8 @@ func (s *scanner) morsels(how split) (morsels []morsel, workers int) {
 	if how != inOrder {
 		workers = s.rc.workers(max(len(s.table.Shards()), total/containerRows))
 		size = 1 << 31
-		if how == balanced {
+		// Each worker that takes part of a shard would test the whole of its dictionary.
+		if how == balanced && (len(s.table.Shards()) < max(workers, 1) || !s.testsLargeDictionary(s.bitmap)) {
 			size = max(containerRows, uint32(1)<<bits.Len(uint(min(total/(8*workers), 1<<30))))
 		}
 	}
@@ -168,6 +169,15 @@ func (s *scanner) morsels(how split) (morsels []morsel, workers int) {
 		}
 	}
 	return morsels, min(workers, max(len(morsels), 1))
+}
+
+func (s *scanner) testsLargeDictionary(b *plan.Bitmap) bool {
+	const minEntries = 1 << 17
+	if b.Op != plan.Dictionary {
+		return slices.ContainsFunc(b.Args, s.testsLargeDictionary)
+	}
+	layers := s.table.Shards()[0].Column(b.Column.ID)
+	return len(layers) > 0 && layers[0].Distinct() >= minEntries
 }
 
 // visitor takes one worker's selections, which it may narrow further.

@@ -134,6 +134,15 @@ type likePattern []likeSegment
 // likeSegment holds the literal texts between a segment's _ signs.
 type likeSegment []string
 
+// LikePrefix returns what every match of a LIKE pattern begins with.
+func LikePrefix(pattern string) string {
+	compiled, err := compileLike(pattern)
+	if err != nil {
+		return ""
+	}
+	return compiled[0][0]
+}
+
 func compileLike(pattern string) (likePattern, error) {
 	var compiled likePattern
 	var segment likeSegment
