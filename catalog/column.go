@@ -65,6 +65,19 @@ func (c *Column) StoredType() types.Type {
 	return types.Text.Type()
 }
 
+// IndexedElements returns the kind, Int8 or Text, as which an array column's elements get bitmaps. It returns Unknown
+// for any other column.
+func (c *Column) IndexedElements() types.Kind {
+	switch {
+	case c.Type.Shape != types.Array:
+	case c.Type.Elem().IsInteger():
+		return types.Int8
+	case c.Type.Kind == types.Text || c.Type.Kind == types.Varchar:
+		return types.Text
+	}
+	return types.Unknown
+}
+
 // Periods returns the units, from "YMDH", by which a stamped set is indexed.
 func (c *Column) Periods() string {
 	if c.Quantum == "" {

@@ -100,7 +100,7 @@ func (db *DB) spec(relation *catalog.Relation, id catalog.ColumnID) fragment.Spe
 		Type: types.Int8.Type(), Key: id == catalog.KeyColumn, InvertFrom: min(256, int(db.shardRows())/8),
 	}
 	if column := relation.ColumnByID(id); column != nil {
-		spec.Type, spec.Periods = column.StoredType(), column.Periods()
+		spec.Type, spec.Periods, spec.Elements = column.StoredType(), column.Periods(), column.IndexedElements()
 	}
 	spec.Sorted = slices.ContainsFunc(relation.Indexes, func(index catalog.Index) bool {
 		return needsUniqueCheck(&index) && slices.Contains(index.Columns, id)

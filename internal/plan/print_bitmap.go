@@ -40,6 +40,9 @@ func (b *Bitmap) matchLabel() string {
 	if b.Condition.Any {
 		return b.Column.Name + " has a member"
 	}
+	if b.Condition.NullElement {
+		return b.Column.Name + " has NULL"
+	}
 	if b.Condition.Among != nil {
 		return b.Column.Name + " among a set of numbers"
 	}
@@ -55,7 +58,7 @@ func (b *Bitmap) matchLabel() string {
 	if count > maxPrinted {
 		parts = append(parts, fmt.Sprintf("%d more", count-maxPrinted))
 	}
-	if b.Column.Type.Shape != types.Set {
+	if !b.Column.Type.IsList() {
 		return b.Column.Name + " " + strings.Join(parts, " OR ")
 	}
 	for i := range parts {

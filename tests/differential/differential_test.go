@@ -50,9 +50,10 @@ func TestAgainstPostgreSQL(t *testing.T) {
 	c.reference.must("SET jit = off; SET statement_timeout = '500ms';" + setFunctions)
 	for seed := first; seed < first+seeds; seed++ {
 		c.round(seed)
+		c.arrayRound(seed)
 	}
 	t.Logf("%d statements agreed, %d of them with rows; passed over: %v", c.agreed, c.withRows, c.passedOver)
-	if count := seeds * roundLength; c.withRows < count/3 {
+	if count := seeds * (roundLength + arrayRoundLength); c.withRows < count/3 {
 		t.Errorf("only %d of %d statements had rows to compare", c.withRows, count)
 	}
 	slices.SortFunc(c.differences, func(a, b string) int { return len(a) - len(b) })

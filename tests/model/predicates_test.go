@@ -54,7 +54,7 @@ func (p predicate) narrow(r record) record {
 
 func (g generator) predicate(depth int) predicate {
 	if depth == 0 {
-		return pick(g, g.onScalar, g.onScalar, g.onSet, g.onSet, g.onStamps)()
+		return pick(g, g.onScalar, g.onScalar, g.onSet, g.onSet, g.onArray, g.onStamps)()
 	}
 	a, b := g.predicate(g.IntN(depth)), g.predicate(g.IntN(depth))
 	switch g.IntN(3) {
@@ -145,6 +145,32 @@ func (g generator) onSet() predicate {
 	}
 	return strict(pick(g, "SETCONTAINSALL($c, $list)", "$c @> $list"), func(set members) bool {
 		return found(set) == len(list)
+	})
+}
+
+func (g generator) onArray() predicate {
+	x, y := g.element(), g.element()
+	strict := func(sql string, test func(elements []string) truth) predicate {
+		sql = strings.NewReplacer("$c", arrayColumn, "$x", x, "$y", y).Replace(sql)
+		return predicate{sql: sql, test: func(r, _ record) truth {
+			if array, ok := r.scalars[arrayColumn]; ok {
+				return test(strings.FieldsFunc(array, func(c rune) bool { return strings.ContainsRune("'{,}", c) }))
+			}
+			return unknown
+		}}
+	}
+	has := func(elements []string, e string) truth { return truthOf(e != "NULL" && slices.Contains(elements, e)) }
+	switch g.IntN(3) {
+	case 0:
+		return strict("$c @> '{$x,$y}'", func(all []string) truth { return min(has(all, x), has(all, y)) })
+	case 1:
+		return strict("$c && '{$x,$y}'", func(all []string) truth { return max(has(all, x), has(all, y)) })
+	}
+	return strict("$x = ANY ($c)", func(elements []string) truth {
+		if slices.Contains(elements, "NULL") || x == "NULL" && len(elements) > 0 {
+			return max(has(elements, x), unknown)
+		}
+		return has(elements, x)
 	})
 }
 

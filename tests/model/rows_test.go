@@ -38,10 +38,14 @@ func compareLiterals(a, b string) int {
 var (
 	scalarColumns = []string{"n", "cost", "word", "flag", "seen"}
 	setColumns    = []string{"tags", "nums", stampedColumn}
-	allColumns    = slices.Concat(scalarColumns, setColumns)
+	allColumns    = slices.Concat(scalarColumns, setColumns, []string{arrayColumn})
 )
 
-const stampedColumn = "events"
+const (
+	stampedColumn = "events"
+	// arrayColumn is written and read whole, as a scalar is.
+	arrayColumn = "path"
+)
 
 // generator draws values from domains small enough for predicates to hit.
 type generator struct {
@@ -57,7 +61,7 @@ func (g generator) table() string {
 		key = "string"
 	}
 	return fmt.Sprintf(`CREATE TABLE t (_id %s, n int, cost decimal(2), word string, flag bool, seen timestamp,
-		tags stringset, nums idset, events stringsetq timequantum '%s')`, key,
+		path int[], tags stringset, nums idset, events stringsetq timequantum '%s')`, key,
 		pick(g, "Y", "YM", "YMD", "YMDH", "MD", "D", "DH", "H"))
 }
 
@@ -90,11 +94,19 @@ func (g generator) value(column string) string {
 		return strconv.FormatBool(skewed%2 == 0)
 	case "seen":
 		return time.Unix(g.stamp(), 0).UTC().Format("'2006-01-02 15:04:05+00'")
+	case arrayColumn:
+		elements := make([]string, g.IntN(4))
+		for i := range elements {
+			elements[i] = g.element()
+		}
+		return "'{" + strings.Join(elements, ",") + "}'"
 	case "nums":
 		return strconv.Itoa(skewed * (1 + skewed%2<<33))
 	}
 	return "'" + strings.Repeat("w", min(skewed, 1)) + strings.Repeat(strconv.Itoa(skewed), min(skewed, 1)) + "'"
 }
+
+func (g generator) element() string { return pick(g, "-1", "0", "1", "2", "70000", "NULL") }
 
 func (g generator) values(column string, most int) (list []string) {
 	for range g.IntN(most + 1) {

@@ -26,9 +26,11 @@ func present(column *catalog.Column) *plan.Bitmap {
 }
 
 func match(column *catalog.Column, c storage.Condition) *plan.Bitmap {
-	if !c.Any && len(c.Ints)+len(c.Texts) == 0 || c.Window != nil && c.Window.From > c.Window.To {
+	acceptsNone := !c.Any && !c.NullElement && len(c.Ints)+len(c.Texts) == 0
+	if acceptsNone || c.Window != nil && c.Window.From > c.Window.To {
 		return nothing
 	}
+	c.OfElements = column.Type.Shape == types.Array
 	return &plan.Bitmap{Op: plan.Match, Column: column, Condition: c}
 }
 
@@ -83,9 +85,10 @@ func intersection(parts ...*plan.Bitmap) *plan.Bitmap {
 		return nothing
 	}
 	var kept []*plan.Bitmap
-	for _, group := range bySubject(flat, func(part *plan.Bitmap) bool { return part.Column.Type.Shape != types.Set }) {
+	for _, group := range bySubject(flat, func(part *plan.Bitmap) bool { return !part.Column.Type.IsList() }) {
 		part := group[0]
-		if part.Op == plan.Match && part.Condition.Any && slices.ContainsFunc(flat, func(other *plan.Bitmap) bool { return namesMemberIn(other, part) }) {
+		implies := func(other *plan.Bitmap) bool { return namesMemberIn(other, part) }
+		if part.Op == plan.Match && part.Condition.Any && slices.ContainsFunc(flat, implies) {
 			continue
 		}
 		if len(group) > 1 {
@@ -148,15 +151,16 @@ func namesMemberIn(b, anyMember *plan.Bitmap) bool {
 	return sameSubject(b, anyMember) && !b.Condition.Any
 }
 
-// union makes the leaves on one scalar column, or many on one set, one leaf.
+// union makes the leaves on one scalar column, or many on one set or array, one leaf.
 func union(parts ...*plan.Bitmap) *plan.Bitmap {
 	flat, ok := flatten(plan.Union, plan.Nothing, plan.Everything, parts)
 	if !ok {
 		return everything
 	}
 	var kept []*plan.Bitmap
-	for _, group := range bySubject(flat, func(part *plan.Bitmap) bool { return !part.Condition.Any }) {
-		if len(group) == 1 || len(group) <= fewMembers && group[0].Column.Type.Shape == types.Set {
+	isRanges := func(part *plan.Bitmap) bool { return !part.Condition.Any && !part.Condition.NullElement }
+	for _, group := range bySubject(flat, isRanges) {
+		if len(group) == 1 || len(group) <= fewMembers && group[0].Column.Type.IsList() {
 			kept = append(kept, group...)
 			continue
 		}

@@ -114,7 +114,9 @@ func (m mapper) leaf(e *plan.Expr, want bool) (*plan.Bitmap, error) {
 // residual tests e on the rows that are left; or, if it reads nothing but one text column, once on
 // each entry of that column's dictionary.
 func residual(e *plan.Expr) *plan.Bitmap {
-	if vars := e.Vars(nil); len(vars) == 1 && vars[0].Form == plan.Value && vars[0].Column.StoredType().Is(types.Text) && !hasCorrelation(e) {
+	vars := e.Vars(nil)
+	readsOneText := len(vars) == 1 && vars[0].Form == plan.Value && vars[0].Column.StoredType().Is(types.Text)
+	if readsOneText && !hasCorrelation(e) {
 		return &plan.Bitmap{Op: plan.Dictionary, Column: vars[0].Column, Var: vars[0], Test: e, Check: e}
 	}
 	return &plan.Bitmap{Op: plan.Residual, Check: e}

@@ -35,7 +35,8 @@ func (m mapper) windowed(args []*plan.Expr) (s subject, ok bool, err error) {
 	for set.Op == plan.Cast && set.Type.KeepsStamps && expr.IsExactCast(set.Args[0].Type, set.Type) {
 		set = set.Args[0]
 	}
-	if set.Op != plan.Column || set.Var.Column == nil || !set.Var.Column.Stamped || slices.ContainsFunc(args[1:], isVarying) {
+	isStamped := set.Op == plan.Column && set.Var.Column != nil && set.Var.Column.Stamped
+	if !isStamped || slices.ContainsFunc(args[1:], isVarying) {
 		return s, false, nil
 	}
 	s.column = set.Var.Column
@@ -107,7 +108,7 @@ var setTests = map[string][2]setTest{
 	"=": {hasExactly, hasExactly}, "<>": {hasNotExactly, hasNotExactly},
 }
 
-// setLeaf returns the rows of a test of a set column, or nil.
+// setLeaf returns the rows of a test of a set or array column, or nil.
 func (m mapper) setLeaf(e *plan.Expr, want bool) (*plan.Bitmap, error) {
 	switch e.Op {
 	case plan.RangeQ:
@@ -142,11 +143,15 @@ func (s subject) side(isTrue *plan.Bitmap, want bool) *plan.Bitmap {
 	return difference(present(s.column), isTrue)
 }
 
-// setAndConstant returns a leaf's two operands, or a nil value if they are not a stored set and a
-// constant of its members' class.
+// setAndConstant returns a leaf's two operands, or a nil value if they are not a stored set or array
+// and a constant of its members' class.
 func (m mapper) setAndConstant(set, constant *plan.Expr) (subject, *types.Vector, error) {
 	s, ok, err := m.subject(set)
-	if !ok || s.column.Type.Shape != types.Set || !constant.IsFixed() || constant.Type.Elem().Class() != s.column.Type.Elem().Class() {
+	ok = ok && s.column.Type.Shape == types.Set && constant.Type.Elem().Class() == s.column.Type.Elem().Class()
+	if array := indexedArray(set); array != nil {
+		s, ok = subject{column: array}, comparesAsStored(array.Type, constant.Type)
+	}
+	if !ok || !constant.IsFixed() {
 		return s, nil, err
 	}
 	value, err := m.evaluate(constant)
@@ -161,13 +166,20 @@ func (m mapper) listLeaf(test setTest, set, constant *plan.Expr, want bool) (*pl
 	if members.IsNull(0) {
 		return nothing, nil
 	}
-	isSet := members.Type.Shape == types.Set
+	areSets := members.Type.Shape == types.Set && !s.isArray()
 	if members.Type.IsList() {
 		view := members.Elem.Slice(int(members.Spans[0].Start), int(members.Spans[0].End))
 		members = &view
 	}
-	if slices.Contains(members.Nulls, true) || test >= hasOnly && len(s.windows) > 1 || test >= hasExactly && !isSet {
+	if test >= hasOnly && len(s.windows) > 1 || test >= hasExactly && !areSets {
 		return nil, nil
+	}
+	// A NULL in the list equals no member, not even a NULL.
+	if slices.Contains(members.Nulls, true) {
+		if test == hasAll {
+			return s.side(nothing, want), nil
+		}
+		members = withoutNulls(members)
 	}
 	if test == hasAny && (members.Len <= fewMembers || len(s.windows) > 1) {
 		return s.side(union(s.each(members)...), want), nil
@@ -180,6 +192,7 @@ func (m mapper) listLeaf(test setTest, set, constant *plan.Expr, want bool) (*pl
 	}
 	if test != hasAll {
 		isTrue = difference(isTrue, s.some(outside(s.oneOf(members, 0, members.Len), members.Type.Class())))
+		isTrue = difference(isTrue, s.hasNull())
 	}
 	return s.side(isTrue, want != (test == hasNotExactly)), nil
 }
@@ -196,12 +209,16 @@ func (m mapper) quantifiedLeaf(e *plan.Expr, want bool) (*plan.Bitmap, error) {
 	}
 	var c storage.Condition
 	accept(&c, s.member(), operator, value, 0)
-	return s.side(s.some(normalized(c)), want), nil
+	found := s.side(s.some(normalized(c)), want)
+	if !want {
+		found = difference(found, s.hasNull())
+	}
+	return found, nil
 }
 
 func (m mapper) memberLeaf(e *plan.Expr) (*plan.Bitmap, error) {
 	s, ok, err := m.subject(e.Args[0])
-	if !ok || len(s.windows) > 1 {
+	if !ok || s.isArray() || len(s.windows) > 1 {
 		return nil, err
 	}
 	v, err := m.compare(e.Test, e.Var, s.member())

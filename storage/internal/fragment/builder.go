@@ -171,7 +171,7 @@ func (b *Builder) Build() (*Fragment, error) {
 	if b.spec.Type.Is(types.Int8) {
 		c.numbers = layScalars(c, b.rows, b.numbers, order)
 		c.boundNumbers()
-		return Open(c.encode(b.spec), Origin{})
+		return c.build(b.spec)
 	}
 	var recode []uint32
 	if b.spec.Type.Kind == types.Text {
@@ -184,10 +184,10 @@ func (b *Builder) Build() (*Fragment, error) {
 	}
 	if b.spec.Type.IsList() {
 		b.layLists(c, order)
-		return Open(c.encode(b.spec), Origin{})
+		return c.build(b.spec)
 	}
 	c.codes = layScalars(c, b.rows, b.codes, order)
-	built, err := Open(c.encode(b.spec), Origin{})
+	built, err := c.build(b.spec)
 	if err != nil || len(c.rows) == len(b.rows) {
 		return built, err
 	}

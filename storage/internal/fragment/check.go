@@ -37,6 +37,8 @@ func (f *Fragment) Check(isKey bool) (err error) {
 		fault = "its order disagrees with its values"
 	case f.inversion == byPostings && !f.postingsAgree(rows):
 		fault = "its bitmaps disagree with its values"
+	case f.elements != nil && !f.elementsAgree(rows):
+		fault = "its element index disagrees with its values"
 	case isKey && !f.keysAreFound(rows):
 		fault = "its table of keys disagrees with its values"
 	}

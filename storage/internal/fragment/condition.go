@@ -21,6 +21,10 @@ type Condition struct {
 	Keep func(values *types.Vector) ([]bool, error)
 	// Window, if set, counts only members that were stamped in it.
 	Window *period.Window
+	// OfElements says that the values are arrays, and that only Ints, Texts and NullElement count. They test elements.
+	OfElements bool
+	// NullElement accepts an element that is NULL.
+	NullElement bool
 }
 
 // IntRange is the numbers from Lo to Hi, both included.

@@ -318,7 +318,8 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	f.keySlots = decodeSlice[uint32](d)
 	d.endPart(&f.parts[forwardPart], trusted)
 
-	f.inversion = inversion(min(d.uint(), uint64(byOrder)))
+	form := d.uint()
+	f.inversion = inversion(min(form&^elementIndexFlag, uint64(byOrder)))
 	if f.inversion == byPostings && f.isNumber() {
 		f.inversion = byOrder // A number fragment has no other form.
 	}
@@ -332,11 +333,26 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 			f.periodPostings, f.periodKeys = d.table(), d.array()
 		}
 	}
+	if form&elementIndexFlag != 0 {
+		f.decodeElements(d)
+	}
 	d.endPart(&f.parts[invertedPart], trusted)
 }
 
-// encode writes c as decode reads it.
-func (c *contents) encode(spec Spec) []byte {
+// build returns c as a fragment.
+func (c *contents) build(spec Spec) (*Fragment, error) {
+	if spec.Elements == types.Unknown || len(c.codes) < spec.InvertFrom {
+		return Open(c.encode(spec, nil), Origin{})
+	}
+	elements, wellFormed := c.indexElements(spec.Elements)
+	if !wellFormed {
+		return nil, sqlerr.New(sqlerr.DataCorrupted, "a stored column is damaged: %s", malformedArray)
+	}
+	return Open(c.encode(spec, elements), Origin{})
+}
+
+// encode writes c, and its element index if it has one, as decode reads them.
+func (c *contents) encode(spec Spec, elements *elementIndex) []byte {
 	e := &encoder{body: make([]byte, 0, c.sizeHint()), footer: make([]byte, 0, 64)}
 	e.uint(formatVersion)
 	e.flag(spec.Type.Kind == types.Text)
@@ -381,7 +397,7 @@ func (c *contents) encode(spec Spec) []byte {
 	e.endPart()
 
 	inversion := c.chooseInversion(spec)
-	e.uint(uint64(inversion))
+	e.uint(uint64(inversion) + uint64(elementIndexFlag*boolInt(elements != nil)))
 	switch {
 	case inversion == byPostings:
 		c.invert(e, spec)
@@ -389,6 +405,9 @@ func (c *contents) encode(spec Spec) []byte {
 		e.counts(c.order(), packed.ByScan)
 	case inversion == byOrder:
 		e.counts(c.textOrder(), packed.ByScan)
+	}
+	if elements != nil {
+		elements.encode(e)
 	}
 	e.endPart()
 	return e.finish()

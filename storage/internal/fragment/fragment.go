@@ -24,6 +24,8 @@ type Spec struct {
 	Key bool
 	// Sorted asks a number column for an inverted side, in which single values are found without a scan.
 	Sorted bool
+	// Elements is Int8 or Text if the texts are arrays of such elements, which are to be indexed.
+	Elements types.Kind
 	// Periods are the units by which stamps are indexed.
 	Periods string
 	// InvertFrom is the number of entries below which scanning beats keeping an inverted side.
@@ -75,6 +77,8 @@ type Fragment struct {
 	periodKeys     packed.Array
 	periodPostings byteTable
 	keySlots       []uint32
+	// elements is the element index, or nil.
+	elements *Fragment
 
 	// distinct caches distinctValues.
 	distinct atomic.Int64

@@ -73,7 +73,7 @@ func TestCheckFindsWhatChecksumsCannot(t *testing.T) {
 
 // FuzzOpen asserts that any bytes either are refused as damaged or can be read.
 func FuzzOpen(f *testing.F) {
-	for _, sample := range samples(f) {
+	for _, sample := range append(samples(f), arraySamples(f)...) {
 		f.Add(sample.Bytes())
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

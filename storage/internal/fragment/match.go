@@ -39,6 +39,8 @@ type matcher struct {
 	hasFilter     bool
 	// scan says that scanning the forward side is cheaper than using the inverted side.
 	scan bool
+	// arrays, if set, tests elements. Then ranges tells only whether any row may match.
+	arrays *elementMatcher
 }
 
 // Matcher prepares a condition, which must stay unchanged while the result is in use.
@@ -47,6 +49,14 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 	for i, f := range s {
 		if err := f.verify(headPart); err != nil {
 			return m, err
+		}
+		if c.OfElements {
+			level, rows, err := f.elementLevel(c)
+			if err != nil {
+				return m, err
+			}
+			m.levels[i], m.Rows = level, m.Rows+rows
+			continue
 		}
 		ranges, err := f.accepted(c)
 		if err != nil {
@@ -59,14 +69,8 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 				level.ranges = nil
 			}
 		}
-		if len(level.ranges) > 0 && f.inversion != notInverted {
-			err := f.verify(invertedPart)
-			if err == nil && f.inversion == byOrder {
-				err = f.verify(forwardPart) // The order is searched by its values.
-			}
-			if err != nil {
-				return m, err
-			}
+		if err := level.verifyInverted(); err != nil {
+			return m, err
 		}
 		if c.Among != nil && f.isNumber() && len(level.ranges) > 0 {
 			m.Rows += level.useAmong(c.Among)
@@ -76,6 +80,17 @@ func (s Stack) Matcher(c *Condition) (Matcher, error) {
 		m.levels[i] = level
 	}
 	return m, nil
+}
+
+// verifyInverted verifies the parts that estimate reads.
+func (m *matcher) verifyInverted() error {
+	switch {
+	case len(m.ranges) == 0 || m.inversion == notInverted:
+		return nil
+	case m.inversion == byOrder:
+		return m.Verify() // The order is searched by its values.
+	}
+	return m.verify(invertedPart)
 }
 
 // IsEmpty reports whether it is certain that no row matches.
@@ -168,6 +183,9 @@ func (m *Matcher) Fill(among Candidates, dst *bitset.Set) error {
 }
 
 func (m *matcher) fill(among Candidates, dst *bitset.Set) error {
+	if m.arrays != nil {
+		return m.fillByElements(among, dst)
+	}
 	if m.sequential {
 		m.fillSequential(dst)
 		return nil
@@ -294,6 +312,9 @@ func (m *matcher) check(candidates, dst *bitset.Set) {
 }
 
 func (m *matcher) holds(position int) bool {
+	if m.arrays != nil {
+		return m.arrays.accepts(m.textDictionary.text(int(m.values.Raw(position))))
+	}
 	e, end := m.entries(position)
 	if end-e <= 4*len(m.ranges) {
 		for ; e < end; e++ {

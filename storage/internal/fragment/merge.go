@@ -78,7 +78,7 @@ func (s Stack) Merge(spec Spec, how Merging) (*Fragment, error) {
 			return s.recode[s.values.Raw(position)]
 		})
 	}
-	return Open(c.encode(spec), Origin{})
+	return c.build(spec)
 }
 
 // sources finds the rows that count at each level, and adds all that the stack replaces to hidden.
