@@ -151,7 +151,8 @@ func namesMemberIn(b, anyMember *plan.Bitmap) bool {
 	return sameSubject(b, anyMember) && !b.Condition.Any
 }
 
-// union makes the leaves on one scalar column, or many on one set or array, one leaf.
+// union makes the leaves on one scalar or array column, or many on one set, one leaf. Arrays that have no element
+// index are then read only once.
 func union(parts ...*plan.Bitmap) *plan.Bitmap {
 	flat, ok := flatten(plan.Union, plan.Nothing, plan.Everything, parts)
 	if !ok {
@@ -160,7 +161,7 @@ func union(parts ...*plan.Bitmap) *plan.Bitmap {
 	var kept []*plan.Bitmap
 	isRanges := func(part *plan.Bitmap) bool { return !part.Condition.Any && !part.Condition.NullElement }
 	for _, group := range bySubject(flat, isRanges) {
-		if len(group) == 1 || len(group) <= fewMembers && group[0].Column.Type.IsList() {
+		if len(group) == 1 || len(group) <= fewMembers && group[0].Column.Type.Shape == types.Set {
 			kept = append(kept, group...)
 			continue
 		}

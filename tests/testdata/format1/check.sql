@@ -8,3 +8,4 @@ SELECT _id FROM hashed WHERE _id = 2 * 1000003 % 7919;
 INSERT INTO plain VALUES (2, 'again'), (3, 'three') ON CONFLICT DO NOTHING;
 SELECT * FROM plain ORDER BY code;
 SELECT usename, usesuper FROM pg_user;
+SELECT count(*) AS with_7 FROM keyed WHERE a @> '{7}' OR 8 <> ALL (a);
