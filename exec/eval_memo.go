@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"unsafe"
 
+	"fbsql/exec/internal/hashtable"
 	"fbsql/internal/plan"
 	"fbsql/internal/types"
 )
@@ -59,6 +60,10 @@ func (m *memoized) compute(b *types.Batch) (*types.Vector, error) {
 	args := &types.Batch{Len: b.Len, Columns: b.Columns[m.place : m.place+1]}
 	if m.resting > 0 || m.keys == nil && b.Len < types.BatchRows/8 {
 		m.resting -= b.Len
+		if !args.Columns[0].HasNulls() {
+			// Values that do not repeat lie far apart, and the function would wait for each in turn.
+			hashtable.Touch(args.Columns[0].Strings)
+		}
 		return m.evaluate(args)
 	}
 	if m.keys == nil {

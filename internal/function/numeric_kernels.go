@@ -47,19 +47,32 @@ func setSmall(d *types.Decimal, coefficient int64, scale int32) {
 // addSmall adds, or subtracts if sign is -1.
 func addSmall(sign int64) smallRun {
 	return func(a, b, results []types.Decimal, i int) int {
-		a, b = a[:len(results)], b[:len(results)]
-		for ; i < len(results); i++ {
-			x, y := &a[i], &b[i]
-			scale := max(x.Scale, y.Scale)
-			xShift, yShift := uint32(scale-x.Scale), uint32(scale-y.Scale)
-			sizes := uint64(x.Coef+smallCoefficient) | uint64(y.Coef+smallCoefficient)
-			if x.Big != nil || y.Big != nil || sizes >= 2*smallCoefficient || xShift >= 7 || yShift >= 7 {
+		for i < len(results) {
+			_, _, scale, small := aligned(&a[i], &b[i])
+			if !small {
 				break
 			}
-			setSmall(&results[i], x.Coef*smallPowers[xShift]+sign*y.Coef*smallPowers[yShift], scale)
+			aFactor, bFactor := smallPowers[scale-a[i].Scale], sign*smallPowers[scale-b[i].Scale]
+			i += addAlike(a[i:], b[i:], results[i:], aFactor, bFactor)
 		}
 		return i
 	}
+}
+
+// addAlike adds multiples of small decimals while they have the scales of the first pair, and returns how many.
+func addAlike(a, b, results []types.Decimal, aFactor, bFactor int64) int {
+	a, b = a[:len(results)], b[:len(results)]
+	aScale, bScale := a[0].Scale, b[0].Scale
+	scale := max(aScale, bScale)
+	for i := range results {
+		x, y := &a[i], &b[i]
+		sizes := uint64(x.Coef+smallCoefficient) | uint64(y.Coef+smallCoefficient)
+		if x.Scale != aScale || y.Scale != bScale || x.Big != nil || y.Big != nil || sizes >= 2*smallCoefficient {
+			return i
+		}
+		setSmall(&results[i], x.Coef*aFactor+y.Coef*bFactor, scale)
+	}
+	return len(results)
 }
 
 func multiplySmall(a, b, results []types.Decimal, i int) int {

@@ -107,7 +107,7 @@ func appendDistinct[T int64 | string](wrong, rows, ids []int32, a, b *types.Vect
 	return wrong
 }
 
-// touchPairs is touch for the strings that a large table is about to compare.
+// touchPairs is Touch for the strings that a large table is about to compare.
 //
 //go:noinline
 func touchPairs(rows, ids []int32, values, held []string) (sum byte) {

@@ -72,7 +72,7 @@ func mixInts(hashes []uint64, values []int64, nulls []bool) {
 func mixStrings(hashes []uint64, values []string, nulls []bool) {
 	values = values[:len(hashes)]
 	if len(nulls) == 0 {
-		touch(values)
+		Touch(values)
 	}
 	for i, s := range values {
 		var code uint64
@@ -92,11 +92,11 @@ func mixStrings(hashes []uint64, values []string, nulls []bool) {
 	}
 }
 
-// touch reads both ends of each long string. Its loop is so short that the cache misses overlap, as
+// Touch reads both ends of each long string. Its loop is so short that the cache misses overlap, as
 // they do not between calls that hash or compare.
 //
 //go:noinline
-func touch(values []string) (sum byte) {
+func Touch(values []string) (sum byte) {
 	if len(values) == 0 || len(values[0]) <= 16 && len(values[len(values)/2]) <= 16 {
 		return 0
 	}
