@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"fbsql/internal/types"
-	"fbsql/storage/internal/packed"
 	"fbsql/storage/internal/posting"
 )
 
@@ -183,7 +182,7 @@ func (x *elementIndex) encode(e *encoder) {
 	if x.kind == types.Text {
 		e.table(len(x.texts), func(buf []byte, i int) []byte { return append(buf, x.texts[i]...) })
 	} else {
-		e.ints(x.ints, packed.ByIndex)
+		e.ints(x.ints)
 	}
 	e.table(len(x.ends), func(buf []byte, code int) []byte { return posting.Append(buf, x.rowsOf(code)) })
 }

@@ -118,8 +118,8 @@ func (e *encoder) array(body []byte, h packed.Header) {
 	}
 }
 
-func (e *encoder) ints(values []int64, access packed.Access) {
-	e.array(packed.AppendInts(e.body, values, access))
+func (e *encoder) ints(values []int64) {
+	e.array(packed.AppendInts(e.body, values, packed.ByIndex))
 }
 
 func (e *encoder) counts(values []uint32, access packed.Access) {
@@ -323,10 +323,11 @@ func (f *Fragment) decode(d *decoder, trusted bool) {
 	if f.inversion == byPostings && f.isNumber() {
 		f.inversion = byOrder // A number fragment has no other form.
 	}
-	if f.inversion == byOrder {
+	switch f.inversion {
+	case byOrder:
 		f.order = d.array()
 		d.contradictory = d.contradictory || f.typ.IsList()
-	} else if f.inversion == byPostings {
+	case byPostings:
 		f.postings = d.table()
 		if f.isStamped() {
 			f.periods = string(d.take(d.uint()))
@@ -368,8 +369,8 @@ func (c *contents) encode(spec Spec, elements *elementIndex) []byte {
 	switch {
 	case isNumber:
 		e.flag(c.sequential)
-		e.ints(c.blockMin, packed.ByIndex)
-		e.ints(c.blockMax, packed.ByIndex)
+		e.ints(c.blockMin)
+		e.ints(c.blockMax)
 	case spec.Type.Kind == types.Text:
 		e.table(len(c.texts), func(buf []byte, i int) []byte {
 			if i%hashGroup == 0 {
@@ -378,7 +379,7 @@ func (c *contents) encode(spec Spec, elements *elementIndex) []byte {
 			return append(buf, c.texts[i]...)
 		})
 	default:
-		e.ints(c.ints, packed.ByIndex)
+		e.ints(c.ints)
 	}
 	e.endPart()
 
@@ -391,7 +392,7 @@ func (c *contents) encode(spec Spec, elements *elementIndex) []byte {
 		e.counts(c.codes, packed.ByScan)
 	}
 	if spec.Type.Shape == types.Stamped {
-		e.ints(c.stamps, packed.ByIndex)
+		e.ints(c.stamps)
 	}
 	encodeSlice(e, c.keySlots(spec))
 	e.endPart()

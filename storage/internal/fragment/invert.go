@@ -155,7 +155,7 @@ func (c *contents) invertPeriods(e *encoder, units string, rows, sortedRows []ui
 	}
 	e.uint(uint64(len(e.body) - w.start))
 	e.array(packed.AppendCounts(e.body, w.ends, packed.ByIndex))
-	e.ints(w.keys, packed.ByIndex)
+	e.ints(w.keys)
 }
 
 // periodWriter appends postings of periods to the body from start on, and keeps their keys and ends.
