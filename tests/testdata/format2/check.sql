@@ -1,0 +1,13 @@
+SELECT count(*), count(age), sum(paid), max(seen), count(DISTINCT name) FROM people;
+SELECT * FROM people WHERE _id IN (1, 2, 1000, 9001) ORDER BY _id;
+SELECT count(*) FROM people WHERE SETCONTAINSALL(likes, ['all', 'tag2']) AND NOT SETCONTAINS(bands, 12) AND SETCONTAINS(bands, 0);
+SELECT count(*) FROM people WHERE RANGEQ(visits, 1704068400, 1704078000) AND SETCONTAINS(visits, 'page1');
+SELECT count(*), obj_description('people'::regclass) FROM adults;
+SELECT * FROM keyed WHERE _id = 'key3';
+SELECT _id FROM hashed WHERE _id = 2 * 1000003 % 7919;
+INSERT INTO plain VALUES (2, 'again'), (3, 'three') ON CONFLICT DO NOTHING;
+SELECT * FROM plain ORDER BY code;
+SELECT usename, usesuper FROM pg_user;
+SELECT count(*) AS with_7 FROM keyed WHERE a @> '{7}' OR 8 <> ALL (a);
+SELECT sum(code), count(*) FILTER (WHERE url LIKE 'page/1%'), count(*) FILTER (WHERE NOT 'u1' = ANY (tags)) FROM wide;
+SELECT _id FROM repeats ORDER BY 1;
