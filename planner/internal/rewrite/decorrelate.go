@@ -202,7 +202,11 @@ func (d *decorrelation) pushDomain(node plan.Node) (plan.Node, *plan.Var) {
 		d.hasKey = d.hasKey || !join.KeepsLeft() && !expr.HasExpr(join.Left, d.readsArgs) &&
 			slices.ContainsFunc(join.On, d.isKey)
 	} else if filter, ok := node.(*plan.Filter); ok && !expr.HasExpr(filter.Input, d.readsArgs) {
-		d.hasKey = d.hasKey || slices.ContainsFunc(expr.SplitAnd(nil, plan.Logic(plan.And, filter.Where...)), d.isKey)
+		terms := expr.SplitAnd(nil, plan.Logic(plan.And, filter.Where...))
+		d.hasKey = d.hasKey || slices.ContainsFunc(terms, d.isKey)
+		if free, guarded := d.splitGuarded(filter.Input, terms); guarded != nil {
+			filter.Input, filter.Where = &plan.Barrier{Input: expr.Filtered(filter.Input, free...)}, guarded
+		}
 	}
 	if len(inputs) != 1 {
 		return nil, nil
@@ -220,6 +224,20 @@ func (d *decorrelation) pushDomain(node plan.Node) (plan.Node, *plan.Var) {
 	return d.passDomain(node, number)
 }
 
+// splitGuarded sets apart the terms that can fail and follow a test of the arguments. They must meet only the rows
+// that pair with the domain. If R is a join, it hands each input its own terms in any case.
+func (d *decorrelation) splitGuarded(input plan.Node, terms []*plan.Expr) (free, guarded []*plan.Expr) {
+	if splitsTerms(input) {
+		return terms, nil
+	}
+	isBehind := false
+	return expr.Partition(terms, func(term *plan.Expr) bool {
+		isCorrelated := d.readsArgs(term)
+		isBehind = isBehind || isCorrelated
+		return isCorrelated || !isBehind || !expr.MayFail(term)
+	})
+}
+
 func (d *decorrelation) asColumns(e *plan.Expr) *plan.Expr {
 	return e.Replace(func(e *plan.Expr) *plan.Expr {
 		if e.Op == plan.Outer && slices.Contains(d.apply.Params, e.Var) {
@@ -233,7 +251,7 @@ func (d *decorrelation) asColumns(e *plan.Expr) *plan.Expr {
 func (d *decorrelation) passDomain(node plan.Node, number *plan.Var) (plan.Node, *plan.Var) {
 	columns := append([]*plan.Var{number}, d.apply.Params...)
 	switch n := node.(type) {
-	case *plan.Filter, *plan.Sort:
+	case *plan.Filter, *plan.Sort, *plan.Barrier:
 	case *plan.Project:
 		n.Vars, n.Values = append(n.Vars, columns...), append(n.Values, expr.Refs(columns)...)
 	case *plan.Join:

@@ -28,7 +28,7 @@ func repeatedScan(node plan.Node) (_ *plan.Scan, member *plan.Var) {
 	if !ok || expr.IsVolatile(node) {
 		return nil, nil
 	}
-	if expr.OwnExprHas(filter, isCorrelated) {
+	if expr.OwnExprHas(filter, func(e *plan.Expr) bool { return e.Has(isCorrelated) }) {
 		return nil, nil // Such a term is held back for a join, and has not narrowed the scan.
 	}
 	expand, ok := filter.Input.(*plan.Expand)

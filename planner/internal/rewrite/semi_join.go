@@ -27,7 +27,8 @@ func (d *decorrelation) simplifyExists(node plan.Node) plan.Node {
 }
 
 func (d *decorrelation) simplifyConditions(n *plan.Filter) plan.Node {
-	correlated, own := expr.Partition(expr.SplitAnd(nil, plan.Logic(plan.And, n.Where...)), d.readsArgs)
+	terms := expr.SplitAnd(nil, plan.Logic(plan.And, n.Where...))
+	correlated, own := expr.Partition(terms, d.readsArgs)
 	keys, others := expr.Partition(correlated, d.isKey)
 	if len(others) == 0 {
 		return n
@@ -37,7 +38,7 @@ func (d *decorrelation) simplifyConditions(n *plan.Filter) plan.Node {
 		inner, _ := d.splitComparison(key)
 		grouped.Keys = append(grouped.Keys, inner)
 	}
-	if len(others) == 1 {
+	if _, guarded := d.splitGuarded(n.Input, terms); len(others) == 1 && guarded == nil {
 		if byExtremes := d.compareExtremes(grouped, keys, others[0]); byExtremes != nil {
 			return byExtremes
 		}
