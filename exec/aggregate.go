@@ -87,6 +87,12 @@ func (g *aggregation) mergeWorkers(workers []*groupWorker) (*groupStates, []*row
 		if w.partitioner != nil {
 			partitioners = append(partitioners, w.partitioner)
 		}
+		// Once rows are on disk, the memory is better left to grouping them.
+		if w.partitioner != nil && g.store.SpilledBytes() > 0 {
+			if err := w.partitioner.Spill(); err != nil {
+				return nil, nil, err
+			}
+		}
 		if i == 0 {
 			continue
 		}

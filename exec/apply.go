@@ -30,6 +30,12 @@ func (rc *runContext) apply(n *plan.Apply, out reader) error {
 	}
 	const domainRowBytes = 128
 	blocks := 1 + max(rows/maxBlockRows, int((bytes+int64(rows)*domainRowBytes)/(store.Account.Limit()/4+1)))
+	// The subquery needs the memory more than the rows that wait for it do.
+	for i := 0; i < len(buffers) && store.SpilledBytes() > 0; i++ {
+		if err := buffers[i].Spill(); err != nil {
+			return err
+		}
+	}
 	turns := &phases{out: out}
 	for block := range slices.Chunk(chunks, len(chunks)/blocks+1) {
 		if err := rc.applyToBlock(n, block, places, turns.next()); err != nil {

@@ -15,6 +15,7 @@ func (rc *runContext) distinct(n *plan.Distinct, emit sink) error {
 	defer account.Close()
 	compute, seen := rc.compileAll(n.Keys, n.Input.Output()), hashtable.New(exprTypes(n.Keys), account)
 	var kept gatherer
+	isSorted := isSortedBy(n.Input, n.Keys)
 	return rc.run(n.Input, serial(func(b *types.Batch) error {
 		keys, err := compute(b)
 		if err != nil {
@@ -23,8 +24,30 @@ func (rc *runContext) distinct(n *plan.Distinct, emit sink) error {
 		if _, err := seen.Add(keys, nil); err != nil {
 			return err
 		}
-		return kept.emitKept(b, seen.Added, emit)
+		if err := kept.emitKept(b, seen.Added, emit); err != nil || !isSorted {
+			return err
+		}
+		// Only the last key can come again.
+		seen.Clear()
+		_, err = seen.Add(keys.Slice(keys.Len-1, keys.Len), nil)
+		return err
 	}))
+}
+
+// isSortedBy reports whether an input's order begins with some keys, in any sequence.
+func isSortedBy(input plan.Node, keys []*plan.Expr) bool {
+	sorted, ok := input.(*plan.Sort)
+	if !ok || len(sorted.Keys) < len(keys) {
+		return false
+	}
+	leading := sortValues(sorted.Keys[:len(keys)])
+	for i, key := range keys {
+		isShared := slices.ContainsFunc(leading, key.Equal) && slices.ContainsFunc(keys, leading[i].Equal)
+		if !isShared || key.IsVolatile() {
+			return false
+		}
+	}
+	return true
 }
 
 // uniqueKey follows the values of one of a Unique's lists of keys.

@@ -49,6 +49,20 @@ func (rc *runContext) hold(input plan.Node, keys []*plan.Expr, account *memory.A
 	return rc.index(side, store, buffers)
 }
 
+// canIndex reports whether some rows are in memory, and a table of them would leave room for the operators above.
+func (rc *runContext) canIndex(buffers []*rowstore.Buffer) bool {
+	const tableRowBytes = 48
+	var needed int64
+	for _, buffer := range buffers {
+		if buffer.HasSpilled() {
+			return false
+		}
+		needed += buffer.Bytes + int64(buffer.Len)*tableRowBytes
+	}
+	limit := rc.Env.Memory.Limit()
+	return needed < limit/16 || rc.Env.Memory.Used()+needed < limit-limit/4
+}
+
 // index makes the rows of some buffers ready to be probed. They are charged to the store.
 func (rc *runContext) index(side buildSide, store *rowstore.Store, buffers []*rowstore.Buffer) (*heldRows, error) {
 	all, _, err := store.Concat(exprTypes(side.values), buffers)
@@ -112,7 +126,7 @@ func (rc *runContext) join(n *plan.Join, out reader) error {
 	if err != nil {
 		return err
 	}
-	if len(n.RightKeys) > 0 && !n.ByMember && slices.ContainsFunc(buffers, (*rowstore.Buffer).HasSpilled) {
+	if len(n.RightKeys) > 0 && !n.ByMember && !rc.canIndex(buffers) {
 		return (&spilledJoin{rc, n, side, store}).run(buffers, out)
 	}
 	right, err := rc.index(side, store, buffers)

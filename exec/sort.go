@@ -72,7 +72,7 @@ func (rc *runContext) sort(n *plan.Sort, out reader) error {
 	defer rc.closeStore(n, store)
 	held, places := keysFirst(sortValues(n.Keys), n.Input.Output())
 	emit := out.oneSink()
-	if needed <= maxTopRows {
+	if needed <= maxTopRows && needed*topRowBytes <= store.Account.Limit()/int64(parallel.Cores) {
 		rows, order, err := rc.top(n, held, int(needed), store.Account)
 		if err != nil {
 			return err

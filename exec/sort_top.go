@@ -14,6 +14,9 @@ import (
 // maxTopRows is the largest limit for which each worker keeps its best rows, rather than all.
 const maxTopRows = 1 << 15
 
+// topRowBytes is the memory that a worker must have for each of those rows, since they cannot spill.
+const topRowBytes = 4 << 10
+
 // topRows keeps the rows of one worker that can still be within a limit. Its last column is their task.
 type topRows struct {
 	rc     *runContext

@@ -83,9 +83,10 @@ func (w *windowing) computeBlock(sorted *types.Batch, account *memory.Account) (
 	}
 	partitions := partitionsOf(sorted, len(w.keys), len(w.node.Partition))
 	out := &types.Batch{Len: sorted.Len, Columns: pickColumns(sorted.Columns, w.places)}
-	input := *out
+	// The statement's own context would stay charged for each block's expressions.
+	input, rc := *out, w.rc.bind(nil, nil)
 	for _, call := range w.node.Calls {
-		c, err := w.rc.newWindowCall(w.node, call, &input)
+		c, err := rc.newWindowCall(w.node, call, &input)
 		if err != nil {
 			return nil, err
 		}

@@ -67,7 +67,7 @@ func (t *Table) Bytes() int64 { return t.charged }
 
 // Reserve readies an empty table for all the keys that it will be given.
 func (t *Table) Reserve(keys *types.Batch) error {
-	if !t.direct.active || !t.direct.cover(keys.Columns[0], maxReservedSpread*keys.Len) {
+	if !t.direct.active || !t.direct.cover(keys.Columns[0], t.maxPlaces(maxReservedSpread*keys.Len)) {
 		t.direct.reset(false)
 	}
 	return t.charge()
@@ -81,7 +81,7 @@ func (t *Table) Add(keys *types.Batch, hashes []uint64) ([]int32, error) {
 	}
 	f, before := &t.finder, t.Len()
 	f.ids, t.Added = types.Resize(f.ids, keys.Len), t.Added[:0]
-	if t.direct.active && !t.direct.cover(keys.Columns[0], maxGrowingSpread*(t.Len()+keys.Len)) {
+	if t.direct.active && !t.direct.cover(keys.Columns[0], t.maxPlaces(maxGrowingSpread*(t.Len()+keys.Len))) {
 		t.leaveDirect()
 	}
 	if t.direct.active {
@@ -98,6 +98,9 @@ func (t *Table) Add(keys *types.Batch, hashes []uint64) ([]int32, error) {
 	}
 	return f.ids, t.charge()
 }
+
+// maxPlaces keeps a sparse array to a sixteenth of the memory.
+func (t *Table) maxPlaces(wanted int) int { return int(min(int64(wanted), t.account.Limit()/16/4)) }
 
 func (t *Table) charge() error {
 	size := 8*int64(cap(t.slots)) + 4*int64(cap(t.direct.numbers)) + t.Keys.SlotBytes() + t.valueBytes

@@ -31,18 +31,19 @@ func (s Server) PlainURL() string { return s.URL + "&enable_optimizer=off" }
 // Start serves a database as users get it, in a temporary directory.
 func Start(t testing.TB) Server {
 	t.Helper()
-	return start(t, t.TempDir(), storage.Options{})
+	return StartWith(t, t.TempDir(), engine.Options{}, storage.Options{})
 }
 
 // StartTiny serves a database in memory with the smallest shards there are, of 64 rows.
 func StartTiny(t testing.TB) Server {
 	t.Helper()
-	return start(t, "/tiny", storage.Options{FS: vfs.NewMem(), ShardBits: 6})
+	return StartWith(t, "/tiny", engine.Options{}, storage.Options{FS: vfs.NewMem(), ShardBits: 6})
 }
 
-func start(t testing.TB, dir string, seams storage.Options) Server {
+// StartWith serves a database in a directory, with a choice of limits and seams.
+func StartWith(t testing.TB, dir string, o engine.Options, seams storage.Options) Server {
 	t.Helper()
-	db, err := enginetest.Open(dir, engine.Options{}, seams)
+	db, err := enginetest.Open(dir, o, seams)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -77,14 +77,24 @@ func (r rewriter) pushSetOperation(n *plan.SetOperation, terms []*plan.Expr) pla
 	if combined != n && above != nil {
 		return r.push(combined, above)
 	}
-	if combined == n && !n.All && r.estimate(n.Left.Root)+r.estimate(n.Right.Root) >= minGroupedSetRows {
+	if combined == n && !n.All && (r.mayBeLarge(n.Left.Root) || r.mayBeLarge(n.Right.Root)) {
 		combined = expr.SetOperationByGrouping(n)
 	}
 	return expr.Filtered(combined, above...)
 }
 
-// minGroupedSetRows is from how many rows on a set operation is a grouping, which uses all cores and can spill.
-const minGroupedSetRows = 1 << 14
+// mayBeLarge reports whether a set operation on an input is better a grouping, which uses all cores and can spill.
+// The size of a join, a function's rows or a file is only a guess.
+func (r rewriter) mayBeLarge(input plan.Node) bool {
+	const minGroupedSetRows = 1 << 13
+	return r.estimate(input) >= minGroupedSetRows || !r.mayStopEarly && plan.Contains(input, func(node plan.Node) bool {
+		switch node.(type) {
+		case *plan.Join, *plan.Expand, *plan.Load:
+			return true
+		}
+		return false
+	})
+}
 
 // pushFilter keeps back the terms whose subqueries are to be joined, so that those meet only the rows that the
 // others leave.

@@ -95,6 +95,8 @@ const (
 	minSemiJoinRows = 1 << 12
 	// minSemiJoinRatio is how many times more rows than the outer query it must have.
 	minSemiJoinRatio = 4
+	// collectedRowBytes is the memory that a statement must have for each value of IN, since those cannot spill.
+	collectedRowBytes = 512
 )
 
 // membershipTest returns the "x IN (subquery)" of a term that is true exactly where that is, or exactly where
@@ -132,7 +134,7 @@ func (r rewriter) isLargeMembership(term *plan.Expr) bool {
 }
 
 // chooseSemiJoins keeps, of the terms that isLargeMembership takes, those whose subqueries are far larger than the
-// rows that they test. Such a subquery is better given those rows' keys than collected whole.
+// rows that they test, or than the memory. Such a subquery is better given those rows' keys than collected whole.
 func (r rewriter) chooseSemiJoins(input plan.Node, large, others []*plan.Expr) []*plan.Expr {
 	trial := plan.Clone(input)
 	if trial == nil {
@@ -141,7 +143,8 @@ func (r rewriter) chooseSemiJoins(input plan.Node, large, others []*plan.Expr) [
 	rows := r.estimate(r.push(trial, slices.Clone(others)))
 	return slices.DeleteFunc(large, func(term *plan.Expr) bool {
 		in, _ := membershipTest(term)
-		return r.estimate(in.Args[1].Query.Root) < minSemiJoinRatio*rows
+		values := r.estimate(in.Args[1].Query.Root)
+		return values < minSemiJoinRatio*rows && values*collectedRowBytes < float64(r.Env.Memory.Limit())
 	})
 }
 
