@@ -2,6 +2,7 @@ package exec
 
 import (
 	"cmp"
+	"math/rand/v2"
 	"sync/atomic"
 
 	"fbsql/exec/internal/hashtable"
@@ -29,6 +30,7 @@ func (j *spilledJoin) run(buffers []*rowstore.Buffer, out reader) error {
 			return err
 		}
 		hashes = hashtable.Hash(&types.Batch{Len: rows.Len, Columns: rows.Columns[:j.side.keyCount]}, hashes)
+		scatterNulls(rows.Columns[:j.side.keyCount], hashes)
 		if err := cmp.Or(right.Add(rows, hashes, nil), j.rc.interrupted()); err != nil {
 			return err
 		}
@@ -53,6 +55,18 @@ func (j *spilledJoin) run(buffers []*rowstore.Buffer, out reader) error {
 			return j.joinPartition(p, leftRows, right.Parts[part], 1)
 		}}
 	})
+}
+
+// scatterNulls spreads the rows that have a NULL key over all partitions. They pair with nothing, and may be too
+// many for one.
+func scatterNulls(keys []*types.Vector, hashes []uint64) {
+	for _, key := range keys {
+		for row, null := range key.Nulls {
+			if null {
+				hashes[row] = rand.Uint64()
+			}
+		}
+	}
 }
 
 func (j *spilledJoin) partitionLeft() (left []*rowstore.Partitioner, err error) {

@@ -142,6 +142,7 @@ func TestOperatorsSpill(t *testing.T) {
 	for sql, want := range map[string]int64{
 		"SELECT FROM t a JOIN t b ON a.n * 999 = b.n * 999 AND b.n <= 80000": 80000,
 		"SELECT FROM t a JOIN t b ON a.n * 100 = b.n * 100 AND b.n <= 10000": 10000,
+		"SELECT b.s FROM wide a FULL JOIN wide b ON a.i = nullif(b.i, b.i)":  240000,
 		"SELECT s FROM wide UNION SELECT 'y'":                                60001,
 		"SELECT s FROM wide EXCEPT SELECT s FROM wide WHERE i <= 10":         59990,
 		"SELECT DISTINCT ON (s) i FROM wide ORDER BY s, i":                   60000,
