@@ -15,7 +15,8 @@ const maxCases = 100
 // byCases returns the rows of a condition that reads its columns only through a few tests that bitmaps answer,
 // or through a default for NULL; or nil. It takes each outcome of one such test p in turn:
 //
-//	rows(e(p))             = (true(p) AND rows(e(TRUE))) OR (false(p) AND rows(e(FALSE))) OR (null(p) AND rows(e(NULL)))
+//	rows(e(p))             = (true(p) AND rows(e(TRUE))) OR (false(p) AND rows(e(FALSE)))
+//	                         OR (null(p) AND rows(e(NULL)))
 //	rows(e(COALESCE(c,x))) = (present(c) AND rows(e(c))) OR (absent(c) AND rows(e(x)))
 //
 // So "at least two of these tags", written as a sum of casts, is bitmap algebra.
