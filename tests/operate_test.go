@@ -48,7 +48,7 @@ func TestHealthAndMetrics(t *testing.T) {
 	_, err := conn.Exec(t.Context(), "CREATE TABLE t (_id ID); INSERT INTO t VALUES (1), (2), (3)")
 	must(t, err)
 	for sql, code := range map[string]string{
-		"SELEC": "42601", "SELECT n FROM generate_series(1, 9000000) n ORDER BY -n": "53200",
+		"SELEC": "42601", "SELECT array_agg(n) FROM generate_series(1, 9000000) n": "53200",
 	} {
 		if _, err := conn.Exec(t.Context(), sql); err == nil || !strings.Contains(err.Error(), code) {
 			t.Errorf("%s: %v", sql, err)
