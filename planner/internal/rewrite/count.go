@@ -46,14 +46,17 @@ func (r rewriter) countFromBitmaps(n *plan.Aggregate) plan.Node {
 			result.Values = append(result.Values, countWhere(call.Var, known...))
 			continue
 		}
-		if call.Func.Name != "sum" || call.Distinct || !call.Var.Type.Is(types.Int8) || weightsOf(call.Args[0]) == nil {
+		sumsIntegers := call.Func.Name == "sum" && !call.Distinct && call.Args[0].Type.IsInteger()
+		if !sumsIntegers || weightsOf(call.Args[0]) == nil {
 			return nil
 		}
 		newCount := func() *plan.Var { return &plan.Var{Name: "count", Type: types.Int8.Type()} }
-		total := expr.IntConstant(0)
+		// The sum of bigints is a numeric, and cannot overflow.
+		asResult := func(e *plan.Expr) *plan.Expr { return r.Convert(e, call.Var.Type, types.Implicit, nil) }
+		total := asResult(expr.IntConstant(0))
 		for _, weight := range weightsOf(call.Args[0]) {
 			hasWeight := cmp.Or(castTest(call.Args[0]), r.Operator("=", nil, call.Args[0], expr.IntConstant(weight)))
-			rows := countWhere(newCount(), hasWeight)
+			rows := asResult(countWhere(newCount(), hasWeight))
 			total = r.Operator("+", nil, total, r.Operator("*", nil, rows, expr.IntConstant(weight)))
 		}
 		hasValues := r.Operator(">", nil, countWhere(newCount(), known...), expr.IntConstant(0))

@@ -24,6 +24,11 @@ func (r rewriter) countDistinctByBitmaps(n *plan.Aggregate) plan.Node {
 		if !call.Distinct || call.Func.Total != function.TotalCount || len(call.Args) != 1 || len(call.Order) > 0 {
 			continue
 		}
+		scan, _ := n.Input.(*plan.Scan)
+		if v := expr.StoredColumn(call.Args[0]); scan != nil && v != nil && v.Column.Scaled {
+			call.Args = []*plan.Expr{storedForm(scan, v.Column).Ref()}
+			call.Func = expr.AggregateCall("count", call.Args[0]).Func
+		}
 		least, greatest, ok := r.boundsOf(call.Args[0])
 		// The executor starts again if there are too many groups after all.
 		if ok && !expr.IsVolatile(n) {

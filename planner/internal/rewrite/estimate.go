@@ -213,7 +213,8 @@ func periodOf(e *plan.Expr) int64 {
 
 // boundsOf returns the range of a stored column of integers or times.
 func (r rewriter) boundsOf(e *plan.Expr) (least, greatest int64, ok bool) {
-	if e.Op != plan.Column || expr.StoredColumn(e) == nil || e.Type.Class() != types.IntClass || r.Statistics == nil {
+	isStored := e.Op == plan.Column && (e.Var.Form == plan.Stored || expr.StoredColumn(e) != nil)
+	if !isStored || e.Type.Class() != types.IntClass || r.Statistics == nil {
 		return 0, 0, false
 	}
 	least, greatest = r.Statistics.Table(e.Var.Table.ID).Bounds(e.Var.Column.ID)
