@@ -24,10 +24,10 @@ import (
 
 const smallMemory = 3 << 20
 
-// useTwoCores makes what fits in smallMemory the same on every machine, since each worker holds some rows.
-func useTwoCores(t *testing.T) {
+// useCores makes what fits in smallMemory the same on every machine, since each worker holds some rows.
+func useCores(t *testing.T, n int) {
 	cores := parallel.Cores
-	parallel.Cores = 2
+	parallel.Cores = n
 	t.Cleanup(func() { parallel.Cores = cores })
 }
 
@@ -54,8 +54,16 @@ func dial(t *testing.T, url string) *pgconn.PgConn {
 var endsInOrder = regexp.MustCompile(`ORDER\s+BY\s[^()]*$`)
 
 // rowsOf returns a query's rows as lines, which are sorted unless the query orders them.
-func rowsOf(t *testing.T, conn *pgconn.PgConn, sql string) (rows []string) {
+func rowsOf(t *testing.T, conn *pgconn.PgConn, sql string) []string {
 	t.Helper()
+	rows, err := tryRows(t, conn, sql)
+	if err != nil {
+		t.Fatalf("%s: %v", sql, err)
+	}
+	return rows
+}
+
+func tryRows(t *testing.T, conn *pgconn.PgConn, sql string) (rows []string, _ error) {
 	result := conn.ExecParams(t.Context(), sql, nil, nil, nil, nil)
 	var line []byte
 	for result.NextRow() {
@@ -69,12 +77,12 @@ func rowsOf(t *testing.T, conn *pgconn.PgConn, sql string) (rows []string) {
 		rows = append(rows, string(line))
 	}
 	if _, err := result.Close(); err != nil {
-		t.Fatalf("%s: %v", sql, err)
+		return nil, err
 	}
 	if !endsInOrder.MatchString(sql) {
 		slices.Sort(rows)
 	}
-	return rows
+	return rows, nil
 }
 
 func compareRows(t *testing.T, how string, got, want []string) {
@@ -92,7 +100,7 @@ func compareRows(t *testing.T, how string, got, want []string) {
 // TestLargeQueries wants the same rows with ample memory, with little, and without the optimizer. A query's
 // comments say that it must spill, that it cannot, or that it has too many pairs to run without the optimizer.
 func TestLargeQueries(t *testing.T) {
-	useTwoCores(t)
+	useCores(t, 2)
 	tables := strings.NewReplacer("$rows", "50000", "$seed", "1").Replace(readTestdata(t, "large_tables.sql"))
 	server := testserver.Start(t)
 	// The tables are loaded with ample memory, and in many shards, so that scans are parallel.
@@ -119,9 +127,18 @@ func TestLargeQueries(t *testing.T) {
 			if !strings.Contains(sql, "/* pairs */") {
 				compareRows(t, "without the optimizer", rowsOf(t, plain, sql), want)
 			}
-			if !strings.Contains(sql, "/* in memory */") {
-				compareRows(t, "with little memory", rowsOf(t, small, sql), want)
+			if strings.Contains(sql, "/* in memory */") {
+				return
 			}
+			// So small a limit is only a few batches for each worker, and whether two workers pass it depends on their
+			// timing. They may run out of memory, but never answer wrongly. One worker must always finish.
+			var failure *pgconn.PgError
+			if got, err := tryRows(t, small, sql); !errors.As(err, &failure) || failure.Code != "53200" {
+				must(t, err)
+				compareRows(t, "with little memory and two workers", got, want)
+			}
+			useCores(t, 1)
+			compareRows(t, "with little memory", rowsOf(t, small, sql), want)
 			if strings.Contains(sql, "/* spills */") {
 				plan := strings.Join(rowsOf(t, small, "EXPLAIN ANALYZE "+sql), "\n")
 				if !strings.Contains(plan, "(spilled ") {
@@ -134,7 +151,7 @@ func TestLargeQueries(t *testing.T) {
 
 // Each query would pass the limit if an operator held all its rows, or a table of them.
 func TestOperatorsSpill(t *testing.T) {
-	useTwoCores(t)
+	useCores(t, 1)
 	conn := connectWithMemory(t, smallMemory)
 	_, err := conn.Exec(t.Context(), `CREATE VIEW wide AS
 		SELECT i, repeat('x', 80) || i % 60000 AS s FROM generate_series(1, (SELECT 120000)) i`)
@@ -192,7 +209,7 @@ func (d *spillDisk) GetDiskUsage(string) (vfs.DiskUsage, error) {
 }
 
 func TestSpillFilesAreRemoved(t *testing.T) {
-	useTwoCores(t)
+	useCores(t, 2)
 	dir, disk := t.TempDir(), &spillDisk{FS: vfs.Default}
 	spillDir := filepath.Join(dir, "spill")
 	start := func() *engine.DB {

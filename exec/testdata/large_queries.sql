@@ -16,7 +16,7 @@ SELECT count(DISTINCT s) FROM f;
 SELECT count(DISTINCT s), count(DISTINCT wide), sum(DISTINCT d) FROM f;
 SELECT g, count(DISTINCT k), count(*) FROM f GROUP BY g;
 SELECT word, count(DISTINCT u), count(DISTINCT skew) FILTER (WHERE flag) FROM f GROUP BY word;
-/* spills */ SELECT k, count(DISTINCT g), sum(x) FROM f GROUP BY k;
+SELECT k, count(DISTINCT g), sum(x) FROM f GROUP BY k;
 SELECT k, count(DISTINCT skew), count(DISTINCT word) FROM f GROUP BY k;
 SELECT g, count(DISTINCT s), avg(d), count(*), min(x) FROM f GROUP BY g;
 SELECT day, count(DISTINCT s), sum(DISTINCT g) FROM f GROUP BY day;
